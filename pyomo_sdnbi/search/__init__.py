@@ -1,0 +1,1 @@
+"""The searches: minimisation in objective space, with no knowledge of Pyomo. Private."""

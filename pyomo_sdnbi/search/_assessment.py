@@ -1,0 +1,141 @@
+"""Judge one facet: its shape, its error, whether it is a gap, whether it is worth a visit."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from . import _geometry as geometry
+from ._front import Cone, Facet, Front
+from ._messages import along
+from ._settings import Settings
+
+#: A cone that ends this little short of a point's level reaches that level.
+_LEVEL = 3e-7
+#: On a discrete front the cut is this much finer than ``resolution``: nothing lies in between.
+_DISCRETE_REFINEMENT = 1e-2
+
+
+@dataclass(frozen=True)
+class Assessment:
+    shapes: frozenset[geometry.Shape]
+    error: float
+    is_gap: bool = False
+    is_proven: bool = False
+    #: ``None`` for a closed facet. The open facet with the highest is visited next.
+    priority: float | None = None
+
+
+class Assessor:
+    def __init__(self, front: Front, settings: Settings) -> None:
+        self._front = front
+        self._settings = settings
+
+    def cut_depth(self, axis: int) -> float:
+        """The paper's ε_z for one objective, normalised."""
+        settings = self._settings
+        if settings.steps[axis]:
+            return settings.steps[axis] / self._front.scale[axis]
+        return settings.resolution * (_DISCRETE_REFINEMENT if settings.is_discrete else 1.0)
+
+    def assess(self, facet: Facet) -> Assessment:
+        if self._is_emptied(facet, facet.cones):
+            proven = self._is_emptied(facet, [cone for cone in facet.cones if cone.proven])
+            return Assessment(geometry.MIXED, 0.0, is_gap=True, is_proven=proven)
+        front, settings = self._front, self._settings
+        width, height = front.size(facet)
+        length = math.hypot(width, height)
+        if settings.is_discrete:
+            shapes, error = geometry.MIXED, self._bound(facet)
+            wanted = settings.tolerance == 0
+        else:
+            normals = front.normal(facet.left), front.normal(facet.right)
+            shapes, error = geometry.sandwich(width, height, *normals)
+            wanted = self.hole(facet) is not None
+        if settings.certify:  # leave room for the subsolver's own gap
+            wanted |= self._bound(facet) > settings.tolerance - self.cut_room()
+        else:
+            wanted |= error > settings.tolerance
+        wanted |= settings.max_spacing is not None and length > settings.max_spacing
+        too_short = not settings.is_discrete and length < 3 * settings.resolution
+        if not wanted or too_short or facet.spent or facet.failure is not None:
+            return Assessment(shapes, error)
+        if settings.selection == "error":
+            priority = error
+        elif settings.is_discrete:
+            priority = math.hypot(width, height) * self._unexplored_share(facet)
+        else:
+            priority = length
+        # Rounded, so that solver noise does not decide between mirror-image facets.
+        return Assessment(shapes, error, priority=float(f"{priority:.5g}"))
+
+    def cut_room(self) -> float:
+        return self._settings.resolution / 2
+
+    def _is_emptied(self, facet: Facet, cones: list[Cone]) -> bool:
+        """Whether the cones leave no room in the facet's box, down to the resolution."""
+        front, settings = self._front, self._settings
+        size = front.size(facet)
+        if any(settings.steps[i] and size[i] < 1.5 * self.cut_depth(i) for i in (0, 1)):
+            return settings.is_global or cones is facet.cones
+        room = [self.cut_depth(i) * (0.5 if settings.steps[i] else 1.5) for i in (0, 1)]
+        corner = (facet.right.z[0], facet.left.z[1])
+        # Any cone fills a sliver, so there only a fathoming solve is evidence of a gap.
+        is_sliver = not settings.is_discrete and self.is_sliver(facet)
+        for cone in cones:
+            short = front.excess(corner, cone.apex)
+            if short[0] <= room[0] and short[1] <= room[1] and (cone.fathomed or not is_sliver):
+                return True
+        return False
+
+    def is_sliver(self, facet: Facet) -> bool:
+        """Whether the box is too thin for a cut to tell a gap from a flat stretch."""
+        return min(self._front.size(facet)) <= 2 * self._settings.resolution
+
+    def hole(self, facet: Facet) -> int | None:
+        """The end (0 or 1) next to which a stretch of the facet is known to be empty."""
+        if self.is_sliver(facet):
+            return None
+        least = max(10 * self._settings.resolution, self._settings.tolerance)
+        for cone in facet.cones:
+            for side, end in enumerate(facet.ends):
+                reach = self._front.excess(cone.apex, end.z)
+                if reach[side] > least and reach[1 - side] > -_LEVEL:
+                    return side
+        return None
+
+    @property
+    def cut_axis(self) -> int:
+        """The objective that a sweep of a discrete front limits: one with a step, if any."""
+        steps = self._settings.steps
+        return 0 if steps[0] and not steps[1] else 1
+
+    def floor(self, facet: Facet) -> float:
+        """The value on the cut axis below which the facet is known to be empty."""
+        axis = self.cut_axis
+        far = facet.ends[axis].z
+        room = self.cut_depth(1 - axis) * (0.5 if self._settings.steps[1 - axis] else 1.5)
+        return max(
+            [far[axis]]
+            + [
+                cone.apex[axis]
+                for cone in facet.cones
+                if self._front.excess(far, cone.apex)[1 - axis] <= room
+            ]
+        )
+
+    def _unexplored_share(self, facet: Facet) -> float:
+        axis = self.cut_axis
+        top, bottom = facet.ends[1 - axis].z[axis], facet.ends[axis].z[axis]
+        return (top - self.floor(facet)) / (top - bottom)
+
+    def _bound(self, facet: Facet) -> float:
+        """How much better than both ends a point in the unexplored part of the box can be."""
+        normalised = self._front.normalised
+        apexes = [cone.apex for cone in facet.cones]
+        apexes += [along(i, facet.ends[i].z[i], math.inf) for i in (0, 1)]
+        left, right = normalised(facet.left.z), normalised(facet.right.z)
+        return max(
+            min(max(end[0] - z1, end[1] - z2, 0.0) for end in (left, right))
+            for z1, z2 in geometry.open_corners(map(normalised, apexes))
+        )

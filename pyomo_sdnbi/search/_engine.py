@@ -1,0 +1,79 @@
+"""The ask-and-tell loop that every search runs on.
+
+A search writes each iteration as a generator that yields subproblems and receives their
+outcomes. Several may be under way at once, and their outcomes may arrive in any order.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from ._messages import Outcome, Solution, Subproblem
+
+T = TypeVar("T")
+Steps = Generator[Subproblem, Outcome, T]
+
+
+@dataclass(eq=False)
+class Visit:
+    """One iteration, in the paper's count, with its follow-up solves."""
+
+    kind: str
+    steps: Steps[None]
+    subproblems: list[Subproblem] = field(default_factory=list)
+    added: list[Solution] = field(default_factory=list)
+    evicted: list[Solution] = field(default_factory=list)
+
+
+class Engine:
+    def __init__(self, max_iterations: int | None) -> None:
+        self._max_iterations = max_iterations
+        self.begun = 0
+        #: The visit whose generator is running, or ran last.
+        self.visit: Visit | None = None
+        self._ready: deque[Subproblem] = deque()
+        self._waiting: dict[Subproblem, Visit] = {}
+        self._finished: list[Visit] = []
+
+    def next_visit(self) -> Visit | None:
+        """The iteration to begin now, if there is one that need not wait for others."""
+        raise NotImplementedError
+
+    @property
+    def is_idle(self) -> bool:
+        return not self._waiting
+
+    @property
+    def is_out_of_iterations(self) -> bool:
+        return self._max_iterations is not None and self.begun >= self._max_iterations
+
+    def ask(self) -> Subproblem | None:
+        """The next subproblem, or ``None`` until an outstanding one is answered."""
+        while not self._ready and not self.is_out_of_iterations:
+            visit = self.next_visit()
+            if visit is None:
+                break
+            self.begun += 1
+            self._advance(visit, None)
+        return self._ready.popleft() if self._ready else None
+
+    def tell(self, subproblem: Subproblem, outcome: Outcome) -> None:
+        self._advance(self._waiting.pop(subproblem), outcome)
+
+    def take_finished(self) -> list[Visit]:
+        finished, self._finished = self._finished, []
+        return finished
+
+    def _advance(self, visit: Visit, outcome: Outcome | None) -> None:
+        self.visit = visit
+        try:
+            subproblem = next(visit.steps) if outcome is None else visit.steps.send(outcome)
+        except StopIteration:
+            self._finished.append(visit)
+        else:
+            visit.subproblems.append(subproblem)
+            self._waiting[subproblem] = visit
+            self._ready.append(subproblem)

@@ -1,0 +1,113 @@
+"""Everything a search has learnt, kept consistent as points and cones come in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+from . import _geometry as geometry
+from ._agenda import Agenda
+from ._assessment import Assessor
+from ._front import Change, Cone, Facet, Front
+from ._messages import Outcome, Scalarisation, Solution, Vector
+from ._scalarisations import Scalariser
+from ._settings import Settings
+from ._starts import Starts
+from ._subspaces import SubspaceTree
+
+
+class Knowledge:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.front = Front(settings.scale_guess)
+        self.assessor = Assessor(self.front, settings)
+        self.agenda = Agenda(self.assessor)
+        self.subspaces = SubspaceTree(self.front, self.agenda.assessments)
+        self.scalariser = Scalariser(self.front, settings)
+        self.starts = Starts(settings)
+        #: Apexes of the cones that a global subsolver's own bounds show to be empty.
+        self.proofs: list[Vector] = []
+
+    def known(self, z: Vector) -> Solution | None:
+        """A point of the front that makes ``z`` redundant."""
+        front = self.front
+        if (point := front.covering(z)) is not None or self.settings.is_discrete:
+            return point
+        facet = front.facet_at(z)
+        neighbours = facet.ends if facet else front.points[:1] + front.points[-1:]
+        for point in neighbours:
+            if front.distance(z, point.z) < self.settings.resolution:
+                return point
+        return None
+
+    def add(self, point: Solution) -> Change:
+        change = self._follow(self.front.scale, self.front.insert(point))
+        self.starts.spares = [s for s in self.starts.spares if self.known(s.z) is None]
+        return change
+
+    def remove(self, indices: range) -> Change:
+        return self._follow(self.front.scale, self.front.remove(indices))
+
+    def _follow(self, scale: Vector, change: Change) -> Change:
+        self.agenda.drop(change.old_facets)
+        self.agenda.review(change.new_facets if scale == self.front.scale else self.front.facets)
+        self.subspaces.follow(change)
+        return change
+
+    def review(self, facets: Iterable[Facet]) -> None:
+        current = [facet for facet in facets if self.front.holds(facet)]
+        self.agenda.review(current)
+        self.subspaces.check(current)
+
+    def keep_spares(self, solutions: Iterable[Solution]) -> None:
+        for solution in solutions:
+            spares = self.starts.spares
+            if self.known(solution.z) is None and not any(
+                max(self.front.excess(spare.z, solution.z)) < self.settings.resolution
+                for spare in spares
+            ):
+                spares[:] = [s for s in spares if max(self.front.excess(solution.z, s.z)) > 0]
+                spares.append(solution)
+
+    def exclude(self, scalarisation: Scalarisation, outcome: Outcome, fathomed: bool) -> None:
+        """Record what a solve has shown to be empty."""
+        z = outcome.solutions[0].z
+        merit, apexes = scalarisation.merit(z), self.scalariser.apexes
+        proven = outcome.bound is not None and merit - outcome.bound <= 2 * scalarisation.gap
+        if outcome.bound is not None:
+            self.proofs += apexes(scalarisation, min(outcome.bound, merit), z)
+        for apex in apexes(scalarisation, merit, z):
+            self.review(self.front.exclude(Cone(apex, proven, fathomed)))
+
+    def is_news(self, z: Vector) -> bool:
+        """Whether a feasible point shows the front to be wrong, rather than just incomplete."""
+        front, resolution = self.front, self.settings.resolution
+        if self.known(z) is not None:
+            return False
+        facet = front.facet_at(z)
+        if facet is None or front.dominated_by(z):
+            return True
+        if any(front.is_inside(z, cone.apex, resolution) for cone in facet.cones):
+            return True
+        assessment = self.agenda.assessments[facet]
+        width, height = front.size(facet)
+        across, down = front.excess(facet.left.z, z)
+        depth = (height * across + width * down) / math.hypot(width, height)
+        return assessment.priority is None and depth > assessment.error + resolution
+
+    def error_bound(self) -> float | None:
+        """The additive ε within which the front is certain to cover the true one."""
+        front = self.front
+        if not front.points:
+            return None
+        valid = [apex for apex in self.proofs if not self._is_refuted(apex)]
+        corners = geometry.open_corners(map(front.normalised, valid))
+        if not corners:
+            return None
+        bound = geometry.shortfall([front.normalised(p.z) for p in front.points], corners)
+        return bound if bound > 1e-12 else 0.0
+
+    def _is_refuted(self, apex: Vector) -> bool:
+        margin, scale = self.settings.resolution / 10, self.front.scale
+        inner = [min(apex[i] - margin * scale[i], 1e300) for i in (0, 1)]
+        return self.front.covering((inner[0], inner[1])) is not None

@@ -1,0 +1,159 @@
+"""The subproblems of SDNBI, and the cones that their solutions show to be empty."""
+
+from __future__ import annotations
+
+import math
+
+from ._front import Facet, Front
+from ._messages import NO_LIMITS, Scalarisation, Vector, along
+from ._settings import Settings
+
+#: What a second stage may give up of the first stage's objective, as a fraction of its range.
+_SLACK = 1e-7
+#: How strongly the second stage resists giving it up.
+_PULL = 1e5
+#: Rows are scaled by the facet's box, but a smaller one would ask more than solvers can give.
+_SMALLEST_BOX = 1e-2
+
+
+class Scalariser:
+    def __init__(self, front: Front, settings: Settings) -> None:
+        self._front = front
+        self._settings = settings
+
+    def _box(self, facet: Facet) -> Vector:
+        size, scale = self._front.size(facet), self._front.scale
+        return max(size[0], _SMALLEST_BOX) * scale[0], max(size[1], _SMALLEST_BOX) * scale[1]
+
+    def _gap(self, axis: int, unit: float) -> float:
+        """A tenth of the resolution on ``axis``, counted in ``unit``."""
+        return 0.1 * self._settings.resolution * self._front.scale[axis] / unit
+
+    def first_stage(self, axis: int, scale: Vector) -> Scalarisation:
+        """Minimise one objective alone."""
+        step = self._settings.steps[axis]
+        return Scalarisation(
+            origin=(0.0, 0.0),
+            scale=along(axis, step or scale[axis], scale[1 - axis]),
+            weights=along(axis, 1.0, 0.0),
+            gap=0.49 if step else _SLACK,
+        )
+
+    def second_stage(
+        self, axis: int, z: Vector, scale: Vector, other_limit: float = math.inf, level: int = 0
+    ) -> Scalarisation:
+        """Hold ``axis`` at its value in ``z`` and minimise the other objective.
+
+        Each ``level`` allows thirty times the slack, for models too noisy for less.
+        """
+        settings, other = self._settings, 1 - axis
+        step, other_step = settings.steps[axis], settings.steps[other]
+        slack = step / 2 or 30**level * (_SLACK * scale[axis] + 1e-12 * abs(z[axis]))
+        unit = step or scale[axis] * (1e-2 if settings.is_discrete else 1.0)
+        return Scalarisation(
+            origin=z,
+            scale=along(axis, unit, other_step or scale[other]),
+            weights=along(axis, 0.0, 1.0),
+            pull=along(axis, 0.0 if settings.is_discrete else _PULL / 30**level, 0.0),
+            limits=along(axis, z[axis] + slack, other_limit),
+            gap=0.49 if other_step else 10 * _SLACK,
+        )
+
+    def mnbi(self, facet: Facet, fraction: float = 0.5) -> Scalarisation:
+        """Go along the facet's outer normal, from ``fraction`` of the way along the facet."""
+        left, right = facet.left.z, facet.right.z
+        origin = left[0] + fraction * (right[0] - left[0]), left[1] + fraction * (right[1] - left[1])
+        width, height = self._front.size(facet)
+        return self.ray(origin, (height, width), self._box(facet))
+
+    def ray(self, origin: Vector, normal: Vector, scale: Vector | None = None) -> Scalarisation:
+        """mNBI from ``origin`` against ``normal``, which is in normalised space."""
+        span = self._front.scale
+        scale = scale or span
+        rates = [normal[i] * span[i] / scale[i] for i in (0, 1)]
+        direction = (-rates[0] * scale[0] / max(rates), -rates[1] * scale[1] / max(rates))
+        gap = min(self._gap(i, -direction[i]) for i in (0, 1))
+        return Scalarisation(origin, scale, gap, direction=direction)
+
+    def fathom(self, facet: Facet, side: int) -> Scalarisation:
+        """Subproblem (a) for ``side`` 0 and (b) for 1: the nearest point beyond that end.
+
+        Beyond the cut the mNBI row of the cut objective is slack, which leaves minimising the
+        other objective.
+        """
+        end, box, axis = facet.ends[side].z, self._box(facet), 1 - side
+        cut = end[axis] - self._settings.resolution * self._front.scale[axis]
+        return Scalarisation(
+            origin=end,
+            scale=box,
+            weights=along(side, 1.0, 0.0),
+            limits=along(axis, cut, math.inf),
+            gap=self._gap(side, box[side]),
+        )
+
+    def sweep(self, facet: Facet, axis: int, cut: float, depths: Vector) -> Scalarisation:
+        """On a discrete front, the lexicographic best point with ``axis`` at most ``cut``.
+
+        ``depths`` are the smallest differences that matter. One of them in the free objective
+        outweighs the whole box in the cut one, which so only breaks ties.
+        """
+        free, far = 1 - axis, facet.ends[axis].z
+        room = max(cut - far[axis], depths[axis])
+        has_step = bool(self._settings.steps[axis])
+        tie = depths[axis] if has_step else max(depths[axis], room / 100)
+        box = self._box(facet)
+        scale = along(axis, depths[axis] * (1 if has_step else 100), box[free])
+        # Whole-number merits let a solver prune. Others are better kept small.
+        unit = 1.0 if all(self._settings.steps) else 1e-3
+        tie_weight = unit * scale[axis] / tie
+        main_weight = unit * 2 * math.floor(room / tie + 1) * box[free] / depths[free]
+        return Scalarisation(
+            origin=far,
+            scale=scale,
+            weights=along(axis, tie_weight, main_weight),
+            limits=along(axis, cut, math.inf),
+            gap=0.49 * unit,
+        )
+
+    def weighted_sum(self, normal: Vector, origin: Vector) -> Scalarisation:
+        weights = (normal[0] / max(normal), normal[1] / max(normal))
+        gap = 0.1 * self._settings.resolution * min(weights)
+        return Scalarisation(origin, self._front.scale, gap, weights=weights, limits=NO_LIMITS)
+
+    def apexes(self, scalarisation: Scalarisation, merit: float, z: Vector) -> list[Vector]:
+        """The cones that are empty if no feasible point has a merit below ``merit``.
+
+        ``z`` is any feasible point, which fixes the grid of an objective that has a step.
+        """
+        if scalarisation.direction is not None:
+            return [self._snap(scalarisation.apex(merit), z)]
+        limits, apexes = scalarisation.limits, []
+        if any(scalarisation.pull):
+            return []
+        for axis in (0, 1):
+            other = 1 - axis
+            if not scalarisation.weights[axis]:
+                continue
+            # With both weights in play, the half-plane holds a cone for each choice of depth.
+            reach = limits[other]
+            if scalarisation.weights[other] and reach == math.inf:
+                reach = z[other]
+            level = min(scalarisation.level(merit, axis, reach), self._beyond(limits, z)[axis])
+            apex = along(axis, level, self._beyond(along(axis, 0.0, reach), z)[other])
+            apexes.append(self._snap(apex, z))
+        return apexes
+
+    def _beyond(self, limits: Vector, z: Vector) -> Vector:
+        """The least values that exceed ``limits``."""
+        steps = self._settings.steps
+        return self._snap((limits[0] + steps[0] / 100, limits[1] + steps[1] / 100), z)
+
+    def _snap(self, apex: Vector, z: Vector) -> Vector:
+        """Move an apex up to the next values that the objectives can take."""
+        first, second = (
+            known + step * math.ceil((value - known) / step - 1e-4)
+            if step and math.isfinite(value)
+            else value
+            for value, known, step in zip(apex, z, self._settings.steps, strict=True)
+        )
+        return first, second

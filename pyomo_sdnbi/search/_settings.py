@@ -1,0 +1,26 @@
+"""What a search knows before its first solve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ._messages import Vector
+
+
+@dataclass(frozen=True)
+class Settings:
+    tolerance: float = 1e-3
+    max_spacing: float | None = 0.1
+    resolution: float = 1e-4
+    certify: bool = False
+    max_iterations: int | None = None
+    starts: int | None = None
+    selection: str = "spacing"
+    #: Whether the subsolver's optimum is global, so that one start is enough.
+    is_global: bool = False
+    #: Whether the front is known to be a finite set.
+    is_discrete: bool = False
+    #: Per objective, a step that all differences of its values are multiples of, or 0.
+    steps: Vector = (0.0, 0.0)
+    #: Per objective, a guess at its range, used until the anchors are known.
+    scale_guess: Vector = (1.0, 1.0)

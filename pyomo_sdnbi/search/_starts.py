@@ -1,0 +1,60 @@
+"""Where a local subsolver starts, and how many global starts a subproblem is worth."""
+
+from __future__ import annotations
+
+import math
+
+from ._front import Facet
+from ._messages import Design, Scalarisation, Solution
+from ._settings import Settings
+
+#: With one optimum seen in this many starts, Boender and Rinnooy Kan's rule expects no other.
+_THOROUGH = 8
+#: Global starts for a facet of unit length. Shorter facets get fewer, down to none.
+_PER_LENGTH = 3
+#: The least for any facet, once the model has shown several local optima.
+_MULTIMODAL = 2
+
+
+class Starts:
+    """Spends global starts on anchors, before a gap, and on models with several optima."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self.is_multimodal = False
+        self.drawn = 0
+        #: Local solutions that lost to a better one, but that no point of the front dominates.
+        self.spares: list[Solution] = []
+
+    def _draw(self, count: int) -> range:
+        if self._settings.is_global:
+            return range(0)
+        if self._settings.starts is not None:
+            count = self._settings.starts
+        self.drawn += count
+        return range(self.drawn - count, self.drawn)
+
+    def thorough(self) -> range:
+        return self._draw(_THOROUGH)
+
+    def more(self, optima: int, tried: int) -> range:
+        """Further starts for a subproblem that has shown ``optima`` optima in ``tried`` starts."""
+        wanted = min(_THOROUGH * optima, 3 * _THOROUGH)
+        if self._settings.starts is not None or tried >= wanted:
+            return range(0)
+        return self._draw(_THOROUGH)
+
+    def routine(self, length: float) -> range:
+        count = math.floor(_PER_LENGTH * length + 0.5)
+        return self._draw(max(count, _MULTIMODAL) if self.is_multimodal else count)
+
+    def near(
+        self, facet: Facet, scalarisation: Scalarisation, fraction: float | None = None
+    ) -> tuple[Design, ...]:
+        """The facet's ends, or where that is safe the design at ``fraction`` between them."""
+        left, right = facet.left.design, facet.right.design
+        if fraction is not None and not self.is_multimodal:
+            return (left.towards(right, fraction),)
+        spares = [spare for spare in self.spares if scalarisation.admits(spare.z)]
+        best = min([*spares, *facet.ends], key=lambda known: scalarisation.merit(known.z))
+        return (left, right) if best in facet.ends else (left, right, best.design)
