@@ -1,0 +1,1 @@
+"""Objectives, variables and scalarisations of a Pyomo model. Private."""

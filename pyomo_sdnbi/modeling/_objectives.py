@@ -1,0 +1,81 @@
+"""Find a model's two objectives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from pyomo.core import Objective
+from pyomo.core.base.objective import ObjectiveData
+
+_HOW = (
+    "Declare `model.objectives = ObjectiveList()` and add two objectives to it, "
+    "or pass two with `objectives=[...]`."
+)
+
+
+def find_objectives(model: Any, given: Any = None) -> tuple[Any, Any]:
+    """The two objectives, in axis order: those ``given``, or else the model's own."""
+    found = _discover(model) if given is None else _expand(given)
+    if len(found) != 2:
+        names = ", ".join(f"'{objective.name}'" for objective in found[:5])
+        where = "The model has" if given is None else "`objectives` holds"
+        count = "1 objective" if len(found) == 1 else f"{len(found)} objectives"
+        raise ValueError(f"{where} {count}{f' ({names})' if found else ''}, not two. {_HOW}")
+    if found[0] is found[1]:
+        raise ValueError(f"`objectives` holds '{found[0].name}' twice. Pass two different ones.")
+    for objective in found:
+        if objective.model() is not model.model():
+            raise ValueError(
+                f"The objective '{objective.name}' belongs to another model. "
+                "Pass `objectives` of the model that is being solved."
+            )
+        if objective.expr is None:
+            raise ValueError(f"The objective '{objective.name}' has no expression. Give it one.")
+    return found[0], found[1]
+
+
+def _expand(given: Any) -> list[Any]:
+    is_component = getattr(given, "ctype", None) is not None
+    is_sequence = isinstance(given, Iterable) and not is_component and not isinstance(given, str)
+    found = []
+    for item in given if is_sequence else [given]:
+        if isinstance(item, ObjectiveData):
+            found.append(item)
+        elif isinstance(item, Objective):
+            found.extend(item.values())
+        else:
+            raise ValueError(
+                f"`objectives` must hold Objective components, and '{item}' is a "
+                f"{type(item).__name__}. Wrap it in Objective(expr=...) on the model."
+            )
+    return found
+
+
+def _discover(model: Any) -> list[Any]:
+    # `active=None` on the whole tree would also look into deactivated blocks.
+    components = [
+        component
+        for block in model.block_data_objects(active=True)
+        for component in block.component_objects(Objective, descend_into=False)
+    ]
+    indexed = [list(component.values()) for component in components if component.is_indexed()]
+    everything = [objective for component in components for objective in component.values()]
+    active = [objective for objective in everything if objective.active]
+    pairs = [members for members in indexed if len(members) == 2]
+    if len(pairs) == 1:
+        return pairs[0]
+    if len(active) == 2 or (len(indexed) != 1 and len(everything) > 2 and len(active) > 2):
+        return active
+    return indexed[0] if len(indexed) == 1 and len(everything) != 2 else everything
+
+
+def label(objective: Any) -> str:
+    """What a reader would call the objective: its doc, or the component that it just names."""
+    component = objective.parent_component()
+    if component.doc and not component.is_indexed():
+        return str(component.doc)
+    body = objective.expr
+    if component.is_indexed() and hasattr(body, "parent_component"):
+        return str(body.name)
+    return str(objective.name)
