@@ -1,0 +1,59 @@
+"""What Pyomo expects of any solver object, beyond ``solve``."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+from pyomo.common.enums import SolverAPIVersion
+
+
+class SolverConventions:
+    """The duck-typed part of Pyomo's legacy solver interface."""
+
+    name: str
+    options: Any
+
+    def __enter__(self) -> SolverConventions:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        return None
+
+    @classmethod
+    def api_version(cls) -> Any:
+        return SolverAPIVersion.V1
+
+    def available(self, exception_flag: bool = True) -> bool:
+        return True
+
+    def license_is_valid(self) -> bool:
+        return True
+
+    def warm_start_capable(self) -> bool:
+        return False
+
+    def set_options(self, options: str | Mapping[str, Any]) -> None:
+        """Set defaults from a mapping, or from text such as ``"tolerance=0.01 seed=3"``."""
+        if isinstance(options, str):
+            pairs = [word.partition("=") for word in shlex.split(options)]
+            options = {key: text for key, _, text in pairs}
+        for key, item in options.items():
+            if item is not None:
+                self.options[key] = _parse(item) if isinstance(item, str) else item
+
+    def config_block(self, init: bool = False) -> Any:
+        """The options of the ``pyomo solve`` command."""
+        from pyomo.scripting.solve_config import default_config_block
+
+        return default_config_block(self, init)[0]
+
+
+def _parse(text: str) -> Any:
+    for convert in (int, float):
+        try:
+            return convert(text)
+        except ValueError:
+            pass
+    return None if text == "None" else text

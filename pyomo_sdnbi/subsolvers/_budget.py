@@ -1,0 +1,63 @@
+"""The time left to a run, and Ctrl-C."""
+
+from __future__ import annotations
+
+import contextlib
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any
+
+
+class Stopped(Exception):
+    """The run is out of time, or was interrupted."""
+
+
+class Budget:
+    def __init__(self, time_limit: float | None = None) -> None:
+        self._began = time.monotonic()
+        self._time_limit = time_limit
+        self.is_interrupted = False
+        self._may_raise = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    def seconds_left(self) -> float | None:
+        """``None`` without a limit. Raises ``Stopped`` when the run must end."""
+        left = None if self._time_limit is None else self._time_limit - self.elapsed
+        if self.is_interrupted or (left is not None and left <= 0):
+            raise Stopped
+        return left
+
+    @contextlib.contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Turn Ctrl-C into a request to stop, so that it never cuts an update in half."""
+        is_main = threading.current_thread() is threading.main_thread()
+        if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+        signal.signal(signal.SIGINT, self._on_interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _on_interrupt(self, *_: Any) -> None:
+        is_repeat, self.is_interrupted = self.is_interrupted, True
+        if self._may_raise or is_repeat:
+            raise KeyboardInterrupt
+
+    @contextlib.contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """A stretch that Ctrl-C may abort at any point."""
+        try:
+            self._may_raise = True
+            yield
+        except KeyboardInterrupt:
+            self.is_interrupted = True
+            raise Stopped from None
+        finally:
+            self._may_raise = False

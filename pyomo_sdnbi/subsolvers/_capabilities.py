@@ -1,0 +1,140 @@
+"""How subsolvers differ, as data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+LINEAR = frozenset({"LP", "MILP"})
+CONTINUOUS = frozenset({"LP", "NLP"})
+ANY_KIND = LINEAR | {"NLP", "MINLP"}
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """The defaults describe a solver of which nothing is known."""
+
+    title: str
+    #: The kinds of problem that it reads, those that it solves globally, and those on which it
+    #: returns multipliers. Only their size is used, so their sign convention does not matter.
+    reads: frozenset[str] = ANY_KIND
+    is_global_on: frozenset[str] = frozenset()
+    multipliers_on: frozenset[str] = frozenset()
+    refuses: frozenset[str] = frozenset()
+    #: Whether it reports its dual bound. If not, the gap options stand in for that.
+    reports_bound: bool = False
+    absolute_gap: str | None = None
+    relative_gap: str | None = None
+    #: The option for seconds left, where Pyomo's ``timelimit`` does not reach the solver.
+    time_limit: str | None = None
+    #: Whether it can be trusted to load a solution without raising, which is faster.
+    loads_safely: bool = False
+    #: Options for every solve, then by where it starts, then for a second and third attempt.
+    options: Mapping[str, Any] = field(default_factory=dict)
+    near_options: Mapping[str, Any] = field(default_factory=dict)
+    far_options: Mapping[str, Any] = field(default_factory=dict)
+    retry_options: tuple[Mapping[str, Any], ...] = ()
+    #: Options that make it read a model and stop at once.
+    dry_run_options: Mapping[str, Any] | None = None
+
+
+_SOS = frozenset({"SOS constraints"})
+_ASL_REFUSES = frozenset({"max", "min"})
+_INVERSE_AND_PIECEWISE = frozenset(
+    {"asin", "acos", "atan", "asinh", "acosh", "atanh", "floor", "ceil", "max", "min"}
+    | {"Expr_if", "external functions"}
+)
+
+_IPOPT = Capabilities(
+    "IPOPT",
+    reads=CONTINUOUS,
+    multipliers_on=CONTINUOUS,
+    refuses=_SOS | _ASL_REFUSES,
+    time_limit="max_cpu_time",
+    # Relaxed bounds let a square root or a logarithm fail, and let an anchor drift.
+    options={"bound_relax_factor": 0.0, "compl_inf_tol": 1e-8},
+    near_options={"mu_init": 1e-4, "bound_push": 1e-5, "bound_frac": 1e-5},
+    far_options={"max_iter": 300},
+    retry_options=(
+        {"bound_relax_factor": 1e-8, "mu_init": 0.1, "bound_push": 1e-3, "bound_frac": 1e-3},
+        {"mu_strategy": "adaptive", "tol": 1e-6, "compl_inf_tol": 1e-6},
+    ),
+)
+_BONMIN = Capabilities(
+    "Bonmin",
+    refuses=_ASL_REFUSES,
+    absolute_gap="bonmin.allowable_gap",
+    relative_gap="bonmin.allowable_fraction_gap",
+    time_limit="bonmin.time_limit",
+    options={"bonmin.cutoff_decr": 1e-8},
+    retry_options=({"bonmin.num_resolve_at_root": 2}, {"bonmin.num_resolve_at_infeasibles": 2}),
+)
+_SCIP = Capabilities(
+    "SCIP",
+    is_global_on=ANY_KIND,
+    refuses=_INVERSE_AND_PIECEWISE | {"abs", "sinh", "cosh"},
+    reports_bound=True,
+    absolute_gap="limits/absgap",
+    relative_gap="limits/gap",
+    # SCIP holds the interpreter lock, so a long log would fill Pyomo's pipe and hang.
+    options={"display/verblevel": 0},
+    retry_options=({"numerics/feastol": 1e-8}, {"presolving/maxrounds": 0}),
+    dry_run_options={"limits/time": 0},
+)
+_HIGHS = Capabilities(
+    "HiGHS",
+    reads=LINEAR,
+    is_global_on=LINEAR,
+    multipliers_on=frozenset({"LP"}),
+    refuses=_SOS,
+    reports_bound=True,
+    absolute_gap="mip_abs_gap",
+    relative_gap="mip_rel_gap",
+    options={"output_flag": False},
+    retry_options=({"mip_feasibility_tolerance": 1e-9}, {"presolve": "off"}),
+)
+
+
+def _linear_solver(title: str, absolute: str | None, relative: str, **more: Any) -> Capabilities:
+    return Capabilities(
+        title,
+        is_global_on=LINEAR,
+        multipliers_on=frozenset({"LP"}),
+        absolute_gap=absolute,
+        relative_gap=relative,
+        **more,
+    )
+
+
+_KNOWN = {
+    "embedded.ipopt": replace(_IPOPT, refuses=_SOS, time_limit=None, loads_safely=True),
+    "embedded.bonmin": replace(_BONMIN, refuses=_SOS, time_limit=None, loads_safely=True),
+    "ipopt": _IPOPT,
+    "pounce": replace(_IPOPT, title="POUNCE"),
+    "bonmin": _BONMIN,
+    "couenne": Capabilities(
+        "Couenne",
+        is_global_on=ANY_KIND,
+        refuses=_INVERSE_AND_PIECEWISE,
+        absolute_gap="bonmin.allowable_gap",
+        relative_gap="bonmin.allowable_fraction_gap",
+        time_limit="bonmin.time_limit",
+    ),
+    "scip_direct": _SCIP,
+    "scip_persistent": _SCIP,
+    "scip": replace(_SCIP, reports_bound=False, options={}, dry_run_options=None),
+    "highs": _HIGHS,
+    "glpk": _linear_solver("GLPK", None, "mipgap", reads=LINEAR, refuses=_SOS),
+    "cbc": _linear_solver("CBC", "allowableGap", "ratioGap", reads=LINEAR),
+    "gurobi": _linear_solver("Gurobi", "MIPGapAbs", "MIPGap", reports_bound=True),
+    "baron": Capabilities(
+        "BARON", is_global_on=ANY_KIND, reports_bound=True, absolute_gap="EpsA", relative_gap="EpsR"
+    ),
+}
+
+
+def capabilities_of(name: str) -> Capabilities:
+    """By a solver's name in any of Pyomo's interfaces, such as ``appsi_highs`` or ``ipopt_v2``."""
+    key = name.lower().removeprefix("appsi_").removesuffix("_v2")
+    return _KNOWN.get(key) or _KNOWN.get(key.split("_")[0]) or Capabilities(name)

@@ -1,0 +1,120 @@
+"""Pick the subsolver, and make sure before the run that it can take the model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from pyomo.common import Executable
+from pyomo.opt import SolverFactory
+
+from ..modeling._formulation import Formulation
+from ..modeling._survey import Traits
+from ..search._messages import Scalarisation
+from ._instance import Instance
+from ._quiet import quiet_pyomo
+from ._subsolver import Subsolver
+
+#: The bundled solvers for each kind of problem, the preferred one first.
+_BUNDLED = {
+    "LP": ("highs", "scip_direct"),
+    "MILP": ("highs", "scip_direct"),
+    "NLP": ("ipopt", "embedded.ipopt", "scip_direct"),
+    "MINLP": ("scip_direct", "bonmin", "embedded.bonmin"),
+}
+_STAND_INS = {"ipopt": "embedded.ipopt", "bonmin": "embedded.bonmin", "scip": "scip_direct"}
+
+
+def choose(
+    formulation: Formulation, wanted: Any, options: Mapping[str, Any], certify: bool
+) -> Subsolver:
+    """The subsolver that the user asked for, or else the first bundled one that will do."""
+    kind = formulation.traits.kind
+
+    def attempt(candidate: Any) -> Subsolver | str:
+        subsolver = _make(candidate, kind, options)
+        if isinstance(subsolver, str):
+            return subsolver
+        if certify and not subsolver.is_global:
+            return f"certify=True needs a global subsolver, and '{subsolver.name}' is not one."
+        is_ours = isinstance(candidate, str)
+        return _objection(subsolver, formulation.traits) or (
+            (is_ours and _dry_run(subsolver, formulation)) or subsolver
+        )
+
+    with quiet_pyomo():
+        if wanted is not None and isinstance(answer := attempt(wanted), Subsolver):
+            return answer
+        objections = []
+        for name in _BUNDLED[kind]:
+            if isinstance(bundled := attempt(name), str):
+                objections.append(bundled)
+            elif wanted is None:
+                return bundled
+            else:
+                raise ValueError(f"{answer} Use subsolver='{bundled.name}', or leave it unset.")
+    if wanted is not None:
+        objections.insert(0, str(answer))
+    remedy = "Leave certify off, or reformulate" if certify else "Reformulate"
+    raise ValueError(
+        f"No subsolver can take this {kind}. {' '.join(dict.fromkeys(objections))} "
+        f"{remedy} the model or pass another solver as `subsolver`."
+    )
+
+
+def for_tangents(traits: Traits) -> Subsolver | None:
+    """A bundled solver that gives multipliers once the integers are fixed."""
+    name, kind = ("highs", "LP") if traits.is_linear else ("embedded.ipopt", "NLP")
+    subsolver = Subsolver(SolverFactory(name), kind, {}, name)
+    return None if subsolver.capabilities.refuses & traits.operators.keys() else subsolver
+
+
+def _make(wanted: Any, kind: str, options: Mapping[str, Any]) -> Subsolver | str:
+    if not isinstance(wanted, str):
+        if not callable(getattr(wanted, "solve", None)) or isinstance(wanted, type):
+            return f"subsolver must be a solver's name or a solver object, not {wanted!r}."
+        subsolver = Subsolver(wanted, kind, options)
+        return subsolver if _is_available(wanted) else f"The subsolver '{subsolver.name}' is not available."
+    if wanted.startswith("moo.") or wanted == "sdnbi":
+        return f"'{wanted}' cannot be a subsolver: it takes two objectives."
+    # Pyomo remembers a failed look-up, even after `import idaes` has extended PATH.
+    Executable(wanted).rehash()
+    solver = SolverFactory(wanted)
+    if _is_available(solver):
+        return Subsolver(solver, kind, options, wanted.rpartition(":")[2])
+    if wanted in _STAND_INS:
+        return _make(_STAND_INS[wanted], kind, options)
+    return f"The subsolver '{wanted}' is not installed: Pyomo finds no such plugin or executable."
+
+
+def _is_available(solver: Any) -> bool:
+    if not hasattr(solver, "available"):
+        return True
+    try:
+        return bool(solver.available())
+    except Exception:  # the legacy interface raises by default, each solver in its own way
+        return False
+
+
+def _objection(subsolver: Subsolver, traits: Traits) -> str | None:
+    capabilities = subsolver.capabilities
+    if traits.kind not in capabilities.reads:
+        needs_integers = traits.has_integers and "MILP" not in capabilities.reads
+        lacks = "integer variables" if needs_integers else "nonlinear expressions"
+        return f"'{subsolver.name}' cannot handle the model's {lacks}."
+    for operator, user in traits.operators.items():
+        if operator in capabilities.refuses:
+            return f"'{subsolver.name}' cannot read {operator}, as in '{user}'."
+    return None
+
+
+def _dry_run(subsolver: Subsolver, formulation: Formulation) -> str | None:
+    """Some limits of an interface only show when it reads the model."""
+    if (stop := subsolver.capabilities.dry_run_options) is None:
+        return None
+    instance = Instance(formulation, Scalarisation((0, 0), (1, 1), 1.0, weights=(1, 1)))
+    try:
+        subsolver.solve(instance.model, {**subsolver.options(1.0, True, 0), **stop}, None)
+    except Exception as error:
+        return f"'{subsolver.name}' cannot take the model with these options: {error!r}."
+    return None

@@ -1,0 +1,1 @@
+"""IPOPT and Bonmin in process, through CasADi. Private."""

@@ -1,0 +1,211 @@
+"""The Pyomo solvers ``embedded.ipopt`` and ``embedded.bonmin``."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import time
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from pyomo.common.collections import Bunch
+from pyomo.common.tee import redirect_fd
+from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
+
+from ..._conventions import SolverConventions
+from ._program import Array, Program
+from ._report import Answer, report
+
+if TYPE_CHECKING:
+    from ._compiled import Compiled
+
+#: Keywords of Pyomo's executable solvers that concern files, of which there are none here.
+_FILE_KEYWORDS = frozenset(
+    {"keepfiles", "logfile", "solnfile", "symbolic_solver_labels", "report_timing", "suffixes"}
+)
+_COMPILATIONS_KEPT = 6
+
+
+class _EmbeddedSolver(SolverConventions):
+    """Solves again without compiling again, for as long as only a model's numbers change."""
+
+    plugin: ClassVar[str]
+    conditions: ClassVar[dict[str, TerminationCondition]]
+
+    def __init__(self, options: Mapping[str, Any] | None = None, solver_io: None = None) -> None:
+        self.options = Bunch(**(options or {}))
+        self._program: Program | None = None
+        self._compilations: list[Compiled] = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_program": None, "_compilations": []}
+
+    def version(self) -> tuple[int, ...]:
+        """The version of CasADi, which brings the solver."""
+        import casadi
+
+        return tuple(int(part) for part in casadi.__version__.split(".") if part.isdigit())
+
+    def solve(
+        self,
+        model: Any,
+        *,
+        tee: bool = False,
+        load_solutions: bool = True,
+        timelimit: float | None = None,
+        options: Mapping[str, Any] | None = None,
+        **keywords: Any,
+    ) -> SolverResults:
+        """Solve a model that has at most one active objective, from its current values."""
+        for keyword in keywords.keys() - _FILE_KEYWORDS:
+            raise ValueError(f"{self.name} has no keyword '{keyword}'. Did you mean `options`?")
+        if self._program is None or not self._program.describes(model):
+            self._program = None
+            self._program = Program(model)
+        program = self._program
+        settings = {**self.options, **(options or {})}
+        answer = _answer_without_solving(program) or self._run(program, settings, timelimit, tee)
+        return report(self.name, model, program, answer, load_solutions)
+
+    def _compile(self, program: Program) -> Compiled:
+        from ._compiled import Compiled  # CasADi is slow to import
+
+        for compiled in self._compilations:
+            if compiled.structure is program.structure or compiled.structure == program.structure:
+                program.structure = compiled.structure
+                return compiled
+        self._compilations = [Compiled(program.structure), *self._compilations]
+        del self._compilations[_COMPILATIONS_KEPT:]
+        return self._compilations[0]
+
+    def _run(
+        self, program: Program, settings: dict[str, Any], timelimit: float | None, tee: bool
+    ) -> Answer:
+        compiled = self._compile(program)
+        options = self._casadi_options(program, settings, timelimit, tee)
+        lbx, ubx = program.variable_bounds()
+        lbg, ubg = program.row_bounds()
+        if (lbx > ubx).any() or (lbg > ubg).any():
+            return Answer(TerminationCondition.infeasible, "A lower bound exceeds its upper bound")
+        inputs = {"x0": program.start(), "lbx": lbx, "ubx": ubx, "lbg": lbg, "ubg": ubg}
+        inputs["p"] = np.append(program.parameter_values(), program.sense)
+        with contextlib.nullcontext() if tee else _silence():
+            try:
+                solver = compiled.solver(self.plugin, options)
+            except RuntimeError as error:
+                cause = str(error).splitlines()[-1]
+                raise ValueError(f"{self.name} rejects the options {settings}: {cause}") from None
+            began = time.perf_counter()
+            found = solver(**inputs)
+            seconds = time.perf_counter() - began
+        stats = solver.stats()
+        status = stats["return_status"]
+        answer = Answer(
+            self.conditions.get(status, TerminationCondition.internalSolverError),
+            status,
+            x=_flat(found["x"]),
+            objective=program.sense * float(found["f"]),
+            seconds=seconds,
+            iterations=stats.get("iter_count", 0),
+        )
+        self._complete(answer, found)
+        return answer
+
+    def _casadi_options(
+        self, program: Program, settings: dict[str, Any], timelimit: float | None, tee: bool
+    ) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _complete(self, answer: Answer, found: dict[str, Any]) -> None:
+        raise NotImplementedError
+
+
+@SolverFactory.register("embedded.ipopt", doc="The IPOPT NLP solver, in process through CasADi")
+class EmbeddedIpopt(_EmbeddedSolver):
+    """IPOPT with MUMPS. Like the executable, it relaxes integrality."""
+
+    name = "embedded.ipopt"
+    plugin = "ipopt"
+    conditions: ClassVar = {
+        "Solve_Succeeded": TerminationCondition.optimal,
+        "Solved_To_Acceptable_Level": TerminationCondition.optimal,
+        "Feasible_Point_Found": TerminationCondition.optimal,
+        "Infeasible_Problem_Detected": TerminationCondition.infeasible,
+        "Diverging_Iterates": TerminationCondition.unbounded,
+        "Search_Direction_Becomes_Too_Small": TerminationCondition.minStepLength,
+        "Maximum_Iterations_Exceeded": TerminationCondition.maxIterations,
+        "Maximum_CpuTime_Exceeded": TerminationCondition.maxTimeLimit,
+        "Maximum_WallTime_Exceeded": TerminationCondition.maxTimeLimit,
+        "User_Requested_Stop": TerminationCondition.userInterrupt,
+    }
+
+    def _casadi_options(
+        self, program: Program, settings: dict[str, Any], timelimit: float | None, tee: bool
+    ) -> dict[str, Any]:
+        options = {"honor_original_bounds": "yes", "print_level": 5 if tee else 0, "sb": "yes"}
+        if timelimit is not None:
+            options["max_wall_time"] = float(timelimit)
+        return {"ipopt": {**options, **settings}}
+
+    def _complete(self, answer: Answer, found: dict[str, Any]) -> None:
+        answer.lam_g, answer.lam_x = _flat(found["lam_g"]), _flat(found["lam_x"])
+
+
+@SolverFactory.register("embedded.bonmin", doc="The Bonmin MINLP solver, in process through CasADi")
+class EmbeddedBonmin(_EmbeddedSolver):
+    """Bonmin: exact for convex MINLPs, a heuristic for others. It gives no multipliers."""
+
+    name = "embedded.bonmin"
+    plugin = "bonmin"
+    conditions: ClassVar = {
+        "SUCCESS": TerminationCondition.optimal,
+        "INFEASIBLE": TerminationCondition.infeasible,
+        "CONTINUOUS_UNBOUNDED": TerminationCondition.unbounded,
+        "LIMIT_EXCEEDED": TerminationCondition.maxTimeLimit,
+        "USER_INTERRUPT": TerminationCondition.userInterrupt,
+    }
+
+    def _casadi_options(
+        self, program: Program, settings: dict[str, Any], timelimit: float | None, tee: bool
+    ) -> dict[str, Any]:
+        options: dict[str, Any] = {"sb": "yes", "honor_original_bounds": "yes"}
+        if not tee:
+            options.update(print_level=0, bb_log_level=0, nlp_log_level=0)
+        if timelimit is not None:
+            options["time_limit"] = float(timelimit)
+        options.update({key.removeprefix("bonmin."): item for key, item in settings.items()})
+        return {
+            "bonmin": options,
+            "discrete": [variable.is_integer() for variable in program.variables],
+        }
+
+    def _complete(self, answer: Answer, found: dict[str, Any]) -> None:
+        if not abs(float(found["f"])) < 1e50:  # Bonmin's mark for "no incumbent"
+            answer.x = None
+
+
+def _answer_without_solving(program: Program) -> Answer | None:
+    if (violated := program.violated_constant_row()) is not None:
+        return Answer(TerminationCondition.infeasible, f"'{violated.name}' can never hold")
+    if not program.variables:
+        objective = None if program.objective is None else program.objective()
+        return Answer(TerminationCondition.optimal, "No free variables", np.empty(0), objective)
+    return None
+
+
+def _flat(column: Any) -> Array:
+    return column.full().ravel()
+
+
+@contextlib.contextmanager
+def _silence() -> Iterator[None]:
+    """Drop what C++ prints, be it to the file descriptors or through Python's streams."""
+    with (
+        redirect_fd(1, synchronize=False),
+        redirect_fd(2, synchronize=False),
+        open(os.devnull, "w") as sink,
+        contextlib.redirect_stdout(sink),
+        contextlib.redirect_stderr(sink),
+    ):
+        yield

@@ -1,0 +1,149 @@
+"""Read a single-objective Pyomo model as a nonlinear program."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pyomo.core import Constraint, LogicalConstraint, Objective, SOSConstraint, value
+from pyomo.gdp import Disjunction
+
+from ._tape import Step, Tape, UnsupportedExpressionError
+
+Array = NDArray[np.float64]
+
+_CONSTANT_ROW_TOLERANCE = 1e-8
+
+
+class Structure(NamedTuple):
+    """All that a compilation depends on. Rows are tape positions, the sparse ones first."""
+
+    steps: list[Step]
+    objective: int
+    sparse_rows: list[int]
+    dense_rows: list[int]
+    variables: int
+    parameters: int
+
+
+class _Row(NamedTuple):
+    constraint: Any
+    lower: Any
+    upper: Any
+    position: int
+
+
+class Program:
+    """The structure of a model, read once, and its numbers, read for each solve."""
+
+    def __init__(self, model: Any) -> None:
+        _reject_unsupported_components(model)
+        self._model = model
+        self._components = _active_components(model)
+        objectives = [item for item, _ in self._components if item.ctype is Objective]
+        if len(objectives) > 1:
+            raise ValueError(
+                f"The model has {len(objectives)} active objectives. Deactivate all but one, "
+                "or use SolverFactory('sdnbi') for the Pareto front of two."
+            )
+        self.objective = objectives[0] if objectives else None
+        self._tape = tape = Tape()
+        rows = []
+        for item, _ in self._components:
+            if item.ctype is Constraint:
+                lower, body, upper = item.to_bounded_expression()
+                rows.append(_Row(item, lower, upper, self._record(item, body)))
+        target = self._record(self.objective, self.objective.expr if objectives else 0)
+
+        # A dense row and a dense column in one Jacobian make it quadratic to build.
+        dense_width = max(100, len(tape.variables) // 10)
+        sparse = [row for row in rows if 0 < tape.widths[row.position] <= dense_width]
+        dense = [row for row in rows if tape.widths[row.position] > dense_width]
+        self._rows = sparse + dense
+        # IPOPT would count these against the degrees of freedom.
+        self._constant_rows = [row for row in rows if not tape.widths[row.position]]
+        self.variables = tape.variables
+        self.constraints = [row.constraint for row in self._rows]
+        self.structure = Structure(
+            tape.steps,
+            target,
+            [row.position for row in sparse],
+            [row.position for row in dense],
+            len(tape.variables),
+            len(tape.parameters),
+        )
+
+    def _record(self, component: Any, expression: Any) -> int:
+        try:
+            return self._tape.record(expression)
+        except UnsupportedExpressionError as error:
+            raise UnsupportedExpressionError(f"In '{component.name}', {error}.") from None
+
+    def describes(self, model: Any) -> bool:
+        """Whether ``model`` is the one that was read, changed in its numbers at most."""
+        if model is not self._model:
+            return False
+        now = _active_components(model)
+        return (
+            len(now) == len(self._components)
+            and all(
+                new[0] is old[0] and new[1] is old[1]
+                for new, old in zip(now, self._components, strict=True)
+            )
+            and self._tape.is_current()
+        )
+
+    @property
+    def sense(self) -> int:
+        """1 to minimise, -1 to maximise."""
+        return 1 if self.objective is None else int(self.objective.sense)
+
+    def parameter_values(self) -> Array:
+        values = [parameter.value for parameter in self._tape.parameters]
+        if None in values:
+            name = self._tape.parameters[values.index(None)].name
+            raise ValueError(f"'{name}' is fixed but has no value.")
+        return np.array(values, dtype=float)
+
+    def start(self) -> Array:
+        return np.array([variable.value or 0.0 for variable in self.variables], dtype=float)
+
+    def variable_bounds(self) -> tuple[Array, Array]:
+        return _bounds(variable.bounds for variable in self.variables)
+
+    def row_bounds(self) -> tuple[Array, Array]:
+        return _bounds((row.lower, row.upper) for row in self._rows)
+
+    def violated_constant_row(self) -> Any | None:
+        """A constraint that has no free variable and does not hold, if there is one."""
+        for row in self._constant_rows:
+            constraint = row.constraint
+            size = max(1.0, abs(value(constraint.body)))
+            if constraint.slack() < -_CONSTANT_ROW_TOLERANCE * size:
+                return constraint
+        return None
+
+
+def _active_components(model: Any) -> list[tuple[Any, Any]]:
+    items = model.component_data_objects((Constraint, Objective), active=True)
+    return [(item, item.expr) for item in items]
+
+
+def _reject_unsupported_components(model: Any) -> None:
+    kinds = (SOSConstraint, LogicalConstraint, Disjunction)
+    for item in model.component_data_objects(kinds, active=True):
+        raise UnsupportedExpressionError(
+            f"The {item.ctype.__name__} '{item.name}' must be reformulated as algebraic "
+            "constraints first."
+        )
+
+
+def _bounds(pairs: Iterable[tuple[Any, Any]]) -> tuple[Array, Array]:
+    lower, upper = [], []
+    for low, high in pairs:
+        lower.append(-math.inf if low is None else value(low))
+        upper.append(math.inf if high is None else value(high))
+    return np.array(lower, dtype=float), np.array(upper, dtype=float)

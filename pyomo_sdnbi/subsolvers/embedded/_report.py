@@ -1,0 +1,92 @@
+"""Hand a CasADi solution back in Pyomo's terms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyomo.core import Suffix, SymbolMap
+from pyomo.opt import Solution, SolverResults, SolverStatus, TerminationCondition
+
+from ._program import Array, Program
+
+
+@dataclass
+class Answer:
+    """What a solver ended on. Multipliers are CasADi's: positive at an active upper bound."""
+
+    condition: TerminationCondition
+    message: str
+    x: Array | None = None
+    objective: float | None = None
+    lam_g: Array | None = None
+    lam_x: Array | None = None
+    seconds: float = 0.0
+    iterations: int = 0
+
+
+def report(name: str, model: Any, program: Program, answer: Answer, load: bool) -> SolverResults:
+    """Load the answer into the model, or else store it in the results for ``load_from``."""
+    results = SolverResults()
+    solver = results.solver
+    solver.name = name
+    solver.termination_condition = answer.condition
+    solver.status = TerminationCondition.to_solver_status(answer.condition)
+    solver.message = answer.message
+    solver.wallclock_time = answer.seconds
+    solver.iterations = answer.iterations
+    problem = results.problem
+    problem.number_of_variables = len(program.variables)
+    problem.number_of_constraints = len(program.constraints)
+    if answer.condition == TerminationCondition.optimal:
+        setattr(problem, "upper_bound" if program.sense > 0 else "lower_bound", answer.objective)
+    if answer.x is None or solver.status == SolverStatus.error:
+        return results
+    if load:
+        for variable, number in zip(program.variables, answer.x.tolist(), strict=True):
+            variable.set_value(number, skip_validation=True)
+        for suffix, components, numbers in _multipliers(model, program, answer):
+            suffix.clear()
+            suffix.update(zip(components, numbers.tolist(), strict=True))
+    else:
+        _store(results, model, program, answer, answer.x)
+    return results
+
+
+def _multipliers(
+    model: Any, program: Program, answer: Answer
+) -> Iterator[tuple[Any, list[Any], Array]]:
+    """Each import Suffix that asks for multipliers, with them in the AMPL sign convention."""
+    if answer.lam_g is None or answer.lam_x is None:
+        return
+    for name, components, numbers in (
+        ("dual", program.constraints, answer.lam_g),
+        ("ipopt_zL_out", program.variables, np.minimum(answer.lam_x, 0.0)),
+        ("ipopt_zU_out", program.variables, np.maximum(answer.lam_x, 0.0)),
+    ):
+        suffix = model.component(name)
+        if isinstance(suffix, Suffix) and suffix.active and suffix.import_enabled():
+            yield suffix, components, -program.sense * numbers
+
+
+def _store(results: Any, model: Any, program: Program, answer: Answer, x: Array) -> None:
+    symbols, solution = SymbolMap(), Solution()
+    entries = {}
+    for table, prefix, components in (
+        (solution.variable, "v", program.variables),
+        (solution.constraint, "c", program.constraints),
+    ):
+        for index, component in enumerate(components):
+            symbols.addSymbol(component, f"{prefix}{index}")
+            table[f"{prefix}{index}"] = {}
+            entries[id(component)] = table[f"{prefix}{index}"]
+    for variable, number in zip(program.variables, x.tolist(), strict=True):
+        entries[id(variable)]["Value"] = number
+    for suffix, components, numbers in _multipliers(model, program, answer):
+        key = "Dual" if suffix.local_name == "dual" else suffix.local_name
+        for component, number in zip(components, numbers.tolist(), strict=True):
+            entries[id(component)][key] = number
+    results.solution.insert(solution)
+    results._smap = symbols
