@@ -1,0 +1,18 @@
+"""Pareto fronts of two-objective Pyomo models.
+
+Importing this package registers its solvers and transformations with Pyomo::
+
+    result = pyo.SolverFactory("sdnbi").solve(model)
+
+The public interface is those registered names, the names below, and ``problems``.
+"""
+
+import pyomo.environ  # noqa: F401  (loads Pyomo's own plugins)
+
+from . import plugin, problems  # noqa: F401
+from .modeling import _transformations  # noqa: F401
+from .results._records import Gap, Iteration, ParetoPoint, Unresolved
+from .results._result import ParetoResult
+from .subsolvers.embedded import _plugins  # noqa: F401
+
+__all__ = ["Gap", "Iteration", "ParetoPoint", "ParetoResult", "Unresolved", "problems"]

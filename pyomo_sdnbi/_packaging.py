@@ -1,0 +1,149 @@
+"""Translate what a search knows into a result, in the user's units and senses."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import networkx
+from pyomo.opt import SolverStatus, TerminationCondition
+
+from .modeling._formulation import Formulation
+from .results._records import Gap, Iteration, ParetoPoint, SolverReport, Unresolved, Vector
+from .results._result import ParetoResult
+from .search._engine import Visit
+from .search._messages import Solution, Status
+from .search._search import Search
+
+Ending = tuple[TerminationCondition, str]
+
+_STATUS = {
+    TerminationCondition.optimal: SolverStatus.ok,
+    TerminationCondition.maxIterations: SolverStatus.aborted,
+    TerminationCondition.maxTimeLimit: SolverStatus.aborted,
+    TerminationCondition.userInterrupt: SolverStatus.aborted,
+    TerminationCondition.solverFailure: SolverStatus.error,
+}
+_UNKNOWN: Vector = (math.nan, math.nan)
+
+
+class Packager:
+    def __init__(self, search: Search, formulation: Formulation) -> None:
+        self._search = search
+        self._formulation = formulation
+        self._order = formulation.signs[0]
+
+    def _vector(self, point: Solution | None) -> Vector:
+        return _UNKNOWN if point is None else self._formulation.to_user(point.z)
+
+    def _ends(self, left: Solution | None, right: Solution | None) -> tuple[Vector, Vector]:
+        first, second = (left, right)[:: self._order]
+        return self._vector(first), self._vector(second)
+
+    def _error(self) -> float:
+        search = self._search
+        if len(search.anchors) < 2 or search.anchor_failures or not search.front.points:
+            return math.inf
+        return search.knowledge.agenda.error
+
+    def record(self, visit: Visit, number: int, calls: int, seconds: float) -> Iteration:
+        return Iteration(
+            iteration=number,
+            kind=visit.kind,
+            added=tuple(self._vector(p) for p in visit.added if p not in visit.evicted),
+            evicted=tuple(self._vector(p) for p in visit.evicted if p not in visit.added),
+            points=len(self._search.front.points),
+            gaps=self._search.knowledge.agenda.gaps,
+            error=self._error(),
+            solver_calls=calls,
+            seconds=seconds,
+        )
+
+    def result(
+        self, stop: Ending | None, names: tuple[str, str], seconds: float, **counts: Any
+    ) -> ParetoResult:
+        """``stop`` is why the run was cut short, if it was."""
+        search, formulation, order = self._search, self._formulation, self._order
+        search.finish()
+        assessments = search.knowledge.agenda.assessments
+        facets = search.front.facets[::order]
+        unresolved, error_bound = self._unresolved(), search.knowledge.error_bound()
+        condition, message = stop or self._ending(unresolved, error_bound)
+        has_front = condition not in (TerminationCondition.infeasible, TerminationCondition.unbounded)
+        status = _STATUS.get(condition, SolverStatus.warning)
+        first, second = ("minimize" if sign > 0 else "maximize" for sign in formulation.signs)
+        return ParetoResult(
+            solver=SolverReport(*names, status, condition, message, seconds),
+            objective_names=formulation.objective_names,
+            senses=(first, second),
+            points=[
+                ParetoPoint(self._vector(point), formulation.named_values(point.design.values))
+                for point in search.front.points[::order]
+            ],
+            gaps=[
+                Gap(*self._ends(*facet.ends), assessments[facet].is_proven)
+                for facet in facets
+                if assessments[facet].is_gap
+            ],
+            unresolved=unresolved if has_front else [],
+            tree=self._tree(),
+            error=self._error(),
+            error_bound=error_bound,
+            **counts,
+        )
+
+    def _unresolved(self) -> list[Unresolved]:
+        search = self._search
+        assessments, points = search.knowledge.agenda.assessments, search.front.points
+        stretches = [
+            Unresolved(*self._ends(*facet.ends), facet.failure)
+            for facet in search.front.facets
+            if facet.failure is not None and not assessments[facet].is_gap
+        ]
+        for axis, failure in search.anchor_failures.items():
+            known = search.front.anchor(axis) if points else None
+            name = self._formulation.objective_names[axis]
+            ends = self._ends(known, None) if axis else self._ends(None, known)
+            stretch = Unresolved(*ends, f"no optimum of '{name}' was found: {failure.reason}")
+            stretches.insert(len(stretches) * axis, stretch)
+        return stretches[:: self._order]
+
+    def _ending(self, unresolved: list[Unresolved], error_bound: float | None) -> Ending:
+        search, settings = self._search, self._search.settings
+        for axis, failure in search.anchor_failures.items():
+            if failure.status == Status.UNBOUNDED:
+                name = self._formulation.objective_names[axis]
+                return TerminationCondition.unbounded, (
+                    f"The objective '{name}' is unbounded, so the front has no end. "
+                    "Bound it with a constraint."
+                )
+        for failure in search.anchor_failures.values():
+            if failure.status == Status.INFEASIBLE and not search.front.points:
+                verdict = "is" if settings.is_global else "seems"
+                return TerminationCondition.infeasible, f"The model {verdict} infeasible: {failure.reason}."
+        if search.is_out_of_iterations and not search.has_converged:
+            return TerminationCondition.maxIterations, "The iteration limit was reached."
+        if unresolved:
+            return TerminationCondition.solverFailure, (
+                f"The subsolver failed on {len(unresolved)} stretch(es) of the front, "
+                f"the first because {unresolved[0].reason}."
+            )
+        allowed = settings.tolerance or 2 * settings.resolution
+        if settings.certify and (error_bound is None or error_bound > allowed):
+            return TerminationCondition.other, (
+                "The error bound is above the tolerance, and only a smaller gap in the "
+                "subsolver can lower it."
+            )
+        return TerminationCondition.optimal, "The front has converged."
+
+    def _tree(self) -> networkx.DiGraph:
+        tree = networkx.DiGraph()
+        root = self._search.knowledge.subspaces.root
+        queue = [] if root is None else [(None, root)]
+        for node, (parent, subspace) in enumerate(queue):  # grows as it goes
+            left, right = self._ends(subspace.left, subspace.right)
+            tree.add_node(node, left=left, right=right, shape=subspace.shape)
+            if parent is not None:
+                tree.add_edge(parent, node)
+            queue += [(node, child) for child in subspace.children[:: self._order]]
+        return tree

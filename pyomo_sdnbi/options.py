@@ -1,0 +1,118 @@
+"""The options of the ``moo`` solvers, declared once. Private."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from pyomo.common.config import ConfigDict, ConfigValue
+
+__all__: list[str] = []
+
+
+def _anything(item: Any) -> Any:
+    return item
+
+
+def _number(least: float, *, strict: bool = False, below: float = math.inf) -> Callable[[Any], float]:
+    def check(item: Any) -> float:
+        is_number = isinstance(item, numbers.Real) and not isinstance(item, bool)
+        if not is_number or not least <= item <= below or (strict and item in (least, below)):
+            wanted = f"above {least:g}" if strict else f"{least:g} or more"
+            raise ValueError(f"a number, {wanted}" + (f" and below {below:g}" if below < math.inf else ""))
+        return float(item)
+
+    return check
+
+
+def _integer(least: int) -> Callable[[Any], int]:
+    def check(item: Any) -> int:
+        is_number = isinstance(item, numbers.Real) and not isinstance(item, bool)
+        if not is_number or not least <= item < math.inf or item != int(item):
+            raise ValueError(f"a whole number, {least} or more")
+        return int(item)
+
+    return check
+
+
+def _flag(item: Any) -> bool:
+    if item not in (True, False, "True", "False", "true", "false"):
+        raise ValueError("True or False")
+    return item in (True, "True", "true")
+
+
+def _one_of(*choices: str) -> Callable[[Any], str]:
+    def check(item: Any) -> str:
+        if item not in choices:
+            raise ValueError(" or ".join(map(repr, choices)))
+        return str(item)
+
+    return check
+
+
+def _mapping(item: Any) -> dict[str, Any]:
+    if not isinstance(item, Mapping):
+        raise ValueError("a dict of the subsolver's options")
+    return dict(item)
+
+
+def _function(item: Any) -> Any:
+    if not callable(item):
+        raise ValueError("a function")
+    return item
+
+
+_DECLARATIONS: dict[str, tuple[Any, Callable[[Any], Any], str]] = {
+    "objectives": (None, _anything, "Two objectives, or an indexed component that holds two"),
+    "subsolver": (None, _anything, "A Pyomo solver's name or object; chosen if None"),
+    "subsolver_options": ({}, _mapping, "Options for every solve of the subsolver"),
+    "tolerance": (1e-3, _number(0), "Largest error allowed; 0 asks for a discrete front whole"),
+    "max_spacing": (0.1, _number(0, strict=True), "Longest open facet allowed, or None"),
+    "resolution": (1e-4, _number(0, strict=True, below=0.1), "Smallest difference that matters"),
+    "certify": (False, _flag, "Use a global subsolver and stop on the guaranteed error bound"),
+    "selection": ("spacing", _one_of("spacing", "error"), "Which facet to visit next"),
+    "max_iterations": (None, _integer(1), "Two anchors, then one per facet visited"),
+    "time_limit": (None, _number(0), "Seconds for the whole run"),
+    "starts": (None, _integer(0), "Sobol' starts per subproblem; adaptive if None"),
+    "seed": (0, _integer(0), "Seed of the Sobol' sequence"),
+    "tee": (False, _flag, "Print a line per iteration"),
+    "callback": (None, _function, "Called with each iteration's record; True stops the run"),
+}
+_MAY_BE_NONE = {name for name, (default, _, _) in _DECLARATIONS.items() if default is None}
+_MAY_BE_NONE.add("max_spacing")
+
+CONFIG = ConfigDict("moo")
+for _name, (_default, _domain, _description) in _DECLARATIONS.items():
+    CONFIG.declare(_name, ConfigValue(_default, _domain, _description))
+
+
+def read(*layers: Mapping[str, Any]) -> Any:
+    """A checked configuration, in which later layers override earlier ones."""
+    config = CONFIG()
+    for layer in layers:
+        if layer.get("timelimit") is not None and layer.get("time_limit") is not None:
+            raise ValueError("time_limit and timelimit are the same option. Give only one.")
+        for name, item in layer.items():
+            if name == "timelimit":
+                if item is not None:  # `pyomo solve` always passes it
+                    _set(config, "time_limit", item)
+            else:
+                _set(config, name, item)
+    return config
+
+
+def _set(config: Any, name: str, item: Any) -> None:
+    if name not in _DECLARATIONS:
+        close = ["subsolver"] if name == "solver" else difflib.get_close_matches(name, _DECLARATIONS, 1)
+        hint = f"Did you mean '{close[0]}'?" if close else f"Choose from {', '.join(_DECLARATIONS)}."
+        raise ValueError(
+            f"There is no option '{name}'. {hint} The subsolver's own go in subsolver_options."
+        )
+    try:
+        config[name] = None if item is None and name in _MAY_BE_NONE else _DECLARATIONS[name][1](item)
+    except ValueError as error:
+        alternative = ", or None" if name in _MAY_BE_NONE else ""
+        raise ValueError(f"{name} must be {error}{alternative}, not {item!r}.") from None

@@ -1,0 +1,49 @@
+"""The solvers that Pyomo's ``SolverFactory`` hands out. Reach them by name, not by import."""
+
+from __future__ import annotations
+
+from importlib import metadata
+from typing import Any, ClassVar
+
+from pyomo.common.collections import Bunch
+from pyomo.opt import SolverFactory
+
+from . import options as _options
+from ._conventions import SolverConventions
+from ._run import Run
+from .results._result import ParetoResult
+from .search._sdnbi import Sdnbi
+from .search._search import Search
+
+__all__: list[str] = []
+
+
+class _ParetoSolver(SolverConventions):
+    CONFIG = _options.CONFIG
+    _method: ClassVar[type[Search]]
+
+    def __init__(self, *, solver_io: None = None, options: Any = None, **defaults: Any) -> None:
+        # Checked in `solve`: the factory would turn an error here into an UnknownSolver.
+        self.options = Bunch()
+        dict.update(self.options, options or {}, **defaults)
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in metadata.version("pyomo-sdnbi").split(".")[:3])
+
+    def solve(self, model: Any, *, options: Any = None, **keywords: Any) -> ParetoResult:
+        """Compute the Pareto front of a model with two objectives, leaving the model unchanged.
+
+        The keywords are those of ``CONFIG``. A wrong call raises ``ValueError`` before any
+        solve. An infeasible or unbounded model, or a run that is cut short, gives a result
+        with that termination condition.
+        """
+        keywords.pop("report_timing", None)  # `pyomo solve` always passes it
+        config = _options.read(self.options, options or {}, keywords)
+        return Run(self.name, self._method, model, config).result()
+
+
+@SolverFactory.register("sdnbi", doc="Alias of moo.sdnbi")
+@SolverFactory.register("moo.sdnbi", doc="The Pareto front of two objectives, by SDNBI")
+class _SdnbiSolver(_ParetoSolver):
+    name = "moo.sdnbi"
+    _method = Sdnbi

@@ -1,0 +1,1 @@
+"""What a run returns: names and numbers, never a model. Private."""

@@ -1,0 +1,65 @@
+"""The parts of a result. Objective values are in the user's units and senses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+Vector = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class ParetoPoint:
+    """One design on the front."""
+
+    objectives: Vector
+    #: Each variable's full name and its value, which is ``None`` if it never had one.
+    variables: dict[str, Any] = field(repr=False, hash=False)
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A stretch between two neighbouring points that holds no Pareto point."""
+
+    left: Vector
+    right: Vector
+    #: Whether a global subsolver showed it. After a local one it is very likely, no more.
+    proven: bool
+
+
+@dataclass(frozen=True)
+class Unresolved:
+    """A stretch where the subsolver failed. An end that was never found is NaN."""
+
+    left: Vector
+    right: Vector
+    reason: str
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """What one iteration did, and where the run stood after it."""
+
+    iteration: int
+    #: ``"anchor"`` or ``"facet"``.
+    kind: str
+    added: tuple[Vector, ...]
+    #: Earlier points that this iteration showed to be dominated.
+    evicted: tuple[Vector, ...]
+    points: int
+    gaps: int
+    error: float
+    solver_calls: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class SolverReport:
+    """Why the run stopped, in Pyomo's terms."""
+
+    name: str
+    subsolver: str
+    status: Any
+    termination_condition: Any
+    message: str
+    wallclock_time: float
