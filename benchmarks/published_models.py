@@ -110,7 +110,10 @@ def binary_program(data: dict[str, Any]) -> Any:
     rows = zip(data["A"], data["row_sense"], data["b"], strict=True)
     _constrain(
         model,
-        *(dot(a) <= b if s == "<=" else dot(a) >= b if s == ">=" else dot(a) == b for a, s, b in rows),
+        *(
+            dot(a) <= b if s == "<=" else dot(a) >= b if s == ">=" else dot(a) == b
+            for a, s, b in rows
+        ),
     )
     return with_objectives(model, dot(data["c"][0]), dot(data["c"][1]), data["sense"])
 

@@ -37,9 +37,12 @@ def compare_continuous(name: str, folder: Path) -> bool:
     below = ((line - theirs.sum(axis=1)) / 2).max()
     ends = np.abs((result.front[[0, -1]] - TRUE_ENDS[name]) / span).max()
     print(
-        f"| {name} | {len(ours)} | {result.solver_calls} | {beaten:.1e} | {below:.1e} | {ends:.0e} |"
+        f"| {name} | {len(ours)} | {result.solver_calls} "
+        f"| {beaten:.1e} | {below:.1e} | {ends:.0e} |"
     )
-    return bool(pyo.check_optimal_termination(result) and beaten < 1e-5 and below < 1e-3 and ends < 1e-4)
+    return bool(
+        pyo.check_optimal_termination(result) and beaten < 1e-5 and below < 1e-3 and ends < 1e-4
+    )
 
 
 def compare_integer(data: dict) -> bool:

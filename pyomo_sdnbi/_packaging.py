@@ -42,7 +42,7 @@ class Packager:
 
     def _error(self) -> float:
         search = self._search
-        if len(search.anchors) < 2 or search.anchor_failures or not search.front.points:
+        if not search.anchors.are_known or not search.front.points:
             return math.inf
         return search.knowledge.agenda.error
 
@@ -69,7 +69,10 @@ class Packager:
         facets = search.front.facets[::order]
         unresolved, error_bound = self._unresolved(), search.knowledge.error_bound()
         condition, message = stop or self._ending(unresolved, error_bound)
-        has_front = condition not in (TerminationCondition.infeasible, TerminationCondition.unbounded)
+        has_front = condition not in (
+            TerminationCondition.infeasible,
+            TerminationCondition.unbounded,
+        )
         status = _STATUS.get(condition, SolverStatus.warning)
         first, second = ("minimize" if sign > 0 else "maximize" for sign in formulation.signs)
         return ParetoResult(
@@ -100,7 +103,7 @@ class Packager:
             for facet in search.front.facets
             if facet.failure is not None and not assessments[facet].is_gap
         ]
-        for axis, failure in search.anchor_failures.items():
+        for axis, failure in search.anchors.failures.items():
             known = search.front.anchor(axis) if points else None
             name = self._formulation.objective_names[axis]
             ends = self._ends(known, None) if axis else self._ends(None, known)
@@ -110,17 +113,20 @@ class Packager:
 
     def _ending(self, unresolved: list[Unresolved], error_bound: float | None) -> Ending:
         search, settings = self._search, self._search.settings
-        for axis, failure in search.anchor_failures.items():
+        for axis, failure in search.anchors.failures.items():
             if failure.status == Status.UNBOUNDED:
                 name = self._formulation.objective_names[axis]
                 return TerminationCondition.unbounded, (
                     f"The objective '{name}' is unbounded, so the front has no end. "
                     "Bound it with a constraint."
                 )
-        for failure in search.anchor_failures.values():
+        for failure in search.anchors.failures.values():
             if failure.status == Status.INFEASIBLE and not search.front.points:
                 verdict = "is" if settings.is_global else "seems"
-                return TerminationCondition.infeasible, f"The model {verdict} infeasible: {failure.reason}."
+                return (
+                    TerminationCondition.infeasible,
+                    f"The model {verdict} infeasible: {failure.reason}.",
+                )
         if search.is_out_of_iterations and not search.has_converged:
             return TerminationCondition.maxIterations, "The iteration limit was reached."
         if unresolved:

@@ -17,12 +17,16 @@ def _anything(item: Any) -> Any:
     return item
 
 
-def _number(least: float, *, strict: bool = False, below: float = math.inf) -> Callable[[Any], float]:
+def _number(
+    least: float, *, strict: bool = False, below: float = math.inf
+) -> Callable[[Any], float]:
     def check(item: Any) -> float:
         is_number = isinstance(item, numbers.Real) and not isinstance(item, bool)
         if not is_number or not least <= item <= below or (strict and item in (least, below)):
             wanted = f"above {least:g}" if strict else f"{least:g} or more"
-            raise ValueError(f"a number, {wanted}" + (f" and below {below:g}" if below < math.inf else ""))
+            raise ValueError(
+                f"a number, {wanted}" + (f" and below {below:g}" if below < math.inf else "")
+            )
         return float(item)
 
     return check
@@ -106,13 +110,19 @@ def read(*layers: Mapping[str, Any]) -> Any:
 
 def _set(config: Any, name: str, item: Any) -> None:
     if name not in _DECLARATIONS:
-        close = ["subsolver"] if name == "solver" else difflib.get_close_matches(name, _DECLARATIONS, 1)
-        hint = f"Did you mean '{close[0]}'?" if close else f"Choose from {', '.join(_DECLARATIONS)}."
+        close = (
+            ["subsolver"] if name == "solver" else difflib.get_close_matches(name, _DECLARATIONS, 1)
+        )
+        hint = (
+            f"Did you mean '{close[0]}'?" if close else f"Choose from {', '.join(_DECLARATIONS)}."
+        )
         raise ValueError(
             f"There is no option '{name}'. {hint} The subsolver's own go in subsolver_options."
         )
     try:
-        config[name] = None if item is None and name in _MAY_BE_NONE else _DECLARATIONS[name][1](item)
+        config[name] = (
+            None if item is None and name in _MAY_BE_NONE else _DECLARATIONS[name][1](item)
+        )
     except ValueError as error:
         alternative = ", or None" if name in _MAY_BE_NONE else ""
         raise ValueError(f"{name} must be {error}{alternative}, not {item!r}.") from None

@@ -31,7 +31,9 @@ def first_violation(model: Any) -> str | None:
         level = evaluate(body)
         if not math.isfinite(level):
             return f"'{constraint.name}' cannot be evaluated"
-        excess = max(0.0 if lower is None else lower - level, 0.0 if upper is None else level - upper)
+        excess = max(
+            0.0 if lower is None else lower - level, 0.0 if upper is None else level - upper
+        )
         if excess > TOLERANCE and excess > _allowance(body):
             return f"'{constraint.name}' is violated by {excess:.3g}"
     for sos in model.component_data_objects(SOSConstraint, active=True):

@@ -25,7 +25,9 @@ _RESERVED = ("dual", "rc", "slack", *(f"ipopt_z{b}_{d}" for b in "LU" for d in (
 class Handles:
     """An attribute of the copy, so that each clone of it knows its own counterparts."""
 
-    def __init__(self, objectives: Any, variables: list[Any], definitions: list[Definition]) -> None:
+    def __init__(
+        self, objectives: Any, variables: list[Any], definitions: list[Definition]
+    ) -> None:
         self.objectives = objectives
         self.variables = variables
         self.definitions = definitions

@@ -116,7 +116,9 @@ def _gcd(grids: list[Fraction | None]) -> Fraction | None:
     for grid in grids:
         if grid is None:
             return None
-        numerator = math.gcd(common.numerator * grid.denominator, grid.numerator * common.denominator)
+        numerator = math.gcd(
+            common.numerator * grid.denominator, grid.numerator * common.denominator
+        )
         common = Fraction(numerator, common.denominator * grid.denominator)
         if common.denominator > _LARGEST_DENOMINATOR:
             return None

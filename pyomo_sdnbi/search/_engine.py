@@ -11,6 +11,7 @@ from collections.abc import Generator
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from ._front import Change
 from ._messages import Outcome, Solution, Subproblem
 
 T = TypeVar("T")
@@ -29,11 +30,11 @@ class Visit:
 
 
 class Engine:
-    def __init__(self, max_iterations: int | None) -> None:
+    def __init__(self, max_iterations: int | None, changes: list[Change]) -> None:
+        """``changes`` fills up as the front changes, and is emptied into the visit that did it."""
+        self._changes = changes
         self._max_iterations = max_iterations
         self.begun = 0
-        #: The visit whose generator is running, or ran last.
-        self.visit: Visit | None = None
         self._ready: deque[Subproblem] = deque()
         self._waiting: dict[Subproblem, Visit] = {}
         self._finished: list[Visit] = []
@@ -68,7 +69,6 @@ class Engine:
         return finished
 
     def _advance(self, visit: Visit, outcome: Outcome | None) -> None:
-        self.visit = visit
         try:
             subproblem = next(visit.steps) if outcome is None else visit.steps.send(outcome)
         except StopIteration:
@@ -77,3 +77,7 @@ class Engine:
             visit.subproblems.append(subproblem)
             self._waiting[subproblem] = visit
             self._ready.append(subproblem)
+        for change in self._changes:
+            visit.added += [change.added] if change.added else []
+            visit.evicted += change.evicted
+        self._changes.clear()

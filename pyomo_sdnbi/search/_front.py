@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import itertools
 import math
 from dataclasses import dataclass, field
 
@@ -147,7 +148,7 @@ class Front:
         added = [] if point is None else [point]
         self.points[indices.start : indices.stop] = added
         ends = self.points[first : indices.start + len(added) + 1]
-        change.new_facets = [Facet(*pair) for pair in zip(ends, ends[1:], strict=False)]
+        change.new_facets = [Facet(*pair) for pair in itertools.pairwise(ends)]
         self.facets[first : indices.stop] = change.new_facets
         cones = dict.fromkeys(cone for facet in change.old_facets for cone in facet.cones)
         for cone in cones:

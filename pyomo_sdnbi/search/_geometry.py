@@ -57,7 +57,9 @@ def sandwich(
         return MIXED, box_error(width, height)
     steep = math.pi / 2 - chord
     sides = (steep, chord) if "convex" in shapes else (chord, steep)
-    a, b = (side if bulge is None else abs(bulge) for bulge, side in zip(bulges, sides, strict=True))
+    a, b = (
+        side if bulge is None else abs(bulge) for bulge, side in zip(bulges, sides, strict=True)
+    )
     error = length * math.sin(a) * math.sin(b) / math.sin(a + b) if a and b else 0.0
     return shapes, error if error > _FLAT else 0.0
 

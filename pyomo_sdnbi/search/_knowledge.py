@@ -27,6 +27,7 @@ class Knowledge:
         self.starts = Starts(settings)
         #: Apexes of the cones that a global subsolver's own bounds show to be empty.
         self.proofs: list[Vector] = []
+        self.changes: list[Change] = []
 
     def known(self, z: Vector) -> Solution | None:
         """A point of the front that makes ``z`` redundant."""
@@ -40,19 +41,22 @@ class Knowledge:
                 return point
         return None
 
-    def add(self, point: Solution) -> Change:
-        change = self._follow(self.front.scale, self.front.insert(point))
+    def add(self, point: Solution) -> None:
+        self._follow(self.front.scale, self.front.insert(point))
         self.starts.spares = [s for s in self.starts.spares if self.known(s.z) is None]
-        return change
 
-    def remove(self, indices: range) -> Change:
-        return self._follow(self.front.scale, self.front.remove(indices))
+    def remove(self, indices: range) -> None:
+        self._follow(self.front.scale, self.front.remove(indices))
 
-    def _follow(self, scale: Vector, change: Change) -> Change:
+    def evict_dominated_by(self, z: Vector) -> None:
+        if dominated := self.front.dominated_by(z):
+            self.remove(dominated)
+
+    def _follow(self, scale: Vector, change: Change) -> None:
         self.agenda.drop(change.old_facets)
         self.agenda.review(change.new_facets if scale == self.front.scale else self.front.facets)
         self.subspaces.follow(change)
-        return change
+        self.changes.append(change)
 
     def review(self, facets: Iterable[Facet]) -> None:
         current = [facet for facet in facets if self.front.holds(facet)]

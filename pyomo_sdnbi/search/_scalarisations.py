@@ -62,7 +62,10 @@ class Scalariser:
     def mnbi(self, facet: Facet, fraction: float = 0.5) -> Scalarisation:
         """Go along the facet's outer normal, from ``fraction`` of the way along the facet."""
         left, right = facet.left.z, facet.right.z
-        origin = left[0] + fraction * (right[0] - left[0]), left[1] + fraction * (right[1] - left[1])
+        origin = (
+            left[0] + fraction * (right[0] - left[0]),
+            left[1] + fraction * (right[1] - left[1]),
+        )
         width, height = self._front.size(facet)
         return self.ray(origin, (height, width), self._box(facet))
 
@@ -74,6 +77,10 @@ class Scalariser:
         direction = (-rates[0] * scale[0] / max(rates), -rates[1] * scale[1] / max(rates))
         gap = min(self._gap(i, -direction[i]) for i in (0, 1))
         return Scalarisation(origin, scale, gap, direction=direction)
+
+    def through(self, z: Vector) -> Scalarisation:
+        """mNBI through a feasible point: its solution is that point or dominates it."""
+        return self.ray(z, (1.0, 1.0))
 
     def fathom(self, facet: Facet, side: int) -> Scalarisation:
         """Subproblem (a) for ``side`` 0 and (b) for 1: the nearest point beyond that end.

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 
+from ._acceptance import accept
 from ._engine import Steps
 from ._front import Facet
 from ._messages import Subproblem
-from ._search import Search, Unsolved
+from ._search import Search
 from ._settings import Settings
+from ._solving import Unsolved, is_usable, solve, solve_thoroughly
 
 #: Where along a facet to aim when its midpoint proves too hard a step from either end.
 _SHORTER_STEPS = (0.25, 0.75)
@@ -37,17 +39,17 @@ class Sdnbi(Search):
         """Solve mNBI at the midpoint. If that gives nothing new, say which end it gave."""
         subproblem = self._mnbi(facet, 0.5)
         try:
-            outcome = yield from self.solve(subproblem, facet.ends)
+            outcome = yield from solve(subproblem, self.starts, facet.ends)
         except Unsolved:
             for fraction in _SHORTER_STEPS:
                 subproblem = self._mnbi(facet, fraction)
                 outcome = yield subproblem
-                if self.is_usable(subproblem, outcome, facet.ends) and (
-                    yield from self.accept(subproblem, outcome)
+                if is_usable(subproblem, outcome, facet.ends) and (
+                    yield from accept(self.knowledge, subproblem, outcome)
                 ):
                     return None
             raise
-        if (yield from self.accept(subproblem, outcome)) or not self.front.holds(facet):
+        if (yield from accept(self.knowledge, subproblem, outcome)) or not self.front.holds(facet):
             return None
         if self.knowledge.agenda.assessments[facet].is_gap:
             return None
@@ -65,8 +67,8 @@ class Sdnbi(Search):
         """Find the far side of the gap at one end: a new point, or else the other end."""
         scalarisation = self.scalariser.fathom(facet, side)
         subproblem = Subproblem("fathom", scalarisation, self.starts.near(facet, scalarisation))
-        outcome = yield from self.solve_thoroughly(subproblem, facet.ends)
-        yield from self.accept(subproblem, outcome)
+        outcome = yield from solve_thoroughly(subproblem, self.starts, facet.ends)
+        yield from accept(self.knowledge, subproblem, outcome)
 
     def _sweep(self, facet: Facet) -> Steps[None]:
         """On a discrete front, cut just past one end: that finds a point and closes a gap.
@@ -81,11 +83,13 @@ class Sdnbi(Search):
         if split := self.splits_left >= 1 and count >= 4:
             self.splits_left -= 1
         depth = (count // 2 if split else 1) - (0.5 if self.settings.steps[axis] else 0.0)
-        scalarisation = self.scalariser.sweep(facet, axis, near.z[axis] - depth * depths[axis], depths)
+        scalarisation = self.scalariser.sweep(
+            facet, axis, near.z[axis] - depth * depths[axis], depths
+        )
         starts = (facet.ends[axis].design, near.design)
         samples = self.starts.routine(math.hypot(*front.size(facet)))
         subproblem = Subproblem("sweep", scalarisation, starts, samples, needs_tangent=False)
-        point = yield from self.accept(subproblem, (yield from self.solve(subproblem, facet.ends)))
+        point = yield from self.add_solution_of(subproblem, facet)
         facet.spent = not split
         if point is not None:
             # Where points lie closer than the tolerance, it is sweeping that wastes solves.

@@ -74,7 +74,11 @@ def _make(wanted: Any, kind: str, options: Mapping[str, Any]) -> Subsolver | str
         if not callable(getattr(wanted, "solve", None)) or isinstance(wanted, type):
             return f"subsolver must be a solver's name or a solver object, not {wanted!r}."
         subsolver = Subsolver(wanted, kind, options)
-        return subsolver if _is_available(wanted) else f"The subsolver '{subsolver.name}' is not available."
+        return (
+            subsolver
+            if _is_available(wanted)
+            else f"The subsolver '{subsolver.name}' is not available."
+        )
     if wanted.startswith("moo.") or wanted == "sdnbi":
         return f"'{wanted}' cannot be a subsolver: it takes two objectives."
     # Pyomo remembers a failed look-up, even after `import idaes` has extended PATH.

@@ -47,7 +47,10 @@ class Gateway:
 
     def _solve(self, instance: Instance, subproblem: Subproblem, budget: Budget) -> Outcome:
         subsolver, scalarisation = self._subsolver, subproblem.scalarisation
-        starts = [(start or Design(self._formulation.space.initial), start is not None) for start in subproblem.starts]
+        starts = [
+            (start or Design(self._formulation.space.initial), start is not None)
+            for start in subproblem.starts
+        ]
         starts += [(design, False) for design in self._sampler.designs(subproblem.samples)]
         instance.set_weights(scalarisation.weights if self._is_spatial else _pulled(subproblem))
         found: list[Solution] = []
@@ -68,7 +71,9 @@ class Gateway:
             if isinstance(result, Solution):
                 checked.append(result)
             else:
-                failures.insert(0, Reply("failed", f"{subsolver.name}'s solution is wrong: {result}"))
+                failures.insert(
+                    0, Reply("failed", f"{subsolver.name}'s solution is wrong: {result}")
+                )
         if any(reply.verdict == "unbounded" for reply in failures) or not checked:
             return self._diagnose(instance, failures, budget)
         return Outcome(Status.SOLVED, tuple(checked), bound)
@@ -149,10 +154,15 @@ class Gateway:
         verdicts = {reply.verdict: reply.message for reply in reversed(failures)}
         if "either" in verdicts and instance.scalarisation.direction is None:
             instance.set_weights((0.0, 0.0))
-            start, options = Design(self._formulation.space.initial), self._subsolver.options(1.0, False, 0)
+            start, options = (
+                Design(self._formulation.space.initial),
+                self._subsolver.options(1.0, False, 0),
+            )
             reply, _ = self._call(self._subsolver, instance, start, options, budget)
             if reply.verdict != "failed":
-                verdicts["unbounded" if reply.verdict == "optimal" else "infeasible"] = verdicts["either"]
+                verdicts["unbounded" if reply.verdict == "optimal" else "infeasible"] = verdicts[
+                    "either"
+                ]
         for verdict, status in (("unbounded", Status.UNBOUNDED), ("infeasible", Status.INFEASIBLE)):
             if verdict in verdicts:
                 return Outcome(status, reason=verdicts[verdict])

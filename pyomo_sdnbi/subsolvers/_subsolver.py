@@ -52,7 +52,9 @@ class Subsolver:
         self.is_global = kind in self.capabilities.is_global_on
         self.gives_multipliers = kind in self.capabilities.multipliers_on
         self._has_gap = kind != "LP"
-        self._is_legacy = isinstance(solver, LegacySolverWrapper) or not isinstance(solver, SolverBase)
+        self._is_legacy = isinstance(solver, LegacySolverWrapper) or not isinstance(
+            solver, SolverBase
+        )
         self._given = {**self._configured_options(), **options}
 
     def _configured_options(self) -> dict[str, Any]:
@@ -61,7 +63,10 @@ class Subsolver:
         own = getattr(self.solver, "options", None) if self._is_legacy else config.solver_options
         options = {key: item for key, item in dict(own or {}).items() if key != "solver"}
         capabilities = self.capabilities
-        for word, key in (("abs_gap", capabilities.absolute_gap), ("rel_gap", capabilities.relative_gap)):
+        for word, key in (
+            ("abs_gap", capabilities.absolute_gap),
+            ("rel_gap", capabilities.relative_gap),
+        ):
             if key is not None and getattr(config, word, None) is not None:
                 options.setdefault(key, getattr(config, word))
         return options
@@ -73,7 +78,9 @@ class Subsolver:
             **(capabilities.near_options if is_near else capabilities.far_options),
         }
         if attempt and capabilities.retry_options:
-            options.update(capabilities.retry_options[(attempt - 1) % len(capabilities.retry_options)])
+            options.update(
+                capabilities.retry_options[(attempt - 1) % len(capabilities.retry_options)]
+            )
         for key, number in ((capabilities.absolute_gap, gap), (capabilities.relative_gap, 0.0)):
             if key is not None and self._has_gap:
                 options[key] = number

@@ -1,0 +1,121 @@
+"""The two ends of the front, each a lexicographic optimum."""
+
+from __future__ import annotations
+
+import dataclasses
+
+from ._engine import Steps
+from ._knowledge import Knowledge
+from ._messages import Design, Outcome, Solution, Status, Subproblem, Vector, along
+from ._solving import Unsolved, solve, solve_second_stage, solve_thoroughly
+
+
+class Anchors:
+    def __init__(self, knowledge: Knowledge) -> None:
+        self._knowledge = knowledge
+        self._front = knowledge.front
+        #: Per objective, the point that was solved for as its anchor and the scale then in use.
+        self.solved: dict[int, tuple[Solution, Vector]] = {}
+        #: Per objective, why it has no anchor.
+        self.failures: dict[int, Outcome] = {}
+
+    @property
+    def are_known(self) -> bool:
+        return len(self.solved) == 2 and not self.failures
+
+    def find(self, axis: int) -> Steps[None]:
+        """Search for an anchor from the model's own values and from global starts."""
+        starts = (None, *(point.design for point in self._front.points[:2]))
+        scale = self._knowledge.settings.scale_guess
+        yield from self._attempt(axis, self._find(axis, starts, scale, thorough=True))
+
+    def refine(self, axis: int) -> Steps[None]:
+        """Solve for an anchor again, from the end of the front and at its scale."""
+        front = self._front
+        starts = (front.anchor(axis).design if front.points else None,)
+        yield from self._attempt(axis, self._find(axis, starts, front.scale, thorough=False))
+
+    def doubtful(self) -> int | None:
+        """An end of the front that is not a solved anchor, or was solved at the wrong scale."""
+        settings, front = self._knowledge.settings, self._front
+        for axis, (point, scale) in self.solved.items() if self.are_known else ():
+            if not front.points or front.anchor(axis) is not point:
+                if len(front.points) != 1:
+                    return axis
+                continue
+            ratios = [now / then for now, then in zip(front.scale, scale, strict=True)]
+            if any(ratios[i] < 0.05 and not settings.steps[i] for i in (0, 1)):
+                return axis
+            is_lopsided = max(ratios) > 20 * min(ratios)
+            if is_lopsided and not (settings.is_global or settings.is_discrete):
+                return axis
+        return None
+
+    def _attempt(self, axis: int, steps: Steps[None]) -> Steps[None]:
+        try:
+            yield from steps
+        except Unsolved as failure:
+            outcome = failure.outcome
+            if outcome.status == Status.INFEASIBLE and self._front.points:
+                outcome = dataclasses.replace(outcome, status=Status.FAILED)
+            self.failures.setdefault(axis, outcome)
+
+    def _find(
+        self, axis: int, starts: tuple[Design | None, ...], scale: Vector, thorough: bool
+    ) -> Steps[None]:
+        """Minimise one objective, then the other among the minimisers."""
+        knowledge, scalariser = self._knowledge, self._knowledge.scalariser
+        ends = self._front.points[:1] + self._front.points[-1:]
+        first = Subproblem(
+            "anchor", scalariser.first_stage(axis, scale), starts, needs_tangent=False
+        )
+        outcome = yield from (solve_thoroughly if thorough else solve)(
+            first, knowledge.starts, ends
+        )
+        ties = scalariser.second_stage(axis, outcome.solutions[0].z, scale)
+        tied = [solution for solution in outcome.solutions if ties.admits(solution.z)]
+        start = min(tied, key=lambda solution: solution.z[1 - axis])
+        second, polished = yield from self._break_ties(axis, start, scale)
+        found = polished.solutions[0]
+        if thorough and not knowledge.settings.is_global:
+            found = yield from self._widen(second, found)
+        tangent = None if knowledge.settings.is_discrete else along(axis, 1.0, 0.0)
+        self._place(axis, dataclasses.replace(found, tangent=tangent), scale)
+        knowledge.exclude(first.scalarisation, outcome, fathomed=False)
+        knowledge.exclude(second.scalarisation, polished, fathomed=False)
+        knowledge.keep_spares(s for s in outcome.solutions if s not in tied)
+
+    def _break_ties(
+        self, axis: int, start: Solution, scale: Vector
+    ) -> Steps[tuple[Subproblem, Outcome]]:
+        stage = self._knowledge.scalariser.second_stage
+        try:
+            return (
+                yield from solve_second_stage(start, lambda n: stage(axis, start.z, scale, level=n))
+            )
+        except Unsolved as failure:
+            if failure.outcome.status != Status.UNBOUNDED:
+                raise
+            self.failures[1 - axis] = failure.outcome  # it is the other objective that has no end
+            raise Unsolved(Outcome(Status.FAILED, reason=str(failure))) from None
+
+    def _widen(self, second: Subproblem, found: Solution) -> Steps[Solution]:
+        """Where many designs share the minimum, the other objective may have several optima."""
+        merit = second.scalarisation.merit
+        if merit(found.z) > -1e-2:
+            return found
+        samples = self._knowledge.starts.thorough()
+        wider = yield dataclasses.replace(second, starts=(), samples=samples)
+        is_better = wider.solutions and merit(wider.solutions[0].z) < merit(found.z) - 1e-4
+        return wider.solutions[0] if is_better else found
+
+    def _place(self, axis: int, point: Solution, scale: Vector) -> None:
+        front, knowledge = self._front, self._knowledge
+        if axis in self.solved and len(front.points) > 1:
+            old, old_scale = self.solved[axis]
+            is_rough = old_scale != scale or knowledge.known(point.z) is old
+            if is_rough and (index := front.index(old)) is not None:
+                knowledge.remove(range(index, index + 1))
+        if front.covering(point.z) is None:
+            knowledge.add(point)
+        self.solved[axis] = (front.anchor(axis), scale)
