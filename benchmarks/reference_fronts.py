@@ -30,7 +30,8 @@ def compare_continuous(name: str, folder: Path) -> bool:
     result = pyo.SolverFactory("sdnbi").solve(getattr(published_models, name)())
     span = result.nadir - result.ideal
     ours, theirs = (result.front - result.ideal) / span, (reference - result.ideal) / span
-    # By how much a reference point beats one of ours in both objectives.
+    # By how much a reference point beats one of ours in both objectives. Some references are
+    # rounded to three digits, which alone accounts for up to 1e-4.
     beaten = (ours[:, None] - theirs[None]).min(axis=2).max()
     # How far a reference point lies below the line through our points, measured diagonally.
     line = np.interp(theirs[:, 0] - theirs[:, 1], ours[:, 0] - ours[:, 1], ours.sum(axis=1))
@@ -41,7 +42,7 @@ def compare_continuous(name: str, folder: Path) -> bool:
         f"| {beaten:.1e} | {below:.1e} | {ends:.0e} |"
     )
     return bool(
-        pyo.check_optimal_termination(result) and beaten < 1e-5 and below < 1e-3 and ends < 1e-4
+        pyo.check_optimal_termination(result) and beaten < 1e-4 and below < 1e-3 and ends < 1e-4
     )
 
 

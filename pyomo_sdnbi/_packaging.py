@@ -145,7 +145,7 @@ class Packager:
     def _tree(self) -> networkx.DiGraph:
         tree = networkx.DiGraph()
         root = self._search.knowledge.subspaces.root
-        queue = [] if root is None else [(None, root)]
+        queue: list[tuple[int | None, Any]] = [] if root is None else [(None, root)]
         for node, (parent, subspace) in enumerate(queue):  # grows as it goes
             left, right = self._ends(subspace.left, subspace.right)
             tree.add_node(node, left=left, right=right, shape=subspace.shape)

@@ -61,7 +61,7 @@ class Lattice:
         ready = [row for row, left in unknowns.items() if len(left) == 1]
         while ready:
             row = ready.pop()
-            if len(unknowns[row]) == 1 and self._define(*unknowns[row].values(), row):
+            if len(unknowns[row]) == 1 and self._define(next(iter(unknowns[row].values())), row):
                 (key,) = unknowns[row]
                 for user in users[key]:
                     del unknowns[user][key]

@@ -63,6 +63,17 @@ class ParetoResult:
         signs = np.array([1.0 if sense == "minimize" else -1.0 for sense in self.senses])
         return signs * pick(signs * self.front, axis=0) if self.points else np.full(2, np.nan)
 
+    def hypervolume(self) -> float:
+        """The share of the box between ideal and nadir that the points dominate."""
+        z = self._normalised()
+        z = z[np.argsort(z[:, 0])]
+        return float(np.diff(z[:, 0], append=1.0) @ (1 - z[:, 1]))
+
+    def _normalised(self) -> Array:
+        """The front with the ideal point at (0, 0) and the nadir point at (1, 1)."""
+        span = self.nadir - self.ideal
+        return (self.front - self.ideal) / np.where(span == 0, 1.0, span)
+
     def load_into(self, model: Any, point: ParetoPoint | int) -> None:
         """Write a point, or the point at an index, into the model's variables."""
         require_concrete(model)

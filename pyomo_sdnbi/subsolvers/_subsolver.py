@@ -60,7 +60,7 @@ class Subsolver:
     def _configured_options(self) -> dict[str, Any]:
         """What the object itself is set to, which outranks the defaults chosen here."""
         config = getattr(self.solver, "config", None)
-        own = getattr(self.solver, "options", None) if self._is_legacy else config.solver_options
+        own = getattr(self.solver, "options", None) or getattr(config, "solver_options", None)
         options = {key: item for key, item in dict(own or {}).items() if key != "solver"}
         capabilities = self.capabilities
         for word, key in (

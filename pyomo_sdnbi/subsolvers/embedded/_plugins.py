@@ -143,7 +143,8 @@ class EmbeddedIpopt(_EmbeddedSolver):
     def _casadi_options(
         self, program: Program, settings: dict[str, Any], timelimit: float | None, tee: bool
     ) -> dict[str, Any]:
-        options = {"honor_original_bounds": "yes", "print_level": 5 if tee else 0, "sb": "yes"}
+        options: dict[str, Any] = {"honor_original_bounds": "yes", "sb": "yes"}
+        options["print_level"] = 5 if tee else 0
         if timelimit is not None:
             options["max_wall_time"] = float(timelimit)
         return {"ipopt": {**options, **settings}}

@@ -56,7 +56,7 @@ class Program:
             if item.ctype is Constraint:
                 lower, body, upper = item.to_bounded_expression()
                 rows.append(_Row(item, lower, upper, self._record(item, body)))
-        target = self._record(self.objective, self.objective.expr if objectives else 0)
+        target = self._record(self.objective, objectives[0].expr if objectives else 0)
 
         # A dense row and a dense column in one Jacobian make it quadratic to build.
         dense_width = max(100, len(tape.variables) // 10)

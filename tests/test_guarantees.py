@@ -1,0 +1,165 @@
+"""Complete discrete sets, mixed-integer fronts, disjunctions, and the guaranteed bound."""
+
+import itertools
+
+import numpy as np
+import published_models
+import pyomo.environ as pyo
+import pytest
+from published_models import binary_program, with_objectives
+from pyomo.gdp import Disjunction
+from truth import assert_on_front, nondominated, normalise, solve, true_front, worst_shortfall
+
+from pyomo_sdnbi import problems
+
+
+def knapsack(seed, items=12, fractional=(False, False)):
+    """A model and, by trying every choice, its front. Both objectives are minimised."""
+    rng = np.random.default_rng(seed)
+    weights = rng.integers(1, 40, items)
+    first = rng.integers(1, 60, items)
+    costs = -np.array([first, 70 - first + rng.integers(-9, 10, items)], dtype=float)
+    costs += rng.random(costs.shape) * np.reshape(fractional, (2, 1))
+    data = {"c": costs.tolist(), "A": [weights.tolist()], "b": [int(weights.sum() // 2)]}
+    model = binary_program({**data, "row_sense": ["<="], "sense": ["min", "min"]})
+    choices = np.array(list(itertools.product((0, 1), repeat=items)))
+    return model, nondominated(choices[choices @ weights <= data["b"][0]] @ costs.T)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("fractional", itertools.product((False, True), repeat=2), ids=str)
+def test_knapsacks_agree_with_brute_force(fractional, seed):
+    model, truth = knapsack(seed, fractional=fractional)
+    result = solve(model, tolerance=0)
+    assert pyo.check_optimal_termination(result)
+    assert result.front == pytest.approx(truth, abs=1e-9)
+    assert result.solver_calls <= 1.25 * len(truth) + 10
+    assert [gap.proven for gap in result.gaps] == [True] * (len(truth) - 1)
+    assert result.error_bound <= (1e-5 if any(fractional) else 0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("subsolver", ["scip_direct", "embedded.bonmin"])
+def test_convex_integer_programs_agree_with_brute_force(subsolver, seed):
+    centres = np.random.default_rng(seed).integers(-8, 9, (2, 3)) / 2
+    m = pyo.ConcreteModel()
+    m.n = pyo.Var(range(3), domain=pyo.Integers, bounds=(-4, 4))
+    with_objectives(m, *(sum((m.n[i] - c[i]) ** 2 for i in m.n) for c in centres))
+    grid = np.array(list(itertools.product(range(-4, 5), repeat=3)))
+    truth = nondominated(((grid[:, None] - centres) ** 2).sum(axis=2))
+    assert solve(m, tolerance=0, subsolver=subsolver).front == pytest.approx(truth)
+
+
+def test_objectives_defined_through_continuous_variables_are_still_discrete():
+    m, truth = knapsack(5)
+    m.total = pyo.Var([1, 2])
+    m.define = pyo.Constraint([1, 2], rule=lambda m, i: 2 * m.total[i] == m.objectives[i].expr)
+    for i in (1, 2):
+        m.objectives[i].expr = m.total[i]
+    result = solve(m, tolerance=0)
+    assert result.front == pytest.approx(truth / 2)
+    assert result.solver_calls <= 1.25 * len(truth) + 10
+
+
+def test_large_coefficients_lose_no_point():
+    m, truth = knapsack(6)
+    for i in (1, 2):
+        m.objectives[i].expr = 1e6 * m.objectives[i].expr + m.x[0] - m.x[i]
+    front = solve(m, tolerance=0).front
+    assert {tuple(z) for z in truth} <= {tuple(z) for z in np.round(front / 1e6)}
+    assert len(nondominated(front)) == len(front)
+
+
+def test_a_discrete_run_cut_short_is_spread_over_the_front():
+    model, truth = knapsack(1, items=16)
+    assert len(truth) > 30
+    result = solve(model, tolerance=0, max_iterations=12)
+    assert_on_front(result, truth, within=0)
+    assert np.abs(np.diff(normalise(result.front, truth), axis=0)).max() < 0.3
+    assert worst_shortfall(truth, result.front) <= result.error_bound + 1e-12 < 0.3
+
+
+@pytest.mark.parametrize("name", ["t4", "p2", "sch2", "zdt3"])
+def test_the_certified_bound_holds(name):
+    model = (getattr(problems, name, None) or getattr(published_models, name))()
+    result = solve(model, certify=True, tolerance=0.02)
+    assert pyo.check_optimal_termination(result)
+    assert worst_shortfall(true_front(name), result.front) <= result.error_bound <= 0.02
+    assert_on_front(result, true_front(name))
+    assert all(gap.proven for gap in result.gaps)
+
+
+def test_the_bound_includes_the_subsolvers_own_gap():
+    model, truth = knapsack(2, items=16)
+    options = {"mip_rel_gap": 0.2, "presolve": "off"}
+    result = solve(model, tolerance=0, subsolver_options=options)
+    shortfall = worst_shortfall(truth, result.front)
+    assert 0 < shortfall <= result.error_bound
+    assert not all(gap.proven for gap in result.gaps)
+
+
+@pytest.mark.parametrize("name", ["t4", "p2"])
+@pytest.mark.parametrize("subsolver", [None, "embedded.bonmin"])
+def test_chains_of_arcs_are_found_whole(name, subsolver):
+    result = solve(getattr(published_models, name)(), subsolver=subsolver)
+    assert pyo.check_optimal_termination(result)
+    assert_on_front(result, true_front(name))
+    assert worst_shortfall(true_front(name), result.front) < 0.02
+    assert result.error <= 1e-3
+
+
+#: The second overlaps the first, which leaves an open end, and crosses the third.
+SEGMENTS = np.array([[(0, 10), (4, 7)], [(3, 6), (7, 3)], [(5, 5.5), (8, 1)], [(10, 0), (10, 0)]])
+
+
+def segments():
+    m = pyo.ConcreteModel()
+    m.t, m.f = pyo.Var(bounds=(0, 1)), pyo.Var([0, 1], bounds=(0, 10))
+    m.choice = Disjunction(
+        expr=[[m.f[i] == a[i] + m.t * (b[i] - a[i]) for i in (0, 1)] for a, b in SEGMENTS]
+    )
+    return with_objectives(m, m.f[0], m.f[1])
+
+
+def sampled(pieces):
+    return nondominated(np.concatenate([np.linspace(a, b, 40_001) for a, b in pieces]))
+
+
+@pytest.mark.parametrize("subsolver", ["highs", "scip_direct"])
+def test_disjunctive_segments_with_open_ends_and_overlaps(subsolver):
+    model, truth = segments(), sampled(SEGMENTS)
+    result = solve(model, subsolver=subsolver)
+    assert pyo.check_optimal_termination(result)
+    assert_on_front(result, truth)
+    ends = [[gap.left, gap.right] for gap in result.gaps]
+    assert ends == pytest.approx(np.array([[(3, 7.75), (3, 6)], [(8, 1), (10, 0)]]), abs=5e-3)
+    assert worst_shortfall(truth, result.front) <= result.error_bound + 1e-9
+    assert model.choice.active
+    result.load_into(model, -1)
+    assert [d.indicator_var.value for d in model.choice.disjuncts] == [False, False, False, True]
+
+
+def test_logical_constraints_are_reformulated_too():
+    model = segments()
+    model.flag = pyo.BooleanVar()
+    model.same = pyo.LogicalConstraint(
+        expr=model.flag.equivalent_to(model.choice.disjuncts[0].indicator_var)
+    )
+    model.never = pyo.LogicalConstraint(expr=~model.choice.disjuncts[1].indicator_var)
+    result = solve(model)
+    assert_on_front(result, sampled(SEGMENTS[[0, 2, 3]]))
+    assert [result.points[i].variables["flag"] for i in (0, -1)] == [True, False]
+
+
+def test_a_disjunction_without_bounds_names_the_remedy():
+    model = segments()
+    model.f.setub(None)
+    with pytest.raises(ValueError, match="Bound their variables"):
+        solve(model)
+
+
+@pytest.mark.parametrize("build", [published_models.osy, published_models.p2])
+def test_the_same_seed_gives_the_same_front(build):
+    first, second = (solve(build(), seed=3, max_iterations=20) for _ in range(2))
+    assert first.front.tolist() == second.front.tolist()
+    assert first.solver_calls == second.solver_calls
