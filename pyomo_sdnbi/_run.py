@@ -48,7 +48,7 @@ class Run:
                 stop,
                 self._names,
                 self._budget.elapsed,
-                solver_calls=self._gateway.calls,
+                solver_calls=self._budget.calls,
                 history=self._history,
             )
 
@@ -64,7 +64,7 @@ class Run:
         """Record the iterations that have just ended. True if the callback asks to stop."""
         wants_stop = False
         for visit in self._search.take_finished():
-            number, calls = len(self._history) + 1, self._gateway.calls
+            number, calls = len(self._history) + 1, self._budget.calls
             record = self._packager.record(visit, number, calls, self._budget.elapsed)
             self._history.append(record)
             logger.info("%s", record)

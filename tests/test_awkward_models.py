@@ -1,7 +1,5 @@
 """Models that trip up Pareto tools, each with a front that is known."""
 
-import itertools
-
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -28,7 +26,7 @@ def assert_parabolas(result):
     assert_whole(result, parabolas_front())
 
 
-@pytest.mark.parametrize("signs", itertools.product((1, -1), repeat=2), ids=str)
+@pytest.mark.parametrize("signs", [(1, 1), (1, -1), (-1, 1), (-1, -1)], ids=str)
 def test_every_mix_of_senses(signs):
     senses = ["min" if sign > 0 else "max" for sign in signs]
     result = solve(parabolas(lambda f: signs[0] * f, lambda f: signs[1] * f, senses))
@@ -129,7 +127,9 @@ def test_an_unbounded_objective_is_named(unbounded, is_coupled, domain, subsolve
 
 
 @pytest.mark.parametrize("subsolver", NONLINEAR)
-@pytest.mark.parametrize("falling", [lambda x: -(x**2), lambda x: -pyo.sqrt(x + 1)])
+@pytest.mark.parametrize(
+    "falling", [lambda x: -(x**2), lambda x: -pyo.sqrt(x + 1), lambda x: -pyo.log(x + 1)]
+)
 def test_a_nonlinear_unbounded_objective_is_named(falling, subsolver):
     m = pyo.ConcreteModel()
     m.x = pyo.Var(domain=pyo.NonNegativeReals, initialize=1)
@@ -181,7 +181,6 @@ def nested():
     m.unit.link = pyo.Constraint(expr=m.unit.y == m.x - 1)
     with_objectives(m.unit, m.x**2, m.unit.y**2)
     m.half = pyo.Constraint(expr=m.x <= 0.5)
-    m.unit.x = pyo.Reference(m.x)
     return m
 
 

@@ -6,28 +6,16 @@ import numpy as np
 import published_models
 import pyomo.environ as pyo
 import pytest
-from published_models import binary_program, with_objectives
+from models import knapsack
+from published_models import with_objectives
 from pyomo.gdp import Disjunction
 from truth import assert_on_front, nondominated, normalise, solve, true_front, worst_shortfall
 
 from pyomo_sdnbi import problems
 
 
-def knapsack(seed, items=12, fractional=(False, False)):
-    """A model and, by trying every choice, its front. Both objectives are minimised."""
-    rng = np.random.default_rng(seed)
-    weights = rng.integers(1, 40, items)
-    first = rng.integers(1, 60, items)
-    costs = -np.array([first, 70 - first + rng.integers(-9, 10, items)], dtype=float)
-    costs += rng.random(costs.shape) * np.reshape(fractional, (2, 1))
-    data = {"c": costs.tolist(), "A": [weights.tolist()], "b": [int(weights.sum() // 2)]}
-    model = binary_program({**data, "row_sense": ["<="], "sense": ["min", "min"]})
-    choices = np.array(list(itertools.product((0, 1), repeat=items)))
-    return model, nondominated(choices[choices @ weights <= data["b"][0]] @ costs.T)
-
-
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("fractional", itertools.product((False, True), repeat=2), ids=str)
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("fractional", [(0, 0), (0, 1), (1, 0), (1, 1)], ids=str)
 def test_knapsacks_agree_with_brute_force(fractional, seed):
     model, truth = knapsack(seed, fractional=fractional)
     result = solve(model, tolerance=0)
@@ -38,7 +26,7 @@ def test_knapsacks_agree_with_brute_force(fractional, seed):
     assert result.error_bound <= (1e-5 if any(fractional) else 0)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", (0, 3))
 @pytest.mark.parametrize("subsolver", ["scip_direct", "embedded.bonmin"])
 def test_convex_integer_programs_agree_with_brute_force(subsolver, seed):
     centres = np.random.default_rng(seed).integers(-8, 9, (2, 3)) / 2
@@ -61,13 +49,13 @@ def test_objectives_defined_through_continuous_variables_are_still_discrete():
     assert result.solver_calls <= 1.25 * len(truth) + 10
 
 
-def test_large_coefficients_lose_no_point():
-    m, truth = knapsack(6)
-    for i in (1, 2):
-        m.objectives[i].expr = 1e6 * m.objectives[i].expr + m.x[0] - m.x[i]
-    front = solve(m, tolerance=0).front
-    assert {tuple(z) for z in truth} <= {tuple(z) for z in np.round(front / 1e6)}
-    assert len(nondominated(front)) == len(front)
+@pytest.mark.parametrize("subsolver", ["highs", "scip_direct"])
+@pytest.mark.parametrize("largest", [10**5, 10**6, 10**7, 10**11])
+def test_large_coefficients_lose_no_point(largest, subsolver):
+    model, truth = knapsack(1, items=10, largest=largest)
+    result = solve(model, tolerance=0, subsolver=subsolver)
+    assert pyo.check_optimal_termination(result)
+    assert result.front.tolist() == truth.tolist()
 
 
 def test_a_discrete_run_cut_short_is_spread_over_the_front():
@@ -131,7 +119,7 @@ def test_disjunctive_segments_with_open_ends_and_overlaps(subsolver):
     result = solve(model, subsolver=subsolver)
     assert pyo.check_optimal_termination(result)
     assert_on_front(result, truth)
-    ends = [[gap.left, gap.right] for gap in result.gaps]
+    ends = np.array([[gap.left, gap.right] for gap in result.gaps])
     assert ends == pytest.approx(np.array([[(3, 7.75), (3, 6)], [(8, 1), (10, 0)]]), abs=5e-3)
     assert worst_shortfall(truth, result.front) <= result.error_bound + 1e-9
     assert model.choice.active

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import Arc, gaps_of, points_of, run, sampled_front
-from truth import distance_to, nondominated, normalise, worst_shortfall
+from truth import distance_to, nondominated, normalise, true_gaps, worst_shortfall
 
 from pyomo_sdnbi.search._geometry import sandwich
 
@@ -107,6 +107,16 @@ def test_no_gap_holds_a_pareto_point(scene):
     for gap in gaps_of(search):
         left, right = normalise(gap, truth)
         assert not ((targets[:, 0] < right[0] - 2e-4) & (targets[:, 1] < left[1] - 2e-4)).any()
+
+
+@seeded
+@given(scenes)
+def test_every_gap_longer_than_the_spacing_is_reported(scene):
+    truth = sampled_front(scene)
+    found = [normalise(gap, truth) for gap in gaps_of(run(scene))]
+    for gap in true_gaps(truth, least=0.11):
+        middle = normalise(gap, truth).mean(axis=0) @ (1, -1)
+        assert any(left @ (1, -1) < middle < right @ (1, -1) for left, right in found)
 
 
 @seeded

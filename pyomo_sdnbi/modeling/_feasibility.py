@@ -7,7 +7,7 @@ from typing import Any
 
 from pyomo.core import Constraint, SOSConstraint, value
 
-from ._survey import free_variables
+from ._survey import free_variables, has_free_variables
 from ._terms import terms
 
 #: A little above the 1e-6 that solvers allow themselves.
@@ -24,18 +24,32 @@ def evaluate(expression: Any) -> float:
         return math.nan
 
 
+def violation(constraint: Any) -> str | None:
+    lower, body, upper = constraint.to_bounded_expression(True)
+    level = evaluate(body)
+    if not math.isfinite(level):
+        return f"'{constraint.name}' cannot be evaluated"
+    excess = max(0.0 if lower is None else lower - level, 0.0 if upper is None else level - upper)
+    if excess > TOLERANCE and excess > _allowance(body):
+        return f"'{constraint.name}' is violated by {excess:.3g}"
+    return None
+
+
+def drop_constant_constraints(model: Any) -> str | None:
+    """Deactivate those with no free variable, which some solvers refuse, and check them."""
+    violated = None
+    for constraint in model.component_data_objects(Constraint, active=True):
+        if not has_free_variables(constraint.expr):
+            violated = violated or violation(constraint)
+            constraint.deactivate()
+    return violated
+
+
 def first_violation(model: Any) -> str | None:
     """Describe a constraint that the model's current values violate, if there is one."""
     for constraint in model.component_data_objects(Constraint, active=True):
-        lower, body, upper = constraint.to_bounded_expression(True)
-        level = evaluate(body)
-        if not math.isfinite(level):
-            return f"'{constraint.name}' cannot be evaluated"
-        excess = max(
-            0.0 if lower is None else lower - level, 0.0 if upper is None else level - upper
-        )
-        if excess > TOLERANCE and excess > _allowance(body):
-            return f"'{constraint.name}' is violated by {excess:.3g}"
+        if (found := violation(constraint)) is not None:
+            return found
     for sos in model.component_data_objects(SOSConstraint, active=True):
         members = sorted(sos.get_items(), key=lambda item: item[1])
         used = [i for i, (variable, _) in enumerate(members) if abs(variable.value) > TOLERANCE]

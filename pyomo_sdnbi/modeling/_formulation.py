@@ -10,7 +10,7 @@ from pyomo.core import Block, Constraint, Objective, SOSConstraint, Suffix, valu
 
 from . import _gdp
 from ._cloning import clone
-from ._feasibility import evaluate
+from ._feasibility import drop_constant_constraints, evaluate
 from ._lattice import Definition, Lattice
 from ._objectives import find_objectives, label
 from ._survey import free_variables, survey
@@ -59,17 +59,25 @@ class Formulation:
         self._layout = _Layout({n: v for n, v in recorded.items() if id(v) in inside}, variables)
         self.space = DesignSpace(variables)
         _clear_reserved_names(root)
+        #: Why the model is infeasible, if that shows without a solve.
+        self.contradiction = drop_constant_constraints(root) or self.space.contradiction()
 
         parts = [split_offset(c.expr, sign) for c, sign in zip(copies, self.signs, strict=True)]
         self.offsets = (parts[0][0], parts[1][0])
         oriented = Objective((1, 2), rule=lambda _, i: parts[i - 1][1])
         root.add_component(unique_component_name(root, "moo_objectives"), oriented)
         lattice = Lattice(root, variables)
-        root._moo_handles = Handles(oriented, variables, lattice.definitions)
+        self.handles = Handles(oriented, variables, lattice.definitions)
+        self._handles_name = unique_component_name(root, "_moo_handles")
+        setattr(root, self._handles_name, self.handles)
+        self.is_constant = tuple(not free_variables(rest) for _, rest in parts)
         self.steps = (lattice.step(parts[0][1]), lattice.step(parts[1][1]))
         self.is_discrete = any(lattice.is_discrete(rest) for _, rest in parts)
         self.scale_guess = (self._guess_range(parts[0][1]), self._guess_range(parts[1][1]))
         write(variables, self.space.initial)
+
+    def handles_of(self, copy: Any) -> Handles:
+        return getattr(copy, self._handles_name)
 
     def to_user(self, z: tuple[float, float]) -> tuple[float, float]:
         return self.offsets[0] + self.signs[0] * z[0], self.offsets[1] + self.signs[1] * z[1]
@@ -80,7 +88,7 @@ class Formulation:
 
     def _guess_range(self, expression: Any) -> float:
         """How much an objective varies near the start. Solvers cope better with too small."""
-        space, variables = self.space, self.model._moo_handles.variables
+        space, variables = self.space, self.handles.variables
         used = {id(variable) for variable in free_variables(expression)}
         columns = [i for i, variable in enumerate(variables) if id(variable) in used]
         reach = np.maximum(1.0, np.abs(space.initial))

@@ -80,6 +80,10 @@ def free_variables(expression: Any) -> list[Any]:
     return [n for n in nodes(expression, set()) if n.is_variable_type() and not n.fixed]
 
 
+def has_free_variables(expression: Any) -> bool:
+    return any(n.is_variable_type() and not n.fixed for n in nodes(expression, set()))
+
+
 def _operator(node: Any) -> str | None:
     if isinstance(node, UnaryFunctionExpression):
         return str(node.getname())

@@ -60,6 +60,11 @@ class DesignSpace:
         default = np.clip(0.0, self.lower + margin, self.upper - margin)
         self.initial = self.project(np.where(self.is_initialised, given, default))
 
+    def contradiction(self) -> str | None:
+        for index in np.flatnonzero(self.lower > self.upper):
+            return f"the lower bound of '{self.names[index]}' exceeds its upper bound"
+        return None
+
     def project(self, values: Array) -> Array:
         """The nearest values that respect the bounds and integrality."""
         rounded = np.clip(np.round(values), np.ceil(self.lower), np.floor(self.upper))

@@ -44,7 +44,7 @@ class Anchors:
                     return axis
                 continue
             ratios = [now / then for now, then in zip(front.scale, scale, strict=True)]
-            if any(ratios[i] < 0.05 and not settings.steps[i] for i in (0, 1)):
+            if any(ratios[i] < 0.05 and not front.steps[i] for i in (0, 1)):
                 return axis
             is_lopsided = max(ratios) > 20 * min(ratios)
             if is_lopsided and not (settings.is_global or settings.is_discrete):

@@ -34,8 +34,8 @@ class Assessor:
     def cut_depth(self, axis: int) -> float:
         """The paper's ε_z for one objective, normalised."""
         settings = self._settings
-        if settings.steps[axis]:
-            return settings.steps[axis] / self._front.scale[axis]
+        if self._front.steps[axis]:
+            return self._front.steps[axis] / self._front.scale[axis]
         return settings.resolution * (_DISCRETE_REFINEMENT if settings.is_discrete else 1.0)
 
     def assess(self, facet: Facet) -> Assessment:
@@ -76,12 +76,14 @@ class Assessor:
         """Whether the cones leave no room in the facet's box, down to the resolution."""
         front, settings = self._front, self._settings
         size = front.size(facet)
-        if any(settings.steps[i] and size[i] < 1.5 * self.cut_depth(i) for i in (0, 1)):
+        if any(self._front.steps[i] and size[i] < 1.5 * self.cut_depth(i) for i in (0, 1)):
             return settings.is_global or cones is facet.cones
-        room = [self.cut_depth(i) * (0.5 if settings.steps[i] else 1.5) for i in (0, 1)]
+        room = [self.cut_depth(i) * (0.5 if self._front.steps[i] else 1.5) for i in (0, 1)]
         corner = (facet.right.z[0], facet.left.z[1])
-        # Any cone fills a sliver, so there only a fathoming solve is evidence of a gap.
+        # Any cone fills a sliver, so there the evidence is a jump or a fathoming solve.
         is_sliver = not settings.is_discrete and self.is_sliver(facet)
+        if is_sliver and self._hole(facet, cones, max(size) / 4) is not None:
+            return True
         for cone in cones:
             short = front.excess(corner, cone.apex)
             if short[0] <= room[0] and short[1] <= room[1] and (cone.fathomed or not is_sliver):
@@ -94,10 +96,14 @@ class Assessor:
 
     def hole(self, facet: Facet) -> int | None:
         """The end (0 or 1) next to which a stretch of the facet is known to be empty."""
-        if self.is_sliver(facet):
+        return self._hole(facet, facet.cones, 0.0)
+
+    def _hole(self, facet: Facet, cones: list[Cone], least: float) -> int | None:
+        resolution = self._settings.resolution
+        if min(self._front.size(facet)) < resolution / 2:  # a flat stretch would pass for one
             return None
-        least = max(10 * self._settings.resolution, self._settings.tolerance)
-        for cone in facet.cones:
+        least = max(least, 10 * resolution, self._settings.tolerance)
+        for cone in cones:
             for side, end in enumerate(facet.ends):
                 reach = self._front.excess(cone.apex, end.z)
                 if reach[side] > least and reach[1 - side] > -_LEVEL:
@@ -107,14 +113,14 @@ class Assessor:
     @property
     def cut_axis(self) -> int:
         """The objective that a sweep of a discrete front limits: one with a step, if any."""
-        steps = self._settings.steps
+        steps = self._front.steps
         return 0 if steps[0] and not steps[1] else 1
 
     def floor(self, facet: Facet) -> float:
         """The value on the cut axis below which the facet is known to be empty."""
         axis = self.cut_axis
         far = facet.ends[axis].z
-        room = self.cut_depth(1 - axis) * (0.5 if self._settings.steps[1 - axis] else 1.5)
+        room = self.cut_depth(1 - axis) * (0.5 if self._front.steps[1 - axis] else 1.5)
         return max(
             [far[axis]]
             + [

@@ -13,6 +13,8 @@ from ._messages import Solution, Vector
 _NOISE = 2e-8
 #: The same while the range is only a guess.
 _NOISE_BEFORE_ANCHORS = 1e-6
+#: As a fraction of the range. A finer step drowns in the tolerance on integrality.
+_FINEST_STEP = 3e-7
 
 
 @dataclass(frozen=True)
@@ -57,11 +59,12 @@ class Change:
 class Front:
     """Mutually nondominated points, ascending in the first objective."""
 
-    def __init__(self, scale_guess: Vector) -> None:
+    def __init__(self, scale_guess: Vector, steps: Vector) -> None:
         self.points: list[Solution] = []
         #: ``facets[i]`` lies between ``points[i]`` and ``points[i + 1]``.
         self.facets: list[Facet] = []
         self._scale_guess = scale_guess
+        self._steps = steps
 
     @property
     def scale(self) -> Vector:
@@ -70,6 +73,15 @@ class Front:
             return self._scale_guess
         first, last = self.points[0].z, self.points[-1].z
         return last[0] - first[0], first[1] - last[1]
+
+    @property
+    def steps(self) -> Vector:
+        """Per objective its step, or 0 if it has none that a solver could resolve."""
+        first, second = (
+            step if step >= _FINEST_STEP * span else 0.0
+            for step, span in zip(self._steps, self.scale, strict=True)
+        )
+        return first, second
 
     def anchor(self, axis: int) -> Solution:
         return self.points[-axis]

@@ -19,7 +19,7 @@ from ._subspaces import SubspaceTree
 class Knowledge:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.front = Front(settings.scale_guess)
+        self.front = Front(settings.scale_guess, settings.steps)
         self.assessor = Assessor(self.front, settings)
         self.agenda = Agenda(self.assessor)
         self.subspaces = SubspaceTree(self.front, self.agenda.assessments)

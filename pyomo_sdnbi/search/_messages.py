@@ -57,6 +57,10 @@ class Scalarisation:
     #: branch and bound cannot close its gap on so lopsided a sum, and goes without.
     pull: Vector = (0.0, 0.0)
 
+    @property
+    def pulled_weights(self) -> Vector:
+        return self.weights[0] + self.pull[0], self.weights[1] + self.pull[1]
+
     def merit(self, z: Vector) -> float:
         if self.direction is not None:
             return max((z[i] - self.origin[i]) / -self.direction[i] for i in (0, 1))

@@ -31,7 +31,7 @@ class Scalariser:
 
     def first_stage(self, axis: int, scale: Vector) -> Scalarisation:
         """Minimise one objective alone."""
-        step = self._settings.steps[axis]
+        step = self._front.steps[axis]
         return Scalarisation(
             origin=(0.0, 0.0),
             scale=along(axis, step or scale[axis], scale[1 - axis]),
@@ -47,7 +47,7 @@ class Scalariser:
         Each ``level`` allows thirty times the slack, for models too noisy for less.
         """
         settings, other = self._settings, 1 - axis
-        step, other_step = settings.steps[axis], settings.steps[other]
+        step, other_step = self._front.steps[axis], self._front.steps[other]
         slack = step / 2 or 30**level * (_SLACK * scale[axis] + 1e-12 * abs(z[axis]))
         unit = step or scale[axis] * (1e-2 if settings.is_discrete else 1.0)
         return Scalarisation(
@@ -106,12 +106,12 @@ class Scalariser:
         """
         free, far = 1 - axis, facet.ends[axis].z
         room = max(cut - far[axis], depths[axis])
-        has_step = bool(self._settings.steps[axis])
+        has_step = bool(self._front.steps[axis])
         tie = depths[axis] if has_step else max(depths[axis], room / 100)
         box = self._box(facet)
         scale = along(axis, depths[axis] * (1 if has_step else 100), box[free])
         # Whole-number merits let a solver prune. Others are better kept small.
-        unit = 1.0 if all(self._settings.steps) else 1e-3
+        unit = 1.0 if all(self._front.steps) else 1e-3
         tie_weight = unit * scale[axis] / tie
         main_weight = unit * 2 * math.floor(room / tie + 1) * box[free] / depths[free]
         return Scalarisation(
@@ -152,7 +152,7 @@ class Scalariser:
 
     def _beyond(self, limits: Vector, z: Vector) -> Vector:
         """The least values that exceed ``limits``."""
-        steps = self._settings.steps
+        steps = self._front.steps
         return self._snap((limits[0] + steps[0] / 100, limits[1] + steps[1] / 100), z)
 
     def _snap(self, apex: Vector, z: Vector) -> Vector:
@@ -161,6 +161,6 @@ class Scalariser:
             known + step * math.ceil((value - known) / step - 1e-4)
             if step and math.isfinite(value)
             else value
-            for value, known, step in zip(apex, z, self._settings.steps, strict=True)
+            for value, known, step in zip(apex, z, self._front.steps, strict=True)
         )
         return first, second

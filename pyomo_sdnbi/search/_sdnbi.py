@@ -82,7 +82,7 @@ class Sdnbi(Search):
         count = round((near.z[axis] - assessor.floor(facet)) / depths[axis])
         if split := self.splits_left >= 1 and count >= 4:
             self.splits_left -= 1
-        depth = (count // 2 if split else 1) - (0.5 if self.settings.steps[axis] else 0.0)
+        depth = (count // 2 if split else 1) - (0.5 if front.steps[axis] else 0.0)
         scalarisation = self.scalariser.sweep(
             facet, axis, near.z[axis] - depth * depths[axis], depths
         )

@@ -1,4 +1,4 @@
-"""The time left to a run, and Ctrl-C."""
+"""The time left to a run, the solver calls that it has made, and Ctrl-C."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ class Budget:
     def __init__(self, time_limit: float | None = None) -> None:
         self._began = time.monotonic()
         self._time_limit = time_limit
+        #: Solver calls so far. Every start is one.
+        self.calls = 0
         self.is_interrupted = False
         self._may_raise = False
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator
+from typing import Any
 
 from pyomo.core import Objective, Reals, Suffix, TransformationFactory
 
 from ..modeling import _transformations  # noqa: F401  (registers them)
 from ..modeling._feasibility import evaluate, first_violation
 from ..modeling._formulation import Formulation
-from ..modeling._variables import Array, read, write
+from ..modeling._variables import read, write
 from ..search._messages import Design, Scalarisation, Vector
 
 
@@ -19,18 +20,20 @@ class Instance:
     def __init__(self, formulation: Formulation, scalarisation: Scalarisation) -> None:
         self._space = formulation.space
         self.scalarisation = s = scalarisation
+        numbers: dict[str, Any]
         if s.direction is not None:
             name, numbers = "moo.mnbi", {"direction": s.direction}
         else:
-            name, numbers = "moo.weighted_sum", {"weights": s.weights, "limits": s.limits}
+            limits = [None if formulation.is_constant[i] else s.limits[i] for i in (0, 1)]
+            name, numbers = "moo.weighted_sum", {"weights": s.weights, "limits": limits}
         self.model = TransformationFactory(name).create_using(
             formulation.model,
-            objectives=formulation.model._moo_handles.objectives,
+            objectives=formulation.handles.objectives,
             origin=s.origin,
             scale=s.scale,
             **numbers,
         )
-        self._handles = self.model._moo_handles
+        self._handles = formulation.handles_of(self.model)
         self._block = next(self.model.component_data_objects(Objective, active=True)).parent_block()
         self._weights = s.weights
 
@@ -61,8 +64,8 @@ class Instance:
             variable.set_value(variable.value - residual / coefficient, skip_validation=True)
         return None
 
-    def values(self) -> Array:
-        return read(self._handles.variables)
+    def design(self) -> Design:
+        return Design(read(self._handles.variables))
 
     def violation(self, design: Design) -> str | None:
         """What is wrong with a design as a solution of this subproblem, if anything."""

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from pyomo.common.collections import Bunch
-from pyomo.common.tee import redirect_fd
 from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
 
 from ..._conventions import SolverConventions
+from .._quiet import silence
 from ._program import Array, Program
 from ._report import Answer, report
 
@@ -90,7 +89,7 @@ class _EmbeddedSolver(SolverConventions):
             return Answer(TerminationCondition.infeasible, "A lower bound exceeds its upper bound")
         inputs = {"x0": program.start(), "lbx": lbx, "ubx": ubx, "lbg": lbg, "ubg": ubg}
         inputs["p"] = np.append(program.parameter_values(), program.sense)
-        with contextlib.nullcontext() if tee else _silence():
+        with contextlib.nullcontext() if tee else silence():
             try:
                 solver = compiled.solver(self.plugin, options)
             except RuntimeError as error:
@@ -197,16 +196,3 @@ def _answer_without_solving(program: Program) -> Answer | None:
 
 def _flat(column: Any) -> Array:
     return column.full().ravel()
-
-
-@contextlib.contextmanager
-def _silence() -> Iterator[None]:
-    """Drop what C++ prints, be it to the file descriptors or through Python's streams."""
-    with (
-        redirect_fd(1, synchronize=False),
-        redirect_fd(2, synchronize=False),
-        open(os.devnull, "w") as sink,
-        contextlib.redirect_stdout(sink),
-        contextlib.redirect_stderr(sink),
-    ):
-        yield

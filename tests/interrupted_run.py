@@ -1,0 +1,75 @@
+"""A run whose third iteration never ends, for test_faults.py to interrupt."""
+
+import os
+import signal
+import sys
+import time
+
+import numpy as np
+import pyomo.environ as pyo
+from models import parabolas
+from published_models import with_objectives
+from truth import solve
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may have had it ignored
+name = sys.argv[1]
+
+
+def market_split():
+    """Trivial at either anchor. In between it is Cornuéjols and Dawande's hard problem."""
+    weights = np.random.default_rng(0).integers(0, 100, (6, 50))
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(50), domain=pyo.Binary, initialize=0)
+    m.mode = pyo.Var(range(3), domain=pyo.Binary, initialize=0)
+    m.one = pyo.Constraint(expr=sum(m.mode.values()) == 1)
+    m.split = pyo.Constraint(
+        range(6),
+        rule=lambda m, i: (
+            sum(int(w) * m.x[j] for j, w in enumerate(weights[i]))
+            == int(weights[i].sum() // 2) * m.mode[1]
+        ),
+    )
+    return with_objectives(m, m.mode[1] + 4 * m.mode[2], m.mode[1] + 4 * m.mode[0])
+
+
+class Endless:
+    """IPOPT, which after the anchors is asked for more than it can reach."""
+
+    name = "embedded.ipopt"
+
+    def __init__(self):
+        self.solver, self.options = pyo.SolverFactory(self.name), {}
+
+    def solve(self, model, **keywords):
+        if self.options:
+            model.y = pyo.Var(initialize=1)
+            model.never = pyo.Constraint(expr=pyo.floor(model.y) + model.y == 0.5 + model.x)
+            model.goal = pyo.Objective(expr=abs(model.y - 0.3) + abs(model.x - 0.1))
+            model.never.deactivate()
+            model.moo.deactivate()
+        return self.solver.solve(model, **{**keywords, "options": self.options})
+
+
+subsolver = Endless() if name == "embedded.ipopt" else name
+
+
+def announce(record):
+    if record.iteration == 2:
+        if isinstance(subsolver, Endless):
+            subsolver.options.update(max_iter=10**9, acceptable_iter=0, tiny_step_tol=0.0)
+        print("anchored", flush=True)
+
+
+model = parabolas() if isinstance(subsolver, Endless) else market_split()
+result = solve(model, subsolver=subsolver, callback=announce, tolerance=0, starts=0)
+print(result.solver.termination_condition, len(result.points))
+
+# The solver still works afterwards, and so does Ctrl-C.
+if name != "embedded.ipopt":
+    model.mode[1].fix(0)
+print(solve(model, subsolver=name, starts=0).solver.termination_condition)
+try:
+    os.kill(os.getpid(), signal.SIGINT)
+    time.sleep(5)
+except KeyboardInterrupt:
+    print("KeyboardInterrupt")

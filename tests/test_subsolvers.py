@@ -1,0 +1,112 @@
+"""Subsolvers by name and as objects, in process and as executables."""
+
+import os
+import shutil
+import sysconfig
+
+import pyomo.environ as pyo
+import pytest
+from models import knapsack, parabolas, parabolas_front
+from published_models import t4
+from pyomo.contrib.solver.common.factory import SolverFactory as ContribFactory
+from truth import assert_on_front, solve, true_front, worst_shortfall
+
+from pyomo_sdnbi import problems
+
+
+def needs(executable):
+    return pytest.mark.skipif(not shutil.which(executable), reason=f"no {executable} on PATH")
+
+
+@pytest.fixture(autouse=True)
+def scripts_on_path(monkeypatch):
+    monkeypatch.setenv("PATH", os.environ["PATH"] + os.pathsep + sysconfig.get_path("scripts"))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        pytest.param(lambda: "pounce", id="pounce by name"),
+        pytest.param(lambda: pyo.SolverFactory("asl", solver="pounce"), id="pounce as an object"),
+        pytest.param(lambda: "ipopt", marks=needs("ipopt"), id="ipopt"),
+        pytest.param(lambda: "ipopt_v2", marks=needs("ipopt"), id="ipopt_v2"),
+        pytest.param(lambda: ContribFactory("ipopt"), marks=needs("ipopt"), id="contrib ipopt"),
+    ],
+)
+def test_nlp_executables_find_a_gap_and_give_tangents(make, capfd):
+    result = solve(problems.sch2(), subsolver=make(), tolerance=0.01, time_limit=600)
+    assert pyo.check_optimal_termination(result), result.solver.message
+    assert "embedded" not in result.solver.subsolver
+    assert_on_front(result, true_front("sch2"))
+    assert len(result.gaps) == 1
+    assert len(result.points) < 30  # boxes alone would need 50
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("name", [pytest.param(n, marks=needs(n)) for n in ("bonmin", "couenne")])
+def test_minlp_executables_get_their_tangents_with_the_integers_fixed(name):
+    result = solve(t4(), subsolver=name, tolerance=0.01, time_limit=600)
+    assert pyo.check_optimal_termination(result), result.solver.message
+    assert result.solver.subsolver == name
+    assert_on_front(result, true_front("t4"))
+    assert "convex" in dict(result.tree.nodes("shape")).values()
+    if name == "couenne":
+        assert worst_shortfall(true_front("t4"), result.front) <= result.error_bound
+    zdt5 = solve(problems.zdt5(), subsolver=name, tolerance=0)
+    assert zdt5.front == pytest.approx(true_front("zdt5"))
+
+
+@needs("couenne")
+def test_couenne_is_refused_a_model_that_it_cannot_read():
+    with pytest.raises(ValueError, match=r"'couenne' cannot read atan.*Use subsolver="):
+        solve(problems.tnk(), subsolver="couenne")
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: "appsi_highs",
+        lambda: "scip_persistent",
+        lambda: pyo.SolverFactory("highs"),
+        lambda: pyo.SolverFactory("appsi_highs"),
+        lambda: ContribFactory("highs"),
+        lambda: ContribFactory("scip_direct"),
+    ],
+)
+def test_every_interface_gives_the_complete_set(make):
+    model, truth = knapsack(0, items=8)
+    result = solve(model, subsolver=make(), tolerance=0, time_limit=600)
+    assert result.front.tolist() == truth.tolist()
+    assert result.error_bound == 0
+
+
+def test_a_solver_object_keeps_its_own_options_and_gains_none():
+    solver = pyo.SolverFactory("highs", options={"mip_rel_gap": 0.5})
+    result = solve(knapsack(0)[0], subsolver=solver, tolerance=0, time_limit=600)
+    assert result.error_bound > 0
+    assert dict(solver.options) == {"mip_rel_gap": 0.5}
+    assert solver.config.time_limit is None
+
+
+def test_subsolver_options_reach_every_solve():
+    result = solve(parabolas(), subsolver_options={"max_iter": 0})
+    assert result.solver.termination_condition == pyo.TerminationCondition.solverFailure
+    assert "maxIterations" in result.solver.message
+
+
+@pytest.mark.parametrize("subsolver", ["embedded.ipopt", "embedded.bonmin", "scip_direct", "highs"])
+def test_a_misspelt_subsolver_option_is_refused_before_the_run(subsolver):
+    model = knapsack(0, items=4)[0] if subsolver == "highs" else parabolas()
+    with pytest.raises(ValueError, match="no_such_option"):
+        solve(model, subsolver=subsolver, subsolver_options={"no_such_option": 1})
+
+
+def test_tangents_are_recovered_for_a_solver_of_which_nothing_is_known():
+    class Unknown:
+        def solve(self, model, **keywords):
+            return pyo.SolverFactory("embedded.ipopt").solve(model, **keywords)
+
+    result = solve(parabolas(), subsolver=Unknown())
+    assert_on_front(result, parabolas_front())
+    assert list(result.tree.nodes("shape")) == [(0, "convex")]
+    assert result.front == pytest.approx(solve(parabolas()).front, abs=1e-3)
