@@ -11,6 +11,8 @@ from pyomo.opt import SolverFactory
 from . import options as _options
 from ._conventions import SolverConventions
 from ._run import Run
+from .modeling._validation import require_concrete
+from .modeling._variables import staleness_kept
 from .results._result import ParetoResult
 from .search._sdnbi import Sdnbi
 from .search._search import Search
@@ -39,7 +41,9 @@ class _ParetoSolver(SolverConventions):
         """
         keywords.pop("report_timing", None)  # `pyomo solve` always passes it
         config = _options.read(self.options, options or {}, keywords)
-        return Run(self.name, self._method, model, config).result()
+        require_concrete(model)
+        with staleness_kept(model):
+            return Run(self.name, self._method, model, config).result()
 
 
 @SolverFactory.register("sdnbi", doc="Alias of moo.sdnbi")

@@ -129,7 +129,7 @@ def test_a_stretch_that_cannot_be_solved_leaves_the_rest_whole():
     result = solve(parabolas(), subsolver=FailsInTheMiddle("embedded.ipopt"))
     (stretch,) = result.unresolved
     assert "segmentation fault" in stretch.reason
-    assert np.sqrt([stretch.left[0], stretch.right[0]]) == pytest.approx([0.4, 0.6], abs=0.03)
+    assert np.sqrt([stretch.left[0], stretch.right[0]]) == pytest.approx([0.4, 0.6], abs=0.02)
     assert not result.gaps
     assert not pyo.check_optimal_termination(result)
 

@@ -1,8 +1,9 @@
 """Subsolvers by name and as objects, in process and as executables."""
 
+import importlib.util
 import os
 import shutil
-import sysconfig
+from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
@@ -19,8 +20,10 @@ def needs(executable):
 
 
 @pytest.fixture(autouse=True)
-def scripts_on_path(monkeypatch):
-    monkeypatch.setenv("PATH", os.environ["PATH"] + os.pathsep + sysconfig.get_path("scripts"))
+def pounce_on_path(monkeypatch):
+    """The executable itself. The launcher that pip puts on PATH starts Python for every solve."""
+    folder = Path(importlib.util.find_spec("pounce").origin).with_name("bin")
+    monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
 
 
 @pytest.mark.parametrize(
@@ -34,12 +37,13 @@ def scripts_on_path(monkeypatch):
     ],
 )
 def test_nlp_executables_find_a_gap_and_give_tangents(make, capfd):
-    result = solve(problems.sch2(), subsolver=make(), tolerance=0.01, time_limit=600)
+    options = {"tolerance": 0.02, "max_spacing": None, "starts": 1, "time_limit": 600}
+    result = solve(problems.sch2(), subsolver=make(), **options)
     assert pyo.check_optimal_termination(result), result.solver.message
     assert "embedded" not in result.solver.subsolver
     assert_on_front(result, true_front("sch2"))
     assert len(result.gaps) == 1
-    assert len(result.points) < 30  # boxes alone would need 50
+    assert len(result.points) < 14  # boxes alone would need more than 20
     assert capfd.readouterr() == ("", "")
 
 

@@ -16,7 +16,7 @@ def clone(model: Any, components: Sequence[Any]) -> tuple[Any, list[Any]]:
     copy = root.clone(memo)
     block = copy if model is root else memo[id(model)]
     if block is not copy:
-        block._keeps_root_alive = copy  # a block refers to its parent only weakly
+        vars(block)["_keeps_root_alive"] = copy  # a block refers to its parent only weakly
     try:
         return block, [memo[id(component)] for component in components]
     except KeyError:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,17 @@ def all_variables(model: Any) -> list[Any]:
     """Each Var and BooleanVar once. A Disjunct's indicator follows its binary and is left out."""
     found = model.component_data_objects((Var, BooleanVar), descend_into=(Block, Disjunct))
     return [variable for variable in found if not isinstance(variable, AutoLinkedBooleanVar)]
+
+
+@contextlib.contextmanager
+def staleness_kept(model: Any) -> Iterator[None]:
+    """Pyomo marks the variables of every model stale when it loads a solution into any."""
+    fresh = [variable for variable in all_variables(model.model()) if not variable.stale]
+    try:
+        yield
+    finally:
+        for variable in fresh:
+            variable.stale = False
 
 
 def load_by_name(model: Any, values: Mapping[str, Any]) -> None:

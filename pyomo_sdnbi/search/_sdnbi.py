@@ -13,7 +13,7 @@ from ._settings import Settings
 from ._solving import Unsolved, is_usable, solve, solve_thoroughly
 
 #: Where along a facet to aim when its midpoint proves too hard a step from either end.
-_SHORTER_STEPS = (0.25, 0.75)
+_SHORTER_STEPS = (1 / 4, 3 / 4, 1 / 16, 15 / 16)
 #: A sweep may be split this often, plus once per five points. Each split can waste one solve.
 _FREE_SPLITS = 6
 
@@ -28,10 +28,11 @@ class Sdnbi(Search):
         if self.settings.is_discrete:
             yield from self._sweep(facet)
             return
-        side = self.assessor.hole(facet)
+        is_sliver = self.assessor.is_sliver(facet)
+        side = None if is_sliver else self.assessor.hole(facet)
         if side is None:
             side = yield from self._bisect(facet)
-        if side is not None and not self.assessor.is_sliver(facet):
+        if side is not None and not is_sliver:
             yield from self._fathom(facet, side)
         facet.spent = True
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -37,6 +37,16 @@ class Capabilities:
     retry_options: tuple[Mapping[str, Any], ...] = ()
     #: Options that make it read a model and stop at once.
     dry_run_options: Mapping[str, Any] | None = None
+    #: Raises for a wrong option, where Pyomo's interface would pass over it.
+    check_options: Callable[[Mapping[str, Any]], None] | None = None
+
+
+def _check_highs_options(options: Mapping[str, Any]) -> None:
+    import highspy
+
+    for key, item in options.items():
+        if highspy.Highs().setOptionValue(key, item) == highspy.HighsStatus.kError:
+            raise ValueError("it has no such option, or none that takes this value.")
 
 
 _SOS = frozenset({"SOS constraints"})
@@ -67,7 +77,8 @@ _BONMIN = Capabilities(
     absolute_gap="bonmin.allowable_gap",
     relative_gap="bonmin.allowable_fraction_gap",
     time_limit="bonmin.time_limit",
-    options={"bonmin.cutoff_decr": 1e-8},
+    # That heuristic spends up to a minute in a MIP solver that heeds neither clock nor Ctrl-C.
+    options={"bonmin.cutoff_decr": 1e-8, "bonmin.heuristic_dive_MIP_fractional": "no"},
     retry_options=({"bonmin.num_resolve_at_root": 2}, {"bonmin.num_resolve_at_infeasibles": 2}),
 )
 _SCIP = Capabilities(
@@ -93,6 +104,7 @@ _HIGHS = Capabilities(
     relative_gap="mip_rel_gap",
     options={"output_flag": False},
     retry_options=({"mip_feasibility_tolerance": 1e-9}, {"presolve": "off"}),
+    check_options=_check_highs_options,
 )
 
 

@@ -6,13 +6,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from pyomo.common import Executable
+from pyomo.core import ConcreteModel, Constraint, Objective, Var
 from pyomo.opt import SolverFactory
 
 from ..modeling._formulation import Formulation
 from ..modeling._survey import Traits
 from ..search._messages import Scalarisation
 from ._instance import Instance
-from ._quiet import quiet_pyomo
+from ._quiet import quiet_pyomo, silence
 from ._subsolver import Subsolver
 
 #: The bundled solvers for each kind of problem, the preferred one first.
@@ -37,12 +38,13 @@ def choose(
             return subsolver
         if certify and not subsolver.is_global:
             return f"certify=True needs a global subsolver, and '{subsolver.name}' is not one."
-        is_ours = isinstance(candidate, str)
-        return _objection(subsolver, formulation.traits) or (
-            (is_ours and _dry_run(subsolver, formulation)) or subsolver
-        )
+        objection = _objection(subsolver, formulation.traits)
+        if objection is None and isinstance(candidate, str):  # an object may count its calls
+            _check_options(subsolver, options)
+            objection = _dry_run(subsolver, formulation)
+        return objection or subsolver
 
-    with quiet_pyomo():
+    with quiet_pyomo(), silence():
         if wanted is not None and isinstance(answer := attempt(wanted), Subsolver):
             return answer
         objections = []
@@ -112,6 +114,29 @@ def _objection(subsolver: Subsolver, traits: Traits) -> str | None:
     return None
 
 
+def _check_options(subsolver: Subsolver, options: Mapping[str, Any]) -> None:
+    """Try the user's options on a trivial model, and name the one that is refused."""
+    if not options or (refusal := _refusal(subsolver, options)) is None:
+        return
+    alone = [key for key in options if _refusal(subsolver, {key: options[key]})]
+    wrong = {key: options[key] for key in alone or options}
+    raise ValueError(f"'{subsolver.name}' refuses the subsolver_options {wrong}: {refusal}")
+
+
+def _refusal(subsolver: Subsolver, options: Mapping[str, Any]) -> str | None:
+    model = ConcreteModel()
+    model.x = Var(bounds=(0, 1), initialize=0.5)
+    model.row = Constraint(expr=model.x >= 0.25)
+    model.objective = Objective(expr=model.x)
+    try:
+        if subsolver.capabilities.check_options is not None:
+            subsolver.capabilities.check_options(options)
+        subsolver.solve(model, dict(options), None)
+    except Exception as error:
+        return str(error)
+    return None
+
+
 def _dry_run(subsolver: Subsolver, formulation: Formulation) -> str | None:
     """Some limits of an interface only show when it reads the model."""
     if (stop := subsolver.capabilities.dry_run_options) is None:
@@ -120,5 +145,5 @@ def _dry_run(subsolver: Subsolver, formulation: Formulation) -> str | None:
     try:
         subsolver.solve(instance.model, {**subsolver.options(1.0, True, 0), **stop}, None)
     except Exception as error:
-        return f"'{subsolver.name}' cannot take the model with these options: {error!r}."
+        return f"'{subsolver.name}' cannot read the model: {error!r}."
     return None

@@ -12,7 +12,7 @@ from ._subsolver import Reply, Subsolver
 #: A variable with no bound that ends this many times beyond its start may be running away.
 _FAR = 1e5
 #: Solvers take values near this for infinite.
-_INFINITE = 1e17
+_INFINITE = 1e15
 
 
 def diagnose(
@@ -35,21 +35,21 @@ def diagnose(
 def runs_away(caller: Caller, subsolver: Subsolver, space: DesignSpace, best: Solution) -> bool:
     """Whether a solver stopped only because the merit, like ``-log(x)``, falls ever more slowly.
 
-    From starts ever farther out it then gains at least as much each time.
+    Pushed ever farther out, it then gains about as much each time.
     """
     values, merit = best.design.values, caller.instance.scalarisation.merit
     is_free = np.isinf(np.where(values > 0, space.upper, space.lower))
     is_far = is_free & (np.abs(values) > _FAR * np.maximum(1.0, np.abs(space.initial)))
     if not is_far.any():
         return False
-    if np.abs(values[is_far]).max() > _INFINITE:
+    column = int(np.argmax(is_far * np.abs(values)))
+    if abs(values[column]) > _INFINITE:
         return True
-    if subsolver.is_global:
-        return False
     merits = [merit(best.z)]
-    for factor in (1e2, 1e4):
+    for factor in (10, 100):
         start = Design(np.where(is_far, factor * values, values))
-        reply, found = caller.call(subsolver, start, subsolver.options(1.0, True, 0))
+        with caller.instance.held_beyond(column, start.values[column]):
+            reply, found = caller.call(subsolver, start, subsolver.options(1e-6, True, 0))
         if found is None or caller.instance.violation(found.design) is not None:
             return reply.verdict == "unbounded"
         merits.append(merit(found.z))

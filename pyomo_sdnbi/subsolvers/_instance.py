@@ -101,6 +101,17 @@ class Instance:
         return (w1, w2) if math.isfinite(w1 + w2) and w1 + w2 > 0 else None
 
     @contextlib.contextmanager
+    def held_beyond(self, column: int, number: float) -> Iterator[None]:
+        """Keep one variable at least as far from zero as ``number``."""
+        variable = self._handles.variables[column]
+        before = variable.lower, variable.upper
+        variable.bounds = (number, None) if number > 0 else (None, number)
+        try:
+            yield
+        finally:
+            variable.bounds = before
+
+    @contextlib.contextmanager
     def integers_fixed(self) -> Iterator[None]:
         domains = [(v, v.domain) for v in self._handles.variables if v.is_integer()]
         for variable, _ in domains:

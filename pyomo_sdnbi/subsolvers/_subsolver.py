@@ -175,4 +175,9 @@ def _name_of(solver: Any) -> str:
     name = getattr(solver, "name", None)
     if name == "asl":  # the generic interface to AMPL executables
         return os.path.splitext(os.path.basename(solver.options.solver or solver.executable()))[0]
-    return name if isinstance(name, str) else type(solver).__name__
+    if isinstance(name, str):
+        return name
+    for kind in type(solver).__mro__:  # the appsi interfaces have no name
+        if kind.__module__.startswith("pyomo.contrib.appsi.solvers."):
+            return f"appsi_{kind.__name__.lower()}"
+    return type(solver).__name__

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import functools
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
 import casadi
 
+from ._callback import Callback
+from ._externals import Externals
 from ._program import Structure
 from ._tape import UnsupportedExpressionError
 
@@ -38,68 +41,106 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "<=": casadi.le,
     "<": casadi.lt,
 }
+_NO_EXTRAS = {
+    "no_nlp_grad": True,
+    "calc_lam_p": False,
+    "calc_lam_x": False,
+    "calc_multipliers": False,
+    "error_on_fail": False,
+    "inputs_check": False,
+    "print_time": False,
+    "show_eval_warnings": False,
+}
 
 
 class Compiled:
     """``f``, ``g`` and their derivatives as functions of the variables and parameters.
 
-    The last parameter multiplies the objective, which is how a maximum is sought.
+    The last parameter multiplies the objective, which is how a maximum is sought. Each function
+    is built when it is first used.
     """
 
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
-        x = casadi.SX.sym("x", structure.variables)
-        p = casadi.SX.sym("p", structure.parameters + 1)
-        nodes = _replay(structure, x, p)
-        f = p[-1] * nodes[structure.objective]
-        groups = [
+        self.externals = Externals()
+        #: Asked once per iteration. True makes the solver give up.
+        self.must_stop: Callable[[], bool] = bool
+        self._x = x = casadi.SX.sym("x", structure.variables)
+        self._p = p = casadi.SX.sym("p", structure.parameters + 1)
+        nodes = _replay(structure, x, p, self.externals)
+        self._q = self.externals.close(x, p)
+        self._f = p[-1] * nodes[structure.objective]
+        self._groups = [
             casadi.vertcat(casadi.SX(0, 1), *(nodes[row] for row in rows))
             for rows in (structure.sparse_rows, structure.dense_rows)
         ]
-        g = casadi.vertcat(*groups)
-        jacobian = casadi.vertcat(*(casadi.jacobian(group, x) for group in groups))
-        lam_f, lam_g = casadi.SX.sym("lam_f"), casadi.SX.sym("lam_g", g.numel())
-        hessian = casadi.hessian(lam_f * f + casadi.dot(lam_g, g), x)[0]
-        gradient = casadi.densify(casadi.gradient(f, x))
-
-        self.f = casadi.Function("f", [x, p], [f])
-        self.g = casadi.Function("g", [x, p], [g])
-        self.grad_f = casadi.Function("grad_f", [x, p], [f, gradient])
-        self.jac_g = casadi.Function("jac_g", [x, p], [g, jacobian])
-        self.hess_lag = casadi.Function("hess_lag", [x, p, lam_f, lam_g], [casadi.triu(hessian)])
+        self._g = casadi.vertcat(*self._groups)
+        sizes = (x.numel(), p.numel())
+        self._evaluate_externals = Callback(self.externals.coefficients, sizes, self._q.numel())
+        self._poll = Callback(lambda _: math.nan if self.must_stop() else 0.0, [1], 1)
         self._solvers: dict[str, Any] = {}
 
+    def _function(self, name: str, outputs: list[Any], *more: Any) -> Any:
+        if not self._q.numel():
+            return casadi.Function(name, [self._x, self._p, *more], outputs)
+        inner = casadi.Function(name, [self._q, self._x, self._p, *more], outputs)
+        inputs = inner.mx_in()[1:]
+        coefficients = self._evaluate_externals(*inputs[:2])
+        return casadi.Function(name, inputs, inner.call([coefficients, *inputs]))
+
+    @functools.cached_property
+    def f(self) -> Any:
+        return self._function("f", [self._f])
+
+    @functools.cached_property
+    def g(self) -> Any:
+        return self._function("g", [self._g])
+
+    @functools.cached_property
+    def grad_f(self) -> Any:
+        gradient = casadi.densify(casadi.gradient(self._f, self._x))
+        return self._function("grad_f", [self._f, gradient])
+
+    @functools.cached_property
+    def jac_g(self) -> Any:
+        jacobian = casadi.vertcat(*(casadi.jacobian(group, self._x) for group in self._groups))
+        return self._function("jac_g", [self._g, jacobian])
+
+    @functools.cached_property
+    def hess_lag(self) -> Any:
+        lam_f, lam_g = casadi.SX.sym("lam_f"), casadi.SX.sym("lam_g", self._g.numel())
+        hessian = casadi.hessian(lam_f * self._f + casadi.dot(lam_g, self._g), self._x)[0]
+        return self._function("hess_lag", [casadi.triu(hessian)], lam_f, lam_g)
+
+    @functools.cached_property
+    def _polled_grad_f(self) -> Any:
+        x, p = self.grad_f.mx_in()
+        f, gradient = self.grad_f(x, p)
+        return casadi.Function("grad_f", [x, p], [f, gradient + self._poll(p[-1])])
+
     def solver(self, plugin: str, options: dict[str, Any]) -> Any:
-        """An ``nlpsol`` on these functions. Making one differentiates nothing."""
+        """An ``nlpsol`` on these functions. Making another differentiates nothing."""
         key = repr((plugin, options))
         if key not in self._solvers:
             if len(self._solvers) > 3:
                 del self._solvers[next(iter(self._solvers))]
-            x = casadi.MX.sym("x", self.f.numel_in(0))
-            p = casadi.MX.sym("p", self.f.numel_in(1))
+            x, p = self.f.mx_in()
             self._solvers[key] = casadi.nlpsol(
                 plugin,
                 plugin,
                 {"x": x, "p": p, "f": self.f(x, p), "g": self.g(x, p)},
                 {
-                    "grad_f": self.grad_f,
+                    "grad_f": self._polled_grad_f,
                     "jac_g": self.jac_g,
                     "hess_lag": self.hess_lag,
-                    "no_nlp_grad": True,
-                    "calc_lam_p": False,
-                    "calc_lam_x": False,
-                    "calc_multipliers": False,
-                    "error_on_fail": False,
-                    "inputs_check": False,
-                    "print_time": False,
-                    "show_eval_warnings": False,
+                    **_NO_EXTRAS,
                     **options,
                 },
             )
         return self._solvers[key]
 
 
-def _replay(structure: Structure, x: Any, p: Any) -> list[Any]:
+def _replay(structure: Structure, x: Any, p: Any, externals: Externals) -> list[Any]:
     leaves = {"variable": casadi.vertsplit(x), "parameter": casadi.vertsplit(p)}
     nodes: list[Any] = []
     for operation, *operands in structure.steps:
@@ -107,6 +148,9 @@ def _replay(structure: Structure, x: Any, p: Any) -> list[Any]:
             nodes.append(casadi.SX(operands[0]))
         elif operation in leaves:
             nodes.append(leaves[operation][operands[0]])
+        elif operation == "external":
+            call, level, *arguments = operands
+            nodes.append(externals.expand(call, level, [nodes[i] for i in arguments]))
         elif operation in _BUILDERS:
             nodes.append(_BUILDERS[operation](*(nodes[operand] for operand in operands)))
         else:

@@ -13,6 +13,7 @@ from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
 
 from ..._conventions import SolverConventions
 from .._quiet import silence
+from ._interrupts import InterruptGuard
 from ._program import Array, Program
 from ._report import Answer, report
 
@@ -95,11 +96,16 @@ class _EmbeddedSolver(SolverConventions):
             except RuntimeError as error:
                 cause = str(error).splitlines()[-1]
                 raise ValueError(f"{self.name} rejects the options {settings}: {cause}") from None
-            began = time.perf_counter()
-            found = solver(**inputs)
-            seconds = time.perf_counter() - began
+            compiled.externals.bind(program.external_calls)
+            with InterruptGuard() as guard:
+                compiled.must_stop = guard.poll
+                began = time.perf_counter()
+                found = solver(**inputs)
+                seconds = time.perf_counter() - began
         stats = solver.stats()
         status = stats["return_status"]
+        if status not in self.conditions and compiled.externals.error is not None:
+            status += f": an external function raised {compiled.externals.error!r}"
         answer = Answer(
             self.conditions.get(status, TerminationCondition.internalSolverError),
             status,

@@ -66,6 +66,7 @@ class Program:
         # IPOPT would count these against the degrees of freedom.
         self._constant_rows = [row for row in rows if not tape.widths[row.position]]
         self.variables = tape.variables
+        self.external_calls = tape.external_calls
         self.constraints = [row.constraint for row in self._rows]
         self.structure = Structure(
             tape.steps,

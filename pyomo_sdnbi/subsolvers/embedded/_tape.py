@@ -6,15 +6,19 @@ compilation. Mutable Params and fixed variables become parameters of the tape.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from pyomo.common.numeric_types import native_types
 from pyomo.core import expr as pyomo_expr
 from pyomo.core import value
+from pyomo.core.base.external import PythonCallbackFunction
 from pyomo.core.expr import numeric_expr
+from pyomo.core.expr.numvalue import NonNumericValue
 
 #: ``(operation, *operands)``. Operands are positions on the tape, but for the leaves
-#: ``("constant", number)``, ``("variable", index)`` and ``("parameter", index)``.
+#: ``("constant", number)``, ``("variable", index)`` and ``("parameter", index)``, and the
+#: first two of ``("external", index, level of nesting, *arguments)``.
 Step = tuple[Any, ...]
 
 _OPERATIONS: tuple[tuple[type, str], ...] = (
@@ -31,11 +35,35 @@ _OPERATIONS: tuple[tuple[type, str], ...] = (
     (pyomo_expr.NotEqualExpression, "!="),
     (pyomo_expr.InequalityExpression, "inequality"),
     (pyomo_expr.RangedExpression, "range"),
+    (pyomo_expr.ExternalFunctionExpression, "external"),
 )
 
 
 class UnsupportedExpressionError(ValueError):
     """The embedded solvers cannot translate part of a model."""
+
+
+class ExternalCall:
+    """One use of an external function, as a function of its numeric arguments."""
+
+    def __init__(self, node: Any, columns: list[int], is_free: list[bool]) -> None:
+        self.function = function = node._fcn
+        #: Where each numeric argument stands among all of them.
+        self.columns = columns
+        self.is_free = is_free
+        self._arguments = list(node.args)
+        self._is_fixed = [True] * len(self._arguments)
+        for column, free in zip(columns, is_free, strict=True):
+            self._is_fixed[column] = not free
+        #: The highest derivative that the function can give.
+        self.order = 2
+        if isinstance(function, PythonCallbackFunction) and function._fgh is None:
+            self.order = 0 if function._grad is None else 1 if function._hess is None else 2
+
+    def evaluate(self, numbers: list[float], order: int) -> tuple[float, Any, Any]:
+        for column, number in zip(self.columns, numbers, strict=True):
+            self._arguments[column] = number
+        return self.function.evaluate_fgh(self._arguments, self._is_fixed, order)
 
 
 class Tape:
@@ -47,6 +75,9 @@ class Tape:
         self.widths: list[float] = []
         self.variables: list[Any] = []
         self.parameters: list[Any] = []
+        self.external_calls: list[ExternalCall] = []
+        #: The steps that depend on external calls, and how deeply those are nested.
+        self._levels: dict[int, int] = {}
         self._named: list[tuple[Any, Any]] = []
         self._fixed: list[Any] = []
         self._exponents: list[tuple[Any, float]] = []
@@ -69,7 +100,7 @@ class Tape:
                     operands.append(positions[id(child)])
                 elif child.is_expression_type():
                     stack.append((node, arguments, operands))
-                    node, arguments, operands = child, iter(child.args), []
+                    node, arguments, operands = child, iter(_operands(child)), []
                     break
                 else:
                     positions[id(child)] = position = self._leaf(child)
@@ -96,7 +127,21 @@ class Tape:
         return len(self.steps) - 1
 
     def _apply(self, operation: str, *operands: int) -> int:
-        return self._append((operation, *operands), sum(map(self.widths.__getitem__, operands)))
+        position = self._append((operation, *operands), sum(map(self.widths.__getitem__, operands)))
+        if self._levels and (level := self._level(operands)):
+            self._levels[position] = level
+        return position
+
+    def _level(self, operands: Sequence[int]) -> int:
+        return max((self._levels.get(operand, 0) for operand in operands), default=0)
+
+    def _external(self, node: Any, operands: list[int]) -> int:
+        widths, level = [self.widths[operand] for operand in operands], self._level(operands)
+        step = ("external", len(self.external_calls), level, *operands)
+        self.external_calls.append(ExternalCall(node, _columns(node), [w > 0 for w in widths]))
+        position = self._append(step, sum(widths))
+        self._levels[position] = level + 1
+        return position
 
     def _constant(self, number: Any) -> int:
         if number is None or isinstance(number, str):
@@ -126,6 +171,8 @@ class Tape:
         if operation == "named":
             self._named.append((node, node.arg(0)))
             return operands[0]
+        if operation == "external":
+            return self._external(node, operands)
         if operation == "function":
             operation = node.getname()
         elif operation == "inequality":
@@ -143,6 +190,18 @@ class Tape:
 
     def _is_parametric(self, position: int) -> bool:
         return not self.widths[position] and self.steps[position][0] != "constant"
+
+
+def _columns(call: Any) -> list[int]:
+    """Which arguments of an external call are numbers. A callback's last one only names it."""
+    count = len(call.args) - isinstance(call._fcn, PythonCallbackFunction)
+    return [i for i in range(count) if not isinstance(call.arg(i), str | bytes | NonNumericValue)]
+
+
+def _operands(node: Any) -> Any:
+    if isinstance(node, pyomo_expr.ExternalFunctionExpression):
+        return [node.arg(i) for i in _columns(node)]
+    return node.args
 
 
 def _operation_name(node: Any) -> str:
