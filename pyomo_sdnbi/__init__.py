@@ -10,9 +10,18 @@ The public interface is those registered names, the names below, and ``problems`
 import pyomo.environ  # noqa: F401  (loads Pyomo's own plugins)
 
 from . import plugin, problems  # noqa: F401
+from ._idaes import use_embedded_ipopt
 from .modeling import _transformations  # noqa: F401
 from .results._records import Gap, Iteration, ParetoPoint, Unresolved
 from .results._result import ParetoResult
 from .subsolvers.embedded import _plugins  # noqa: F401
 
-__all__ = ["Gap", "Iteration", "ParetoPoint", "ParetoResult", "Unresolved", "problems"]
+__all__ = [
+    "Gap",
+    "Iteration",
+    "ParetoPoint",
+    "ParetoResult",
+    "Unresolved",
+    "problems",
+    "use_embedded_ipopt",
+]

@@ -14,6 +14,7 @@ from .results._result import ParetoResult
 from .search._engine import Visit
 from .search._messages import Solution, Status
 from .search._search import Search
+from .subsolvers._budget import Effort
 
 Ending = tuple[TerminationCondition, str]
 
@@ -60,7 +61,12 @@ class Packager:
         )
 
     def result(
-        self, stop: Ending | None, names: tuple[str, str], seconds: float, **counts: Any
+        self,
+        stop: Ending | None,
+        names: tuple[str, str],
+        seconds: float,
+        effort: Effort,
+        **counts: Any,
     ) -> ParetoResult:
         """``stop`` is why the run was cut short, if it was."""
         search, formulation, order = self._search, self._formulation, self._order
@@ -76,7 +82,10 @@ class Packager:
         status = _STATUS.get(condition, SolverStatus.warning)
         first, second = ("minimize" if sign > 0 else "maximize" for sign in formulation.signs)
         return ParetoResult(
-            solver=SolverReport(*names, status, condition, message, seconds),
+            solver=SolverReport(
+                *names, status, condition, message, seconds, effort.preparing, effort.solving
+            ),
+            solver_calls=effort.calls,
             objective_names=formulation.objective_names,
             senses=(first, second),
             points=[

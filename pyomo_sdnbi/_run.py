@@ -31,7 +31,7 @@ class Run:
         formulation = Formulation(model, config.objectives)
         subsolver = choose(formulation, config.subsolver, config.subsolver_options, config.certify)
         self._names = (name, subsolver.name)
-        self._gateway = Gateway(formulation, subsolver, config.seed)
+        self._gateway = Gateway(formulation, subsolver, config.seed, config.reuse_model)
         self._search = method(_settings(config, formulation, subsolver.is_global))
         self._packager = Packager(self._search, formulation)
         self._history: list[Iteration] = []
@@ -48,7 +48,7 @@ class Run:
                 stop,
                 self._names,
                 self._budget.elapsed,
-                solver_calls=self._budget.calls,
+                effort=self._budget.effort,
                 history=self._history,
             )
 
@@ -64,7 +64,7 @@ class Run:
         """Record the iterations that have just ended. True if the callback asks to stop."""
         wants_stop = False
         for visit in self._search.take_finished():
-            number, calls = len(self._history) + 1, self._budget.calls
+            number, calls = len(self._history) + 1, self._budget.effort.calls
             record = self._packager.record(visit, number, calls, self._budget.elapsed)
             self._history.append(record)
             logger.info("%s", record)

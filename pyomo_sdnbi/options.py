@@ -82,6 +82,7 @@ _DECLARATIONS: dict[str, tuple[Any, Callable[[Any], Any], str]] = {
     "time_limit": (None, _number(0), "Seconds for the whole run"),
     "starts": (None, _integer(0), "Sobol' starts per subproblem; adaptive if None"),
     "seed": (0, _integer(0), "Seed of the Sobol' sequence"),
+    "reuse_model": (False, _flag, "One clone for the whole run, not one per subproblem"),
     "tee": (False, _flag, "Print a line per iteration"),
     "callback": (None, _function, "Called with each iteration's record; True stops the run"),
 }

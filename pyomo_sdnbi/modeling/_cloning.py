@@ -2,8 +2,17 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from typing import Any
+
+from pyomo.core import Block, Constraint, Expression, Objective
+from pyomo.gdp import Disjunct
+
+from ._rewriting import Rewriter, is_deeper_than
+
+#: Pyomo copies expressions by recursion, and silently drops one that exhausts the stack.
+_DEEP = 50
 
 
 def clone(model: Any, components: Sequence[Any]) -> tuple[Any, list[Any]]:
@@ -11,16 +20,26 @@ def clone(model: Any, components: Sequence[Any]) -> tuple[Any, list[Any]]:
 
     A block is cloned with its whole model, or it would share the variables outside it.
     """
-    memo: dict[Any, Any] = {}
     root = model.model()
-    copy = root.clone(memo)
-    block = copy if model is root else memo[id(model)]
-    if block is not copy:
-        vars(block)["_keeps_root_alive"] = copy  # a block refers to its parent only weakly
-    try:
-        return block, [memo[id(component)] for component in components]
-    except KeyError:
-        stray = next(component for component in components if id(component) not in memo)
-        raise ValueError(
-            f"'{stray.name}' is not part of the model '{root.name}'. Attach it to the model."
-        ) from None
+    deep = [owner for owner in expression_owners(root) if is_deeper_than(owner.expr, _DEEP)]
+    memo: dict[Any, Any] = {id(owner.expr): owner.expr for owner in deep}
+    twin = root.clone(memo)
+    rewrite = Rewriter(lambda leaf: copy.deepcopy(leaf, memo))
+    for owner in deep:
+        memo[id(owner)].set_value(rewrite(owner.expr))
+    block = twin if model is root else memo[id(model)]
+    if block is not twin:
+        vars(block)["_keeps_root_alive"] = twin  # a block refers to its parent only weakly
+    for component in components:
+        if id(component) not in memo:
+            raise ValueError(
+                f"'{component.name}' is not part of the model '{root.name}'. "
+                "Attach it to the model."
+            )
+    return block, [memo[id(component)] for component in components]
+
+
+def expression_owners(model: Any) -> list[Any]:
+    """Every constraint, objective and named expression, active or not."""
+    kinds = (Constraint, Objective, Expression)
+    return list(model.component_data_objects(kinds, descend_into=(Block, Disjunct)))

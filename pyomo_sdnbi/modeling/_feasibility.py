@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from pyomo.core import Constraint, SOSConstraint, value
@@ -45,11 +46,12 @@ def drop_constant_constraints(model: Any) -> str | None:
     return violated
 
 
-def first_violation(model: Any) -> str | None:
-    """Describe a constraint that the model's current values violate, if there is one."""
-    for constraint in model.component_data_objects(Constraint, active=True):
-        if (found := violation(constraint)) is not None:
-            return found
+def first_violation(constraints: Iterable[Any]) -> str | None:
+    """Describe a constraint that the variables' current values violate, if there is one."""
+    return next(filter(None, map(violation, constraints)), None)
+
+
+def first_sos_violation(model: Any) -> str | None:
     for sos in model.component_data_objects(SOSConstraint, active=True):
         members = sorted(sos.get_items(), key=lambda item: item[1])
         used = [i for i, (variable, _) in enumerate(members) if abs(variable.value) > TOLERANCE]

@@ -13,6 +13,7 @@ from ._cloning import clone
 from ._feasibility import drop_constant_constraints, evaluate
 from ._lattice import Definition, Lattice
 from ._objectives import find_objectives, label
+from ._scaling import scale
 from ._survey import free_variables, survey
 from ._terms import split_offset
 from ._validation import require_algebraic, require_concrete
@@ -26,15 +27,16 @@ class Handles:
     """An attribute of the copy, so that each clone of it knows its own counterparts."""
 
     def __init__(
-        self, objectives: Any, variables: list[Any], definitions: list[Definition]
+        self, model: Any, objectives: Any, variables: list[Any], definitions: list[Definition]
     ) -> None:
+        self.constraints = list(model.component_data_objects(Constraint, active=True))
         self.objectives = objectives
         self.variables = variables
         self.definitions = definitions
 
 
 class Formulation:
-    """Both objectives minimised and free of offsets, disjunctions reformulated.
+    """Both objectives minimised and free of offsets, disjunctions reformulated, scaling applied.
 
     The user's objective ``i`` is ``offsets[i] + signs[i] * z[i]``.
     """
@@ -57,6 +59,7 @@ class Formulation:
         _require_own(root, variables)
         inside.update(map(id, variables))
         self._layout = _Layout({n: v for n, v in recorded.items() if id(v) in inside}, variables)
+        self._factors = scale(root, variables)
         self.space = DesignSpace(variables)
         _clear_reserved_names(root)
         #: Why the model is infeasible, if that shows without a solve.
@@ -66,8 +69,10 @@ class Formulation:
         self.offsets = (parts[0][0], parts[1][0])
         oriented = Objective((1, 2), rule=lambda _, i: parts[i - 1][1])
         root.add_component(unique_component_name(root, "moo_objectives"), oriented)
+        for objective in root.component_data_objects(Objective):
+            objective.deactivate()
         lattice = Lattice(root, variables)
-        self.handles = Handles(oriented, variables, lattice.definitions)
+        self.handles = Handles(root, oriented, variables, lattice.definitions)
         self._handles_name = unique_component_name(root, "_moo_handles")
         setattr(root, self._handles_name, self.handles)
         self.is_constant = tuple(not free_variables(rest) for _, rest in parts)
@@ -84,7 +89,7 @@ class Formulation:
 
     def named_values(self, values: Array) -> dict[str, Any]:
         """The value of each of the user's variables in a design."""
-        return self._layout.name(values)
+        return self._layout.name(values / self._factors)
 
     def _guess_range(self, expression: Any) -> float:
         """How much an objective varies near the start. Solvers cope better with too small."""

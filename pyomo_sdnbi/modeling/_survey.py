@@ -8,6 +8,7 @@ from typing import Any
 
 from pyomo.common.numeric_types import native_types
 from pyomo.core import Constraint, SOSConstraint
+from pyomo.core.base.external import PythonCallbackFunction
 from pyomo.core.expr import (
     Expr_ifExpression,
     ExternalFunctionExpression,
@@ -18,7 +19,6 @@ from pyomo.core.expr import (
 
 _OPERATORS = {
     Expr_ifExpression: "Expr_if",
-    ExternalFunctionExpression: "external functions",
     numeric_expr.MaxExpression: "max",
     numeric_expr.MinExpression: "min",
 }
@@ -85,6 +85,9 @@ def has_free_variables(expression: Any) -> bool:
 
 
 def _operator(node: Any) -> str | None:
+    if isinstance(node, ExternalFunctionExpression):
+        is_python = isinstance(node._fcn, PythonCallbackFunction)
+        return "Python callbacks" if is_python else "external functions"
     if isinstance(node, UnaryFunctionExpression):
         return str(node.getname())
     return next((name for kind, name in _OPERATORS.items() if isinstance(node, kind)), None)

@@ -175,3 +175,22 @@ class ModifiedNbi(_Scalarisation):
             ),
         )
         block.objective = Objective(expr=-block.t)
+
+
+class Reusable(_Scalarisation):
+    """Either subproblem, as its Params decide, for objectives that are both minimised.
+
+    A row whose ``gate`` is 0 reads ``0 <= 1``. A weighted sum has ``t`` bounded to 0.
+    """
+
+    def _build(self, block: Any, config: Any, excess: Any, senses: dict[int, int]) -> None:
+        zeros = (0.0, 0.0)
+        _add_params(block, origin=zeros, weight=zeros, target=zeros, rate=zeros, gate=zeros)
+        block.t = Var(initialize=0.0)
+        block.ray = Constraint(
+            AXES,
+            rule=lambda b, i: b.gate[i] * excess(i, b.target[i]) + b.rate[i] * b.t <= 1 - b.gate[i],
+        )
+        block.objective = Objective(
+            expr=sum(block.weight[i] * excess(i, block.origin[i]) for i in AXES) - block.t
+        )

@@ -63,3 +63,7 @@ class SolverReport:
     termination_condition: Any
     message: str
     wallclock_time: float
+    #: Seconds spent on cloning, transforming, translating and compiling subproblems.
+    preparation_time: float
+    #: Seconds spent inside the subsolver.
+    subsolver_time: float

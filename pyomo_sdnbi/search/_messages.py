@@ -28,7 +28,7 @@ class Design:
     """Values of a model's variables, which the search only ever hands back as a start."""
 
     values: NDArray[np.float64]
-    multipliers: NDArray[np.float64] | None = None
+    multipliers: NDArray[np.float32] | None = None
 
     def towards(self, other: Design, fraction: float) -> Design:
         values = self.values + fraction * (other.values - self.values)

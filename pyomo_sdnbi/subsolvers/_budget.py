@@ -1,4 +1,4 @@
-"""The time left to a run, the solver calls that it has made, and Ctrl-C."""
+"""The time left to a run, the effort that it has spent, and Ctrl-C."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 
@@ -14,12 +15,21 @@ class Stopped(Exception):
     """The run is out of time, or was interrupted."""
 
 
+@dataclass
+class Effort:
+    #: Every start is one.
+    calls: int = 0
+    #: Seconds spent on cloning, transforming, translating and compiling.
+    preparing: float = 0.0
+    #: Seconds inside the subsolver.
+    solving: float = 0.0
+
+
 class Budget:
     def __init__(self, time_limit: float | None = None) -> None:
         self._began = time.monotonic()
         self._time_limit = time_limit
-        #: Solver calls so far. Every start is one.
-        self.calls = 0
+        self.effort = Effort()
         self.is_interrupted = False
         self._may_raise = False
 

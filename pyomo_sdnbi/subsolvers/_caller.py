@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from typing import Any
 
 from ..search._messages import Design, Solution
@@ -20,18 +21,26 @@ class Caller:
         self._budget = budget
 
     def call(
-        self, subsolver: Subsolver, start: Design, options: dict[str, Any]
+        self, subsolver: Subsolver, start: Design, options: dict[str, Any], is_warm: bool = False
     ) -> tuple[Reply, Solution | None]:
         """Solve from one start. The solution respects bounds and integrality, no more."""
         instance, budget = self.instance, self._budget
         instance.start_from(start)
-        instance.ask_for_multipliers(subsolver.gives_multipliers)
+        is_warm = is_warm and subsolver.warm_starts and instance.can_warm_start(start)
+        if is_warm:
+            options = subsolver.warmed(options)
+        instance.exchange_multipliers(
+            subsolver.gives_multipliers, subsolver.warm_starts, start if is_warm else None
+        )
         seconds = budget.seconds_left()
-        budget.calls += 1
+        budget.effort.calls += 1
+        began = time.perf_counter()
         try:
             reply = subsolver.solve(instance.model, options, seconds)
         except Exception as error:
             reply = Reply("failed", f"{subsolver.name} raised {type(error).__name__}: {error}")
+        budget.effort.preparing += reply.preparing
+        budget.effort.solving += reply.solving or time.perf_counter() - began
         budget.is_interrupted |= reply.verdict == "interrupted"
         if budget.is_interrupted:
             raise Stopped
@@ -40,12 +49,12 @@ class Caller:
             return reply, None
         if (violation := instance.tidy()) is not None:
             return wrong_solution(subsolver, violation), None
-        z = instance.objectives()
-        if not all(map(math.isfinite, z)):
+        solution = instance.solution()
+        if not all(map(math.isfinite, solution.z)):
             return wrong_solution(subsolver, "an objective cannot be evaluated"), None
-        if instance.scalarisation.merit(z) < _BOTTOMLESS:
+        if instance.scalarisation.merit(solution.z) < _BOTTOMLESS:
             return Reply("unbounded", f"{subsolver.name} found no lower bound"), None
-        return reply, Solution(z, instance.design(), instance.tangent())
+        return reply, solution
 
 
 def wrong_solution(subsolver: Subsolver, violation: str) -> Reply:

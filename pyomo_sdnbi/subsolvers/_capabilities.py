@@ -34,6 +34,8 @@ class Capabilities:
     options: Mapping[str, Any] = field(default_factory=dict)
     near_options: Mapping[str, Any] = field(default_factory=dict)
     far_options: Mapping[str, Any] = field(default_factory=dict)
+    #: Options that make it start from given multipliers, if it can.
+    warm_options: Mapping[str, Any] = field(default_factory=dict)
     retry_options: tuple[Mapping[str, Any], ...] = ()
     #: Options that make it read a model and stop at once.
     dry_run_options: Mapping[str, Any] | None = None
@@ -50,10 +52,10 @@ def _check_highs_options(options: Mapping[str, Any]) -> None:
 
 
 _SOS = frozenset({"SOS constraints"})
-_ASL_REFUSES = frozenset({"max", "min"})
+_ASL_REFUSES = frozenset({"max", "min", "Python callbacks"})
 _INVERSE_AND_PIECEWISE = frozenset(
     {"asin", "acos", "atan", "asinh", "acosh", "atanh", "floor", "ceil", "max", "min"}
-    | {"Expr_if", "external functions"}
+    | {"Expr_if", "external functions", "Python callbacks"}
 )
 
 _IPOPT = Capabilities(
@@ -66,6 +68,15 @@ _IPOPT = Capabilities(
     options={"bound_relax_factor": 0.0, "compl_inf_tol": 1e-8},
     near_options={"mu_init": 1e-4, "bound_push": 1e-5, "bound_frac": 1e-5},
     far_options={"max_iter": 300},
+    warm_options={
+        "warm_start_init_point": "yes",
+        "mu_init": 1e-6,
+        "warm_start_bound_push": 1e-6,
+        "warm_start_bound_frac": 1e-6,
+        "warm_start_slack_bound_push": 1e-6,
+        "warm_start_slack_bound_frac": 1e-6,
+        "warm_start_mult_bound_push": 1e-6,
+    },
     retry_options=(
         {"bound_relax_factor": 1e-8, "mu_init": 0.1, "bound_push": 1e-3, "bound_frac": 1e-3},
         {"mu_strategy": "adaptive", "tol": 1e-6, "compl_inf_tol": 1e-6},

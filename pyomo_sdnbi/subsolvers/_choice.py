@@ -15,6 +15,7 @@ from ..search._messages import Scalarisation
 from ._instance import Instance
 from ._quiet import quiet_pyomo, silence
 from ._subsolver import Subsolver
+from .embedded._plugins import without_hsl
 
 #: The bundled solvers for each kind of problem, the preferred one first.
 _BUNDLED = {
@@ -76,6 +77,10 @@ def _make(wanted: Any, kind: str, options: Mapping[str, Any]) -> Subsolver | str
         if not callable(getattr(wanted, "solve", None)) or isinstance(wanted, type):
             return f"subsolver must be a solver's name or a solver object, not {wanted!r}."
         subsolver = Subsolver(wanted, kind, options)
+        if subsolver.name in ("ipopt", "bonmin") and not _is_available(wanted):
+            # Such as IDAES's `get_solver()`, on a machine without its binaries.
+            options = {**without_hsl(subsolver.configured), **options}
+            return _make(_STAND_INS[subsolver.name], kind, options)
         return (
             subsolver
             if _is_available(wanted)

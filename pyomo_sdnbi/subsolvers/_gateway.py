@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
+import itertools
 import logging
+import time
+from collections.abc import Iterable
 
 from ..modeling._formulation import Formulation
+from ..modeling._variables import DesignSpace
 from ..search._messages import Design, Outcome, Scalarisation, Solution, Status, Subproblem
 from ._budget import Budget
 from ._caller import Caller, wrong_solution
 from ._choice import for_tangents
 from ._diagnosis import diagnose, runs_away
+from ._equations import Equations
 from ._instance import Instance
 from ._quiet import quiet_pyomo, silence
 from ._sampling import Sampler
 from ._subsolver import Reply, Subsolver
+from .embedded._tape import UnsupportedExpressionError
 
 logger = logging.getLogger("pyomo_sdnbi")
 
@@ -23,11 +30,23 @@ _SAME = 1e-5
 
 
 class Gateway:
-    def __init__(self, formulation: Formulation, subsolver: Subsolver, seed: int) -> None:
+    def __init__(
+        self, formulation: Formulation, subsolver: Subsolver, seed: int, reuse_model: bool
+    ) -> None:
         self._formulation = formulation
         self._subsolver = subsolver
-        self._sampler = Sampler(formulation.space, seed)
-        traits = formulation.traits
+        self._reuse_model = reuse_model
+        self._kept: Instance | None = None
+        traits, space = formulation.traits, formulation.space
+        equalities = sum(constraint.equality for constraint in formulation.handles.constraints)
+        is_square = equalities >= len(space.initial) and not traits.has_integers
+        self._equations = None
+        if is_square or not (traits.is_linear and subsolver.is_global):
+            with contextlib.suppress(UnsupportedExpressionError):
+                self._equations = Equations(formulation)
+        if is_square and formulation.contradiction is None:
+            _require_freedom(self._equations, space)
+        self._sampler = Sampler(space, self._equations if equalities else None, seed)
         self._is_spatial = subsolver.is_global and not traits.is_linear
         needs_polisher = not subsolver.gives_multipliers and traits.has_continuous
         self._polisher = for_tangents(traits) if needs_polisher else None
@@ -38,18 +57,28 @@ class Gateway:
         if (contradiction := self._formulation.contradiction) is not None:
             return Outcome(Status.INFEASIBLE, reason=contradiction)
         with quiet_pyomo(), silence(), budget.interruptible():
-            instance = Instance(self._formulation, subproblem.scalarisation)
+            began = time.perf_counter()
+            instance = self._instance(subproblem.scalarisation)
+            budget.effort.preparing += time.perf_counter() - began
             outcome = self._solve(Caller(instance, budget), subproblem)
         if outcome.status != Status.SOLVED:
             logger.debug("A subproblem (%s) was not solved: %s", subproblem.kind, outcome.reason)
         return outcome
 
-    def _starts(self, subproblem: Subproblem) -> list[tuple[Design, bool]]:
+    def _instance(self, scalarisation: Scalarisation) -> Instance:
+        if self._kept is not None:
+            self._kept.aim(scalarisation)
+            return self._kept
+        instance = Instance(self._formulation, scalarisation, self._equations, self._reuse_model)
+        self._kept = instance if self._reuse_model else None
+        return instance
+
+    def _starts(self, subproblem: Subproblem) -> Iterable[tuple[Design, bool]]:
         """Each start, and whether it is near a solution."""
         initial = Design(self._formulation.space.initial)
         starts = [(start or initial, start is not None) for start in subproblem.starts]
-        starts += [(design, False) for design in self._sampler.designs(subproblem.samples)]
-        return starts[:1] if self._subsolver.is_global else starts
+        samples = ((design, False) for design in self._sampler.designs(subproblem.samples))
+        return starts[:1] if self._subsolver.is_global else itertools.chain(starts, samples)
 
     def _solve(self, caller: Caller, subproblem: Subproblem) -> Outcome:
         subsolver, scalarisation = self._subsolver, subproblem.scalarisation
@@ -62,7 +91,7 @@ class Gateway:
         bound = None
         for source, (start, is_near) in enumerate(self._starts(subproblem)):
             options = subsolver.options(scalarisation.gap, is_near, subproblem.attempt)
-            reply, solution = caller.call(subsolver, start, options)
+            reply, solution = caller.call(subsolver, start, options, not subproblem.attempt)
             if solution is None:
                 failures.append(reply)
                 continue
@@ -114,6 +143,16 @@ class Gateway:
         if loss > (1e-2 if any(scalarisation.pull) else max(10 * scalarisation.gap, 1e-4)):
             return None
         return dataclasses.replace(polished, sources=solution.sources)
+
+
+def _require_freedom(equations: Equations | None, space: DesignSpace) -> None:
+    from ._freedom import is_determined  # SciPy is slow to import
+
+    if not len(space.initial) or (equations is not None and is_determined(equations, space)):
+        raise ValueError(
+            f"The model has no degrees of freedom: its equalities determine all its "
+            f"{len(space.initial)} free variables. Unfix the decision variables and bound them."
+        )
 
 
 def _merge(found: list[Solution], new: Solution, scalarisation: Scalarisation) -> None:

@@ -7,39 +7,71 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from pyomo.core import Objective, Reals, Suffix, TransformationFactory
+from pyomo.core import Objective, Reals, TransformationFactory
 
-from ..modeling import _transformations  # noqa: F401  (registers them)
-from ..modeling._feasibility import evaluate, first_violation
+from ..modeling._feasibility import evaluate, first_sos_violation, first_violation
 from ..modeling._formulation import Formulation
+from ..modeling._transformations import Reusable
 from ..modeling._variables import read, write
-from ..search._messages import Design, Scalarisation, Vector
+from ..search._messages import Design, Scalarisation, Solution, Vector
+from ._equations import Equations
+from ._multipliers import Multipliers
 
 
 class Instance:
-    def __init__(self, formulation: Formulation, scalarisation: Scalarisation) -> None:
-        self._space = formulation.space
+    """With ``is_reusable``, it can be aimed at one scalarisation after another."""
+
+    def __init__(
+        self,
+        formulation: Formulation,
+        scalarisation: Scalarisation,
+        equations: Equations | None = None,
+        is_reusable: bool = False,
+    ) -> None:
+        self._formulation, self._space = formulation, formulation.space
+        self._equations = equations
         self.scalarisation = s = scalarisation
-        numbers: dict[str, Any]
-        if s.direction is not None:
-            name, numbers = "moo.mnbi", {"direction": s.direction}
+        numbers: dict[str, Any] = {"origin": s.origin, "scale": s.scale}
+        if is_reusable:
+            transformation, numbers = Reusable(), {}
+        elif s.direction is not None:
+            transformation = TransformationFactory("moo.mnbi")
+            numbers.update(direction=s.direction)
         else:
-            limits = [None if formulation.is_constant[i] else s.limits[i] for i in (0, 1)]
-            name, numbers = "moo.weighted_sum", {"weights": s.weights, "limits": limits}
-        self.model = TransformationFactory(name).create_using(
-            formulation.model,
-            objectives=formulation.handles.objectives,
-            origin=s.origin,
-            scale=s.scale,
-            **numbers,
+            transformation = TransformationFactory("moo.weighted_sum")
+            numbers.update(weights=s.weights, limits=self._limits())
+        self.model = transformation.create_using(
+            formulation.model, objectives=formulation.handles.objectives, **numbers
         )
         self._handles = formulation.handles_of(self.model)
         self._block = next(self.model.component_data_objects(Objective, active=True)).parent_block()
+        rows = self._block.component("ray") or self._block.component("cut") or {}
+        self._rows = dict(rows.items())
+        self._multipliers = Multipliers(self.model, self._handles, formulation.scale_guess)
         self._weights = s.weights
+        if is_reusable:
+            self.aim(s)
+
+    def _limits(self) -> list[float]:
+        """A constant objective is within any limit that it was given."""
+        pairs = zip(self.scalarisation.limits, self._formulation.is_constant, strict=True)
+        return [math.inf if is_constant else limit for limit, is_constant in pairs]
+
+    def aim(self, scalarisation: Scalarisation) -> None:
+        self.scalarisation = s = scalarisation
+        block, targets = self._block, self._limits() if s.direction is None else s.origin
+        for i, target in enumerate(targets):
+            block.origin[i + 1], block.scale[i + 1] = s.origin[i], s.scale[i]
+            block.gate[i + 1] = is_limited = float(target < math.inf)
+            block.target[i + 1] = target if is_limited else s.origin[i]
+            block.rate[i + 1] = 0.0 if s.direction is None else -s.direction[i] / s.scale[i]
+        block.t.bounds = (0.0, 0.0) if s.direction is None else (None, None)
+        block.t.set_value(0.0)
+        self.set_weights(s.weights)
 
     def set_weights(self, weights: Vector) -> None:
         self._weights = weights
-        if self.scalarisation.direction is None:
+        if self._block.component("weight") is not None:
             self._block.weight.store_values({1: weights[0], 2: weights[1]})
 
     def start_from(self, design: Design) -> None:
@@ -64,32 +96,41 @@ class Instance:
             variable.set_value(variable.value - residual / coefficient, skip_validation=True)
         return None
 
-    def design(self) -> Design:
-        return Design(read(self._handles.variables))
+    def solution(self) -> Solution:
+        tangent = self._tangent()
+        design = Design(read(self._handles.variables), self._multipliers.pack(tangent))
+        return Solution(self.objectives(), design, tangent)
 
     def violation(self, design: Design) -> str | None:
         """What is wrong with a design as a solution of this subproblem, if anything."""
         self.start_from(design)
-        if not all(map(math.isfinite, self.objectives())):
-            return "an objective cannot be evaluated"
-        return self._space.first_violation(design.values) or first_violation(self.model)
+        constraints = self._handles.constraints
+        if self._equations is not None:
+            constraints = [constraints[i] for i in self._equations.suspects(design.values)]
+        has_sos = "SOS constraints" in self._formulation.traits.operators
+        return (
+            self._space.first_violation(design.values)
+            or first_violation([*self._rows.values(), *constraints])
+            or (first_sos_violation(self.model) if has_sos else None)
+        )
 
-    def ask_for_multipliers(self, wanted: bool) -> None:
-        """Some interfaces raise when a Suffix asks for what they cannot give."""
-        if not wanted:
-            self.model.del_component("dual")
-        elif self.model.component("dual") is None:
-            self.model.dual = Suffix(direction=Suffix.IMPORT)
-        else:
-            self.model.dual.clear()
+    def can_warm_start(self, start: Design) -> bool:
+        return start.multipliers is not None and self.scalarisation.direction is not None
 
-    def tangent(self) -> Vector | None:
+    def exchange_multipliers(self, for_rows: bool, for_bounds: bool, start: Design | None) -> None:
+        """Ask for multipliers from the next solve, and hand it those of ``start``."""
+        self._multipliers.ask(for_rows, for_bounds)
+        if start is not None and start.multipliers is not None:
+            self._multipliers.offer(start.multipliers, self.scalarisation, self._rows)
+
+    def _tangent(self) -> Vector | None:
         """The weights of the objectives in the Lagrangian: the paper's equation (6)."""
-        s, dual = self.scalarisation, self.model.component("dual")
+        s, dual, rows = self.scalarisation, self.model.component("dual"), self._rows
         if dual is None:
             return None
-        rows = self._block.component("cut" if s.direction is None else "ray") or {}
         mu = [abs(dual.get(rows[i], 0.0)) if i in rows else 0.0 for i in (1, 2)]
+        if s.direction is None:
+            mu = [m if limit < math.inf else 0.0 for m, limit in zip(mu, s.limits, strict=True)]
         if s.direction is not None:
             # Stationarity in t. A presolve can spoil multipliers, and this shows it.
             total = sum(-mu[i] * s.direction[i] / s.scale[i] for i in (0, 1))

@@ -2,47 +2,74 @@
 
 from __future__ import annotations
 
+import functools
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ..modeling._variables import DesignSpace
 from ..search._messages import Design
+from ._equations import Equations
 
 #: A bound beyond this is a modeller's way to write infinity.
 _HUGE = 1e9
 
 
 class Sampler:
-    """The n-th start is the same whenever, and in whichever process, it is asked for."""
+    """The n-th start is the same whenever, and in whichever process, it is asked for.
 
-    def __init__(self, space: DesignSpace, seed: int) -> None:
-        self._space, self._seed = space, seed
+    With ``equations``, it varies the degrees of freedom and solves for the rest.
+    """
+
+    def __init__(self, space: DesignSpace, equations: Equations | None, seed: int) -> None:
+        self._space, self._equations, self._seed = space, equations, seed
         reach = np.maximum(5.0, np.abs(space.initial) / 2)
         low = np.where(space.lower > -_HUGE, space.lower, space.initial - reach)
         high = np.where(space.upper < _HUGE, space.upper, space.initial + reach)
         # Rounding would otherwise give the outermost integers half a share.
         self._low, self._high = low - space.is_integer / 2, high + space.is_integer / 2
-        self._columns = np.arange(len(low))
-        self._engine: Any = None
 
-    def designs(self, positions: range) -> list[Design]:
+    @functools.cached_property
+    def _is_decision(self) -> Any:
+        from ._freedom import degrees_of_freedom  # SciPy is slow to import
+
+        if self._equations is None:
+            return np.ones(len(self._low), dtype=bool)
+        return degrees_of_freedom(self._equations, self._space)
+
+    @functools.cached_property
+    def _columns(self) -> Any:
+        """A state with no value has none worth keeping, and its equation may have several roots."""
+        space = self._space
+        is_bounded = (space.lower > -_HUGE) & (space.upper < _HUGE)
+        return np.flatnonzero(self._is_decision | (is_bounded & ~space.is_initialised))
+
+    @functools.cached_property
+    def _engine(self) -> Any:
+        from scipy.stats import qmc
+
+        return qmc.Sobol(min(len(self._columns), qmc.Sobol.MAXDIM), seed=self._seed)
+
+    def designs(self, positions: range) -> Iterator[Design]:
         if not positions or not len(self._columns):
-            return []
-        designs = []
+            return
+        from ._freedom import settle
+
+        space, columns = self._space, self._columns
         for fractions in self._fractions(positions):
-            values, columns = self._space.initial.copy(), self._columns
+            values = space.initial.copy()
             span = self._high[columns] - self._low[columns]
             values[columns] = self._low[columns] + np.resize(fractions, len(columns)) * span
-            designs.append(Design(self._space.project(values)))
-        return designs
+            values = space.project(values)
+            if self._equations is not None and self._is_decision.sum() == len(columns) < len(
+                values
+            ):
+                values = settle(self._equations, space, values, self._is_decision)
+            yield Design(values)
 
     def _fractions(self, positions: range) -> Any:
-        if self._engine is None:
-            from scipy.stats import qmc  # slow to import
-
-            self._engine = qmc.Sobol(min(len(self._columns), qmc.Sobol.MAXDIM), seed=self._seed)
         engine = self._engine
         if engine.num_generated > positions.start:
             engine.reset()

@@ -16,6 +16,7 @@ from pyomo.opt import TerminationCondition
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from ._capabilities import capabilities_of
+from .embedded._plugins import EmbeddedSolver
 
 Verdict = Literal["optimal", "infeasible", "unbounded", "either", "interrupted", "failed"]
 
@@ -38,6 +39,9 @@ class Reply:
     verdict: Verdict
     message: str
     bound: float | None = None
+    #: Seconds before and inside the solver proper, where it tells them apart.
+    preparing: float = 0.0
+    solving: float = 0.0
 
 
 class Subsolver:
@@ -51,11 +55,16 @@ class Subsolver:
         self.capabilities = capabilities_of(self.name)
         self.is_global = kind in self.capabilities.is_global_on
         self.gives_multipliers = kind in self.capabilities.multipliers_on
+        self.warm_starts = bool(self.capabilities.warm_options) and not isinstance(
+            solver,
+            SolverBase,  # that interface returns no multipliers of bounds
+        )
         self._has_gap = kind != "LP"
         self._is_legacy = isinstance(solver, LegacySolverWrapper) or not isinstance(
             solver, SolverBase
         )
-        self._given = {**self._configured_options(), **options}
+        self.configured = self._configured_options()
+        self._given = {**self.configured, **options}
 
     def _configured_options(self) -> dict[str, Any]:
         """What the object itself is set to, which outranks the defaults chosen here."""
@@ -86,6 +95,9 @@ class Subsolver:
                 options[key] = number
         return {**options, **self._given}
 
+    def warmed(self, options: dict[str, Any]) -> dict[str, Any]:
+        return {**options, **self.capabilities.warm_options, **self._given}
+
     def solve(self, model: Any, options: dict[str, Any], seconds: float | None) -> Reply:
         """Solve once. Whatever the solver raises is passed on."""
         key = self.capabilities.time_limit
@@ -95,7 +107,9 @@ class Subsolver:
         condition, message, bound = solve(model, options, seconds)
         verdict = _VERDICTS.get(condition, "failed")
         message = f"{self.name} ended with {condition}" + (f" ({message})" if message else "")
-        return Reply(verdict, message, bound if isinstance(bound, int | float) else None)
+        bound = bound if isinstance(bound, int | float) else None
+        timing = self.solver.last_timing if isinstance(self.solver, EmbeddedSolver) else ()
+        return Reply(verdict, message, bound, *timing)
 
     def bound(self, reply: Reply, merit: float, options: Mapping[str, Any]) -> float | None:
         """A global solver's lower bound on the objective."""

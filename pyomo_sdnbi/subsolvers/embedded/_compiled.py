@@ -74,7 +74,7 @@ class Compiled:
             casadi.vertcat(casadi.SX(0, 1), *(nodes[row] for row in rows))
             for rows in (structure.sparse_rows, structure.dense_rows)
         ]
-        self._g = casadi.vertcat(*self._groups)
+        self._g = casadi.densify(casadi.vertcat(*self._groups))
         sizes = (x.numel(), p.numel())
         self._evaluate_externals = Callback(self.externals.coefficients, sizes, self._q.numel())
         self._poll = Callback(lambda _: math.nan if self.must_stop() else 0.0, [1], 1)
@@ -122,7 +122,7 @@ class Compiled:
         """An ``nlpsol`` on these functions. Making another differentiates nothing."""
         key = repr((plugin, options))
         if key not in self._solvers:
-            if len(self._solvers) > 3:
+            if len(self._solvers) > 5:
                 del self._solvers[next(iter(self._solvers))]
             x, p = self.f.mx_in()
             self._solvers[key] = casadi.nlpsol(

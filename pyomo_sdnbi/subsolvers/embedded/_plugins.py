@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import math
+import re
 import time
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -27,16 +29,21 @@ _FILE_KEYWORDS = frozenset(
 _COMPILATIONS_KEPT = 6
 
 
-class _EmbeddedSolver(SolverConventions):
+class EmbeddedSolver(SolverConventions):
     """Solves again without compiling again, for as long as only a model's numbers change."""
 
     plugin: ClassVar[str]
     conditions: ClassVar[dict[str, TerminationCondition]]
+    time_limit_status: ClassVar[str]
+    #: Seconds beyond the time limit that the solver has to stop by itself.
+    grace: ClassVar[float] = 0.0
 
     def __init__(self, options: Mapping[str, Any] | None = None, solver_io: None = None) -> None:
         self.options = Bunch(**(options or {}))
         self._program: Program | None = None
         self._compilations: list[Compiled] = []
+        #: Seconds that the last solve took to translate and compile, and then to solve.
+        self.last_timing = (0.0, 0.0)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_program": None, "_compilations": []}
@@ -60,12 +67,14 @@ class _EmbeddedSolver(SolverConventions):
         """Solve a model that has at most one active objective, from its current values."""
         for keyword in keywords.keys() - _FILE_KEYWORDS:
             raise ValueError(f"{self.name} has no keyword '{keyword}'. Did you mean `options`?")
+        began = time.perf_counter()
         if self._program is None or not self._program.describes(model):
             self._program = None
             self._program = Program(model)
         program = self._program
         settings = {**self.options, **(options or {})}
         answer = _answer_without_solving(program) or self._run(program, settings, timelimit, tee)
+        self.last_timing = (time.perf_counter() - began - answer.seconds, answer.seconds)
         return report(self.name, model, program, answer, load_solutions)
 
     def _compile(self, program: Program) -> Compiled:
@@ -90,6 +99,8 @@ class _EmbeddedSolver(SolverConventions):
             return Answer(TerminationCondition.infeasible, "A lower bound exceeds its upper bound")
         inputs = {"x0": program.start(), "lbx": lbx, "ubx": ubx, "lbg": lbg, "ubg": ubg}
         inputs["p"] = np.append(program.parameter_values(), program.sense)
+        if settings.get("warm_start_init_point") == "yes":
+            inputs["lam_g0"], inputs["lam_x0"] = program.start_multipliers()
         with contextlib.nullcontext() if tee else silence():
             try:
                 solver = compiled.solver(self.plugin, options)
@@ -98,23 +109,26 @@ class _EmbeddedSolver(SolverConventions):
                 raise ValueError(f"{self.name} rejects the options {settings}: {cause}") from None
             compiled.externals.bind(program.external_calls)
             with InterruptGuard() as guard:
-                compiled.must_stop = guard.poll
                 began = time.perf_counter()
+                deadline = began + (math.inf if timelimit is None else timelimit + self.grace)
+                compiled.must_stop = lambda: guard.poll() or time.perf_counter() > deadline
                 found = solver(**inputs)
                 seconds = time.perf_counter() - began
         stats = solver.stats()
         status = stats["return_status"]
-        if status not in self.conditions and compiled.externals.error is not None:
+        if status not in self.conditions and began + seconds > deadline:
+            status = self.time_limit_status
+        elif status not in self.conditions and compiled.externals.error is not None:
             status += f": an external function raised {compiled.externals.error!r}"
         answer = Answer(
             self.conditions.get(status, TerminationCondition.internalSolverError),
             status,
-            x=_flat(found["x"]),
+            x=_flat(found["x"]) / program.variable_factors,
             objective=program.sense * float(found["f"]),
             seconds=seconds,
             iterations=stats.get("iter_count", 0),
         )
-        self._complete(answer, found)
+        self._complete(answer, found, program)
         return answer
 
     def _casadi_options(
@@ -122,16 +136,17 @@ class _EmbeddedSolver(SolverConventions):
     ) -> dict[str, Any]:
         raise NotImplementedError
 
-    def _complete(self, answer: Answer, found: dict[str, Any]) -> None:
+    def _complete(self, answer: Answer, found: dict[str, Any], program: Program) -> None:
         raise NotImplementedError
 
 
 @SolverFactory.register("embedded.ipopt", doc="The IPOPT NLP solver, in process through CasADi")
-class EmbeddedIpopt(_EmbeddedSolver):
+class EmbeddedIpopt(EmbeddedSolver):
     """IPOPT with MUMPS. Like the executable, it relaxes integrality."""
 
     name = "embedded.ipopt"
     plugin = "ipopt"
+    time_limit_status = "Maximum_WallTime_Exceeded"
     conditions: ClassVar = {
         "Solve_Succeeded": TerminationCondition.optimal,
         "Solved_To_Acceptable_Level": TerminationCondition.optimal,
@@ -150,20 +165,24 @@ class EmbeddedIpopt(_EmbeddedSolver):
     ) -> dict[str, Any]:
         options: dict[str, Any] = {"honor_original_bounds": "yes", "sb": "yes"}
         options["print_level"] = 5 if tee else 0
-        if timelimit is not None:
-            options["max_wall_time"] = float(timelimit)
-        return {"ipopt": {**options, **settings}}
+        options.update(settings)
+        if options.get("nlp_scaling_method") == "user-scaling":  # already part of the program
+            options["nlp_scaling_method"] = "none"
+        return {"ipopt": options}
 
-    def _complete(self, answer: Answer, found: dict[str, Any]) -> None:
-        answer.lam_g, answer.lam_x = _flat(found["lam_g"]), _flat(found["lam_x"])
+    def _complete(self, answer: Answer, found: dict[str, Any], program: Program) -> None:
+        answer.lam_g = _flat(found["lam_g"]) * program.row_factors
+        answer.lam_x = _flat(found["lam_x"]) * program.variable_factors
 
 
 @SolverFactory.register("embedded.bonmin", doc="The Bonmin MINLP solver, in process through CasADi")
-class EmbeddedBonmin(_EmbeddedSolver):
+class EmbeddedBonmin(EmbeddedSolver):
     """Bonmin: exact for convex MINLPs, a heuristic for others. It gives no multipliers."""
 
     name = "embedded.bonmin"
     plugin = "bonmin"
+    time_limit_status = "LIMIT_EXCEEDED"
+    grace = 1.0
     conditions: ClassVar = {
         "SUCCESS": TerminationCondition.optimal,
         "INFEASIBLE": TerminationCondition.infeasible,
@@ -186,7 +205,7 @@ class EmbeddedBonmin(_EmbeddedSolver):
             "discrete": [variable.is_integer() for variable in program.variables],
         }
 
-    def _complete(self, answer: Answer, found: dict[str, Any]) -> None:
+    def _complete(self, answer: Answer, found: dict[str, Any], program: Program) -> None:
         if not abs(float(found["f"])) < 1e50:  # Bonmin's mark for "no incumbent"
             answer.x = None
 
@@ -200,5 +219,14 @@ def _answer_without_solving(program: Program) -> Answer | None:
     return None
 
 
+def without_hsl(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Options meant for an executable, less those of the linear solvers that it alone has."""
+    return {
+        key: item
+        for key, item in options.items()
+        if not re.match(r"ma\d\d", str(item) if key == "linear_solver" else key)
+    }
+
+
 def _flat(column: Any) -> Array:
-    return column.full().ravel()
+    return np.array(column.nonzeros())

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from pyomo.core import Constraint, LogicalConstraint, Objective, SOSConstraint, value
+from pyomo.core import Constraint, LogicalConstraint, Objective, SOSConstraint, Suffix, value
 from pyomo.gdp import Disjunction
 
+from ...modeling._scaling import factor_finder
+from ...modeling._suffixes import read_suffix
 from ._tape import Step, Tape, UnsupportedExpressionError
 
 Array = NDArray[np.float64]
@@ -50,12 +52,14 @@ class Program:
                 "or use SolverFactory('sdnbi') for the Pareto front of two."
             )
         self.objective = objectives[0] if objectives else None
-        self._tape = tape = Tape()
+        factor = factor_finder(model)
+        self._tape = tape = Tape(factor)
         rows = []
         for item, _ in self._components:
             if item.ctype is Constraint:
                 lower, body, upper = item.to_bounded_expression()
-                rows.append(_Row(item, lower, upper, self._record(item, body)))
+                position = tape.scaled(self._record(item, body), factor(item) if factor else 1)
+                rows.append(_Row(item, lower, upper, position))
         target = self._record(self.objective, objectives[0].expr if objectives else 0)
 
         # A dense row and a dense column in one Jacobian make it quadratic to build.
@@ -68,6 +72,7 @@ class Program:
         self.variables = tape.variables
         self.external_calls = tape.external_calls
         self.constraints = [row.constraint for row in self._rows]
+        self.variable_factors, self.row_factors = self._factors()
         self.structure = Structure(
             tape.steps,
             target,
@@ -76,6 +81,11 @@ class Program:
             len(tape.variables),
             len(tape.parameters),
         )
+
+    def _factors(self) -> tuple[Array, Array]:
+        if (factor := factor_finder(self._model)) is None:
+            return np.ones(len(self.variables)), np.ones(len(self.constraints))
+        return np.array([*map(factor, self.variables)]), np.array([*map(factor, self.constraints)])
 
     def _record(self, component: Any, expression: Any) -> int:
         try:
@@ -95,6 +105,7 @@ class Program:
                 for new, old in zip(now, self._components, strict=True)
             )
             and self._tape.is_current()
+            and all(map(np.array_equal, self._factors(), (self.variable_factors, self.row_factors)))
         )
 
     @property
@@ -110,13 +121,24 @@ class Program:
         return np.array(values, dtype=float)
 
     def start(self) -> Array:
-        return np.array([variable.value or 0.0 for variable in self.variables], dtype=float)
+        return self.variable_factors * [variable.value or 0.0 for variable in self.variables]
+
+    def start_multipliers(self) -> tuple[Array, Array]:
+        """For the rows and for the bounds, from the Suffixes that the executable would read."""
+
+        def exported(name: str, components: list[Any]) -> Array:
+            suffix = self._model.component(name)
+            is_given = isinstance(suffix, Suffix) and suffix.active and suffix.export_enabled()
+            return -self.sense * read_suffix(suffix if is_given else {}, components)
+
+        bounds = exported("ipopt_zL_in", self.variables) + exported("ipopt_zU_in", self.variables)
+        return exported("dual", self.constraints) / self.row_factors, bounds / self.variable_factors
 
     def variable_bounds(self) -> tuple[Array, Array]:
-        return _bounds(variable.bounds for variable in self.variables)
+        return _bounds((variable.bounds for variable in self.variables), self.variable_factors)
 
     def row_bounds(self) -> tuple[Array, Array]:
-        return _bounds((row.lower, row.upper) for row in self._rows)
+        return _bounds(((row.lower, row.upper) for row in self._rows), self.row_factors)
 
     def violated_constant_row(self) -> Any | None:
         """A constraint that has no free variable and does not hold, if there is one."""
@@ -142,9 +164,9 @@ def _reject_unsupported_components(model: Any) -> None:
         )
 
 
-def _bounds(pairs: Iterable[tuple[Any, Any]]) -> tuple[Array, Array]:
+def _bounds(pairs: Iterable[tuple[Any, Any]], factors: Array) -> tuple[Array, Array]:
     lower, upper = [], []
     for low, high in pairs:
         lower.append(-math.inf if low is None else value(low))
         upper.append(math.inf if high is None else value(high))
-    return np.array(lower, dtype=float), np.array(upper, dtype=float)
+    return factors * lower, factors * upper

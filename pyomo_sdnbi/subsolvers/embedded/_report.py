@@ -10,6 +10,7 @@ import numpy as np
 from pyomo.core import Suffix, SymbolMap
 from pyomo.opt import Solution, SolverResults, SolverStatus, TerminationCondition
 
+from ...modeling._suffixes import write_suffix
 from ._program import Array, Program
 
 
@@ -49,7 +50,7 @@ def report(name: str, model: Any, program: Program, answer: Answer, load: bool) 
             variable.set_value(number, skip_validation=True)
         for suffix, components, numbers in _multipliers(model, program, answer):
             suffix.clear()
-            suffix.update(zip(components, numbers.tolist(), strict=True))
+            write_suffix(suffix, components, numbers)
     else:
         _store(results, model, program, answer, answer.x)
     return results

@@ -6,7 +6,7 @@ compilation. Mutable Params and fixed variables become parameters of the tape.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from pyomo.common.numeric_types import native_types
@@ -69,7 +69,9 @@ class ExternalCall:
 class Tape:
     """The operations of the expressions recorded so far, each shared subtree once."""
 
-    def __init__(self) -> None:
+    def __init__(self, factor: Callable[[Any], float] | None = None) -> None:
+        """The tape's variables are the model's, each times its ``factor``."""
+        self._factor = factor
         self.steps: list[Step] = []
         #: Per step, how many variable leaves lie under it, counted with repeats.
         self.widths: list[float] = []
@@ -111,6 +113,9 @@ class Tape:
                 positions[id(node)] = position = self._operation(node, operands)
                 node, arguments, operands = stack.pop()
                 operands.append(position)
+
+    def scaled(self, position: int, factor: float) -> int:
+        return position if factor == 1 else self._apply("product", self._constant(factor), position)
 
     def is_current(self) -> bool:
         """Whether recording the same expressions again would give this tape."""
@@ -156,7 +161,8 @@ class Tape:
         if leaf.is_variable_type():
             if not leaf.fixed:
                 self.variables.append(leaf)
-                return self._append(("variable", len(self.variables) - 1), 1.0)
+                position = self._append(("variable", len(self.variables) - 1), 1.0)
+                return self.scaled(position, 1 / self._factor(leaf)) if self._factor else position
             self._fixed.append(leaf)
         elif leaf.is_constant() or not leaf.is_parameter_type():  # such as a unit
             return self._constant(value(leaf))

@@ -1,0 +1,57 @@
+"""Walk and rebuild expressions without recursion, so that no depth is too great."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from pyomo.common.numeric_types import native_types
+
+
+def _is_operation(node: Any) -> bool:
+    """Whether a node has operands of its own. A named expression is a component, so a leaf."""
+    return (
+        node.__class__ not in native_types
+        and node.is_expression_type()
+        and not node.is_named_expression_type()
+    )
+
+
+def is_deeper_than(expression: Any, depth: int) -> bool:
+    level = [expression] if _is_operation(expression) else []
+    for _ in range(depth):
+        if not level:
+            return False
+        below = {id(child): child for node in level for child in node.args if _is_operation(child)}
+        level = list(below.values())
+    return bool(level)
+
+
+class Rewriter:
+    """Replaces leaves. Subtrees that were shared stay shared, and unchanged ones are kept."""
+
+    def __init__(self, replace: Callable[[Any], Any]) -> None:
+        self._replace = replace
+        self._done: dict[int, tuple[Any, Any]] = {}  # holds the old node, lest its id be reused
+
+    def __call__(self, expression: Any) -> Any:
+        done, stack = self._done, [expression]
+        while stack:
+            node = stack.pop()
+            if id(node) in done:
+                continue
+            if not _is_operation(node):
+                done[id(node)] = node, self._replace(node)
+            elif waiting := [child for child in node.args if id(child) not in done]:
+                stack += [node, *waiting]
+            else:
+                operands = tuple(done[id(child)][1] for child in node.args)
+                is_same = all(new is old for new, old in zip(operands, node.args, strict=True))
+                done[id(node)] = node, node if is_same else self._rebuild(node, operands)
+        return done[id(expression)][1]
+
+    def _rebuild(self, node: Any, operands: tuple[Any, ...]) -> Any:
+        copy = node.create_node_with_local_data(operands)
+        if hasattr(copy, "_fcn") and hasattr(copy._fcn, "parent_block"):  # an external function
+            copy._fcn = self._replace(copy._fcn)
+        return copy

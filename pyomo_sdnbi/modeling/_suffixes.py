@@ -1,0 +1,21 @@
+"""Numbers into and out of a Suffix, many at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ._variables import Array
+
+
+def read_suffix(suffix: Any, components: Sequence[Any]) -> Array:
+    """Zero for a component that has no entry."""
+    entries = {id(component): number for component, number in suffix.items()}
+    return np.array([entries.get(id(component), 0.0) for component in components], dtype=float)
+
+
+def write_suffix(suffix: Any, components: Sequence[Any], numbers: Array) -> None:
+    for component, number in zip(components, numbers.tolist(), strict=True):
+        suffix[component] = number
