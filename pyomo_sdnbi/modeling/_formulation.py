@@ -59,8 +59,7 @@ class Formulation:
         _require_own(root, variables)
         inside.update(map(id, variables))
         self._layout = _Layout({n: v for n, v in recorded.items() if id(v) in inside}, variables)
-        self._factors = scale(root, variables)
-        self.space = DesignSpace(variables)
+        self.space = DesignSpace(variables, scale(root, variables))
         _clear_reserved_names(root)
         #: Why the model is infeasible, if that shows without a solve.
         self.contradiction = drop_constant_constraints(root) or self.space.contradiction()
@@ -89,7 +88,7 @@ class Formulation:
 
     def named_values(self, values: Array) -> dict[str, Any]:
         """The value of each of the user's variables in a design."""
-        return self._layout.name(values / self._factors)
+        return self._layout.name(values / self.space.factors)
 
     def _guess_range(self, expression: Any) -> float:
         """How much an objective varies near the start. Solvers cope better with too small."""

@@ -53,7 +53,9 @@ def load_by_name(model: Any, values: Mapping[str, Any]) -> None:
 class DesignSpace:
     """The bounds and domains of the free variables, in the order of a design's values."""
 
-    def __init__(self, variables: Sequence[Any]) -> None:
+    def __init__(self, variables: Sequence[Any], factors: Array) -> None:
+        #: A design holds each of the user's values times its factor.
+        self.factors = factors
         self.names = [variable.name for variable in variables]
         bounds = np.array([variable.bounds for variable in variables], dtype=float).reshape(-1, 2)
         self.lower = np.nan_to_num(bounds[:, 0], nan=-np.inf, neginf=-np.inf)

@@ -102,7 +102,8 @@ class Anchors:
     def _widen(self, second: Subproblem, found: Solution) -> Steps[Solution]:
         """Where many designs share the minimum, the other objective may have several optima."""
         merit = second.scalarisation.merit
-        if merit(found.z) > -1e-2:
+        # The scale is still a guess, and may be far too small.
+        if merit(found.z) > -1e-2 * max(1.0, 0.1 * abs(merit((0.0, 0.0)))):
             return found
         samples = self._knowledge.starts.thorough()
         wider = yield dataclasses.replace(second, starts=(), samples=samples)

@@ -82,6 +82,12 @@ _IPOPT = Capabilities(
         {"mu_strategy": "adaptive", "tol": 1e-6, "compl_inf_tol": 1e-6},
     ),
 )
+#: Bonmin sets IPOPT up to give up on a node early. These are IPOPT's own defaults.
+_PATIENT = {
+    "expect_infeasible_problem": "no",
+    "required_infeasibility_reduction": 0.9,
+    "mu_strategy": "monotone",
+}
 _BONMIN = Capabilities(
     "Bonmin",
     refuses=_ASL_REFUSES,
@@ -90,7 +96,7 @@ _BONMIN = Capabilities(
     time_limit="bonmin.time_limit",
     # That heuristic spends up to a minute in a MIP solver that heeds neither clock nor Ctrl-C.
     options={"bonmin.cutoff_decr": 1e-8, "bonmin.heuristic_dive_MIP_fractional": "no"},
-    retry_options=({"bonmin.num_resolve_at_root": 2}, {"bonmin.num_resolve_at_infeasibles": 2}),
+    retry_options=(_PATIENT, {**_PATIENT, "bonmin.num_resolve_at_infeasibles": 2}),
 )
 _SCIP = Capabilities(
     "SCIP",

@@ -22,15 +22,17 @@ _SETTLED = 1e-4
 def degrees_of_freedom(equations: Equations, space: DesignSpace) -> NDArray[np.bool_]:
     """The variables that a maximum matching leaves without an equality.
 
-    Of the many choices, it is the one with the narrowest bounds: those that a modeller has set
-    on a decision, rather than those that a property package puts on every state.
+    Of the many choices, it is the one with the rarest and then the narrowest bounds: those that
+    a modeller has set on a decision, rather than those that a package puts on every state.
     """
     pattern = equations.jacobian()
     pattern = pattern[csgraph.maximum_bipartite_matching(pattern, perm_type="column") >= 0]
+    bounds = np.column_stack([space.lower, space.upper]) / space.factors[:, None]
+    _, kinds, counts = np.unique(bounds, axis=0, return_inverse=True, return_counts=True)
     with np.errstate(invalid="ignore"):
-        width = (space.upper - space.lower) / (np.abs(space.upper) + np.abs(space.lower))
-    costs = np.where(np.isfinite(width), 102 - np.round(100 * np.nan_to_num(width)), 1)
-    costs = costs + 200 * space.is_integer
+        width = np.diff(bounds).ravel() / np.abs(bounds).sum(axis=1)
+    costs = np.nan_to_num(np.round(1000 / counts[kinds.ravel()] + 20 * (1 - width)) + 2, nan=1)
+    costs += 2000 * space.is_integer
     is_free = np.ones(len(costs), dtype=bool)
     if pattern.shape[0]:
         weighted = sparse.csr_matrix(pattern.multiply(costs))
