@@ -29,7 +29,9 @@ def build_flowsheet():
     fs.fluid = SaponificationParameterBlock()
     fs.kinetics = SaponificationReactionParameterBlock(property_package=fs.fluid)
     fs.tank = CSTR([1, 2, 3], property_package=fs.fluid, reaction_package=fs.kinetics)
-    fs.pipe = Arc([1, 2], rule=lambda _, i: (fs.tank[i].outlet, fs.tank[i + 1].inlet), directed=True)
+    fs.pipe = Arc(
+        [1, 2], rule=lambda _, i: (fs.tank[i].outlet, fs.tank[i + 1].inlet), directed=True
+    )
     pyo.TransformationFactory("network.expand_arcs").apply_to(m)
 
     feed = fs.tank[1].inlet

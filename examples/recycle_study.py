@@ -97,7 +97,9 @@ def add_objectives(m):
     fs.demand = pyo.Constraint(expr=product.flow_mol[0] >= 8)
 
     capital = 60 * fs.reactor.volume[0] ** 0.7
-    utilities = SECONDS_PER_YEAR * (8e-12 * fs.flash.heat_duty[0] - 1e-12 * fs.condenser.heat_duty[0])
+    utilities = SECONDS_PER_YEAR * (
+        8e-12 * fs.flash.heat_duty[0] - 1e-12 * fs.condenser.heat_duty[0]
+    )
     lost_feed = SECONDS_PER_YEAR * 1e-5 * purge.flow_mol[0]
     fs.cost = pyo.Expression(expr=capital + utilities + lost_feed, doc="Annual cost (k$)")
     fs.purity = pyo.Expression(expr=100 * product.mole_frac_comp[0, "B"], doc="Purity (mol %)")

@@ -24,39 +24,34 @@ class Equations:
         self._compiled = Compiled(program.structure)
         self._compiled.externals.bind(program.external_calls)
         self._parameters = np.append(program.parameter_values(), 1.0)
-        self._size = len(handles.variables)
         self._columns = _positions(program.variables, handles.variables)
         self._rows = _positions(program.constraints, handles.constraints)
         self._lower, self._upper = program.row_bounds()
-        self._equalities = np.flatnonzero(self._lower == self._upper)
-
-    def _levels(self, values: Array) -> Array:
-        return np.array(self._compiled.g(values[self._columns], self._parameters).nonzeros())
+        self._is_equality = self._lower == self._upper
 
     def suspects(self, values: Array) -> list[int]:
         """The positions of the constraints that a design does not plainly satisfy."""
-        levels = self._levels(values)
+        (levels,) = self._compiled.evaluate("g", values[self._columns], self._parameters)
         holds = (levels >= self._lower - TOLERANCE) & (levels <= self._upper + TOLERANCE)
         return list(self._rows[~(holds & np.isfinite(levels))])
 
-    def residuals(self, values: Array) -> Array:
-        """Of the equalities."""
-        return self._levels(values)[self._equalities] - self._lower[self._equalities]
-
     @functools.cached_property
-    def _pattern(self) -> tuple[NDArray[Any], NDArray[Any]]:
-        rows, columns = self._compiled.jac_g.sparsity_out(1).get_triplet()
-        return np.array(rows, dtype=int), self._columns[np.array(columns, dtype=int)]
+    def _entries(self) -> tuple[Any, Any, Any]:
+        rows, columns = (
+            np.array(i, int) for i in self._compiled.jac_g.sparsity_out(1).get_triplet()
+        )
+        kept = np.flatnonzero(self._is_equality[rows])
+        return kept, np.cumsum(self._is_equality)[rows[kept]] - 1, self._columns[columns[kept]]
 
-    def jacobian(self, values: Array | None = None) -> Any:
-        """Of the equalities, with a column per variable. Without values, just its pattern."""
-        from scipy import sparse
+    @property
+    def incidence(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """For each entry of the equalities' Jacobian, its equality and its variable."""
+        return self._entries[1:]
 
-        entries = np.ones(len(self._pattern[0]))
-        if values is not None:
-            entries = self._compiled.jac_g(values[self._columns], self._parameters)[1].nonzeros()
-        whole = sparse.csr_matrix((entries, self._pattern), shape=(len(self._rows), self._size))
-        return whole[self._equalities]
+    def linearise(self, values: Array) -> tuple[Array, Array]:
+        """The equalities' residuals, and the entries of their Jacobian."""
+        levels, slopes = self._compiled.evaluate("jac_g", values[self._columns], self._parameters)
+        return levels[self._is_equality] - self._lower[self._is_equality], slopes[self._entries[0]]
 
 
 def _positions(items: list[Any], among: list[Any]) -> NDArray[Any]:

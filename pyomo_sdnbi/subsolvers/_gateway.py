@@ -146,9 +146,9 @@ class Gateway:
 
 
 def _require_freedom(equations: Equations | None, space: DesignSpace) -> None:
-    from ._freedom import is_determined  # SciPy is slow to import
+    from ._freedom import Freedom  # SciPy is slow to import
 
-    if not len(space.initial) or (equations is not None and is_determined(equations, space)):
+    if not len(space.initial) or (equations is not None and Freedom(equations, space).is_none()):
         raise ValueError(
             f"The model has no degrees of freedom: its equalities determine all its "
             f"{len(space.initial)} free variables. Unfix the decision variables and bound them."

@@ -32,19 +32,18 @@ class Sampler:
         self._low, self._high = low - space.is_integer / 2, high + space.is_integer / 2
 
     @functools.cached_property
-    def _is_decision(self) -> Any:
-        from ._freedom import degrees_of_freedom  # SciPy is slow to import
+    def _freedom(self) -> Any:
+        from ._freedom import Freedom  # SciPy is slow to import
 
-        if self._equations is None:
-            return np.ones(len(self._low), dtype=bool)
-        return degrees_of_freedom(self._equations, self._space)
+        return self._equations and Freedom(self._equations, self._space)
 
     @functools.cached_property
     def _columns(self) -> Any:
         """A state with no value has none worth keeping, and its equation may have several roots."""
         space = self._space
         is_bounded = (space.lower > -_HUGE) & (space.upper < _HUGE)
-        return np.flatnonzero(self._is_decision | (is_bounded & ~space.is_initialised))
+        is_decision = self._freedom.is_decision if self._freedom else True
+        return np.flatnonzero(is_decision | (is_bounded & ~space.is_initialised))
 
     @functools.cached_property
     def _engine(self) -> Any:
@@ -55,18 +54,14 @@ class Sampler:
     def designs(self, positions: range) -> Iterator[Design]:
         if not positions or not len(self._columns):
             return
-        from ._freedom import settle
-
         space, columns = self._space, self._columns
         for fractions in self._fractions(positions):
             values = space.initial.copy()
             span = self._high[columns] - self._low[columns]
             values[columns] = self._low[columns] + np.resize(fractions, len(columns)) * span
             values = space.project(values)
-            if self._equations is not None and self._is_decision.sum() == len(columns) < len(
-                values
-            ):
-                values = settle(self._equations, space, values, self._is_decision)
+            if self._freedom and self._freedom.is_decision.sum() == len(columns) < len(values):
+                values = self._freedom.settle(values)
             yield Design(values)
 
     def _fractions(self, positions: range) -> Any:

@@ -9,10 +9,11 @@ from collections.abc import Callable
 from typing import Any
 
 import casadi
+import numpy as np
 
 from ._callback import Callback
 from ._externals import Externals
-from ._program import Structure
+from ._program import Array, Structure
 from ._tape import UnsupportedExpressionError
 
 
@@ -117,6 +118,18 @@ class Compiled:
         x, p = self.grad_f.mx_in()
         f, gradient = self.grad_f(x, p)
         return casadi.Function("grad_f", [x, p], [f, gradient + self._poll(p[-1])])
+
+    def evaluate(self, name: str, x: Array, p: Array) -> list[Array]:
+        """The nonzeros of each output of one of the functions above."""
+        function = getattr(self, name)
+        outputs = [np.empty(function.nnz_out(i)) for i in range(function.n_out())]
+        buffer, run = function.buffer()  # an ordinary call spends ten times as long on copying
+        for i, array in enumerate((x, p)):
+            buffer.set_arg(i, array.data)
+        for i, array in enumerate(outputs):
+            buffer.set_res(i, array.data)
+        run()
+        return outputs
 
     def solver(self, plugin: str, options: dict[str, Any]) -> Any:
         """An ``nlpsol`` on these functions. Making another differentiates nothing."""
