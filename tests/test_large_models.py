@@ -159,7 +159,7 @@ def test_redundant_equalities_are_not_mistaken_for_a_square_model():
     assert result.front[[0, -1]] == pytest.approx(np.array([(0, 1), (1, 0)]), abs=1e-6)
 
 
-@pytest.mark.parametrize("where", ["objective", "constraint", "named"])
+@pytest.mark.parametrize("where", ["objective", "constraint", "named", "scaled"])
 def test_deeply_nested_expressions(where):
     m = pyo.ConcreteModel()
     m.x, m.y = pyo.Var(bounds=(-2, 3), initialize=0.4), pyo.Var(initialize=0.4)
@@ -169,6 +169,9 @@ def test_deeply_nested_expressions(where):
         nested = m.one - m.one * (m.one - nested)
     if where == "named":
         m.nested = nested = pyo.Expression(expr=nested)
+    if where == "scaled":
+        m.scaling_factor = pyo.Suffix()
+        m.scaling_factor[m.x], where = 8, "constraint"
     m.link = pyo.Constraint(expr=m.y == (nested if where == "constraint" else m.x))
     with_objectives(m, m.y**2, ((m.x if where == "constraint" else nested) - 1) ** 2)
     result = solve(m, max_iterations=4, starts=1)

@@ -21,7 +21,7 @@ def evaluate(expression: Any) -> float:
     try:
         number = value(expression, exception=False)
         return math.nan if number is None else float(number)
-    except (ArithmeticError, TypeError, ValueError):
+    except Exception:  # an external function may raise anything
         return math.nan
 
 

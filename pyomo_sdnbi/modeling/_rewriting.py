@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from pyomo.common.numeric_types import native_types
@@ -27,6 +27,18 @@ def is_deeper_than(expression: Any, depth: int) -> bool:
     return bool(level)
 
 
+def operations(expressions: Iterable[Any]) -> list[Any]:
+    """Each node that has operands, once."""
+    found: dict[int, Any] = {}
+    stack = list(expressions)
+    while stack:
+        node = stack.pop()
+        if _is_operation(node) and id(node) not in found:
+            found[id(node)] = node
+            stack += node.args
+    return list(found.values())
+
+
 class Rewriter:
     """Replaces leaves. Subtrees that were shared stay shared, and unchanged ones are kept."""
 
@@ -47,11 +59,6 @@ class Rewriter:
             else:
                 operands = tuple(done[id(child)][1] for child in node.args)
                 is_same = all(new is old for new, old in zip(operands, node.args, strict=True))
-                done[id(node)] = node, node if is_same else self._rebuild(node, operands)
+                copy = node if is_same else node.create_node_with_local_data(operands)
+                done[id(node)] = node, copy
         return done[id(expression)][1]
-
-    def _rebuild(self, node: Any, operands: tuple[Any, ...]) -> Any:
-        copy = node.create_node_with_local_data(operands)
-        if hasattr(copy, "_fcn") and hasattr(copy._fcn, "parent_block"):  # an external function
-            copy._fcn = self._replace(copy._fcn)
-        return copy

@@ -52,6 +52,7 @@ _NO_EXTRAS = {
     "print_time": False,
     "show_eval_warnings": False,
 }
+_NO_LINEARITY = {"pass_nonlinear_variables": False, "pass_nonlinear_constraints": False}
 
 
 class Compiled:
@@ -138,6 +139,8 @@ class Compiled:
             if len(self._solvers) > 5:
                 del self._solvers[next(iter(self._solvers))]
             x, p = self.f.mx_in()
+            if plugin == "bonmin" and self._q.numel():  # CasADi cannot see into a callback
+                options = {**options, **_NO_LINEARITY}
             self._solvers[key] = casadi.nlpsol(
                 plugin,
                 plugin,
