@@ -11,8 +11,9 @@ from pyomo.core import Block, Constraint, Objective, SOSConstraint, Suffix, valu
 from . import _gdp
 from ._cloning import clone
 from ._feasibility import drop_constant_constraints, evaluate
+from ._labels import label
 from ._lattice import Definition, Lattice
-from ._objectives import find_objectives, label
+from ._objectives import find_objectives
 from ._scaling import scale
 from ._survey import free_variables, survey
 from ._terms import split_offset
@@ -27,9 +28,13 @@ class Handles:
     """An attribute of the copy, so that each clone of it knows its own counterparts."""
 
     def __init__(
-        self, model: Any, objectives: Any, variables: list[Any], definitions: list[Definition]
+        self,
+        objectives: Any,
+        variables: list[Any],
+        constraints: list[Any],
+        definitions: list[Definition],
     ) -> None:
-        self.constraints = list(model.component_data_objects(Constraint, active=True))
+        self.constraints = constraints
         self.objectives = objectives
         self.variables = variables
         self.definitions = definitions
@@ -57,6 +62,7 @@ class Formulation:
         _deactivate_outside(root, block)
         variables, self.traits = survey(root, copies)
         _require_own(root, variables)
+        variables.sort(key=_name)
         inside.update(map(id, variables))
         self._layout = _Layout({n: v for n, v in recorded.items() if id(v) in inside}, variables)
         self.space = DesignSpace(variables, scale(root, variables))
@@ -71,7 +77,8 @@ class Formulation:
         for objective in root.component_data_objects(Objective):
             objective.deactivate()
         lattice = Lattice(root, variables)
-        self.handles = Handles(root, oriented, variables, lattice.definitions)
+        constraints = sorted(root.component_data_objects(Constraint, active=True), key=_name)
+        self.handles = Handles(oriented, variables, constraints, lattice.definitions)
         self._handles_name = unique_component_name(root, "_moo_handles")
         setattr(root, self._handles_name, self.handles)
         self.is_constant = tuple(not free_variables(rest) for _, rest in parts)
@@ -127,6 +134,11 @@ class _Layout:
         for name, column, kind in self._columns:
             named[name] = kind(numbers[column])
         return named
+
+
+def _name(component: Any) -> str:
+    """Sorted by it, designs mean the same in every process that builds the model."""
+    return str(component.name)
 
 
 def _deactivate_outside(root: Any, block: Any) -> None:

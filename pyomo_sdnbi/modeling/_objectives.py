@@ -70,12 +70,11 @@ def _discover(model: Any) -> list[Any]:
     return indexed[0] if len(indexed) == 1 and len(everything) != 2 else everything
 
 
-def label(objective: Any) -> str:
-    """What a reader would call the objective: its doc, or the component that it just names."""
-    component = objective.parent_component()
-    if component.doc and not component.is_indexed():
-        return str(component.doc)
-    body = objective.expr
-    if component.is_indexed() and hasattr(body, "parent_component"):
-        return str(body.name)
-    return str(objective.name)
+def objectives_named(model: Any, names: Iterable[str]) -> list[Any]:
+    found = {item.name: item for item in model.model().component_data_objects(Objective)}
+    for name in names:
+        if name not in found:
+            raise ValueError(
+                f"The model has no objective '{name}'. Build it as it was when it was solved."
+            )
+    return [found[name] for name in names]

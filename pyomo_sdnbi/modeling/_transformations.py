@@ -8,6 +8,7 @@ units.
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Sequence
 from typing import Any
 
@@ -146,6 +147,8 @@ class ModifiedNbi(_Scalarisation):
     ``limits`` adds the cuts of the fathoming subproblems.
     """
 
+    _relation: Any = operator.le
+
     CONFIG = _Scalarisation.CONFIG()
     CONFIG.declare("origin", ConfigValue((0, 0), _pair, "The point that the ray starts from"))
     CONFIG.declare(
@@ -164,17 +167,26 @@ class ModifiedNbi(_Scalarisation):
             )
 
     def _build(self, block: Any, config: Any, excess: Any, senses: dict[int, int]) -> None:
+        relation = self._relation
         _add_params(block, origin=config.origin, direction=config.direction)
         block.t = Var(initialize=0.0)
         block.ray = Constraint(
             AXES,
-            rule=lambda _, i: (
-                excess(i, block.origin[i])
-                - senses[i] * block.direction[i] / block.scale[i] * block.t
-                <= 0
+            rule=lambda b, i: relation(
+                excess(i, b.origin[i]) - senses[i] * b.direction[i] / b.scale[i] * b.t, 0
             ),
         )
         block.objective = Objective(expr=-block.t)
+
+
+@TransformationFactory.register("moo.nbi", doc="The NBI subproblem of two objectives")
+class Nbi(ModifiedNbi):
+    """Maximise ``t`` with the objectives equal to ``origin + t · direction``.
+
+    The solution is on the boundary of what the model can reach, but may be dominated.
+    """
+
+    _relation: Any = operator.eq
 
 
 class Reusable(_Scalarisation):
@@ -183,13 +195,19 @@ class Reusable(_Scalarisation):
     A row whose ``gate`` is 0 reads ``0 <= 1``. A weighted sum has ``t`` bounded to 0.
     """
 
+    def __init__(self, is_on_ray: bool) -> None:
+        super().__init__()
+        self._relation = operator.eq if is_on_ray else operator.le
+
     def _build(self, block: Any, config: Any, excess: Any, senses: dict[int, int]) -> None:
         zeros = (0.0, 0.0)
         _add_params(block, origin=zeros, weight=zeros, target=zeros, rate=zeros, gate=zeros)
         block.t = Var(initialize=0.0)
         block.ray = Constraint(
             AXES,
-            rule=lambda b, i: b.gate[i] * excess(i, b.target[i]) + b.rate[i] * b.t <= 1 - b.gate[i],
+            rule=lambda b, i: self._relation(
+                b.gate[i] * excess(i, b.target[i]) + b.rate[i] * b.t, 1 - b.gate[i]
+            ),
         )
         block.objective = Objective(
             expr=sum(block.weight[i] * excess(i, block.origin[i]) for i in AXES) - block.t

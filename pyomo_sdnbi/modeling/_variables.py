@@ -46,6 +46,11 @@ def load_by_name(model: Any, values: Mapping[str, Any]) -> None:
             f"The model lacks {len(missing)} of the point's {len(values)} variables: {shown}"
             f"{', ...' if len(missing) > 5 else ''}. Build it as it was when it was solved."
         )
+    for name in values:
+        if values[name] is not None and variables[name].is_logical_type() != isinstance(
+            values[name], bool
+        ):
+            raise ValueError(f"'{name}' is logical in only one of the model and the point.")
     for name, number in values.items():
         variables[name].set_value(number, skip_validation=True)
 

@@ -1,0 +1,27 @@
+"""Make a recorded subproblem again, from the user's model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pyomo.core import TransformationFactory
+
+from . import _gdp
+from ._objectives import objectives_named
+from ._validation import require_concrete
+
+_TRANSFORMATIONS = ("moo.mnbi", "moo.nbi", "moo.weighted_sum")
+
+
+def rebuild(
+    model: Any, objective_names: Sequence[str], transformation: str, keywords: Mapping[str, Any]
+) -> Any:
+    require_concrete(model)
+    if transformation not in _TRANSFORMATIONS:  # the name may come from a file
+        raise ValueError(f"'{transformation}' is not one of {', '.join(_TRANSFORMATIONS)}.")
+    copy = TransformationFactory(transformation).create_using(
+        model, objectives=objectives_named(model, objective_names), **keywords
+    )
+    _gdp.reformulate(copy)
+    return copy
