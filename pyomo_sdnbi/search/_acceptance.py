@@ -18,7 +18,7 @@ def accept(
 ) -> Steps[Solution | None]:
     """Enter what a solve found. Returns its point if that is new."""
     point = best = outcome.solutions[0]
-    if knowledge.known(point.z) is None and not knowledge.settings.is_discrete:
+    if knowledge.known(point.z) is None:
         point = yield from _make_efficient(knowledge, subproblem.scalarisation, point)
     is_new = knowledge.known(point.z) is None
     if is_new:
@@ -51,6 +51,11 @@ def _make_efficient(
 ) -> Steps[Solution]:
     """Run a second stage unless the tangent shows that neither objective can improve alone."""
     front = knowledge.front
+    if knowledge.settings.is_discrete:
+        if not all(scalarisation.weights):
+            below = knowledge.scalariser.below(point.z)
+            point = (yield from solve_second_stage(point, lambda _: below))[1].solutions[0]
+        return point
     normal = front.normal(point)
     if normal is not None and min(normal) >= _WEAK:
         return point

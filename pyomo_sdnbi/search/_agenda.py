@@ -19,6 +19,8 @@ class Agenda:
         self._assessor = assessor
         self.assessments: dict[Facet, Assessment] = {}
         self.gaps = 0
+        #: How many facets are open, whether taken or not.
+        self.open = 0
         self._open: list[_Entry] = []
         self._errors: list[_Entry] = []
         self._taken: set[Facet] = set()
@@ -28,12 +30,14 @@ class Agenda:
         for facet in facets:
             if (assessment := self.assessments.pop(facet, None)) is not None:
                 self.gaps -= assessment.is_gap
+                self.open -= assessment.priority is not None
 
     def review(self, facets: Iterable[Facet]) -> None:
         for facet in facets:
             self.drop([facet])
             self.assessments[facet] = assessment = self._assessor.assess(facet)
             self.gaps += assessment.is_gap
+            self.open += assessment.priority is not None
             rest = (facet.left.z[0], next(self._serial), facet, assessment)
             heapq.heappush(self._errors, (-assessment.error, *rest))
             if assessment.priority is not None and facet not in self._taken:

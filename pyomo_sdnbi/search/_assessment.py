@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from . import _geometry as geometry
@@ -26,8 +27,13 @@ class Assessment:
     priority: float | None = None
 
 
+#: A method's own priority for an open facet, given the usual one. ``None`` closes the facet.
+Rank = Callable[[Facet, float], float | None]
+
+
 class Assessor:
-    def __init__(self, front: Front, settings: Settings) -> None:
+    def __init__(self, front: Front, settings: Settings, rank: Rank) -> None:
+        self._rank = rank
         self._front = front
         self._settings = settings
 
@@ -58,6 +64,8 @@ class Assessor:
             wanted |= error > settings.tolerance
         wanted |= settings.max_spacing is not None and length > settings.max_spacing
         too_short = not settings.is_discrete and length < 3 * settings.resolution
+        if facet.spent and settings.is_hull_only:
+            return Assessment(shapes, 0.0)
         if not wanted or too_short or facet.spent or facet.failure is not None:
             return Assessment(shapes, error)
         if settings.selection == "error":
@@ -67,7 +75,7 @@ class Assessor:
         else:
             priority = length
         # Rounded, so that solver noise does not decide between mirror-image facets.
-        return Assessment(shapes, error, priority=float(f"{priority:.5g}"))
+        return Assessment(shapes, error, priority=self._rank(facet, float(f"{priority:.5g}")))
 
     def cut_room(self) -> float:
         return self._settings.resolution / 2

@@ -24,7 +24,7 @@ class Visit:
 
     kind: str
     steps: Steps[None]
-    subproblems: list[Subproblem] = field(default_factory=list)
+    solved: list[tuple[Subproblem, Outcome]] = field(default_factory=list)
     added: list[Solution] = field(default_factory=list)
     evicted: list[Solution] = field(default_factory=list)
 
@@ -39,7 +39,7 @@ class Engine:
         self._waiting: dict[Subproblem, Visit] = {}
         self._finished: list[Visit] = []
 
-    def next_visit(self) -> Visit | None:
+    def next_visit(self, idle: int) -> Visit | None:
         """The iteration to begin now, if there is one that need not wait for others."""
         raise NotImplementedError
 
@@ -51,10 +51,17 @@ class Engine:
     def is_out_of_iterations(self) -> bool:
         return self._max_iterations is not None and self.begun >= self._max_iterations
 
-    def ask(self) -> Subproblem | None:
-        """The next subproblem, or ``None`` until an outstanding one is answered."""
+    @property
+    def under_way(self) -> int:
+        return len(self._waiting)
+
+    def ask(self, idle: int = 1) -> Subproblem | None:
+        """The next subproblem, or ``None`` until an outstanding one is answered.
+
+        ``idle`` is the number of workers that have nothing to do.
+        """
         while not self._ready and not self.is_out_of_iterations:
-            visit = self.next_visit()
+            visit = self.next_visit(idle)
             if visit is None:
                 break
             self.begun += 1
@@ -62,7 +69,9 @@ class Engine:
         return self._ready.popleft() if self._ready else None
 
     def tell(self, subproblem: Subproblem, outcome: Outcome) -> None:
-        self._advance(self._waiting.pop(subproblem), outcome)
+        visit = self._waiting.pop(subproblem)
+        visit.solved.append((subproblem, outcome))
+        self._advance(visit, outcome)
 
     def take_finished(self) -> list[Visit]:
         finished, self._finished = self._finished, []
@@ -74,7 +83,6 @@ class Engine:
         except StopIteration:
             self._finished.append(visit)
         else:
-            visit.subproblems.append(subproblem)
             self._waiting[subproblem] = visit
             self._ready.append(subproblem)
         for change in self._changes:

@@ -39,6 +39,8 @@ class Facet:
     failure: str | None = None
     #: Whether a visit showed that it cannot be split at this resolution.
     spent: bool = False
+    #: For the methods that step through a parameter, the values that may give a point here.
+    untried: Vector | None = None
 
     @property
     def ends(self) -> tuple[Solution, Solution]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from . import _geometry as geometry
 from ._agenda import Agenda
-from ._assessment import Assessor
+from ._assessment import Assessor, Rank
 from ._front import Change, Cone, Facet, Front
 from ._messages import Outcome, Scalarisation, Solution, Vector
 from ._scalarisations import Scalariser
@@ -17,10 +17,10 @@ from ._subspaces import SubspaceTree
 
 
 class Knowledge:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, rank: Rank) -> None:
         self.settings = settings
         self.front = Front(settings.scale_guess, settings.steps)
-        self.assessor = Assessor(self.front, settings)
+        self.assessor = Assessor(self.front, settings, rank)
         self.agenda = Agenda(self.assessor)
         self.subspaces = SubspaceTree(self.front, self.agenda.assessments)
         self.scalariser = Scalariser(self.front, settings)

@@ -56,6 +56,8 @@ class Scalarisation:
     #: Added to ``weights`` to keep a limited objective from using up its slack. Spatial
     #: branch and bound cannot close its gap on so lopsided a sum, and goes without.
     pull: Vector = (0.0, 0.0)
+    #: Whether ``f`` must equal ``origin + t * direction``, as in NBI.
+    is_on_ray: bool = False
 
     @property
     def pulled_weights(self) -> Vector:

@@ -78,6 +78,24 @@ class Scalariser:
         gap = min(self._gap(i, -direction[i]) for i in (0, 1))
         return Scalarisation(origin, scale, gap, direction=direction)
 
+    def reference_ray(self, beta: float, facet: Facet) -> Scalarisation:
+        """mNBI from ``beta`` of the way between the anchors, aimed through ``facet``."""
+        first, span = self._front.anchor(0).z, self._front.scale
+        origin = (first[0] + beta * span[0], first[1] - beta * span[1])
+        return self.ray(origin, (1.0, 1.0), self._box(facet))
+
+    def below(self, z: Vector) -> Scalarisation:
+        """On a discrete front, a Pareto point that is as good as ``z`` in both objectives."""
+        steps, span = self._front.steps, self._front.scale
+        first, second = (z[i] + (steps[i] / 2 or _SLACK * span[i]) for i in (0, 1))
+        return Scalarisation(
+            origin=z,
+            scale=(steps[0] or span[0] / 100, steps[1] or span[1] / 100),
+            weights=(1.0, 1.0),
+            limits=(first, second),
+            gap=0.49 if all(steps) else 100 * _SLACK,
+        )
+
     def through(self, z: Vector) -> Scalarisation:
         """mNBI through a feasible point: its solution is that point or dominates it."""
         return self.ray(z, (1.0, 1.0))

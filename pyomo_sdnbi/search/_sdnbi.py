@@ -22,7 +22,7 @@ class Sdnbi(Search):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self.assessor = self.knowledge.assessor
-        self.splits_left = float(_FREE_SPLITS)
+        self.counters["splits"] = _FREE_SPLITS
 
     def explore(self, facet: Facet) -> Steps[None]:
         if self.settings.is_discrete:
@@ -58,11 +58,7 @@ class Sdnbi(Search):
         return int(merits[1] < merits[0])
 
     def _mnbi(self, facet: Facet, fraction: float) -> Subproblem:
-        scalarisation = self.scalariser.mnbi(facet, fraction)
-        length = math.hypot(*self.front.size(facet))
-        samples = self.starts.routine(length)
-        starts = self.starts.near(facet, scalarisation, None if samples else fraction)
-        return Subproblem("mnbi", scalarisation, starts, samples)
+        return self.subproblem("mnbi", facet, self.scalariser.mnbi(facet, fraction), fraction)
 
     def _fathom(self, facet: Facet, side: int) -> Steps[None]:
         """Find the far side of the gap at one end: a new point, or else the other end."""
@@ -81,8 +77,8 @@ class Sdnbi(Search):
         near = facet.ends[1 - axis]
         depths = (assessor.cut_depth(0) * front.scale[0], assessor.cut_depth(1) * front.scale[1])
         count = round((near.z[axis] - assessor.floor(facet)) / depths[axis])
-        if split := self.splits_left >= 1 and count >= 4:
-            self.splits_left -= 1
+        if split := self.counters["splits"] >= 1 and count >= 4:
+            self.counters["splits"] -= 1
         depth = (count // 2 if split else 1) - (0.5 if front.steps[axis] else 0.0)
         scalarisation = self.scalariser.sweep(
             facet, axis, near.z[axis] - depth * depths[axis], depths
@@ -95,4 +91,4 @@ class Sdnbi(Search):
         if point is not None:
             # Where points lie closer than the tolerance, it is sweeping that wastes solves.
             is_dense = front.distance(point.z, near.z) < 3 * self.settings.tolerance
-            self.splits_left += 4.0 if is_dense else 0.2
+            self.counters["splits"] += 4.0 if is_dense else 0.2

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 from ._acceptance import accept, follow_spare
 from ._anchors import Anchors
 from ._engine import Engine, Steps, Visit
 from ._front import Facet
 from ._knowledge import Knowledge
-from ._messages import Solution, Status, Subproblem
+from ._messages import Scalarisation, Solution, Status, Subproblem
 from ._settings import Settings
 from ._solving import Unsolved, solve
 
@@ -18,18 +20,40 @@ _REPAIRS = 12
 class Search(Engine):
     """Finds the anchors, then leaves each open facet to ``explore``."""
 
+    #: What it means that no facet is left open.
+    verdict = "The front has converged."
+
     def __init__(self, settings: Settings) -> None:
+        if settings.certify and settings.is_hull_only:
+            raise ValueError(
+                "certify=True needs a method that reaches the whole front, and weighted sums "
+                "do not. Use moo.sdnbi."
+            )
         self.settings = settings
-        self.knowledge = Knowledge(settings)
+        self.knowledge = Knowledge(settings, self.rank)
         super().__init__(settings.max_iterations, self.knowledge.changes)
         self.front = self.knowledge.front
         self.scalariser = self.knowledge.scalariser
         self.starts = self.knowledge.starts
         self.anchors = Anchors(self.knowledge)
+        #: Whatever else a method must remember when it is resumed.
+        self.counters: dict[str, float] = {}
         self._anchors_begun: set[int] = set()
 
     def explore(self, facet: Facet) -> Steps[None]:
         raise NotImplementedError
+
+    def rank(self, facet: Facet, usual: float) -> float | None:
+        """The open facet that ranks highest is visited next."""
+        return usual
+
+    def subproblem(
+        self, kind: str, facet: Facet, scalarisation: Scalarisation, fraction: float | None = None
+    ) -> Subproblem:
+        """With the usual starts for a solution at about ``fraction`` of the way along a facet."""
+        samples = self.starts.routine(math.hypot(*self.front.size(facet)))
+        starts = self.starts.near(facet, scalarisation, None if samples else fraction)
+        return Subproblem(kind, scalarisation, starts, samples)
 
     def add_solution_of(self, subproblem: Subproblem, facet: Facet) -> Steps[Solution | None]:
         """Solve a subproblem that is about ``facet``. Returns its point if that is new."""
@@ -42,7 +66,12 @@ class Search(Engine):
         is_anchored = len(self.anchors.solved) == 2
         return self.is_idle and is_anchored and not self.knowledge.agenda.has_open_facets
 
-    def next_visit(self) -> Visit | None:
+    @property
+    def waiting(self) -> int:
+        """How many more iterations are known to be needed."""
+        return self.knowledge.agenda.open
+
+    def next_visit(self, idle: int) -> Visit | None:
         anchors = self.anchors
         if any(failure.status != Status.FAILED for failure in anchors.failures.values()):
             return None

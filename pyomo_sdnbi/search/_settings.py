@@ -16,6 +16,9 @@ class Settings:
     max_iterations: int | None = None
     starts: int | None = None
     selection: str = "spacing"
+    reference_points: int = 10
+    #: Whether the method sees only the front's convex hull.
+    is_hull_only: bool = False
     #: Whether the subsolver's optimum is global, so that one start is enough.
     is_global: bool = False
     #: Whether the front is known to be a finite set.

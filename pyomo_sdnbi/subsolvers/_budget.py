@@ -24,18 +24,29 @@ class Effort:
     #: Seconds inside the subsolver.
     solving: float = 0.0
 
+    def __add__(self, other: Effort) -> Effort:
+        return Effort(
+            self.calls + other.calls, self.preparing + other.preparing, self.solving + other.solving
+        )
+
 
 class Budget:
     def __init__(self, time_limit: float | None = None) -> None:
         self._began = time.monotonic()
         self._time_limit = time_limit
         self.effort = Effort()
+        #: The seconds of the runs that this one resumes. They do not count against the limit.
+        self.spent_before = 0.0
         self.is_interrupted = False
         self._may_raise = False
 
     @property
     def elapsed(self) -> float:
         return time.monotonic() - self._began
+
+    @property
+    def total(self) -> float:
+        return self.spent_before + self.elapsed
 
     def seconds_left(self) -> float | None:
         """``None`` without a limit. Raises ``Stopped`` when the run must end."""

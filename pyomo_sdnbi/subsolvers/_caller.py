@@ -7,7 +7,7 @@ import time
 from typing import Any
 
 from ..search._messages import Design, Solution
-from ._budget import Budget, Stopped
+from ._budget import Budget, Effort, Stopped
 from ._instance import Instance
 from ._subsolver import Reply, Subsolver
 
@@ -16,9 +16,9 @@ _BOTTOMLESS = -1e18
 
 
 class Caller:
-    def __init__(self, instance: Instance, budget: Budget) -> None:
+    def __init__(self, instance: Instance, budget: Budget, effort: Effort) -> None:
         self.instance = instance
-        self._budget = budget
+        self._budget, self._effort = budget, effort
 
     def call(
         self, subsolver: Subsolver, start: Design, options: dict[str, Any], is_warm: bool = False
@@ -33,14 +33,14 @@ class Caller:
             subsolver.gives_multipliers, subsolver.warm_starts, start if is_warm else None
         )
         seconds = budget.seconds_left()
-        budget.effort.calls += 1
+        self._effort.calls += 1
         began = time.perf_counter()
         try:
             reply = subsolver.solve(instance.model, options, seconds)
         except Exception as error:
             reply = Reply("failed", f"{subsolver.name} raised {type(error).__name__}: {error}")
-        budget.effort.preparing += reply.preparing
-        budget.effort.solving += reply.solving or time.perf_counter() - began
+        self._effort.preparing += reply.preparing
+        self._effort.solving += reply.solving or time.perf_counter() - began
         budget.is_interrupted |= reply.verdict == "interrupted"
         if budget.is_interrupted:
             raise Stopped

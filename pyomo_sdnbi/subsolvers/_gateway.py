@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from ..modeling._formulation import Formulation
 from ..modeling._variables import DesignSpace
 from ..search._messages import Design, Outcome, Scalarisation, Solution, Status, Subproblem
-from ._budget import Budget
+from ._budget import Budget, Effort
 from ._caller import Caller, wrong_solution
 from ._choice import for_tangents
 from ._diagnosis import diagnose, runs_away
@@ -36,7 +36,8 @@ class Gateway:
         self._formulation = formulation
         self._subsolver = subsolver
         self._reuse_model = reuse_model
-        self._kept: Instance | None = None
+        #: With ``reuse_model``. NBI needs a clone of its own, for its equalities.
+        self._kept: dict[bool, Instance] = {}
         traits, space = formulation.traits, formulation.space
         equalities = sum(constraint.equality for constraint in formulation.handles.constraints)
         is_square = equalities >= len(space.initial) and not traits.has_integers
@@ -51,7 +52,7 @@ class Gateway:
         needs_polisher = not subsolver.gives_multipliers and traits.has_continuous
         self._polisher = for_tangents(traits) if needs_polisher else None
 
-    def solve(self, subproblem: Subproblem, budget: Budget) -> Outcome:
+    def solve(self, subproblem: Subproblem, budget: Budget, effort: Effort) -> Outcome:
         """Raises ``Stopped`` rather than return the outcome of only some of the starts."""
         budget.seconds_left()
         if (contradiction := self._formulation.contradiction) is not None:
@@ -59,18 +60,19 @@ class Gateway:
         with quiet_pyomo(), silence(), budget.interruptible():
             began = time.perf_counter()
             instance = self._instance(subproblem.scalarisation)
-            budget.effort.preparing += time.perf_counter() - began
-            outcome = self._solve(Caller(instance, budget), subproblem)
+            effort.preparing += time.perf_counter() - began
+            outcome = self._solve(Caller(instance, budget, effort), subproblem)
         if outcome.status != Status.SOLVED:
             logger.debug("A subproblem (%s) was not solved: %s", subproblem.kind, outcome.reason)
         return outcome
 
     def _instance(self, scalarisation: Scalarisation) -> Instance:
-        if self._kept is not None:
-            self._kept.aim(scalarisation)
-            return self._kept
+        if (kept := self._kept.get(scalarisation.is_on_ray)) is not None:
+            kept.aim(scalarisation)
+            return kept
         instance = Instance(self._formulation, scalarisation, self._equations, self._reuse_model)
-        self._kept = instance if self._reuse_model else None
+        if self._reuse_model:
+            self._kept[scalarisation.is_on_ray] = instance
         return instance
 
     def _starts(self, subproblem: Subproblem) -> Iterable[tuple[Design, bool]]:

@@ -33,9 +33,9 @@ class Instance:
         self.scalarisation = s = scalarisation
         numbers: dict[str, Any] = {"origin": s.origin, "scale": s.scale}
         if is_reusable:
-            transformation, numbers = Reusable(), {}
+            transformation, numbers = Reusable(s.is_on_ray), {}
         elif s.direction is not None:
-            transformation = TransformationFactory("moo.mnbi")
+            transformation = TransformationFactory("moo.nbi" if s.is_on_ray else "moo.mnbi")
             numbers.update(direction=s.direction)
         else:
             transformation = TransformationFactory("moo.weighted_sum")
@@ -115,7 +115,8 @@ class Instance:
         )
 
     def can_warm_start(self, start: Design) -> bool:
-        return start.multipliers is not None and self.scalarisation.direction is not None
+        s = self.scalarisation
+        return start.multipliers is not None and s.direction is not None and not s.is_on_ray
 
     def exchange_multipliers(self, for_rows: bool, for_bounds: bool, start: Design | None) -> None:
         """Ask for multipliers from the next solve, and hand it those of ``start``."""
@@ -126,7 +127,7 @@ class Instance:
     def _tangent(self) -> Vector | None:
         """The weights of the objectives in the Lagrangian: the paper's equation (6)."""
         s, dual, rows = self.scalarisation, self.model.component("dual"), self._rows
-        if dual is None:
+        if dual is None or s.is_on_ray:
             return None
         mu = [abs(dual.get(rows[i], 0.0)) if i in rows else 0.0 for i in (1, 2)]
         if s.direction is None:
