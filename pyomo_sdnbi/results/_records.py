@@ -15,6 +15,11 @@ class ParetoPoint:
     objectives: Vector
     #: Each variable's full name and its value, which is ``None`` if it never had one.
     variables: dict[str, Any] = field(repr=False, hash=False)
+    #: The change in the second objective per unit of the first, along the front.
+    tradeoff: float | None = field(default=None, compare=False)
+    #: Nonnegative weights of the two objectives, as minimised, for which the point is
+    #: stationary. ``None`` where the subsolver gave no multipliers.
+    tangent: Vector | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,22 @@ class Unresolved:
 
 
 @dataclass(frozen=True)
+class Subproblem:
+    """One scalarised problem that was solved, from one start or several."""
+
+    #: Its purpose, such as ``"anchor"``, ``"mnbi"`` or ``"fathom"``.
+    kind: str
+    #: The registered transformation, and the keywords with which it makes this problem.
+    transformation: str
+    keywords: dict[str, tuple[float | None, float | None]] = field(hash=False)
+    #: ``"solved"``, ``"infeasible"``, ``"unbounded"`` or ``"failed"``.
+    status: str
+    #: Of the best solution, if there was one.
+    objectives: Vector | None
+    reason: str
+
+
+@dataclass(frozen=True)
 class Iteration:
     """What one iteration did, and where the run stood after it."""
 
@@ -51,6 +72,7 @@ class Iteration:
     error: float
     solver_calls: int
     seconds: float
+    subproblems: tuple[Subproblem, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -67,3 +89,5 @@ class SolverReport:
     preparation_time: float
     #: Seconds spent inside the subsolver.
     subsolver_time: float
+    #: How a run like this one could be faster, or nothing.
+    advice: str = ""

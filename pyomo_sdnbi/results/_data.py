@@ -1,0 +1,89 @@
+"""The contents of a result, and what follows directly from them."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, field
+from typing import Any
+
+import networkx
+import numpy as np
+from numpy.typing import NDArray
+
+from ._records import Gap, Iteration, ParetoPoint, SolverReport, Subproblem, Unresolved
+
+Array = NDArray[np.float64]
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class ResultData:
+    solver: SolverReport
+    objective_names: tuple[str, str]
+    #: What a reader would call each objective, with its units.
+    objective_labels: tuple[str, str]
+    #: ``"minimize"`` or ``"maximize"``, for each objective.
+    senses: tuple[str, str]
+    #: Whether the model has only finitely many Pareto points.
+    is_discrete: bool
+    #: Ascending in the first objective.
+    points: list[ParetoPoint]
+    gaps: list[Gap]
+    unresolved: list[Unresolved]
+    #: From each subspace to those that it was split into. Nodes carry ``left``, ``right``
+    #: and ``shape``.
+    tree: networkx.DiGraph
+    #: The paper's d_max: an estimate, in normalised units.
+    error: float
+    #: After a global subsolver: every Pareto point has a returned one that is worse by at most
+    #: this much in each normalised objective.
+    error_bound: float | None
+    tolerance: float
+    solver_calls: int
+    history: list[Iteration] = field(default_factory=list)
+
+    @property
+    def iterations(self) -> int:
+        return len(self.history)
+
+    @property
+    def subproblems(self) -> list[Subproblem]:
+        """Those of all the iterations, in order."""
+        return [subproblem for record in self.history for subproblem in record.subproblems]
+
+    @property
+    def front(self) -> Array:
+        """A row per point and a column per objective."""
+        return np.array([point.objectives for point in self.points], dtype=float).reshape(-1, 2)
+
+    @property
+    def ideal(self) -> Array:
+        """The best value of each objective on the front."""
+        return self._corner(np.min)
+
+    @property
+    def nadir(self) -> Array:
+        """The worst value of each objective on the front."""
+        return self._corner(np.max)
+
+    def _corner(self, pick: Any) -> Array:
+        signs = signs_of(self)
+        return signs * pick(signs * self.front, axis=0) if self.points else np.full(2, np.nan)
+
+
+def signs_of(result: ResultData) -> Array:
+    """1 for an objective that is minimised, -1 for one that is maximised."""
+    return np.array([1.0 if sense == "minimize" else -1.0 for sense in result.senses])
+
+
+def normalised(result: ResultData) -> Array:
+    """The front with the ideal point at (0, 0) and the nadir point at (1, 1)."""
+    span = result.nadir - result.ideal
+    return (result.front - result.ideal) / np.where(span == 0, 1.0, span)
+
+
+def joined(result: ResultData) -> list[bool]:
+    """For each pair of neighbours, whether the front is taken to run from one to the other."""
+    broken = {gap.left for gap in result.gaps} | {stretch.left for stretch in result.unresolved}
+    is_traced = not result.is_discrete and result.solver.name == "moo.sdnbi"
+    pairs = itertools.pairwise(result.points)
+    return [is_traced and left.objectives not in broken for left, _ in pairs]

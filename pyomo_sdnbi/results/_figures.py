@@ -1,0 +1,58 @@
+"""What all the plots share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+# Okabe and Ito's colours, which stay apart in print and for colour-blind readers.
+BLUE, ORANGE, GREEN, RED, PINK, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY = "#999999"
+SHAPE_COLOURS = {"convex": SKY, "nonconvex": PINK, "mixed": GREY}
+
+
+def pyplot() -> Any:
+    try:
+        import matplotlib.pyplot
+    except ImportError as error:
+        raise ImportError(
+            "Plots need matplotlib. Install it, or pyomo-sdnbi's `plot` extra."
+        ) from error
+    return matplotlib.pyplot
+
+
+def axes(ax: Any) -> Any:
+    return pyplot().subplots(figsize=(6.0, 4.2), layout="constrained")[1] if ax is None else ax
+
+
+def label(ax: Any, x: str, y: str) -> None:
+    """Names are shown as they are, dollar signs included."""
+    ax.set_xlabel(x, parse_math=False)
+    ax.set_ylabel(y, parse_math=False)
+
+
+def legend(ax: Any, **keywords: Any) -> None:
+    """Each label once, and no legend for a single one."""
+    handles, labels = ax.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    if len(entries) > 1:
+        ax.legend(entries.values(), entries, frameon=False, fontsize="small", **keywords)
+
+
+def draw_points(ax: Any, x: Any, y: Any, joined: Sequence[bool], name: str | None) -> None:
+    """Markers, and a line through each run of points that are joined."""
+    start = 0
+    for stop, is_joined in enumerate([*joined, False], 1):
+        if not is_joined:
+            if stop - start > 1:
+                ax.plot(x[start:stop], y[start:stop], color=BLUE, linewidth=1.0, zorder=3)
+            start = stop
+    size = 4.0 if len(x) <= 100 else 2.0
+    ax.plot(x, y, "o", color=BLUE, markersize=size, label=name, zorder=4)

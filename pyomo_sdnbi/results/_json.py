@@ -1,0 +1,126 @@
+"""The result file, which docs/file-formats.md describes. Version 1 must always open."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import networkx
+from pyomo.opt import SolverStatus, TerminationCondition
+
+from .. import _files
+from ._data import ResultData
+from ._records import Gap, Iteration, ParetoPoint, SolverReport, Unresolved, Vector
+
+_FORMAT = "pyomo-sdnbi result"
+_VERSION = 1
+
+_Sense = Literal["minimize", "maximize"]
+
+
+@dataclass
+class _Point:
+    objectives: Vector
+    tradeoff: float | None
+    tangent: Vector | None
+    values: list[float | bool | None]
+
+
+@dataclass
+class _Node:
+    parent: int | None
+    left: Vector
+    right: Vector
+    shape: Literal["convex", "nonconvex", "mixed"]
+
+
+@dataclass
+class _Document:
+    format: str
+    version: int
+    solver: SolverReport
+    objective_names: tuple[str, str]
+    objective_labels: tuple[str, str]
+    senses: tuple[_Sense, _Sense]
+    is_discrete: bool
+    error: float
+    error_bound: float | None
+    tolerance: float
+    solver_calls: int
+    variables: list[str]
+    points: list[_Point]
+    gaps: list[Gap]
+    unresolved: list[Unresolved]
+    tree: list[_Node]
+    history: list[Iteration]
+
+
+def fields_of(result: Any) -> dict[str, Any]:
+    return {field.name: getattr(result, field.name) for field in dataclasses.fields(ResultData)}
+
+
+def dumps(result: ResultData) -> str:
+    """One line for each member, and for each item of a list of records."""
+    names = list(result.points[0].variables) if result.points else []
+    tree = result.tree
+    laid_out: dict[str, Any] = {
+        "points": [
+            _Point(p.objectives, p.tradeoff, p.tangent, [p.variables[name] for name in names])
+            for p in result.points
+        ],
+        "tree": [_Node(next(tree.predecessors(node), None), **tree.nodes[node]) for node in tree],
+    }
+    document = _Document(_FORMAT, _VERSION, variables=names, **fields_of(result) | laid_out)
+    lines = []
+    for key, item in vars(document).items():
+        if isinstance(item, list) and item and key != "variables":
+            lines.append(f'"{key}": [\n' + ",\n".join(map(_files.encode, item)) + "\n]")
+        else:
+            lines.append(f'"{key}": {_files.encode(item)}')
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def read(path: _files.FilePath) -> dict[str, Any]:
+    """The fields of the result in a file."""
+    try:
+        raw, rest = _files.parse(_files.read_text(path))
+        _files.check_format(raw, _FORMAT, _VERSION)
+        if rest:
+            raise ValueError("it has more text after the result")
+        document = _files.convert(raw, _Document)
+        rebuilt = {
+            "solver": _solver(document.solver),
+            "points": [_point(point, document.variables) for point in document.points],
+            "tree": _tree(document.tree),
+        }
+    except ValueError as error:
+        raise ValueError(f"Cannot read '{os.fspath(path)}' as a result: {error}.") from None
+    return fields_of(document) | rebuilt
+
+
+def _solver(report: SolverReport) -> SolverReport:
+    return dataclasses.replace(
+        report,
+        status=SolverStatus(report.status),
+        termination_condition=TerminationCondition(report.termination_condition),
+    )
+
+
+def _point(point: _Point, names: list[str]) -> ParetoPoint:
+    if len(point.values) != len(names):
+        raise ValueError(f"a point has {len(point.values)} values for {len(names)} variables")
+    variables = dict(zip(names, point.values, strict=True))
+    return ParetoPoint(point.objectives, variables, point.tradeoff, point.tangent)
+
+
+def _tree(nodes: list[_Node]) -> networkx.DiGraph:
+    tree = networkx.DiGraph()
+    for index, node in enumerate(nodes):
+        if node.parent not in (range(index) if index else [None]):
+            raise ValueError(f"subspace {index} has no valid parent")
+        tree.add_node(index, left=node.left, right=node.right, shape=node.shape)
+        if index:
+            tree.add_edge(node.parent, index)
+    return tree

@@ -1,0 +1,81 @@
+"""Pictures of how a run went, and of the designs along its front."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import networkx
+import numpy as np
+
+from . import _figures as figures
+from ._data import ResultData, joined
+from ._tables import columns
+
+_MOST_PANELS = 16
+
+
+def plot_convergence(result: ResultData, ax: Any) -> Any:
+    ax = figures.axes(ax)
+    known = [record for record in result.history if np.isfinite(record.error)]
+    x, y = [record.iteration for record in known], [record.error for record in known]
+    ax.plot(x, y, drawstyle="steps-post", color=figures.BLUE, label="Estimated error")
+    gaps = np.diff([record.gaps for record in known], prepend=0) > 0
+    if gaps.any() and not result.is_discrete:
+        found = np.array([x, y])[:, gaps]
+        ax.plot(*found, "s", color=figures.ORANGE, markersize=5, label="Gap found")
+    if result.tolerance:
+        ax.axhline(result.tolerance, color=figures.GREY, linestyle="--", label="Tolerance")
+    positive = [error for error in [*y, result.tolerance] if error > 0]
+    if 0 in y and positive:  # linear below the least error, so that zero shows
+        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(min(positive))), linscale=0.3)
+    elif positive:
+        ax.set_yscale("log")
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    figures.label(ax, "Iteration", "Normalised error")
+    figures.legend(ax)
+    return ax
+
+
+def plot_tree(result: ResultData, ax: Any) -> Any:
+    """Each subspace is a bar over its range, below the one that it was split from."""
+    ax, tree = figures.axes(ax), result.tree
+    depths = networkx.shortest_path_length(tree, 0) if tree else {}
+    for shape, colour in figures.SHAPE_COLOURS.items():
+        for node in (node for node in tree if tree.nodes[node]["shape"] == shape):
+            left, right = tree.nodes[node]["left"][0], tree.nodes[node]["right"][0]
+            style = {"color": colour, "edgecolor": "white", "linewidth": 0.6}
+            if tree.out_degree(node):
+                style.update(color="#E3E3E3", label="Split further")
+            else:
+                style.update(label=shape.capitalize())
+            ax.barh(depths[node], right - left, 0.86, left, **style)
+    ax.set_ylim(max(depths.values(), default=0) + 0.6, -0.6)
+    ax.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+    figures.label(ax, result.objective_labels[0], "Depth in the subspace tree")
+    figures.legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
+    return ax
+
+
+def plot_variables(result: ResultData, variables: Any, axes: Any) -> Any:
+    chosen = columns(result, variables)
+    if axes is None:
+        if not 0 < len(chosen) <= _MOST_PANELS:
+            raise ValueError(f"Choose 1 to {_MOST_PANELS} variables to plot, not {len(chosen)}.")
+        size = (6.0, 0.8 + 1.5 * len(chosen))
+        axes = figures.pyplot().subplots(
+            len(chosen), sharex=True, figsize=size, layout="constrained"
+        )[1]
+    axes = np.ravel(axes)
+    if len(axes) != len(chosen):
+        raise ValueError(f"There are {len(axes)} axes for {len(chosen)} variables.")
+    for ax, (title, name) in zip(axes, chosen, strict=True):
+        values = np.array([point.variables[name] for point in result.points], dtype=float)
+        figures.draw_points(ax, result.front[:, 0], values, joined(result), None)
+        for gap in () if result.is_discrete else result.gaps:
+            ax.axvspan(gap.left[0], gap.right[0], color=figures.ORANGE, alpha=0.25, linewidth=0)
+        size = np.abs(values).max()
+        if np.ptp(values) < 1e-5 * size:  # or the axis would magnify a solver's noise
+            ax.set_ylim(values[0] - size / 20, values[0] + size / 20)
+        figures.label(ax, result.objective_labels[0] if ax is axes[-1] else "", title)
+    axes[0].figure.align_ylabels(axes)
+    return axes
