@@ -9,12 +9,13 @@ import networkx
 from pyomo.opt import SolverStatus, TerminationCondition
 
 from .modeling._formulation import Formulation
+from .results import _records
 from .results._records import Gap, Iteration, ParetoPoint, SolverReport, Unresolved, Vector
 from .results._result import ParetoResult
 from .search._engine import Visit
-from .search._messages import Solution, Status
+from .search._messages import Outcome, Solution, Status, Subproblem
 from .search._search import Search
-from .subsolvers._budget import Effort
+from .subsolvers._budget import Budget
 
 Ending = tuple[TerminationCondition, str]
 
@@ -25,6 +26,8 @@ _STATUS = {
     TerminationCondition.userInterrupt: SolverStatus.aborted,
     TerminationCondition.solverFailure: SolverStatus.error,
 }
+#: A tangent with a normalised weight below this marks the end of a piece, and gives no rate.
+_KINK = 1e-6
 _UNKNOWN: Vector = (math.nan, math.nan)
 
 
@@ -47,7 +50,7 @@ class Packager:
             return math.inf
         return search.knowledge.agenda.error
 
-    def record(self, visit: Visit, number: int, calls: int, seconds: float) -> Iteration:
+    def record(self, visit: Visit, number: int, budget: Budget) -> Iteration:
         return Iteration(
             iteration=number,
             kind=visit.kind,
@@ -56,17 +59,49 @@ class Packager:
             points=len(self._search.front.points),
             gaps=self._search.knowledge.agenda.gaps,
             error=self._error(),
-            solver_calls=calls,
-            seconds=seconds,
+            solver_calls=budget.effort.calls,
+            seconds=budget.total,
+            subproblems=tuple(self._subproblem(*pair) for pair in visit.solved),
         )
+
+    def _subproblem(self, subproblem: Subproblem, outcome: Outcome) -> _records.Subproblem:
+        s, formulation = subproblem.scalarisation, self._formulation
+        keywords: dict[str, Any] = {"origin": formulation.to_user(s.origin), "scale": s.scale}
+        if s.direction is None:
+            is_spatial = self._search.settings.is_global and not formulation.traits.is_linear
+            transformation = "moo.weighted_sum"
+            keywords["weights"] = s.weights if is_spatial else s.pulled_weights
+            limits = formulation.to_user(s.limits)
+            keywords["limits"] = tuple(limit if math.isfinite(limit) else None for limit in limits)
+        else:
+            transformation = "moo.nbi" if s.is_on_ray else "moo.mnbi"
+            keywords["direction"] = tuple(formulation.signs[i] * s.direction[i] for i in (0, 1))
+        best = self._vector(outcome.solutions[0]) if outcome.solutions else None
+        return _records.Subproblem(
+            subproblem.kind, transformation, keywords, outcome.status.value, best, outcome.reason
+        )
+
+    def _tradeoff(self, index: int) -> float | None:
+        """From the multipliers, or else from the neighbours, on the same piece if it has any."""
+        front, signs = self._search.front, self._formulation.signs
+        point, assessments = front.points[index], self._search.knowledge.agenda.assessments
+        facets = front.facets[max(index - 1, 0) : index + 1]
+        if not facets:
+            return None
+        is_smooth = min(front.normal(point) or (0,)) > _KINK and not self._formulation.is_discrete
+        if point.tangent is not None and is_smooth:
+            return -signs[0] * signs[1] * point.tangent[0] / point.tangent[1]
+        facets = [facet for facet in facets if not assessments[facet].is_gap] or facets
+        left, right = facets[0].left.z, facets[-1].right.z
+        return signs[0] * signs[1] * (right[1] - left[1]) / (right[0] - left[0])
 
     def result(
         self,
         stop: Ending | None,
         names: tuple[str, str],
-        seconds: float,
-        effort: Effort,
-        **counts: Any,
+        budget: Budget,
+        history: list[Iteration],
+        advice: str,
     ) -> ParetoResult:
         """``stop`` is why the run was cut short, if it was."""
         search, formulation, order = self._search, self._formulation, self._order
@@ -81,17 +116,24 @@ class Packager:
         )
         status = _STATUS.get(condition, SolverStatus.warning)
         first, second = ("minimize" if sign > 0 else "maximize" for sign in formulation.signs)
+        seconds = (budget.total, budget.effort.preparing, budget.effort.solving)
         return ParetoResult(
-            solver=SolverReport(
-                *names, status, condition, message, seconds, effort.preparing, effort.solving
-            ),
-            solver_calls=effort.calls,
+            solver=SolverReport(*names, status, condition, message, *seconds, advice),
+            solver_calls=budget.effort.calls,
+            objective_labels=formulation.objective_labels,
+            is_discrete=formulation.is_discrete,
+            tolerance=search.settings.tolerance,
             objective_names=formulation.objective_names,
             senses=(first, second),
             points=[
-                ParetoPoint(self._vector(point), formulation.named_values(point.design.values))
-                for point in search.front.points[::order]
-            ],
+                ParetoPoint(
+                    self._vector(point),
+                    formulation.named_values(point.design.values),
+                    self._tradeoff(index),
+                    point.tangent,
+                )
+                for index, point in enumerate(search.front.points)
+            ][::order],
             gaps=[
                 Gap(*self._ends(*facet.ends), assessments[facet].is_proven)
                 for facet in facets
@@ -101,7 +143,7 @@ class Packager:
             tree=self._tree(),
             error=self._error(),
             error_bound=error_bound,
-            **counts,
+            history=history,
         )
 
     def _unresolved(self) -> list[Unresolved]:
@@ -149,7 +191,7 @@ class Packager:
                 "The error bound is above the tolerance, and only a smaller gap in the "
                 "subsolver can lower it."
             )
-        return TerminationCondition.optimal, "The front has converged."
+        return TerminationCondition.optimal, search.verdict
 
     def _tree(self) -> networkx.DiGraph:
         tree = networkx.DiGraph()

@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
-import logging
+import contextlib
 from typing import Any
 
 from pyomo.opt import TerminationCondition
 
+from ._checkpoint import Checkpoint
 from ._packaging import Ending, Packager
+from ._progress import Progress
+from .dispatch._choice import dispatcher_for
+from .dispatch._dispatcher import Dispatcher
 from .modeling._formulation import Formulation
 from .results._records import Iteration
 from .results._result import ParetoResult
+from .search._messages import Outcome, Subproblem
 from .search._search import Search
 from .search._settings import Settings
-from .subsolvers._budget import Budget, Stopped
+from .subsolvers._budget import Budget, Effort, Stopped
 from .subsolvers._choice import choose
-from .subsolvers._gateway import Gateway
-
-logger = logging.getLogger("pyomo_sdnbi")
 
 _TIME_UP: Ending = (TerminationCondition.maxTimeLimit, "The time limit was reached.")
 _INTERRUPTED: Ending = (TerminationCondition.userInterrupt, "The run was interrupted.")
 _CALLED_OFF: Ending = (TerminationCondition.userInterrupt, "The callback stopped the run.")
+
+
+class _CalledOff(Exception):
+    """The callback has asked to stop."""
 
 
 class Run:
@@ -31,48 +37,84 @@ class Run:
         formulation = Formulation(model, config.objectives)
         subsolver = choose(formulation, config.subsolver, config.subsolver_options, config.certify)
         self._names = (name, subsolver.name)
-        self._gateway = Gateway(formulation, subsolver, config.seed, config.reuse_model)
         self._search = method(_settings(config, formulation, subsolver.is_global))
+        self._dispatcher: Dispatcher = dispatcher_for(model, formulation, subsolver, config)
         self._packager = Packager(self._search, formulation)
+        self._progress = Progress(name, config)
         self._history: list[Iteration] = []
+        self._checkpoint = None
+        if config.checkpoint is not None:
+            self._checkpoint = Checkpoint(config.checkpoint, name, formulation, self._search)
+            self._history = self._checkpoint.resume(self._budget)
 
     def result(self) -> ParetoResult:
-        with self._budget.catching_interrupts():
-            try:
-                stop = self._loop()
-            except Stopped:
-                stop = _INTERRUPTED if self._budget.is_interrupted else _TIME_UP
-            except KeyboardInterrupt:
-                stop = _INTERRUPTED
-            return self._packager.result(
-                stop,
-                self._names,
-                self._budget.elapsed,
-                effort=self._budget.effort,
-                history=self._history,
-            )
+        budget = self._budget
+        with budget.catching_interrupts():
+            with contextlib.closing(self._progress), contextlib.closing(self._dispatcher):
+                self._progress.begin(self._names[1], len(self._history))
+                stop = self._loop_until_stopped()
+            result = self._packager.result(stop, self._names, budget, self._history, self._advice())
+        self._progress.end(str(result))
+        return result
 
-    def _loop(self) -> Ending | None:
-        search = self._search
-        while (subproblem := search.ask()) is not None:
-            search.tell(subproblem, self._gateway.solve(subproblem, self._budget))
-            if self._report_iterations() and not search.has_converged:
-                return _CALLED_OFF
-        return None
+    def _loop_until_stopped(self) -> Ending | None:
+        stop = None
+        try:
+            self._loop()
+        except _CalledOff:
+            stop = _CALLED_OFF
+        except Stopped:
+            stop = _INTERRUPTED if self._budget.is_interrupted else _TIME_UP
+        except KeyboardInterrupt:
+            stop = _INTERRUPTED
+        if self._checkpoint is not None and self._search.is_idle:
+            self._checkpoint.save(self._history, self._budget, is_final=stop is None)
+        return stop
 
-    def _report_iterations(self) -> bool:
-        """Record the iterations that have just ended. True if the callback asks to stop."""
-        wants_stop = False
-        for visit in self._search.take_finished():
-            number, calls = len(self._history) + 1, self._budget.effort.calls
-            record = self._packager.record(visit, number, calls, self._budget.elapsed)
-            self._history.append(record)
-            logger.info("%s", record)
-            if self._config.tee:
-                print(record)
-            if self._config.callback is not None:
-                wants_stop |= bool(self._config.callback(record))
-        return wants_stop
+    def _loop(self) -> None:
+        dispatcher, budget = self._dispatcher, self._budget
+        while True:
+            dispatcher.submit(self._ask(dispatcher.idle), budget)
+            if self._search.is_idle:
+                return
+            subproblem, outcome, effort = dispatcher.receive(budget)
+            if self._checkpoint is not None:
+                self._checkpoint.add(subproblem, outcome, effort)
+            self._tell(subproblem, outcome, effort)
+
+    def _ask(self, wanted: int) -> list[Subproblem]:
+        """Up to ``wanted`` subproblems that the checkpoint has no answer to."""
+        batch: list[Subproblem] = []
+        while len(batch) < wanted and (subproblem := self._search.ask(wanted - len(batch))):
+            if self._checkpoint is not None and (stored := self._checkpoint.recall(subproblem)):
+                self._tell(subproblem, *stored)
+            else:
+                batch.append(subproblem)
+        return batch
+
+    def _tell(self, subproblem: Subproblem, outcome: Outcome, effort: Effort) -> None:
+        search, budget, callback = self._search, self._budget, self._config.callback
+        budget.effort += effort
+        search.tell(subproblem, outcome)
+        visits, first = search.take_finished(), len(self._history)
+        for visit in visits:
+            self._history.append(self._packager.record(visit, len(self._history) + 1, budget))
+            self._progress.show(self._history[-1], search.waiting)
+        if self._checkpoint is not None:
+            self._checkpoint.close_iterations(visits, self._history, budget)
+        wishes = [callback(record) for record in self._history[first:]] if callback else []
+        if any(wishes) and not search.has_converged:
+            raise _CalledOff
+
+    def _advice(self) -> str:
+        effort = self._budget.effort
+        busy = max(self._budget.total, effort.preparing + effort.solving)
+        if self._config.reuse_model or effort.preparing <= busy / 2:
+            return ""
+        return (
+            f"Cloning and compiling took {effort.preparing / busy:.0%} of the time. "
+            "reuse_model=True does them only once."
+        )
 
 
 def _settings(config: Any, formulation: Formulation, is_global: bool) -> Settings:
@@ -87,6 +129,7 @@ def _settings(config: Any, formulation: Formulation, is_global: bool) -> Setting
         max_iterations=config.max_iterations,
         starts=config.starts,
         selection=config.selection,
+        reference_points=config.reference_points,
         is_global=is_global,
         is_discrete=formulation.is_discrete,
         steps=formulation.steps,

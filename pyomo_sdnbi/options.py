@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
+import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -69,6 +70,12 @@ def _function(item: Any) -> Any:
     return item
 
 
+def _path(item: Any) -> str:
+    if not isinstance(item, str | os.PathLike) or not os.fspath(item):
+        raise ValueError("the path of a file")
+    return str(os.fspath(item))
+
+
 _DECLARATIONS: dict[str, tuple[Any, Callable[[Any], Any], str]] = {
     "objectives": (None, _anything, "Two objectives, or an indexed component that holds two"),
     "subsolver": (None, _anything, "A Pyomo solver's name or object; chosen if None"),
@@ -78,12 +85,15 @@ _DECLARATIONS: dict[str, tuple[Any, Callable[[Any], Any], str]] = {
     "resolution": (1e-4, _number(0, strict=True, below=0.1), "Smallest difference that matters"),
     "certify": (False, _flag, "Use a global subsolver and stop on the guaranteed error bound"),
     "selection": ("spacing", _one_of("spacing", "error"), "Which facet to visit next"),
+    "reference_points": (10, _integer(2), "Size of the first grid of mNBI, NBI and weighted sums"),
     "max_iterations": (None, _integer(1), "Two anchors, then one per facet visited"),
     "time_limit": (None, _number(0), "Seconds for the whole run"),
     "starts": (None, _integer(0), "Sobol' starts per subproblem; adaptive if None"),
     "seed": (0, _integer(0), "Seed of the Sobol' sequence"),
     "reuse_model": (False, _flag, "One clone for the whole run, not one per subproblem"),
+    "checkpoint": (None, _path, "A file kept current during the run, and resumed if it exists"),
     "tee": (False, _flag, "Print a line per iteration"),
+    "progress": (None, _flag, "Show a progress bar; if None, in a terminal or notebook"),
     "callback": (None, _function, "Called with each iteration's record; True stops the run"),
 }
 _MAY_BE_NONE = {name for name, (default, _, _) in _DECLARATIONS.items() if default is None}

@@ -13,7 +13,9 @@ from ._conventions import SolverConventions
 from ._run import Run
 from .modeling._validation import require_concrete
 from .modeling._variables import staleness_kept
+from .results._command import CommandResult
 from .results._result import ParetoResult
+from .search import _classics
 from .search._sdnbi import Sdnbi
 from .search._search import Search
 
@@ -39,11 +41,12 @@ class _ParetoSolver(SolverConventions):
         solve. An infeasible or unbounded model, or a run that is cut short, gives a result
         with that termination condition.
         """
-        keywords.pop("report_timing", None)  # `pyomo solve` always passes it
+        is_command = keywords.pop("report_timing", None) is not None  # `pyomo solve` passes it
         config = _options.read(self.options, options or {}, keywords)
         require_concrete(model)
         with staleness_kept(model):
-            return Run(self.name, self._method, model, config).result()
+            result = Run(self.name, self._method, model, config).result()
+        return CommandResult.of(result) if is_command else result
 
 
 @SolverFactory.register("sdnbi", doc="Alias of moo.sdnbi")
@@ -51,3 +54,27 @@ class _ParetoSolver(SolverConventions):
 class _SdnbiSolver(_ParetoSolver):
     name = "moo.sdnbi"
     _method = Sdnbi
+
+
+@SolverFactory.register("moo.sandwich", doc="The convex hull of a Pareto front, by sandwiching")
+class _SandwichSolver(_ParetoSolver):
+    name = "moo.sandwich"
+    _method = _classics.Sandwich
+
+
+@SolverFactory.register("moo.mnbi", doc="A Pareto front by modified normal boundary intersection")
+class _ModifiedNbiSolver(_ParetoSolver):
+    name = "moo.mnbi"
+    _method = _classics.ModifiedNbi
+
+
+@SolverFactory.register("moo.nbi", doc="A Pareto front by normal boundary intersection")
+class _NbiSolver(_ParetoSolver):
+    name = "moo.nbi"
+    _method = _classics.Nbi
+
+
+@SolverFactory.register("moo.weighted_sum", doc="The convex hull of a Pareto front, by weights")
+class _WeightedSumSolver(_ParetoSolver):
+    name = "moo.weighted_sum"
+    _method = _classics.WeightedSums

@@ -39,3 +39,28 @@ def snapshot(model):
     text = io.StringIO()
     model.pprint(ostream=text)
     return text.getvalue(), sorted(vars(model))
+
+
+def odd_names():
+    """The parabolas, under names that a plot, a browser or a spreadsheet might act on."""
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(['=a, "ü"'], bounds=(0, 1), units=pyo.units.kg)
+    (x,) = m.x.values()
+    m.cost = pyo.Objective(expr=x**2, doc=r"$\oops in M$ <b>")
+    m.size = pyo.Expression(expr=(x - pyo.units.kg) ** 2 / pyo.units.s, doc="Größe")
+    m.other = pyo.Objective(expr=m.size)
+    return m
+
+
+def priced(price=2.0):
+    """The model of the files in tests/stored. It must stay as it is.
+
+    Two quarter circles with a gap between them, scaled by a Param.
+    """
+    m = pyo.ConcreteModel()
+    m.price = pyo.Param(initialize=price, mutable=True)
+    m.x, m.y = pyo.Var(bounds=(0, 4), initialize=1), pyo.Var(bounds=(0, 4), initialize=3)
+    m.far = pyo.Var(domain=pyo.Binary, initialize=0)
+    m.unused = pyo.Var()
+    m.disc = pyo.Constraint(expr=(m.x - 1 - 2 * m.far) ** 2 + (m.y - 3 + 2 * m.far) ** 2 <= 1)
+    return with_objectives(m, m.price * m.x, 10 - m.y, ("min", "max"))

@@ -1,0 +1,221 @@
+"""The checkpoint file, which docs/file-formats.md describes. Version 1 must always open.
+
+It holds a snapshot of the search, and then each solve that has ended since. A resumed search
+starts from the snapshot, and is given the stored answer when it asks for one of those solves.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import logging
+import os
+import time
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from . import _files
+from .modeling._fingerprint import Fingerprint, difference, fingerprint
+from .modeling._formulation import Formulation
+from .results._records import Iteration
+from .search._engine import Visit
+from .search._messages import Outcome, Scalarisation, Status, Subproblem
+from .search._search import Search
+from .search._state import State, StoredSolution, capture, restore
+from .subsolvers._budget import Budget, Effort
+
+logger = logging.getLogger("pyomo_sdnbi")
+
+_FORMAT = "pyomo-sdnbi checkpoint"
+_VERSION = 1
+#: The next snapshot waits this many times as long as the last one took.
+_SPARING = 20
+
+
+@dataclass
+class _Header:
+    format: str
+    version: int
+    method: str
+    model: Fingerprint
+
+
+@dataclass
+class _Snapshot:
+    search: State
+    history: list[Iteration]
+    effort: Effort
+    seconds: float
+    resolution: float
+    is_global: bool
+    #: Whether the run came to its end. Running again then retries what had failed.
+    is_final: bool
+
+
+@dataclass(eq=False)
+class _Solve:
+    kind: str
+    scalarisation: Scalarisation
+    attempt: int
+    status: Status
+    solutions: list[StoredSolution]
+    bound: float | None
+    reason: str
+    effort: Effort
+
+
+def _key(solve: _Solve | Subproblem) -> tuple[str, Scalarisation, int]:
+    return solve.kind, solve.scalarisation, solve.attempt
+
+
+class Checkpoint:
+    def __init__(
+        self, path: _files.FilePath, method: str, formulation: Formulation, search: Search
+    ) -> None:
+        self._path = Path(path).absolute()
+        self._search = search
+        self._header = _Header(_FORMAT, _VERSION, method, fingerprint(formulation))
+        self._size = len(formulation.space.names)
+        #: Stored solves that the search has yet to ask for, and those of unfinished iterations.
+        self._unused: dict[Any, list[_Solve]] = defaultdict(list)
+        self._unfinished: dict[Subproblem, _Solve] = {}
+        self._lines = [_line(self._header)]
+        self._is_in_step = False
+        self._has_warned = False
+        self._next_snapshot = 0.0
+
+    def resume(self, budget: Budget) -> list[Iteration]:
+        """Restore the search if the file exists, and return its history. Raises ``ValueError``."""
+        history: list[Iteration] = []
+        try:
+            if self._path.exists() and (text := _files.read_text(self._path)):
+                snapshot = self._read(text)
+                history, budget.effort = snapshot.history, snapshot.effort
+                budget.spent_before = snapshot.seconds
+            self._take_snapshot(history, budget, is_final=False)
+            _files.write_atomically(self._path, self._lines)
+        except ValueError as error:
+            raise ValueError(
+                f"Cannot resume from the checkpoint '{self._path}': {error}. "
+                "It is left as it is. Name another file to start afresh."
+            ) from None
+        except OSError as error:
+            raise ValueError(
+                f"Cannot keep the checkpoint '{self._path}': {error.strerror}."
+            ) from None
+        self._is_in_step = True
+        return history
+
+    def _read(self, text: str) -> _Snapshot:
+        raw, text = _files.parse(text)
+        _files.check_format(raw, _FORMAT, _VERSION)
+        header, settings = _files.convert(raw, _Header), self._search.settings
+        if (reason := difference(self._header.model, header.model)) is not None:
+            raise ValueError(f"it is of another model ({reason})")
+        if header.method != self._header.method:
+            raise ValueError(f"it was made by {header.method}, not by {self._header.method}")
+        if not text:
+            raise ValueError("it is truncated")
+        raw, text = _files.parse(text)
+        snapshot = _files.convert(raw, _Snapshot)
+        if settings.certify and not snapshot.is_global:
+            raise ValueError("it was made with a local subsolver, so it cannot be certified")
+        solves = _read_solves(text)
+        state = snapshot.search
+        stored = [*state.points, *state.spares, *(s for solve in solves for s in solve.solutions)]
+        if any(len(solution.values) != 8 * self._size for solution in stored):
+            raise ValueError("it is damaged (a design has the wrong size)")
+        if snapshot.is_final:
+            state.reopen_failures()
+        if settings.resolution < snapshot.resolution:
+            state.reopen_spent()
+        try:
+            restore(self._search, state, len(snapshot.history))
+        except (ArithmeticError, AssertionError, LookupError, ValueError) as error:
+            raise ValueError(f"it is damaged ({error!r})") from None
+        for solve in solves:
+            self._unused[_key(solve)].append(solve)
+        return snapshot
+
+    def recall(self, subproblem: Subproblem) -> tuple[Outcome, Effort] | None:
+        if not (solves := self._unused.get(_key(subproblem))):
+            return None
+        self._unfinished[subproblem] = solve = solves.pop(0)
+        solutions = tuple(solution.restored() for solution in solve.solutions)
+        return Outcome(solve.status, solutions, solve.bound, solve.reason), solve.effort
+
+    def add(self, subproblem: Subproblem, outcome: Outcome, effort: Effort) -> None:
+        solutions = [StoredSolution.of(solution) for solution in outcome.solutions]
+        solve = _Solve(
+            *_key(subproblem), outcome.status, solutions, outcome.bound, outcome.reason, effort
+        )
+        self._unfinished[subproblem] = solve
+        self._lines.append(_line(solve))
+        self._write()
+
+    def close_iterations(
+        self, visits: list[Visit], history: list[Iteration], budget: Budget
+    ) -> None:
+        for visit in visits:
+            for subproblem, _ in visit.solved:
+                self._unfinished.pop(subproblem, None)
+        if visits and time.perf_counter() >= self._next_snapshot:
+            self.save(history, budget, is_final=False)
+
+    def save(self, history: list[Iteration], budget: Budget, is_final: bool) -> None:
+        began = time.perf_counter()
+        self._take_snapshot(history, budget, is_final)
+        self._write()
+        self._next_snapshot = time.perf_counter() + _SPARING * (time.perf_counter() - began)
+
+    def _take_snapshot(self, history: list[Iteration], budget: Budget, is_final: bool) -> None:
+        settings = self._search.settings
+        snapshot = _Snapshot(
+            capture(self._search),
+            history,
+            budget.effort,
+            budget.total,
+            settings.resolution,
+            settings.is_global,
+            is_final,
+        )
+        counted = [dataclasses.replace(s, effort=Effort()) for s in self._unfinished.values()]
+        unused = [solve for solves in self._unused.values() for solve in solves]
+        self._lines[1:] = map(_line, [snapshot, *counted, *unused])
+        self._is_in_step = False
+
+    def _write(self) -> None:
+        """Add the last line, or write all of them. A failure must not cost the run."""
+        may_append, self._is_in_step = self._is_in_step and self._path.exists(), False
+        try:
+            if may_append:
+                with open(self._path, "ab") as stream:
+                    stream.write(self._lines[-1])
+                    stream.flush()
+                    os.fsync(stream.fileno())
+            else:
+                _files.write_atomically(self._path, self._lines)
+        except OSError as error:
+            if not self._has_warned:
+                message = "Cannot write the checkpoint '%s': %s. The run goes on, and keeps trying."
+                logger.warning(message, self._path, error.strerror)
+        else:
+            self._is_in_step = True
+        self._has_warned = not self._is_in_step
+
+
+def _line(item: Any) -> bytes:
+    return (_files.encode(item) + "\n").encode("ascii")
+
+
+def _read_solves(text: str) -> list[_Solve]:
+    lines = [line for line in text.splitlines() if line.strip()]
+    solves = []
+    for number, line in enumerate(lines, 1):
+        try:
+            solves.append(_files.convert(_files.parse(line)[0], _Solve))
+        except ValueError:
+            if number < len(lines):  # the last may have been cut off by a kill
+                raise
+    return solves

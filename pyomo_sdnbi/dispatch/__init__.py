@@ -1,0 +1,1 @@
+"""Where subproblems are solved: in this process, or by workers. Private."""
