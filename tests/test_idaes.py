@@ -75,7 +75,7 @@ def test_the_recycle_front_agrees_with_a_sweep_and_loads_into_the_flowsheet(flow
 def test_the_cascade_front_agrees_with_a_sweep_of_each_structure():
     model = cascade_study.build()
     before = state(model)
-    result = solve(model, tolerance=0.01, max_spacing=0.2)
+    result = solve(model)
     assert state(model) == before
     assert pyo.check_optimal_termination(result)
     cost, conversion = result.front.T

@@ -26,9 +26,8 @@ def plot_front(
     for stretch in result.unresolved:
         ends = np.array([stretch.left, stretch.right])
         if np.isfinite(ends).all():
-            _box(
-                ax, ends[0], ends[1], "Unresolved", fill=False, hatch="////", edgecolor=figures.RED
-            )
+            corners = _visible(result, stretch.left, stretch.right)
+            _box(ax, *corners, "Unresolved", fill=False, hatch="////", edgecolor=figures.RED)
         elif np.isfinite(ends).any():  # the front goes on from here, to an end that was not found
             style = {"color": figures.RED, "markersize": 10, "zorder": 5}
             ax.plot(*ends[np.isfinite(ends[:, 0])].T, "x", label="Unresolved end", **style)

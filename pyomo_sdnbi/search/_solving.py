@@ -39,6 +39,11 @@ def solve(
     """Solve, with more starts each time that it fails or does worse than a known point."""
     for attempt in range(1, _ATTEMPTS + 1):
         outcome = yield subproblem
+        if outcome.status == Status.UNBOUNDED:
+            # Asked again just as before: the options for a retry can make a solver run on and on.
+            outcome = yield dataclasses.replace(subproblem)
+            if outcome.status == Status.UNBOUNDED:
+                break
         starts.is_multimodal |= _count_optima(subproblem.scalarisation, outcome.solutions) > 1
         if is_usable(subproblem, outcome, rivals):
             return outcome
