@@ -21,12 +21,14 @@ def accept(
     if knowledge.known(point.z) is None:
         point = yield from _make_efficient(knowledge, subproblem.scalarisation, point)
     is_new = knowledge.known(point.z) is None
+    agreed = [start for i, start in enumerate(subproblem.starts) if i in best.sources]
     if is_new:
         knowledge.add(point)
+        if not agreed:
+            knowledge.starts.note_find()
     knowledge.exclude(subproblem.scalarisation, outcome, subproblem.kind == "fathom")
     knowledge.keep_spares(outcome.solutions[1:])
     if is_new and knowledge.starts.is_multimodal and subproblem.kind != "audit":
-        agreed = [start for i, start in enumerate(subproblem.starts) if i in best.sources]
         yield from _audit_neighbours(knowledge, point, agreed)
     return point if is_new else None
 

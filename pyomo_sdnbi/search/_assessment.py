@@ -73,7 +73,7 @@ class Assessor:
         elif settings.is_discrete:
             priority = math.hypot(width, height) * self._unexplored_share(facet)
         else:
-            priority = length
+            priority = width + height
         # Rounded, so that solver noise does not decide between mirror-image facets.
         return Assessment(shapes, error, priority=self._rank(facet, float(f"{priority:.5g}")))
 

@@ -72,6 +72,7 @@ class Knowledge:
             ):
                 spares[:] = [s for s in spares if max(self.front.excess(solution.z, s.z)) > 0]
                 spares.append(solution)
+                self.starts.note_find()
 
     def exclude(self, scalarisation: Scalarisation, outcome: Outcome, fathomed: bool) -> None:
         """Record what a solve has shown to be empty."""

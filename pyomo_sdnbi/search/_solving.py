@@ -98,4 +98,4 @@ def solve_second_stage(
 def _count_optima(scalarisation: Scalarisation, solutions: Sequence[Solution]) -> int:
     merits = sorted(scalarisation.merit(solution.z) for solution in solutions)
     apart = max(10 * scalarisation.gap, 1e-4)
-    return bool(merits) + sum(b - a > apart + 1e-6 * abs(a) for a, b in itertools.pairwise(merits))
+    return bool(merits) + sum(b - a > apart + 1e-5 * abs(a) for a, b in itertools.pairwise(merits))

@@ -14,6 +14,8 @@ _THOROUGH = 8
 _PER_LENGTH = 3
 #: The least for any facet, once the model has shown several local optima.
 _MULTIMODAL = 2
+#: After this many global starts in a row have found nothing new, fewer are spent.
+_PATIENCE = 24
 
 
 class Starts:
@@ -23,8 +25,16 @@ class Starts:
         self._settings = settings
         self.is_multimodal = False
         self.drawn = 0
+        #: How many had been drawn when one last found what the near starts had not.
+        self.last_find = 0
+        #: The fraction of a start that is owed to the next facet.
+        self.credit = 0.0
         #: Local solutions that lost to a better one, but that no point of the front dominates.
         self.spares: list[Solution] = []
+
+    @property
+    def _in_vain(self) -> int:
+        return self.drawn - self.last_find
 
     def _draw(self, count: int) -> range:
         if self._settings.is_global:
@@ -40,13 +50,20 @@ class Starts:
     def more(self, optima: int, tried: int) -> range:
         """Further starts for a subproblem that has shown ``optima`` optima in ``tried`` starts."""
         wanted = min(_THOROUGH * optima, 3 * _THOROUGH)
-        if self._settings.starts is not None or tried >= wanted:
+        if self._settings.starts is not None or tried >= wanted or self._in_vain > _PATIENCE:
             return range(0)
         return self._draw(_THOROUGH)
 
     def routine(self, length: float) -> range:
         count = math.floor(_PER_LENGTH * length + 0.5)
-        return self._draw(max(count, _MULTIMODAL) if self.is_multimodal else count)
+        if self.is_multimodal:
+            share = _MULTIMODAL * _PATIENCE / max(self._in_vain, _PATIENCE)
+            owed, self.credit = divmod(self.credit + share, 1)
+            count = max(count, int(owed))
+        return self._draw(count)
+
+    def note_find(self) -> None:
+        self.last_find = self.drawn
 
     def near(
         self, facet: Facet, scalarisation: Scalarisation, fraction: float | None = None

@@ -70,6 +70,8 @@ class State:
     proofs: list[Vector]
     spares: list[StoredSolution]
     samples_drawn: int
+    last_find: int
+    credit: float
     is_multimodal: bool
     counters: dict[str, float]
 
@@ -106,6 +108,8 @@ def capture(search: Search) -> State:
         proofs=search.knowledge.proofs,
         spares=[StoredSolution.of(spare) for spare in search.starts.spares],
         samples_drawn=search.starts.drawn,
+        last_find=search.starts.last_find,
+        credit=search.starts.credit,
         is_multimodal=search.starts.is_multimodal,
         counters=search.counters,
     )
@@ -140,5 +144,6 @@ def restore(search: Search, state: State, iterations: int) -> None:
     knowledge.proofs += state.proofs
     search.starts.spares = [spare.restored() for spare in state.spares]
     search.starts.drawn, search.starts.is_multimodal = state.samples_drawn, state.is_multimodal
+    search.starts.last_find, search.starts.credit = state.last_find, state.credit
     search.counters.update(state.counters)
     search.begun = iterations
