@@ -31,6 +31,8 @@ _FORMAT = "pyomo-sdnbi checkpoint"
 _VERSION = 1
 #: The next snapshot waits this many times as long as the last one took.
 _SPARING = 20
+#: The kinds of subproblem whose solutions stand on their own.
+_OF_A_FACET = ("mnbi", "sweep", "fathom", "weighted sum")
 
 
 @dataclass
@@ -63,6 +65,8 @@ class _Solve:
     bound: float | None
     reason: str
     effort: Effort
+    #: A search that ran in parallel may never ask for the same solves again.
+    is_parallel: bool
 
 
 def _key(solve: _Solve | Subproblem) -> tuple[str, Scalarisation, int]:
@@ -71,10 +75,15 @@ def _key(solve: _Solve | Subproblem) -> tuple[str, Scalarisation, int]:
 
 class Checkpoint:
     def __init__(
-        self, path: _files.FilePath, method: str, formulation: Formulation, search: Search
+        self,
+        path: _files.FilePath,
+        method: str,
+        formulation: Formulation,
+        search: Search,
+        is_parallel: bool,
     ) -> None:
         self._path = Path(path).absolute()
-        self._search = search
+        self._search, self._is_parallel = search, is_parallel
         self._header = _Header(_FORMAT, _VERSION, method, fingerprint(formulation))
         self._size = len(formulation.space.names)
         #: Stored solves that the search has yet to ask for, and those of unfinished iterations.
@@ -136,6 +145,9 @@ class Checkpoint:
             raise ValueError(f"it is damaged ({error!r})") from None
         for solve in solves:
             self._unused[_key(solve)].append(solve)
+            if solve.is_parallel and solve.solutions and solve.kind in _OF_A_FACET:
+                probe = Subproblem(solve.kind, solve.scalarisation, (None,), attempt=solve.attempt)
+                self._search.probes.append(probe)
         return snapshot
 
     def recall(self, subproblem: Subproblem) -> tuple[Outcome, Effort] | None:
@@ -148,7 +160,13 @@ class Checkpoint:
     def add(self, subproblem: Subproblem, outcome: Outcome, effort: Effort) -> None:
         solutions = [StoredSolution.of(solution) for solution in outcome.solutions]
         solve = _Solve(
-            *_key(subproblem), outcome.status, solutions, outcome.bound, outcome.reason, effort
+            *_key(subproblem),
+            outcome.status,
+            solutions,
+            outcome.bound,
+            outcome.reason,
+            effort,
+            self._is_parallel,
         )
         self._unfinished[subproblem] = solve
         self._lines.append(_line(solve))

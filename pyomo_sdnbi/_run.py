@@ -11,7 +11,7 @@ from ._checkpoint import Checkpoint
 from ._packaging import Ending, Packager
 from ._progress import Progress
 from .dispatch._choice import dispatcher_for
-from .dispatch._dispatcher import Dispatcher
+from .dispatch._dispatcher import Dispatcher, InProcess
 from .modeling._formulation import Formulation
 from .results._records import Iteration
 from .results._result import ParetoResult
@@ -44,7 +44,10 @@ class Run:
         self._history: list[Iteration] = []
         self._checkpoint = None
         if config.checkpoint is not None:
-            self._checkpoint = Checkpoint(config.checkpoint, name, formulation, self._search)
+            is_parallel = not isinstance(self._dispatcher, InProcess)
+            self._checkpoint = Checkpoint(
+                config.checkpoint, name, formulation, self._search, is_parallel
+            )
             self._history = self._checkpoint.resume(self._budget)
 
     def result(self) -> ParetoResult:
@@ -77,10 +80,10 @@ class Run:
             dispatcher.submit(self._ask(dispatcher.idle), budget)
             if self._search.is_idle:
                 return
-            subproblem, outcome, effort = dispatcher.receive(budget)
-            if self._checkpoint is not None:
-                self._checkpoint.add(subproblem, outcome, effort)
-            self._tell(subproblem, outcome, effort)
+            if (answer := dispatcher.receive(budget)) is not None:
+                if self._checkpoint is not None:
+                    self._checkpoint.add(*answer)
+                self._tell(*answer)
 
     def _ask(self, wanted: int) -> list[Subproblem]:
         """Up to ``wanted`` subproblems that the checkpoint has no answer to."""

@@ -7,6 +7,7 @@ import math
 import numbers
 import os
 from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from typing import Any
 
 from pyomo.common.config import ConfigDict, ConfigValue
@@ -70,6 +71,14 @@ def _function(item: Any) -> Any:
     return item
 
 
+def _executor(item: Any) -> Any:
+    if hasattr(item, "get_executor"):  # a Dask client
+        return item.get_executor()
+    if not isinstance(item, Executor):
+        raise ValueError("a concurrent.futures.Executor")
+    return item
+
+
 def _path(item: Any) -> str:
     if not isinstance(item, str | os.PathLike) or not os.fspath(item):
         raise ValueError("the path of a file")
@@ -92,6 +101,9 @@ _DECLARATIONS: dict[str, tuple[Any, Callable[[Any], Any], str]] = {
     "seed": (0, _integer(0), "Seed of the Sobol' sequence"),
     "reuse_model": (False, _flag, "One clone for the whole run, not one per subproblem"),
     "checkpoint": (None, _path, "A file kept current during the run, and resumed if it exists"),
+    "workers": (1, _integer(1), "Local processes; with an executor, the tasks to keep under way"),
+    "executor": (None, _executor, "A concurrent.futures.Executor that runs the subproblems"),
+    "model_factory": (None, _function, "Builds the model on each worker, in place of sending it"),
     "tee": (False, _flag, "Print a line per iteration"),
     "progress": (None, _flag, "Show a progress bar; if None, in a terminal or notebook"),
     "callback": (None, _function, "Called with each iteration's record; True stops the run"),

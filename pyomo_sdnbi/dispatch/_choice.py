@@ -2,15 +2,30 @@
 
 from __future__ import annotations
 
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 from ..modeling._formulation import Formulation
 from ..subsolvers._gateway import Gateway
 from ..subsolvers._subsolver import Subsolver
 from ._dispatcher import Dispatcher, InProcess
+from ._parallel import Parallel
+from ._parcel import Parcel
+from ._sites import LocalSite, Site
 
 
 def dispatcher_for(
     model: Any, formulation: Formulation, subsolver: Subsolver, config: Any
 ) -> Dispatcher:
-    return InProcess(Gateway(formulation, subsolver, config.seed, config.reuse_model))
+    executor, workers = config.executor, config.workers if config.workers > 1 else None
+    if executor is None and workers is None:
+        return InProcess(Gateway(formulation, subsolver, config.seed, config.reuse_model))
+    kind = Site
+    if executor is None or isinstance(executor, ProcessPoolExecutor):
+        kind = LocalSite
+    elif type(executor).__module__.startswith("distributed."):
+        from ._dask import DaskSite  # Dask is optional
+
+        kind = DaskSite
+    site = kind(executor, Parcel(model, formulation, subsolver, config), workers)
+    return Parallel(site, shares_starts=not subsolver.is_global)

@@ -18,8 +18,8 @@ class Dispatcher(Protocol):
 
     def submit(self, subproblems: list[Subproblem], budget: Budget) -> None: ...
 
-    def receive(self, budget: Budget) -> Answer:
-        """Wait for any one answer. Raises ``Stopped`` when the budget says so."""
+    def receive(self, budget: Budget) -> Answer | None:
+        """Any one answer, or ``None`` after a short wait. May raise ``Stopped``."""
 
     def close(self) -> None: ...
 

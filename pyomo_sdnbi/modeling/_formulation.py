@@ -11,8 +11,10 @@ from pyomo.core import Block, Constraint, Objective, SOSConstraint, Suffix, valu
 from . import _gdp
 from ._cloning import clone
 from ._feasibility import drop_constant_constraints, evaluate
+from ._flattening import flatten, unflatten
+from ._handles import Handles
 from ._labels import label
-from ._lattice import Definition, Lattice
+from ._lattice import Lattice
 from ._objectives import find_objectives
 from ._scaling import scale
 from ._survey import free_variables, survey
@@ -22,22 +24,6 @@ from ._variables import Array, DesignSpace, all_variables, write
 
 #: Solver interfaces take whatever has one of these names for a Suffix of theirs.
 _RESERVED = ("dual", "rc", "slack", *(f"ipopt_z{b}_{d}" for b in "LU" for d in ("in", "out")))
-
-
-class Handles:
-    """An attribute of the copy, so that each clone of it knows its own counterparts."""
-
-    def __init__(
-        self,
-        objectives: Any,
-        variables: list[Any],
-        constraints: list[Any],
-        definitions: list[Definition],
-    ) -> None:
-        self.constraints = constraints
-        self.objectives = objectives
-        self.variables = variables
-        self.definitions = definitions
 
 
 class Formulation:
@@ -86,6 +72,17 @@ class Formulation:
         self.is_discrete = any(lattice.is_discrete(rest) for _, rest in parts)
         self.scale_guess = (self._guess_range(parts[0][1]), self._guess_range(parts[1][1]))
         write(variables, self.space.initial)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Enough to solve subproblems elsewhere, though not to name the user's variables."""
+        state = {k: v for k, v in vars(self).items() if k not in ("handles", "_layout")}
+        return {**state, "model": flatten(self.model, self.handles)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.model, self.handles = unflatten(state["model"])
+        setattr(self.model, self._handles_name, self.handles)
+        write(self.handles.variables, self.space.initial)
 
     def handles_of(self, copy: Any) -> Handles:
         return getattr(copy, self._handles_name)

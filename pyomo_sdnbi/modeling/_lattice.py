@@ -5,24 +5,17 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from pyomo.core import Constraint, value
 from pyomo.core.expr import AbsExpression, PowExpression, ProductExpression, is_fixed
 
+from ._handles import Definition
 from ._survey import free_variables
 from ._terms import terms
 
 _LARGEST_DENOMINATOR = 10_000
 _DEEPEST = 20
-
-
-class Definition(NamedTuple):
-    """An equality that is linear in a continuous variable and leaves it no freedom."""
-
-    variable: Any
-    constraint: Any
-    coefficient: float
 
 
 class Lattice:

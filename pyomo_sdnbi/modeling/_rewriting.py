@@ -8,7 +8,7 @@ from typing import Any
 from pyomo.common.numeric_types import native_types
 
 
-def _is_operation(node: Any) -> bool:
+def is_operation(node: Any) -> bool:
     """Whether a node has operands of its own. A named expression is a component, so a leaf."""
     return (
         node.__class__ not in native_types
@@ -18,11 +18,11 @@ def _is_operation(node: Any) -> bool:
 
 
 def is_deeper_than(expression: Any, depth: int) -> bool:
-    level = [expression] if _is_operation(expression) else []
+    level = [expression] if is_operation(expression) else []
     for _ in range(depth):
         if not level:
             return False
-        below = {id(child): child for node in level for child in node.args if _is_operation(child)}
+        below = {id(child): child for node in level for child in node.args if is_operation(child)}
         level = list(below.values())
     return bool(level)
 
@@ -33,7 +33,7 @@ def operations(expressions: Iterable[Any]) -> list[Any]:
     stack = list(expressions)
     while stack:
         node = stack.pop()
-        if _is_operation(node) and id(node) not in found:
+        if is_operation(node) and id(node) not in found:
             found[id(node)] = node
             stack += node.args
     return list(found.values())
@@ -52,7 +52,7 @@ class Rewriter:
             node = stack.pop()
             if id(node) in done:
                 continue
-            if not _is_operation(node):
+            if not is_operation(node):
                 done[id(node)] = node, self._replace(node)
             elif waiting := [child for child in node.args if id(child) not in done]:
                 stack += [node, *waiting]

@@ -53,6 +53,12 @@ class Agenda:
         return self._top(self._open) is not None
 
     @property
+    def untaken(self) -> int:
+        """How many open facets are on offer."""
+        taken = (self.assessments.get(facet) for facet in self._taken)
+        return self.open - sum(a is not None and a.priority is not None for a in taken)
+
+    @property
     def error(self) -> float:
         """The paper's d_max."""
         top = self._top(self._errors)

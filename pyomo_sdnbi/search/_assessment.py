@@ -77,6 +77,19 @@ class Assessor:
         # Rounded, so that solver noise does not decide between mirror-image facets.
         return Assessment(shapes, error, priority=self._rank(facet, float(f"{priority:.5g}")))
 
+    def parts_needed(self, facet: Facet) -> float:
+        """About how many parts the facet will have been split into when the run converges."""
+        settings, length = self._settings, math.hypot(*self._front.size(facet))
+        finest = math.inf if settings.is_discrete else length / (3 * settings.resolution)
+        if not settings.tolerance:
+            return finest
+        # Halving a facet halves its box, and quarters the distance between its approximations.
+        if settings.is_discrete or settings.certify:
+            for_error = self._bound(facet) / settings.tolerance
+        else:
+            for_error = math.sqrt(self.assess(facet).error / settings.tolerance) / 2
+        return min(finest, max(for_error, length / (settings.max_spacing or math.inf)))
+
     def cut_room(self) -> float:
         return self._settings.resolution / 2
 

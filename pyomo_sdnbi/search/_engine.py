@@ -6,8 +6,9 @@ outcomes. Several may be under way at once, and their outcomes may arrive in any
 
 from __future__ import annotations
 
+import math
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Collection, Generator
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -49,11 +50,15 @@ class Engine:
 
     @property
     def is_out_of_iterations(self) -> bool:
-        return self._max_iterations is not None and self.begun >= self._max_iterations
+        return self.iterations_left <= 0
 
     @property
-    def under_way(self) -> int:
-        return len(self._waiting)
+    def iterations_left(self) -> float:
+        return (self._max_iterations or math.inf) - self.begun
+
+    @property
+    def under_way(self) -> Collection[Subproblem]:
+        return self._waiting.keys()
 
     def ask(self, idle: int = 1) -> Subproblem | None:
         """The next subproblem, or ``None`` until an outstanding one is answered.

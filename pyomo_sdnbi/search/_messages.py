@@ -71,6 +71,14 @@ class Scalarisation:
     def admits(self, z: Vector) -> bool:
         return z[0] <= self.limits[0] and z[1] <= self.limits[1]
 
+    def separates(self, z: Vector, other: Vector) -> bool:
+        """Whether its ray or its cut passes between two points."""
+        if self.direction is None:
+            return self.admits(z) != self.admits(other)
+        (x, y), (dx, dy) = self.origin, self.direction
+        first, second = ((end[0] - x) * dy - (end[1] - y) * dx for end in (z, other))
+        return first * second < 0
+
     def apex(self, merit: float) -> Vector:
         """The tip of the cone of points that an mNBI subproblem rates at ``merit`` or better."""
         assert self.direction is not None

@@ -7,7 +7,7 @@ import math
 from ._acceptance import accept
 from ._engine import Steps
 from ._front import Facet
-from ._messages import Subproblem
+from ._messages import Subproblem, Vector
 from ._search import Search
 from ._settings import Settings
 from ._solving import Unsolved, is_usable, solve, solve_thoroughly
@@ -72,23 +72,50 @@ class Sdnbi(Search):
 
         A cut through the middle instead starts another sweep, which spreads the points.
         """
-        assessor, front = self.assessor, self.front
-        axis = assessor.cut_axis
-        near = facet.ends[1 - axis]
-        depths = (assessor.cut_depth(0) * front.scale[0], assessor.cut_depth(1) * front.scale[1])
-        count = round((near.z[axis] - assessor.floor(facet)) / depths[axis])
-        if split := self.counters["splits"] >= 1 and count >= 4:
-            self.counters["splits"] -= 1
-        depth = (count // 2 if split else 1) - (0.5 if front.steps[axis] else 0.0)
-        scalarisation = self.scalariser.sweep(
-            facet, axis, near.z[axis] - depth * depths[axis], depths
-        )
-        starts = (facet.ends[axis].design, near.design)
-        samples = self.starts.routine(math.hypot(*front.size(facet)))
-        subproblem = Subproblem("sweep", scalarisation, starts, samples, needs_tangent=False)
-        point = yield from self.add_solution_of(subproblem, facet)
-        facet.spent = not split
+        number = self._next_cut(facet)
+        self.counters["splits"] -= number > 1
+        point = yield from self.add_solution_of(self._cut(facet, number), facet)
+        facet.spent = number == 1
         if point is not None:
             # Where points lie closer than the tolerance, it is sweeping that wastes solves.
-            is_dense = front.distance(point.z, near.z) < 3 * self.settings.tolerance
+            near = facet.ends[1 - self.assessor.cut_axis]
+            is_dense = self.front.distance(point.z, near.z) < 3 * self.settings.tolerance
             self.counters["splits"] += 4.0 if is_dense else 0.2
+
+    def _cut_depths(self) -> Vector:
+        first, second = (self.assessor.cut_depth(i) * self.front.scale[i] for i in (0, 1))
+        return first, second
+
+    def _count_cuts(self, facet: Facet) -> int:
+        """How many different cuts pass through the unexplored part of a discrete facet."""
+        axis = self.assessor.cut_axis
+        height = facet.ends[1 - axis].z[axis] - self.assessor.floor(facet)
+        return round(height / self._cut_depths()[axis])
+
+    def _next_cut(self, facet: Facet) -> int:
+        count = self._count_cuts(facet)
+        return count // 2 if self.counters["splits"] >= 1 and count >= 4 else 1
+
+    def _cut(self, facet: Facet, number: int) -> Subproblem:
+        axis, depths = self.assessor.cut_axis, self._cut_depths()
+        near, depth = facet.ends[1 - axis], number - (0.5 if self.front.steps[axis] else 0.0)
+        cut = near.z[axis] - depth * depths[axis]
+        scalarisation = self.scalariser.sweep(facet, axis, cut, depths)
+        starts = (facet.ends[axis].design, near.design)
+        samples = self.starts.routine(math.hypot(*self.front.size(facet)))
+        return Subproblem("sweep", scalarisation, starts, samples, needs_tangent=False)
+
+    def spread(self, facet: Facet, most: int) -> list[Subproblem]:
+        """Ranges of a sweep, or the midpoints that later iterations are sure to come to."""
+        if self.settings.is_discrete:
+            count, own = self._count_cuts(facet), self._next_cut(facet)
+            parts = int(min(most + 1, count // 2, self.assessor.parts_needed(facet)))
+            numbers = [1 + count * k // parts for k in range(parts)]
+            numbers.sort(key=lambda number: abs(number - own))
+            return [self._cut(facet, number) for number in numbers[1:]]
+        if self.assessor.is_sliver(facet) or self.assessor.hole(facet) is not None:
+            return []
+        parts, needed = 2, self.assessor.parts_needed(facet)
+        while 2 * parts - 2 <= most and parts < needed:
+            parts *= 2
+        return [self._mnbi(facet, k / parts) for k in range(1, parts) if 2 * k != parts]

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+from collections import defaultdict, deque
 
 from ._acceptance import accept, follow_spare
 from ._anchors import Anchors
 from ._engine import Engine, Steps, Visit
 from ._front import Facet
 from ._knowledge import Knowledge
-from ._messages import Scalarisation, Solution, Status, Subproblem
+from ._messages import Outcome, Scalarisation, Solution, Status, Subproblem
 from ._settings import Settings
-from ._solving import Unsolved, solve
+from ._solving import Unsolved, is_usable, solve
 
 #: Most corrections in one iteration. Any left over are made in the next.
 _REPAIRS = 12
@@ -38,10 +40,19 @@ class Search(Engine):
         self.anchors = Anchors(self.knowledge)
         #: Whatever else a method must remember when it is resumed.
         self.counters: dict[str, float] = {}
+        #: Subproblems that are solved for their points alone, each as an iteration.
+        self.probes: deque[Subproblem] = deque()
         self._anchors_begun: set[int] = set()
+        #: Facets that wait for a subproblem which is about to split them.
+        self._parked: dict[Subproblem, list[Facet]] = defaultdict(list)
+        self._is_repairing = False
 
     def explore(self, facet: Facet) -> Steps[None]:
         raise NotImplementedError
+
+    def spread(self, facet: Facet, most: int) -> list[Subproblem]:
+        """Up to ``most`` probes, for workers that would be idle while the facet is explored."""
+        return []
 
     def rank(self, facet: Facet, usual: float) -> float | None:
         """The open facet that ranks highest is visited next."""
@@ -81,8 +92,28 @@ class Search(Engine):
                 return Visit("anchor", self._visit_anchor(axis))
         if not anchors.are_known or self._anchors_begun:
             return None
-        facet = self.knowledge.agenda.take()
-        return None if facet is None else Visit("facet", self._visit_facet(facet))
+        if self.probes:
+            return Visit("facet", self._visit_probe(self.probes.popleft()))
+        if (facet := self._take_facet()) is None:
+            return None
+        workers = int(min(idle, self.iterations_left))
+        if workers > 1:
+            self.probes += self.spread(facet, workers // (1 + self.knowledge.agenda.untaken) - 1)
+        return Visit("facet", self._visit_facet(facet))
+
+    def tell(self, subproblem: Subproblem, outcome: Outcome) -> None:
+        super().tell(subproblem, outcome)
+        for facet in self._parked.pop(subproblem, ()):
+            self.knowledge.agenda.release(facet)
+
+    def _take_facet(self) -> Facet | None:
+        while (facet := self.knowledge.agenda.take()) is not None:
+            ends = facet.left.z, facet.right.z
+            claim = next((s for s in self.under_way if s.scalarisation.separates(*ends)), None)
+            if claim is None:
+                return facet
+            self._parked[claim].append(facet)
+        return None
 
     def finish(self) -> None:
         """Evict what is known to be dominated, for a run that ends before its repair."""
@@ -103,8 +134,19 @@ class Search(Engine):
         self.knowledge.agenda.release(facet)
         yield from self._repair()
 
+    def _visit_probe(self, subproblem: Subproblem) -> Steps[None]:
+        """If it fails, the facet that it was aimed at is still open."""
+        outcome = yield subproblem
+        if is_usable(subproblem, outcome, self.front.points):
+            with contextlib.suppress(Unsolved):
+                yield from accept(self.knowledge, subproblem, outcome)
+        yield from self._repair()
+
     def _repair(self) -> Steps[None]:
         """Mend what local solves got wrong, as far as later solutions have shown it."""
+        if self._is_repairing:  # in another iteration, which will come to this too
+            return
+        self._is_repairing = True
         for _ in range(_REPAIRS):
             spare = next((s for s in self.starts.spares if self.knowledge.is_news(s.z)), None)
             if spare is not None:
@@ -112,4 +154,5 @@ class Search(Engine):
             elif (axis := self.anchors.doubtful()) is not None:
                 yield from self.anchors.refine(axis)
             else:
-                return
+                break
+        self._is_repairing = False

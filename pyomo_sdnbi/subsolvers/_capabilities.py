@@ -37,6 +37,8 @@ class Capabilities:
     #: Options that make it start from given multipliers, if it can.
     warm_options: Mapping[str, Any] = field(default_factory=dict)
     retry_options: tuple[Mapping[str, Any], ...] = ()
+    #: For a worker that shares its machine with others.
+    one_thread_options: Mapping[str, Any] = field(default_factory=dict)
     #: Options that make it read a model and stop at once.
     dry_run_options: Mapping[str, Any] | None = None
     #: Raises for a wrong option, where Pyomo's interface would pass over it.
@@ -58,6 +60,8 @@ _INVERSE_AND_PIECEWISE = frozenset(
     | {"Expr_if", "external functions", "Python callbacks"}
 )
 
+#: IPOPT's own defaults, which a first attempt trades for fewer iterations.
+_USUAL = {"alpha_for_y": "primal", "barrier_tol_factor": 10.0, "mu_init": 0.1}
 _IPOPT = Capabilities(
     "IPOPT",
     reads=CONTINUOUS,
@@ -67,7 +71,7 @@ _IPOPT = Capabilities(
     # Relaxed bounds let a square root or a logarithm fail, and let an anchor drift.
     options={"bound_relax_factor": 0.0, "compl_inf_tol": 1e-8},
     near_options={"mu_init": 1e-4, "bound_push": 1e-5, "bound_frac": 1e-5},
-    far_options={"max_iter": 300},
+    far_options={"max_iter": 300, "alpha_for_y": "bound-mult", "barrier_tol_factor": 1e3},
     warm_options={
         "warm_start_init_point": "yes",
         "mu_init": 1e-6,
@@ -78,8 +82,8 @@ _IPOPT = Capabilities(
         "warm_start_mult_bound_push": 1e-6,
     },
     retry_options=(
-        {"bound_relax_factor": 1e-8, "mu_init": 0.1, "bound_push": 1e-3, "bound_frac": 1e-3},
-        {"mu_strategy": "adaptive", "tol": 1e-6, "compl_inf_tol": 1e-6},
+        {**_USUAL, "bound_relax_factor": 1e-8, "bound_push": 1e-3, "bound_frac": 1e-3},
+        {**_USUAL, "mu_strategy": "adaptive", "tol": 1e-6, "compl_inf_tol": 1e-6},
     ),
 )
 #: Bonmin sets IPOPT up to give up on a node early. These are IPOPT's own defaults.
@@ -121,6 +125,7 @@ _HIGHS = Capabilities(
     relative_gap="mip_rel_gap",
     options={"output_flag": False},
     retry_options=({"mip_feasibility_tolerance": 1e-9}, {"presolve": "off"}),
+    one_thread_options={"threads": 1},
     check_options=_check_highs_options,
 )
 
@@ -156,7 +161,9 @@ _KNOWN = {
     "highs": _HIGHS,
     "glpk": _linear_solver("GLPK", None, "mipgap", reads=LINEAR, refuses=_SOS),
     "cbc": _linear_solver("CBC", "allowableGap", "ratioGap", reads=LINEAR),
-    "gurobi": _linear_solver("Gurobi", "MIPGapAbs", "MIPGap", reports_bound=True),
+    "gurobi": _linear_solver(
+        "Gurobi", "MIPGapAbs", "MIPGap", reports_bound=True, one_thread_options={"Threads": 1}
+    ),
     "baron": Capabilities(
         "BARON", is_global_on=ANY_KIND, reports_bound=True, absolute_gap="EpsA", relative_gap="EpsR"
     ),

@@ -65,6 +65,14 @@ def choose(
     )
 
 
+def remake(source: Any, kind: str, options: Mapping[str, Any]) -> Subsolver:
+    """On a worker, the subsolver that was chosen for the run."""
+    with quiet_pyomo():
+        if isinstance(subsolver := _make(source, kind, options), str):
+            raise ValueError(subsolver)
+    return subsolver
+
+
 def for_tangents(traits: Traits) -> Subsolver | None:
     """A bundled solver that gives multipliers once the integers are fixed."""
     name, kind = ("highs", "LP") if traits.is_linear else ("embedded.ipopt", "NLP")
@@ -92,7 +100,7 @@ def _make(wanted: Any, kind: str, options: Mapping[str, Any]) -> Subsolver | str
     Executable(wanted).rehash()
     solver = SolverFactory(wanted)
     if _is_available(solver):
-        return Subsolver(solver, kind, options, wanted.rpartition(":")[2])
+        return Subsolver(solver, kind, options, wanted)
     if wanted in _STAND_INS:
         return _make(_STAND_INS[wanted], kind, options)
     return f"The subsolver '{wanted}' is not installed: Pyomo finds no such plugin or executable."

@@ -98,7 +98,7 @@ class Gateway:
                 failures.append(reply)
                 continue
             bound = subsolver.bound(reply, scalarisation.merit(solution.z), options)
-            _merge(found, dataclasses.replace(solution, sources=(source,)), scalarisation)
+            merge(found, dataclasses.replace(solution, sources=(source,)), scalarisation)
         found.sort(key=lambda solution: scalarisation.merit(solution.z))
         checked: list[Solution] = []
         for solution in found:
@@ -157,7 +157,7 @@ def _require_freedom(equations: Equations | None, space: DesignSpace) -> None:
         )
 
 
-def _merge(found: list[Solution], new: Solution, scalarisation: Scalarisation) -> None:
+def merge(found: list[Solution], new: Solution, scalarisation: Scalarisation) -> None:
     """Add a solution, unless an earlier start has led to the same point."""
     for index, old in enumerate(found):
         if all(abs(old.z[i] - new.z[i]) <= _SAME * scalarisation.scale[i] for i in (0, 1)):

@@ -51,7 +51,9 @@ class Subsolver:
         self, solver: Any, kind: str, options: Mapping[str, Any], name: str | None = None
     ) -> None:
         self.solver = solver
-        self.name = name or _name_of(solver)
+        #: What it was made from: a name for Pyomo's factory, or the object itself.
+        self.source = name or solver
+        self.name = name.rpartition(":")[2] if name else _name_of(solver)
         self.capabilities = capabilities_of(self.name)
         self.is_global = kind in self.capabilities.is_global_on
         self.gives_multipliers = kind in self.capabilities.multipliers_on
@@ -64,7 +66,7 @@ class Subsolver:
             solver, SolverBase
         )
         self.configured = self._configured_options()
-        self._given = {**self.configured, **options}
+        self.given = {**self.configured, **options}
 
     def _configured_options(self) -> dict[str, Any]:
         """What the object itself is set to, which outranks the defaults chosen here."""
@@ -93,10 +95,10 @@ class Subsolver:
         for key, number in ((capabilities.absolute_gap, gap), (capabilities.relative_gap, 0.0)):
             if key is not None and self._has_gap:
                 options[key] = number
-        return {**options, **self._given}
+        return {**options, **self.given}
 
     def warmed(self, options: dict[str, Any]) -> dict[str, Any]:
-        return {**options, **self.capabilities.warm_options, **self._given}
+        return {**options, **self.capabilities.warm_options, **self.given}
 
     def solve(self, model: Any, options: dict[str, Any], seconds: float | None) -> Reply:
         """Solve once. Whatever the solver raises is passed on."""

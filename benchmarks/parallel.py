@@ -1,0 +1,76 @@
+"""The speed-up from workers: measured on two, and simulated on up to 256.
+
+python benchmarks/parallel.py [--only measured simulated]
+"""
+
+from __future__ import annotations
+
+import argparse
+import statistics
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import published_models
+import pyomo.environ as pyo
+from virtual_cluster import VirtualCluster
+
+sys.path.append(str(Path(__file__).parents[1] / "examples"))
+
+
+def knapsack(items: int = 75) -> Any:
+    weights, *profits = np.random.default_rng(1).integers(10, 100, (3, items)).tolist()
+    data = {"c": profits, "sense": ["max", "max"], "A": [weights], "b": [sum(weights) // 2]}
+    return published_models.binary_program({**data, "row_sense": ["<="]})
+
+
+def measured() -> None:
+    import recycle_study
+
+    recycle = recycle_study.build()
+    solver = pyo.SolverFactory("sdnbi", progress=False)
+    solver.solve(recycle, max_iterations=1)  # loads the libraries here. Workers pay for it.
+    print("| Model | Points, 1 and 2 workers | Seconds, 1 worker | Seconds, 2 workers | Speed-up |")
+    for name, model, options in (
+        ("Recycle study", recycle, {"max_spacing": 0.02}),
+        ("Recycle study, `reuse_model=True`", recycle, {"max_spacing": 0.02, "reuse_model": True}),
+        ("Knapsack", knapsack(), {"tolerance": 0}),
+    ):
+        results = [solver.solve(model, workers=workers, **options) for workers in (1, 2)]
+        assert all(map(pyo.check_optimal_termination, results))
+        one, two = (result.solver.wallclock_time for result in results)
+        points = ", ".join(str(len(result.points)) for result in results)
+        print(f"| {name} | {points} | {one:.1f} | {two:.1f} | {one / two:.2f} |", flush=True)
+
+
+def simulated(seeds: int = 3) -> None:
+    options = {"tolerance": 0, "max_iterations": 1000, "reuse_model": True, "progress": False}
+
+    def clock(workers: int) -> float:
+        times = []
+        for seed in range(seeds):
+            cluster = VirtualCluster(workers, seed=seed)
+            assert len(cluster.solve(published_models.re21(), **options).points) == 1000
+            times.append(cluster.now)
+        return statistics.mean(times)
+
+    serial = clock(1)
+    print("| Simulated workers | Time, in mean solves | Speed-up | Share of ideal |")
+    print(f"| 1 | {serial:.0f} | | |")
+    for workers in (8, 64, 256):
+        gain = serial / (time := clock(workers))
+        print(f"| {workers} | {time:.1f} | {gain:.1f} | {gain / workers:.0%} |", flush=True)
+
+
+def main() -> None:
+    parts = {"measured": measured, "simulated": simulated}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    for name in parser.parse_args().only:
+        parts[name]()
+        print()
+
+
+if __name__ == "__main__":
+    main()

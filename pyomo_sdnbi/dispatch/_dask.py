@@ -1,0 +1,86 @@
+"""Workers of a Dask cluster, which may come and go during a run."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import time
+import uuid
+from collections.abc import Iterable
+from concurrent.futures import Future
+from typing import Any
+
+from distributed import WorkerPlugin
+
+from ..search._messages import Subproblem
+from . import _worker
+from ._parcel import Parcel
+from ._sites import Site
+from ._worker import Report
+
+#: Seconds for which a count of the workers holds.
+_RECOUNT = 2.0
+
+
+class _Delivery(WorkerPlugin):
+    """The scheduler hands a plugin to each worker once, to late ones too."""
+
+    def __init__(self, parcel: Parcel) -> None:
+        self._parcel = parcel
+
+    def setup(self, worker: Any) -> None:
+        _worker.keep(self._parcel)
+
+    def teardown(self, worker: Any) -> None:
+        _worker.forget(self._parcel.token)
+
+
+def _work(serial: str, *arguments: Any) -> Report:
+    """Dask would answer a second try with the result of the first, but for ``serial``."""
+    return _worker.work(*arguments)
+
+
+class DaskSite(Site):
+    def __init__(self, executor: Any, parcel: Parcel, workers: int | None) -> None:
+        super().__init__(executor, parcel, workers)
+        self._client, self._name = executor._client, f"pyomo-sdnbi-{parcel.token}"
+        self._next_count = 0.0 if workers is None else math.inf
+        self._is_delivered = False
+
+    def capacity(self) -> int:
+        """One for each process. A cluster with no worker yet gets one task, to wake it up."""
+        if not self._is_delivered:
+            self._deliver()
+        if time.monotonic() >= self._next_count and self._client.status == "running":
+            with contextlib.suppress(OSError):
+                processes = [a for a in self._client.nthreads() if not a.startswith("inproc:")]
+                self._workers = max(len(processes), 1)
+            self._next_count = time.monotonic() + _RECOUNT
+        return self._workers
+
+    def _deliver(self) -> None:
+        self._is_delivered = True
+        try:
+            self._client.register_plugin(_Delivery(self._parcel), name=self._name)
+        except Exception as error:
+            raise ValueError(
+                f"Cannot reach the executor's Dask workers: {error!r}. The client must be open, "
+                "and the workers must have the same pyomo-sdnbi as this process."
+            ) from error
+
+    def submit(
+        self, subproblem: Subproblem, seconds: float | None, with_parcel: bool
+    ) -> Future[Report]:
+        arguments = (self._parcel.token, subproblem, seconds, self._parcel if with_parcel else None)
+        return self._executor.submit(_work, uuid.uuid4().hex, *arguments)
+
+    def stranded(self, futures: Iterable[Future[Report]]) -> set[Future[Report]]:
+        return set(futures) if self._client.status == "closed" else set()
+
+    def close(self) -> None:
+        if self._is_delivered and self._client.status == "running":
+            # Not waited for: a worker whose solver holds the interpreter lock cannot answer.
+            with contextlib.suppress(Exception):
+                remove = self._client.scheduler.unregister_worker_plugin
+                self._client.loop.add_callback(remove, name=self._name)
+        super().close()

@@ -1,0 +1,91 @@
+"""All that a worker needs before its first subproblem, packed once."""
+
+from __future__ import annotations
+
+import functools
+import pickle
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import cloudpickle
+
+from ..modeling._formulation import Formulation
+from ..modeling._twin import Likeness
+from ..subsolvers._choice import remake
+from ..subsolvers._gateway import Gateway
+from ..subsolvers._subsolver import Subsolver
+
+_USE_A_FACTORY = "Pass model_factory, a function that builds the model on each worker."
+_FIX_THE_FACTORY = (
+    "model_factory must take no argument, return the model that is being solved, and be defined "
+    "in the script or in a module that the workers can import."
+)
+_NAME_THE_SUBSOLVER = "Install it there, and give subsolver as a name, with subsolver_options."
+
+
+@dataclass(frozen=True)
+class _Item:
+    """A pickled function that makes something, and what to say if that fails."""
+
+    data: bytes
+    what: str
+    remedy: str
+
+    @classmethod
+    def of(cls, make: Callable[[], Any], what: str, remedy: str) -> _Item:
+        try:
+            return cls(cloudpickle.dumps(make), what, remedy)
+        except Exception as error:
+            raise ValueError(f"Cannot send {what} to workers: {error}. {remedy}") from error
+
+    def make(self) -> Any:
+        try:
+            return pickle.loads(self.data)()
+        except Exception as error:
+            cause = str(error).rstrip(".") if isinstance(error, ValueError) else repr(error)
+            raise ValueError(f"A worker cannot use {self.what}: {cause}. {self.remedy}") from error
+
+
+class Parcel:
+    def __init__(
+        self, model: Any, formulation: Formulation, subsolver: Subsolver, config: Any
+    ) -> None:
+        #: Tells this run from others on the same workers.
+        self.token = uuid.uuid4().hex
+        self._settings = (config.seed, config.reuse_model)
+        if config.model_factory is None:
+            make = functools.partial(_as_it_is, formulation)
+            self._formulation = _Item.of(make, "the model", _USE_A_FACTORY)
+        else:
+            make = functools.partial(_built, config.model_factory, Likeness(model, formulation))
+            self._formulation = _Item.of(make, "model_factory", _FIX_THE_FACTORY)
+        options = subsolver.given
+        if config.executor is None:
+            options = {**subsolver.capabilities.one_thread_options, **options}
+        source = subsolver.source
+        if type(source).__module__.startswith(("pyomo.", "idaes.")) and not _pickles(source):
+            source = subsolver.name
+        again = functools.partial(remake, source, formulation.traits.kind, options)
+        self._subsolver = _Item.of(again, f"the subsolver '{subsolver.name}'", _NAME_THE_SUBSOLVER)
+
+    def open(self) -> Gateway:
+        """Raises ``ValueError``."""
+        return Gateway(self._formulation.make(), self._subsolver.make(), *self._settings)
+
+
+def _as_it_is(formulation: Formulation) -> Formulation:
+    return formulation
+
+
+def _built(factory: Callable[[], Any], likeness: Likeness) -> Formulation:
+    return likeness.formulate(factory())
+
+
+def _pickles(item: Any) -> bool:
+    try:
+        pickle.loads(cloudpickle.dumps(item))
+    except Exception:
+        return False
+    return True

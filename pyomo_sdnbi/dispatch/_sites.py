@@ -1,0 +1,62 @@
+"""Where workers are: how many there are, and how the model gets to them."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterable
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from typing import Any
+
+from ..search._messages import Subproblem
+from . import _worker
+from ._parcel import Parcel
+from ._pool import Pool
+from ._worker import Report
+
+logger = logging.getLogger("pyomo_sdnbi")
+
+
+class Site:
+    """Any executor. A task carries the parcel only when a worker has said that it lacks it."""
+
+    def __init__(self, executor: Any, parcel: Parcel, workers: int | None) -> None:
+        self._executor, self._parcel = executor, parcel
+        if isinstance(executor, ThreadPoolExecutor):  # its threads could only take turns
+            workers = 1
+        self._workers = workers or getattr(executor, "_max_workers", None) or os.cpu_count() or 1
+
+    def capacity(self) -> int:
+        return self._workers
+
+    def submit(
+        self, subproblem: Subproblem, seconds: float | None, with_parcel: bool
+    ) -> Future[Report]:
+        parcel = self._parcel if with_parcel else None
+        return self._executor.submit(_worker.work, self._parcel.token, subproblem, seconds, parcel)
+
+    def stranded(self, futures: Iterable[Future[Report]]) -> set[Future[Report]]:
+        """Those that will never be done."""
+        return set()
+
+    def close(self) -> None:
+        _worker.forget(self._parcel.token, wait=True)  # in case that the workers are threads
+
+
+class LocalSite(Site):
+    """Processes of our own, or else the user's ``ProcessPoolExecutor`` for as long as it lasts."""
+
+    def submit(
+        self, subproblem: Subproblem, seconds: float | None, with_parcel: bool
+    ) -> Future[Report]:
+        if self._executor is not None:
+            try:
+                return super().submit(subproblem, seconds, with_parcel)
+            except BrokenExecutor:
+                logger.warning("The executor broke when a worker died. New processes take over.")
+        self._executor = Pool(self._workers, _worker.keep, self._parcel)
+        return super().submit(subproblem, seconds, with_parcel)
+
+    def close(self) -> None:
+        if isinstance(self._executor, Pool):
+            self._executor.close()

@@ -1,0 +1,64 @@
+"""Bring a model that was built elsewhere to the state of the caller's, and check that it is."""
+
+from __future__ import annotations
+
+import numbers
+from typing import Any
+
+from pyomo.core import Block, Param
+from pyomo.gdp import Disjunct
+
+from ._fingerprint import difference, fingerprint
+from ._formulation import Formulation
+from ._objectives import objectives_named
+from ._validation import require_concrete
+from ._variables import all_variables
+
+
+class Likeness:
+    """Names and numbers only, so that it can be sent anywhere."""
+
+    def __init__(self, model: Any, formulation: Formulation) -> None:
+        root = model.model()
+        self._block = None if model is root else model.name
+        self._objectives = formulation.objective_names
+        self._fingerprint = fingerprint(formulation)
+        self._parameters = {
+            name: entry._value
+            for name, entry in _mutable_parameters(root).items()
+            if isinstance(entry._value, numbers.Real)
+        }
+        self._variables = {
+            v.name: (v.value, v.fixed, None if v.is_logical_type() else v.bounds)
+            for v in all_variables(root)
+        }
+
+    def formulate(self, twin: Any) -> Formulation:
+        """Changes ``twin``. Raises ``ValueError`` if it is another model."""
+        require_concrete(twin)
+        root = twin.model()
+        for name, entry in _mutable_parameters(root).items():
+            if name in self._parameters:
+                entry.set_value(self._parameters[name])
+        for variable in all_variables(root):
+            if variable.name in self._variables:
+                number, variable.fixed, bounds = self._variables[variable.name]
+                variable.set_value(number, skip_validation=True)
+                if bounds is not None:
+                    variable.bounds = bounds
+        block = root if self._block is None else root.find_component(self._block)
+        if block is None:
+            raise ValueError(f"it has no block '{self._block}'")
+        formulation = Formulation(block, objectives_named(root, self._objectives))
+        if (reason := difference(self._fingerprint, fingerprint(formulation))) is not None:
+            raise ValueError(f"that model is not this one ({reason})")
+        return formulation
+
+
+def _mutable_parameters(model: Any) -> dict[str, Any]:
+    return {
+        entry.name: entry
+        for parameter in model.component_objects(Param, descend_into=(Block, Disjunct))
+        if parameter.mutable
+        for entry in parameter.sparse_values()
+    }
