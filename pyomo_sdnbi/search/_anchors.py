@@ -23,6 +23,16 @@ class Anchors:
     def are_known(self) -> bool:
         return len(self.solved) == 2 and not self.failures
 
+    @property
+    def are_roughly_right(self) -> bool:
+        """Whether the front is so much wider than their noise that refining will move little."""
+        return len(self._front.points) > 1 and all(
+            min(self._ratios(scale)) > 1e-3 for _, scale in self.solved.values()
+        )
+
+    def _ratios(self, scale: Vector) -> list[float]:
+        return [now / then for now, then in zip(self._front.scale, scale, strict=True)]
+
     def find(self, axis: int) -> Steps[None]:
         """Search for an anchor from the model's own values and from global starts."""
         starts = (None, *(point.design for point in self._front.points[:2]))
@@ -43,7 +53,7 @@ class Anchors:
                 if len(front.points) != 1:
                     return axis
                 continue
-            ratios = [now / then for now, then in zip(front.scale, scale, strict=True)]
+            ratios = self._ratios(scale)
             if any(ratios[i] < 0.05 and not front.steps[i] for i in (0, 1)):
                 return axis
             is_lopsided = max(ratios) > 20 * min(ratios)

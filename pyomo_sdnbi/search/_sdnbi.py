@@ -57,8 +57,9 @@ class Sdnbi(Search):
         merits = [subproblem.scalarisation.merit(end.z) for end in facet.ends]
         return int(merits[1] < merits[0])
 
-    def _mnbi(self, facet: Facet, fraction: float) -> Subproblem:
-        return self.subproblem("mnbi", facet, self.scalariser.mnbi(facet, fraction), fraction)
+    def _mnbi(self, facet: Facet, fraction: float, share: float = 1.0) -> Subproblem:
+        scalarisation = self.scalariser.mnbi(facet, fraction)
+        return self.subproblem("mnbi", facet, scalarisation, fraction, share)
 
     def _fathom(self, facet: Facet, side: int) -> Steps[None]:
         """Find the far side of the gap at one end: a new point, or else the other end."""
@@ -115,7 +116,8 @@ class Sdnbi(Search):
             return [self._cut(facet, number) for number in numbers[1:]]
         if self.assessor.is_sliver(facet) or self.assessor.hole(facet) is not None:
             return []
-        parts, needed = 2, self.assessor.parts_needed(facet)
+        probes, parts, needed = [], 2, self.assessor.parts_needed(facet)
         while 2 * parts - 2 <= most and parts < needed:
             parts *= 2
-        return [self._mnbi(facet, k / parts) for k in range(1, parts) if 2 * k != parts]
+            probes += [self._mnbi(facet, k / parts, 2 / parts) for k in range(1, parts, 2)]
+        return probes

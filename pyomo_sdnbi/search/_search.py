@@ -59,10 +59,18 @@ class Search(Engine):
         return usual
 
     def subproblem(
-        self, kind: str, facet: Facet, scalarisation: Scalarisation, fraction: float | None = None
+        self,
+        kind: str,
+        facet: Facet,
+        scalarisation: Scalarisation,
+        fraction: float | None = None,
+        share: float = 1.0,
     ) -> Subproblem:
-        """With the usual starts for a solution at about ``fraction`` of the way along a facet."""
-        samples = self.starts.routine(math.hypot(*self.front.size(facet)))
+        """With the usual starts for a solution at about ``fraction`` of the way along a facet.
+
+        It gets the global starts that ``share`` of the facet's length is worth.
+        """
+        samples = self.starts.routine(share * math.hypot(*self.front.size(facet)))
         starts = self.starts.near(facet, scalarisation, None if samples else fraction)
         return Subproblem(kind, scalarisation, starts, samples)
 
@@ -90,7 +98,7 @@ class Search(Engine):
             if axis not in {*self._anchors_begun, *anchors.solved, *anchors.failures}:
                 self._anchors_begun.add(axis)
                 return Visit("anchor", self._visit_anchor(axis))
-        if not anchors.are_known or self._anchors_begun:
+        if not anchors.are_known or (self._anchors_begun and not anchors.are_roughly_right):
             return None
         if self.probes:
             return Visit("facet", self._visit_probe(self.probes.popleft()))

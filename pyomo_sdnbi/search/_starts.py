@@ -60,6 +60,8 @@ class Starts:
             share = _MULTIMODAL * _PATIENCE / max(self._in_vain, _PATIENCE)
             owed, self.credit = divmod(self.credit + share, 1)
             count = max(count, int(owed))
+        elif self._in_vain > _PATIENCE:
+            count = 0
         return self._draw(count)
 
     def note_find(self) -> None:

@@ -123,7 +123,12 @@ _HIGHS = Capabilities(
     reports_bound=True,
     absolute_gap="mip_abs_gap",
     relative_gap="mip_rel_gap",
-    options={"output_flag": False},
+    # On a run of small, similar problems, restarts and that heuristic cost more than they save.
+    options={
+        "output_flag": False,
+        "mip_allow_restart": False,
+        "mip_heuristic_run_feasibility_jump": False,
+    },
     retry_options=({"mip_feasibility_tolerance": 1e-9}, {"presolve": "off"}),
     one_thread_options={"threads": 1},
     check_options=_check_highs_options,
