@@ -60,5 +60,16 @@ class Rewriter:
                 operands = tuple(done[id(child)][1] for child in node.args)
                 is_same = all(new is old for new, old in zip(operands, node.args, strict=True))
                 copy = node if is_same else node.create_node_with_local_data(operands)
-                done[id(node)] = node, copy
+                is_number = not is_same and all(new.__class__ in native_types for new in operands)
+                done[id(node)] = node, copy() if is_number else copy
         return done[id(expression)][1]
+
+
+def with_numbers(expression: Any) -> Any:
+    """The expression with each Param replaced by its value."""
+
+    def number(leaf: Any) -> Any:
+        is_parameter = leaf.__class__ not in native_types and leaf.is_parameter_type()
+        return leaf() if is_parameter else leaf
+
+    return Rewriter(number)(expression)

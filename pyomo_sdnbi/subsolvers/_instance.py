@@ -11,6 +11,7 @@ from pyomo.core import Objective, Reals, TransformationFactory
 
 from ..modeling._feasibility import evaluate, first_sos_violation, first_violation
 from ..modeling._formulation import Formulation
+from ..modeling._rewriting import with_numbers
 from ..modeling._transformations import Reusable
 from ..modeling._variables import read, write
 from ..search._messages import Design, Scalarisation, Solution, Vector
@@ -49,8 +50,15 @@ class Instance:
         self._rows = dict(rows.items())
         self._multipliers = Multipliers(self.model, self._handles, formulation.scale_guess)
         self._weights = s.weights
+        self._goal = None
         if is_reusable:
             self.aim(s)
+        elif formulation.traits.is_linear:
+            # Pyomo's matrix interfaces would keep a formula for each coefficient with a Param.
+            self._goal = self._block.objective.expr
+            for row in self._rows.values():
+                row.set_value(with_numbers(row.expr))
+            self.set_weights(s.weights)
 
     def _limits(self) -> list[float]:
         """A constant objective is within any limit that it was given."""
@@ -73,6 +81,8 @@ class Instance:
         self._weights = weights
         if self._block.component("weight") is not None:
             self._block.weight.store_values({1: weights[0], 2: weights[1]})
+        if self._goal is not None:
+            self._block.objective.set_value(with_numbers(self._goal))
 
     def start_from(self, design: Design) -> None:
         write(self._handles.variables, self._space.project(design.values))

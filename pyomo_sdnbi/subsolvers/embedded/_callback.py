@@ -8,6 +8,8 @@ from typing import Any
 import casadi
 import numpy as np
 
+_ZERO, _NAN = np.float64(0).tobytes(), np.float64("nan").tobytes()
+
 
 class Callback(casadi.Callback):
     """Maps dense vectors of the given sizes to one, with no derivative and no copying."""
@@ -33,4 +35,16 @@ class Callback(casadi.Callback):
         vectors = [np.frombuffer(argument or b"", dtype=float) for argument in arguments]
         if results[0] is not None:
             np.frombuffer(results[0], dtype=float)[:] = self._function(*vectors)
+        return 0
+
+
+class Poll(Callback):
+    """Gives NaN once ``must_stop()`` is true, and 0 before. It is called in every iteration."""
+
+    def __init__(self, must_stop: Callable[[], bool]) -> None:
+        super().__init__(must_stop, [1], 1)
+
+    def eval_buffer(self, arguments: Any, results: Any) -> int:
+        if results[0] is not None:
+            results[0][:] = _NAN if self._function() else _ZERO
         return 0

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 import casadi
 import numpy as np
 
-from ._callback import Callback
+from ._callback import Callback, Poll
 from ._externals import Externals
 from ._program import Array, Structure
 from ._tape import UnsupportedExpressionError
@@ -79,7 +78,7 @@ class Compiled:
         self._g = casadi.densify(casadi.vertcat(*self._groups))
         sizes = (x.numel(), p.numel())
         self._evaluate_externals = Callback(self.externals.coefficients, sizes, self._q.numel())
-        self._poll = Callback(lambda _: math.nan if self.must_stop() else 0.0, [1], 1)
+        self._poll = Poll(lambda: self.must_stop())
         self._solvers: dict[str, Any] = {}
 
     def _function(self, name: str, outputs: list[Any], *more: Any) -> Any:
