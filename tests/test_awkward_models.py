@@ -173,6 +173,25 @@ def test_starts_where_a_log_or_a_root_fails(start):
     assert_parabolas(solve(m))
 
 
+@pytest.mark.parametrize("subsolver", [*NONLINEAR, "embedded.bonmin"])
+@pytest.mark.parametrize(
+    "row",
+    [
+        lambda m: (5.2, m.x + 5, 5.7),
+        lambda m: (1.44, (m.x + 1) ** 2, 2.89),
+        lambda m: (m.low, m.x, m.low + 0.5),
+    ],
+)
+def test_both_sides_of_a_range_hold_whatever_constants_it_has(row, subsolver):
+    m = parabolas()
+    m.x.setlb(-1)
+    m.low = pyo.Var(initialize=0.2)
+    m.low.fix()
+    m.row = pyo.Constraint(expr=row(m))
+    result = solve(m, subsolver=subsolver, max_iterations=2)
+    assert result.front == pytest.approx(np.array([(0.04, 0.64), (0.49, 0.09)]), abs=1e-4)
+
+
 def nested():
     m = pyo.ConcreteModel()
     m.x = pyo.Var(bounds=(-2, 3))

@@ -16,6 +16,7 @@ from ._handles import Handles
 from ._labels import label
 from ._lattice import Lattice
 from ._objectives import find_objectives
+from ._ranges import split_ranges
 from ._scaling import scale
 from ._survey import free_variables, survey
 from ._terms import split_offset
@@ -55,6 +56,7 @@ class Formulation:
         _clear_reserved_names(root)
         #: Why the model is infeasible, if that shows without a solve.
         self.contradiction = drop_constant_constraints(root) or self.space.contradiction()
+        split_ranges(root)
 
         parts = [split_offset(c.expr, sign) for c, sign in zip(copies, self.signs, strict=True)]
         self.offsets = (parts[0][0], parts[1][0])
