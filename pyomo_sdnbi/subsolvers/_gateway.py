@@ -88,6 +88,8 @@ class Gateway:
         caller.instance.set_weights(
             scalarisation.weights if self._is_spatial else scalarisation.pulled_weights
         )
+        if self._is_spatial:
+            caller.instance.drop_idle_rows()
         found: list[Solution] = []
         failures: list[Reply] = []
         bound = None

@@ -77,6 +77,11 @@ class Instance:
         block.t.set_value(0.0)
         self.set_weights(s.weights)
 
+    def drop_idle_rows(self) -> None:
+        """Spatial branch and bound would labour over a nonlinear row that is multiplied by 0."""
+        for i, gate in (self._block.component("gate") or {}).items():
+            (self._rows[i].activate if gate.value else self._rows[i].deactivate)()
+
     def set_weights(self, weights: Vector) -> None:
         self._weights = weights
         if self._block.component("weight") is not None:
