@@ -150,6 +150,14 @@ def test_certify_drives_the_bound_below_the_tolerance(scene):
     assert run(scene, certify=True, tolerance=0.02).knowledge.error_bound() <= 0.02
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_steep_drops_beside_flat_stretches_hide_no_point(seed):
+    steps = np.ceil(np.random.default_rng(seed).exponential(2, (40, 2)) ** 3)
+    front = (np.cumsum(steps, axis=0) * (1, -1)).tolist()
+    search = run([Arc(*z) for z in front], is_discrete=True, steps=(1.0, 1.0), tolerance=0)
+    assert points_of(search).tolist() == front
+
+
 @seeded
 @given(
     st.lists(st.tuples(st.integers(0, 60), st.integers(-8, 8)), min_size=1, max_size=60),

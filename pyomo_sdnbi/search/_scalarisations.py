@@ -120,10 +120,10 @@ class Scalariser:
         """On a discrete front, the lexicographic best point with ``axis`` at most ``cut``.
 
         ``depths`` are the smallest differences that matter. One of them in the free objective
-        outweighs the whole box in the cut one, which so only breaks ties.
+        outweighs all of the front below the cut in the other, which so only breaks ties.
         """
         free, far = 1 - axis, facet.ends[axis].z
-        room = max(cut - far[axis], depths[axis])
+        room = max(cut - self._front.anchor(axis).z[axis], depths[axis])
         has_step = bool(self._front.steps[axis])
         tie = depths[axis] if has_step else max(depths[axis], room / 100)
         box = self._box(facet)
