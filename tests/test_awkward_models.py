@@ -258,3 +258,25 @@ def test_weakly_efficient_stretches_are_left_out():
     assert [gap.proven for gap in result.gaps] == [True, True]
     assert_on_front(result, corners)
     assert worst_shortfall(corners, result.front) <= result.error_bound + 1e-9 < 1e-3
+
+
+@pytest.mark.parametrize("subsolver", NONLINEAR)
+def test_terms_that_are_zero_times_a_variable_with_no_value(subsolver):
+    m = parabolas()
+    m.y, m.off = pyo.Var(bounds=(0, 1)), pyo.Param(initialize=0, mutable=True)
+    m.objectives[1].expr += 0.0 * m.y * m.x + (m.off * m.y) ** 2
+    m.row = pyo.Constraint(expr=(-5, m.x + 0.0 * m.y * m.x + 1, 5))
+    m.scaling_factor = pyo.Suffix()
+    m.scaling_factor[m.y] = 10
+    assert_parabolas(solve(m, subsolver=subsolver, tolerance=0.01))
+
+
+@pytest.mark.parametrize("subsolver", ["highs", "scip_direct"])
+def test_two_points_that_tie_on_a_ray_are_both_found(subsolver):
+    m = pyo.ConcreteModel()
+    m.y, m.x = pyo.Var([1, 2], domain=pyo.Binary), pyo.Var(bounds=(0, 3))
+    size = 8 * m.y[1] + 12 * m.y[2]
+    result = solve(with_objectives(m, 5 * m.x - size, size + 4 * m.x), subsolver=subsolver)
+    assert pyo.check_optimal_termination(result)
+    assert result.front == pytest.approx(np.array([(-20, 20), (-12, 12), (-8, 8), (0, 0)]))
+    assert len(result.gaps) == 3

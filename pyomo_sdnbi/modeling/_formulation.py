@@ -53,6 +53,7 @@ class Formulation:
         inside.update(map(id, variables))
         self._layout = _Layout({n: v for n, v in recorded.items() if id(v) in inside}, variables)
         self.space = DesignSpace(variables, scale(root, variables))
+        write(variables, self.space.initial)  # Pyomo calls 0 * x fixed, yet needs x to evaluate it
         _clear_reserved_names(root)
         #: Why the model is infeasible, if that shows without a solve.
         self.contradiction = drop_constant_constraints(root) or self.space.contradiction()

@@ -7,7 +7,7 @@ import dataclasses
 from ._engine import Steps
 from ._knowledge import Knowledge
 from ._messages import Design, Outcome, Scalarisation, Solution, Subproblem, along
-from ._solving import Unsolved, solve, solve_second_stage
+from ._solving import Unsolved, has_jumped, solve, solve_second_stage
 
 #: With a tangent weight below this, a solution may be only weakly efficient.
 _WEAK = 1e-4
@@ -70,10 +70,12 @@ def _make_efficient(
         axis = int(slack[1] < slack[0] if normal is None else normal[1] > normal[0])
     other, scale = 1 - axis, front.scale
     limit = max(corner[other], point.z[other] + 1e-6 * scale[other])
-    _, outcome = yield from solve_second_stage(
+    second, outcome = yield from solve_second_stage(
         point, lambda level: knowledge.scalariser.second_stage(axis, point.z, scale, limit, level)
     )
-    return dataclasses.replace(outcome.solutions[0], tangent=normal and along(axis, 1.0, 0.0))
+    found = outcome.solutions[0]
+    is_flat = normal is not None and not has_jumped(second.scalarisation, found.z)
+    return dataclasses.replace(found, tangent=along(axis, 1.0, 0.0) if is_flat else None)
 
 
 def _audit_neighbours(

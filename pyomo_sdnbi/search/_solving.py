@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from ._engine import Steps
-from ._messages import Outcome, Scalarisation, Solution, Status, Subproblem
+from ._messages import Outcome, Scalarisation, Solution, Status, Subproblem, Vector
 from ._starts import Starts
 
 #: Tries at one scalarisation before it counts as failed.
@@ -87,12 +87,19 @@ def solve_second_stage(
         )
         outcome = yield subproblem
         if outcome.status == Status.SOLVED:
-            if scalarisation.merit(outcome.solutions[0].z) <= 1e-2:
+            z = outcome.solutions[0].z
+            if scalarisation.merit(z) <= 1e-2 or has_jumped(scalarisation, z):
                 return subproblem, outcome
             outcome = _WORSE
     if outcome.status == Status.INFEASIBLE:
         outcome = dataclasses.replace(outcome, status=Status.FAILED)
     raise Unsolved(outcome)
+
+
+def has_jumped(second_stage: Scalarisation, z: Vector) -> bool:
+    """Whether the pull has led to another Pareto point, clearly better in the held objective."""
+    pulled = dataclasses.replace(second_stage, weights=second_stage.pulled_weights)
+    return pulled.merit(z) < min(second_stage.merit(z) - 1e-4 * max(second_stage.pull), 0.0)
 
 
 def _count_optima(scalarisation: Scalarisation, solutions: Sequence[Solution]) -> int:
