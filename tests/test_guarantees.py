@@ -38,6 +38,23 @@ def test_convex_integer_programs_agree_with_brute_force(subsolver, seed):
     assert solve(m, tolerance=0, subsolver=subsolver).front == pytest.approx(truth)
 
 
+def test_products_of_small_integers_lose_no_point_in_presolve():
+    def objectives(a, b, c, d):
+        product = a * b + c**2
+        return (
+            -107.83656 * (a + product) + 2.97332 * b - 8.40392 * c - 271.31383 * d,
+            30 * (a + product) - 23 * b - 6 * c + 9 * d,
+        )
+
+    bounds = [(-1, 0), (-3, -1), (0, 2), (-2, 0)]
+    m = pyo.ConcreteModel()
+    m.n = pyo.Var(range(4), domain=pyo.Integers, bounds=dict(enumerate(bounds)))
+    with_objectives(m, *objectives(*m.n.values()))
+    grid = itertools.product(*(range(low, high + 1) for low, high in bounds))
+    truth = nondominated([objectives(*n) for n in grid])
+    assert solve(m, tolerance=0).front == pytest.approx(truth)
+
+
 def test_objectives_defined_through_continuous_variables_are_still_discrete():
     m, truth = knapsack(5)
     m.total = pyo.Var([1, 2])

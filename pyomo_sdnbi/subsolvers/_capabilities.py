@@ -109,8 +109,12 @@ _SCIP = Capabilities(
     reports_bound=True,
     absolute_gap="limits/absgap",
     relative_gap="limits/gap",
-    # SCIP holds the interpreter lock, so a long log would fill Pyomo's pipe and hang.
-    options={"display/verblevel": 0},
+    options={
+        # SCIP holds the interpreter lock, so a long log would fill Pyomo's pipe and hang.
+        "display/verblevel": 0,
+        # With products of binaries, SCIP 10.0's probing can cut off the optimum.
+        "propagating/probing/maxprerounds": 0,
+    },
     retry_options=({"numerics/feastol": 1e-8}, {"presolving/maxrounds": 0}),
     dry_run_options={"limits/time": 0},
 )
