@@ -10,21 +10,22 @@ from pyomo_sdnbi import problems
 
 
 @pytest.mark.parametrize(
-    ("name", "iterations", "hypervolume", "spread"),
+    ("name", "iterations", "starts", "hypervolume", "spread"),
     [
-        ("mop1", 33, 92.45, 0.0478),
-        ("sch2", 27, 62.94, 0.0910),
-        ("tnk", 59, 30.44, 0.0629),
-        ("zdt3", 36, 51.21, 0.0667),
-        ("zdt5", 40, 89.57, 0.0944),
+        ("mop1", 33, 20, 92.45, 0.0478),
+        ("sch2", 27, 20, 62.94, 0.0910),
+        ("tnk", 59, 20, 30.44, 0.0629),
+        ("zdt3", 36, 50, 51.21, 0.0667),
+        ("zdt5", 40, 30, 89.57, 0.0944),
     ],
 )
-def test_the_published_figures_are_reached(name, iterations, hypervolume, spread):
+def test_the_published_figures_are_reached(name, iterations, starts, hypervolume, spread):
     result = solve(getattr(problems, name)(), tolerance=0, max_iterations=iterations)
     assert_on_front(result, true_front(name), within=5e-5)
     volume, dm = paper_metrics(result.front, true_front(name))
-    assert volume >= hypervolume - 0.03
-    assert dm <= 1.03 * spread
+    assert round(volume, 2) >= hypervolume
+    assert round(dm, 4) <= spread
+    assert result.solver_calls <= iterations * starts / 3
     assert result.iterations <= iterations
     assert 100 * result.hypervolume() == pytest.approx(volume, abs=2e-3)
 
