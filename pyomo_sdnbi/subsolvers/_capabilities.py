@@ -61,7 +61,12 @@ _INVERSE_AND_PIECEWISE = frozenset(
 )
 
 #: IPOPT's own defaults, which a first attempt trades for fewer iterations.
-_USUAL = {"alpha_for_y": "primal", "barrier_tol_factor": 10.0, "mu_init": 0.1}
+_USUAL = {
+    "alpha_for_y": "primal",
+    "barrier_tol_factor": 10.0,
+    "min_refinement_steps": 1,
+    "mu_init": 0.1,
+}
 _IPOPT = Capabilities(
     "IPOPT",
     reads=CONTINUOUS,
@@ -69,7 +74,7 @@ _IPOPT = Capabilities(
     refuses=_SOS | _ASL_REFUSES,
     time_limit="max_cpu_time",
     # Relaxed bounds let a square root or a logarithm fail, and let an anchor drift.
-    options={"bound_relax_factor": 0.0, "compl_inf_tol": 1e-8},
+    options={"bound_relax_factor": 0.0, "compl_inf_tol": 1e-8, "min_refinement_steps": 0},
     near_options={"mu_init": 1e-4, "bound_push": 1e-5, "bound_frac": 1e-5},
     far_options={"max_iter": 300, "alpha_for_y": "bound-mult", "barrier_tol_factor": 1e3},
     warm_options={

@@ -6,6 +6,7 @@ import contextlib
 import math
 from collections.abc import Iterator
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from pyomo.core import Objective, Reals, TransformationFactory
 
@@ -51,6 +52,8 @@ class Instance:
         self._multipliers = Multipliers(self.model, self._handles, formulation.scale_guess)
         self._weights = s.weights
         self._goal = None
+        #: The objectives of the designs that were solved here, which Pyomo is slow to evaluate.
+        self._known: WeakKeyDictionary[Design, Vector] = WeakKeyDictionary()
         if is_reusable:
             self.aim(s)
         elif formulation.traits.is_linear:
@@ -58,7 +61,6 @@ class Instance:
             self._goal = self._block.objective.expr
             for row in self._rows.values():
                 row.set_value(with_numbers(row.expr))
-            self.set_weights(s.weights)
 
     def _limits(self) -> list[float]:
         """A constant objective is within any limit that it was given."""
@@ -92,7 +94,7 @@ class Instance:
     def start_from(self, design: Design) -> None:
         write(self._handles.variables, self._space.project(design.values))
         if self.scalarisation.direction is not None:
-            merit = self.scalarisation.merit(self.objectives())
+            merit = self.scalarisation.merit(self._known.get(design) or self.objectives())
             self._block.t.set_value(-merit if math.isfinite(merit) else 0.0)
 
     def objectives(self) -> Vector:
@@ -114,7 +116,8 @@ class Instance:
     def solution(self) -> Solution:
         tangent = self._tangent()
         design = Design(read(self._handles.variables), self._multipliers.pack(tangent))
-        return Solution(self.objectives(), design, tangent)
+        self._known[design] = z = self.objectives()
+        return Solution(z, design, tangent)
 
     def violation(self, design: Design) -> str | None:
         """What is wrong with a design as a solution of this subproblem, if anything."""
@@ -122,10 +125,13 @@ class Instance:
         constraints = self._handles.constraints
         if self._equations is not None:
             constraints = [constraints[i] for i in self._equations.suspects(design.values)]
+        s, z = self.scalarisation, self._known.get(design)
+        # The start's t is one that satisfies mNBI's rows.
+        rows = () if z is not None and s.admits(z) and not s.is_on_ray else self._rows.values()
         has_sos = "SOS constraints" in self._formulation.traits.operators
         return (
             self._space.first_violation(design.values)
-            or first_violation([*self._rows.values(), *constraints])
+            or first_violation([*rows, *constraints])
             or (first_sos_violation(self.model) if has_sos else None)
         )
 

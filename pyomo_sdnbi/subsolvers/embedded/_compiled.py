@@ -8,8 +8,8 @@ from collections.abc import Callable
 from typing import Any
 
 import casadi
-import numpy as np
 
+from ._buffered import Buffered
 from ._callback import Callback, Poll
 from ._externals import Externals
 from ._program import Array, Structure
@@ -79,7 +79,7 @@ class Compiled:
         sizes = (x.numel(), p.numel())
         self._evaluate_externals = Callback(self.externals.coefficients, sizes, self._q.numel())
         self._poll = Poll(lambda: self.must_stop())
-        self._solvers: dict[str, Any] = {}
+        self._solvers: dict[str, Buffered] = {}
 
     def _function(self, name: str, outputs: list[Any], *more: Any) -> Any:
         if not self._q.numel():
@@ -121,17 +121,9 @@ class Compiled:
 
     def evaluate(self, name: str, x: Array, p: Array) -> list[Array]:
         """The nonzeros of each output of one of the functions above."""
-        function = getattr(self, name)
-        outputs = [np.empty(function.nnz_out(i)) for i in range(function.n_out())]
-        buffer, run = function.buffer()  # an ordinary call spends ten times as long on copying
-        for i, array in enumerate((x, p)):
-            buffer.set_arg(i, array.data)
-        for i, array in enumerate(outputs):
-            buffer.set_res(i, array.data)
-        run()
-        return outputs
+        return Buffered(getattr(self, name))(x, p)
 
-    def solver(self, plugin: str, options: dict[str, Any]) -> Any:
+    def solver(self, plugin: str, options: dict[str, Any]) -> Buffered:
         """An ``nlpsol`` on these functions. Making another differentiates nothing."""
         key = repr((plugin, options))
         if key not in self._solvers:
@@ -140,7 +132,7 @@ class Compiled:
             x, p = self.f.mx_in()
             if plugin == "bonmin" and self._q.numel():  # CasADi cannot see into a callback
                 options = {**options, **_NO_LINEARITY}
-            self._solvers[key] = casadi.nlpsol(
+            solver = casadi.nlpsol(
                 plugin,
                 plugin,
                 {"x": x, "p": p, "f": self.f(x, p), "g": self.g(x, p)},
@@ -152,6 +144,7 @@ class Compiled:
                     **options,
                 },
             )
+            self._solvers[key] = Buffered(solver)
         return self._solvers[key]
 
 

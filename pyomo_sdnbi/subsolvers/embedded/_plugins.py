@@ -97,10 +97,10 @@ class EmbeddedSolver(SolverConventions):
         lbg, ubg = program.row_bounds()
         if (lbx > ubx).any() or (lbg > ubg).any():
             return Answer(TerminationCondition.infeasible, "A lower bound exceeds its upper bound")
-        inputs = {"x0": program.start(), "lbx": lbx, "ubx": ubx, "lbg": lbg, "ubg": ubg}
-        inputs["p"] = np.append(program.parameter_values(), program.sense)
+        x0, p = program.start(), np.append(program.parameter_values(), program.sense)
+        lam_g, lam_x = np.zeros_like(lbg), np.zeros_like(lbx)
         if settings.get("warm_start_init_point") == "yes":
-            inputs["lam_g0"], inputs["lam_x0"] = program.start_multipliers()
+            lam_g, lam_x = program.start_multipliers()
         with contextlib.nullcontext() if tee else silence():
             try:
                 solver = compiled.solver(self.plugin, options)
@@ -112,7 +112,7 @@ class EmbeddedSolver(SolverConventions):
                 began = time.perf_counter()
                 deadline = began + (math.inf if timelimit is None else timelimit + self.grace)
                 compiled.must_stop = lambda: guard.poll() or time.perf_counter() > deadline
-                found = solver(**inputs)
+                x, f, _, lam_x, lam_g, _ = solver(x0, p, lbx, ubx, lbg, ubg, lam_x, lam_g)
                 seconds = time.perf_counter() - began
         stats = solver.stats()
         status = stats["return_status"]
@@ -123,12 +123,12 @@ class EmbeddedSolver(SolverConventions):
         answer = Answer(
             self.conditions.get(status, TerminationCondition.internalSolverError),
             status,
-            x=_flat(found["x"]) / program.variable_factors,
-            objective=program.sense * float(found["f"]),
+            x=x / program.variable_factors,
+            objective=program.sense * float(f[0]),
             seconds=seconds,
             iterations=stats.get("iter_count", 0),
         )
-        self._complete(answer, found, program)
+        self._complete(answer, lam_g * program.row_factors, lam_x * program.variable_factors)
         return answer
 
     def _casadi_options(
@@ -136,7 +136,7 @@ class EmbeddedSolver(SolverConventions):
     ) -> dict[str, Any]:
         raise NotImplementedError
 
-    def _complete(self, answer: Answer, found: dict[str, Any], program: Program) -> None:
+    def _complete(self, answer: Answer, lam_g: Array, lam_x: Array) -> None:
         raise NotImplementedError
 
 
@@ -170,9 +170,8 @@ class EmbeddedIpopt(EmbeddedSolver):
             options["nlp_scaling_method"] = "none"
         return {"ipopt": options}
 
-    def _complete(self, answer: Answer, found: dict[str, Any], program: Program) -> None:
-        answer.lam_g = _flat(found["lam_g"]) * program.row_factors
-        answer.lam_x = _flat(found["lam_x"]) * program.variable_factors
+    def _complete(self, answer: Answer, lam_g: Array, lam_x: Array) -> None:
+        answer.lam_g, answer.lam_x = lam_g, lam_x
 
 
 @SolverFactory.register("embedded.bonmin", doc="The Bonmin MINLP solver, in process through CasADi")
@@ -205,8 +204,8 @@ class EmbeddedBonmin(EmbeddedSolver):
             "discrete": [variable.is_integer() for variable in program.variables],
         }
 
-    def _complete(self, answer: Answer, found: dict[str, Any], program: Program) -> None:
-        if not abs(float(found["f"])) < 1e50:  # Bonmin's mark for "no incumbent"
+    def _complete(self, answer: Answer, lam_g: Array, lam_x: Array) -> None:
+        if not abs(answer.objective or 0.0) < 1e50:  # Bonmin's mark for "no incumbent"
             answer.x = None
 
 
@@ -226,7 +225,3 @@ def without_hsl(options: Mapping[str, Any]) -> dict[str, Any]:
         for key, item in options.items()
         if not re.match(r"ma\d\d", str(item) if key == "linear_solver" else key)
     }
-
-
-def _flat(column: Any) -> Array:
-    return np.array(column.nonzeros())
