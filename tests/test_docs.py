@@ -1,0 +1,89 @@
+"""The README and the manual say what the code does."""
+
+import ast
+import dataclasses
+import json
+import re
+import runpy
+from pathlib import Path
+
+import pandas
+import paper_comparison
+import pyomo.environ as pyo
+import pytest
+
+import pyomo_sdnbi
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CODE = re.compile(r"(<!-- Not run.*?-->\n)?```python\n(.*?)```", re.DOTALL)
+
+
+def text_of(page):
+    return (ROOT / "docs" / page).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if CODE.search(text_of(p))], ids=lambda p: p.name
+)
+def test_the_code_of_each_page_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for is_skipped, block in CODE.findall(text_of(page)):
+        code = compile(block, page.name, "exec")
+        if not is_skipped:
+            exec(code, names)
+    results = [item for item in names.values() if isinstance(item, pyomo_sdnbi.ParetoResult)]
+    assert any(map(pyo.check_optimal_termination, results)) or page.stem == "troubleshooting"
+    if page.stem == "README":
+        assert len(results[0].gaps) == 1
+        assert (tmp_path / "front.png").exists()
+
+
+def test_the_table_of_options_is_the_solvers_config():
+    rows = re.findall(r"^\| `(\w+)` \| `(.+?)` \|", text_of("options.md"), re.MULTILINE)
+    documented = {name: ast.literal_eval(default) for name, default in rows}
+    assert documented == pyo.SolverFactory("sdnbi").CONFIG.value()
+
+
+def test_every_member_of_a_result_is_described():
+    records = ("ParetoPoint", "Gap", "Unresolved", "Iteration", "Subproblem", "ParetoResult")
+    names = {f.name for kind in records for f in dataclasses.fields(getattr(pyomo_sdnbi, kind))}
+    names |= {name for name in dir(pyomo_sdnbi.ParetoResult) if not name.startswith("_")}
+    described = re.findall(r"[`.](\w+)", text_of("results.md") + text_of("troubleshooting.md"))
+    assert names <= set(described)
+
+
+def test_every_key_of_the_stored_files_is_described():
+    stored = ROOT / "tests" / "stored"
+    documents = [(stored / "result-v1.json").read_text()]
+    documents += (stored / "checkpoint-v1.jsonl").read_text().splitlines()
+    keys = {key for document in documents for key in json.loads(document)}
+    assert keys <= set(re.findall(r"`(\w+)`", text_of("file-formats.md")))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", text_of(page)):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_quickstart_prints_the_two_large_gaps(capsys):
+    runpy.run_path(str(ROOT / "examples" / "quickstart.py"))
+    gaps = re.findall(r"Gap from x = (\S+) to x = (\S+)", capsys.readouterr().out)
+    wide = [(float(a), float(b)) for a, b in gaps if float(b) - float(a) > 0.1]
+    assert wide == [pytest.approx((0.1996, 0.4469), abs=2e-3)]
+    assert len(gaps) >= 2
+
+
+def test_the_paper_comparison_gives_a_table_a_figure_and_metrics(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["paper_comparison.py", str(tmp_path), "--only", "MOP1"])
+    paper_comparison.main()
+    assert "| MOP1 | mNBI | 33 (33) | 92.54 (92.54) | 0.0534 (0.0534) |" in capsys.readouterr().out
+    table = pandas.read_csv(tmp_path / "MOP1.csv")
+    assert table.groupby("Method")["Iteration"].count().tolist() == [33, 33, 33]
+    assert (tmp_path / "MOP1.png").exists()
