@@ -112,7 +112,8 @@ class Run:
     def _advice(self) -> str:
         effort = self._budget.effort
         busy = max(self._budget.total, effort.preparing + effort.solving)
-        if self._config.reuse_model or effort.preparing <= busy / 2:
+        is_trivial = len(self._search.front.points) < 2
+        if is_trivial or self._config.reuse_model or effort.preparing <= busy / 2:
             return ""
         return (
             f"Cloning and compiling took {effort.preparing / busy:.0%} of the time. "
@@ -135,6 +136,7 @@ def _settings(config: Any, formulation: Formulation, is_global: bool) -> Setting
         reference_points=config.reference_points,
         is_global=is_global,
         is_discrete=formulation.is_discrete,
+        is_polygon=formulation.traits.kind == "LP",
         steps=formulation.steps,
         scale_guess=formulation.scale_guess,
     )

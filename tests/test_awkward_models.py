@@ -280,3 +280,28 @@ def test_two_points_that_tie_on_a_ray_are_both_found(subsolver):
     assert pyo.check_optimal_termination(result)
     assert result.front == pytest.approx(np.array([(-20, 20), (-12, 12), (-8, 8), (0, 0)]))
     assert len(result.gaps) == 3
+
+
+@pytest.mark.parametrize("reuse_model", [False, True])
+@pytest.mark.parametrize("power", [0.2, 0.6])
+def test_a_cost_law_with_infinite_slope_at_its_bound(power, reuse_model):
+    m = pyo.ConcreteModel()
+    m.area = pyo.Var(bounds=(0, 500), initialize=100)
+    with_objectives(m, 8000 + 1200 * m.area**power, -m.area / (40 + m.area))
+    result = solve(m, reuse_model=reuse_model)
+    area = 500 * np.linspace(0, 1, 200_001) ** 5
+    assert pyo.check_optimal_termination(result)
+    assert_on_front(result, np.c_[8000 + 1200 * area**power, -area / (40 + area)])
+    assert result.front[0] == pytest.approx((8000, 0), abs=1e-2)
+
+
+def test_a_unit_that_stays_on_its_cusp_along_part_of_the_front():
+    m = pyo.ConcreteModel()
+    m.size, m.trim = pyo.Var([1, 2], bounds=(0, 1), initialize=0.5), pyo.Var(bounds=(0, 1))
+    cost = pyo.sqrt(m.size[1]) + (2 - 2 * m.size[2]) ** 0.5 + (m.trim - 0.3) ** 2
+    result = solve(with_objectives(m, cost, m.size[2] - m.size[1]), tolerance=0.01)
+    t = np.linspace(0, 1, 200_001)
+    truth = np.r_[np.c_[t, 1 - t**2], np.c_[1 + 2**0.5 * t, -(t**2)]]
+    assert pyo.check_optimal_termination(result)
+    assert_on_front(result, truth)
+    assert result.front[[0, -1]] == pytest.approx(truth[[0, -1]], abs=1e-4)

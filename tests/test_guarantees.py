@@ -168,3 +168,37 @@ def test_the_same_seed_gives_the_same_front(build):
     first, second = (solve(build(), seed=3, max_iterations=20) for _ in range(2))
     assert first.front.tolist() == second.front.tolist()
     assert first.solver_calls == second.solver_calls
+
+
+@pytest.mark.parametrize("subsolver", ["highs", "embedded.ipopt"])
+def test_a_linear_program_gives_its_vertices(subsolver):
+    vertices = np.array([(0, 90), (1, 50), (3, 30), (7, 12), (15, 3), (40, 0)])
+    m = pyo.ConcreteModel()
+    m.share = pyo.Var(range(6), bounds=(0, 1))
+    m.whole = pyo.Constraint(expr=sum(m.share.values()) == 1)
+    with_objectives(
+        m, *(sum(int(v[i]) * m.share[j] for j, v in enumerate(vertices)) for i in (0, 1))
+    )
+    result = solve(m, tolerance=0 if subsolver == "highs" else 1e-5, subsolver=subsolver)
+    assert pyo.check_optimal_termination(result)
+    assert np.abs(result.front[:, None] - vertices).max(axis=2).min(axis=0).max() < 1e-3
+    assert len(result.points) < 40
+    assert not result.gaps
+
+
+def test_a_smooth_optimum_that_scip_cannot_close_in_on_is_still_certified():
+    def objectives(heat, time, exp):
+        first, second = 2e5 * exp(-4500 / heat) * time, 5e7 * exp(-7000 / heat) * time
+        return -first / (1 + first) / (1 + second), time + (heat - 300) / 20
+
+    m = pyo.ConcreteModel()
+    m.heat, m.time = pyo.Var(bounds=(300, 420)), pyo.Var(bounds=(0.1, 20))
+    with_objectives(m, *objectives(m.heat, m.time, pyo.exp))
+    result = solve(m, certify=True, tolerance=0.3, max_spacing=None, time_limit=600)
+    grid = np.meshgrid(np.linspace(300, 420, 1201), np.linspace(0.1, 20, 1201))
+    truth = nondominated(np.reshape(objectives(*grid, np.exp), (2, -1)).T)
+    assert pyo.check_optimal_termination(result)
+    assert worst_shortfall(truth, result.front) <= result.error_bound <= 0.3
+    assert (normalise(result.front, truth)[:, None] - normalise(truth, truth)).min(
+        axis=2
+    ).max() < 1e-4

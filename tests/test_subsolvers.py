@@ -12,7 +12,7 @@ from published_models import t4
 from pyomo.contrib.solver.common.factory import SolverFactory as ContribFactory
 from truth import assert_on_front, solve, true_front, worst_shortfall
 
-from pyomo_sdnbi import problems
+from pyomo_sdnbi import problems, use_embedded_ipopt
 
 
 def needs(executable):
@@ -114,3 +114,26 @@ def test_tangents_are_recovered_for_a_solver_of_which_nothing_is_known():
     assert_on_front(result, parabolas_front())
     assert list(result.tree.nodes("shape")) == [(0, "convex")]
     assert result.front == pytest.approx(solve(parabolas()).front, abs=1e-3)
+
+
+def test_a_linear_solver_that_the_embedded_ipopt_lacks_is_refused_before_the_run():
+    with pytest.raises(ValueError, match=r"refuses the subsolver_options \{'linear_solver'"):
+        solve(parabolas(), subsolver_options={"linear_solver": "ma27", "tol": 1e-7})
+
+
+@pytest.mark.parametrize(
+    ("name", "build", "truth", "own"),
+    [
+        ("mindtpy", t4, true_front("t4"), {"mip_solver": "appsi_highs"}),
+        ("multistart", parabolas, parabolas_front(), {"iterations": 1}),
+    ],
+    ids=["mindtpy", "multistart"],
+)
+def test_a_solver_that_takes_its_options_as_keywords(name, build, truth, own):
+    with pytest.raises(ValueError, match="Name its own subsolvers in subsolver_options"):
+        solve(build(), subsolver=name, subsolver_options={"no_such_option": 1})
+    options = {"starts": 0, "max_iterations": 5, "time_limit": 600}
+    with use_embedded_ipopt():
+        result = solve(build(), subsolver=name, subsolver_options=own, **options)
+    assert len(result.points) > 2
+    assert_on_front(result, truth)

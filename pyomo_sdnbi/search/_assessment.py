@@ -59,7 +59,8 @@ class Assessor:
             shapes, error = geometry.sandwich(width, height, *normals)
             wanted = self.hole(facet) is not None
         if settings.certify:  # leave room for the subsolver's own gap
-            wanted |= self._bound(facet) > settings.tolerance - self.cut_room()
+            room = settings.resolution / 2 if settings.is_discrete else settings.widest_gap
+            wanted |= self._bound(facet) > settings.tolerance - room
         else:
             wanted |= error > settings.tolerance
         wanted |= settings.max_spacing is not None and length > settings.max_spacing
@@ -89,9 +90,6 @@ class Assessor:
         else:
             for_error = math.sqrt(self.assess(facet).error / settings.tolerance) / 2
         return min(finest, max(for_error, length / (settings.max_spacing or math.inf)))
-
-    def cut_room(self) -> float:
-        return self._settings.resolution / 2
 
     def _is_emptied(self, facet: Facet, cones: list[Cone]) -> bool:
         """Whether the cones leave no room in the facet's box, down to the resolution."""

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import enum
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,6 +58,8 @@ class Scalarisation:
     pull: Vector = (0.0, 0.0)
     #: Whether ``f`` must equal ``origin + t * direction``, as in NBI.
     is_on_ray: bool = False
+    #: The gap that will do where ``gap`` proves too hard to reach.
+    widest_gap: float = field(default=0.0, compare=False)
 
     @property
     def pulled_weights(self) -> Vector:

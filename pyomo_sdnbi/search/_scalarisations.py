@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ._front import Facet, Front
-from ._messages import NO_LIMITS, Scalarisation, Vector, along
+from ._messages import Scalarisation, Vector, along
 from ._settings import Settings
 
 #: What a second stage may give up of the first stage's objective, as a fraction of its range.
@@ -29,6 +29,10 @@ class Scalariser:
         """A tenth of the resolution on ``axis``, counted in ``unit``."""
         return 0.1 * self._settings.resolution * self._front.scale[axis] / unit
 
+    def _widest(self, gap: float) -> float:
+        """In the same unit as a result of ``_gap``."""
+        return gap * self._settings.widest_gap / (0.1 * self._settings.resolution)
+
     def first_stage(self, axis: int, scale: Vector) -> Scalarisation:
         """Minimise one objective alone."""
         step = self._front.steps[axis]
@@ -37,6 +41,7 @@ class Scalariser:
             scale=along(axis, step or scale[axis], scale[1 - axis]),
             weights=along(axis, 1.0, 0.0),
             gap=0.49 if step else _SLACK,
+            widest_gap=self._settings.widest_gap,
         )
 
     def second_stage(
@@ -57,6 +62,7 @@ class Scalariser:
             pull=along(axis, 0.0 if settings.is_discrete else _PULL / 30**level, 0.0),
             limits=along(axis, z[axis] + slack, other_limit),
             gap=0.49 if other_step else 10 * _SLACK,
+            widest_gap=settings.widest_gap,
         )
 
     def mnbi(self, facet: Facet, fraction: float = 0.5) -> Scalarisation:
@@ -76,7 +82,7 @@ class Scalariser:
         rates = [normal[i] * span[i] / scale[i] for i in (0, 1)]
         direction = (-rates[0] * scale[0] / max(rates), -rates[1] * scale[1] / max(rates))
         gap = min(self._gap(i, -direction[i]) for i in (0, 1))
-        return Scalarisation(origin, scale, gap, direction=direction)
+        return Scalarisation(origin, scale, gap, direction=direction, widest_gap=self._widest(gap))
 
     def reference_ray(self, beta: float, facet: Facet) -> Scalarisation:
         """mNBI from ``beta`` of the way between the anchors, aimed through ``facet``."""
@@ -108,12 +114,14 @@ class Scalariser:
         """
         end, box, axis = facet.ends[side].z, self._box(facet), 1 - side
         cut = end[axis] - self._settings.resolution * self._front.scale[axis]
+        gap = self._gap(side, box[side])
         return Scalarisation(
             origin=end,
             scale=box,
             weights=along(side, 1.0, 0.0),
             limits=along(axis, cut, math.inf),
-            gap=self._gap(side, box[side]),
+            gap=gap,
+            widest_gap=self._widest(gap),
         )
 
     def sweep(self, facet: Facet, axis: int, cut: float, depths: Vector) -> Scalarisation:
@@ -143,7 +151,9 @@ class Scalariser:
     def weighted_sum(self, normal: Vector, origin: Vector) -> Scalarisation:
         weights = (normal[0] / max(normal), normal[1] / max(normal))
         gap = 0.1 * self._settings.resolution * min(weights)
-        return Scalarisation(origin, self._front.scale, gap, weights=weights, limits=NO_LIMITS)
+        return Scalarisation(
+            origin, self._front.scale, gap, weights=weights, widest_gap=self._widest(gap)
+        )
 
     def apexes(self, scalarisation: Scalarisation, merit: float, z: Vector) -> list[Vector]:
         """The cones that are empty if no feasible point has a merit below ``merit``.

@@ -28,6 +28,8 @@ class Sdnbi(Search):
         if self.settings.is_discrete:
             yield from self._sweep(facet)
             return
+        if self.settings.is_polygon and (yield from self._find_vertex(facet)):
+            return
         is_sliver = self.assessor.is_sliver(facet)
         side = None if is_sliver else self.assessor.hole(facet)
         if side is None:
@@ -35,6 +37,16 @@ class Sdnbi(Search):
         if side is not None and not is_sliver:
             yield from self._fathom(facet, side)
         facet.spent = True
+
+    def _find_vertex(self, facet: Facet) -> Steps[bool]:
+        """Weights normal to a facet give a vertex, which mNBI would only close in on."""
+        if not self.knowledge.agenda.assessments[facet].error:
+            return False
+        width, height = self.front.size(facet)
+        scalarisation = self.scalariser.weighted_sum((height, width), facet.left.z)
+        subproblem = self.subproblem("weighted sum", facet, scalarisation)
+        point = yield from self.add_solution_of(subproblem, facet)
+        return point is not None or not self.front.holds(facet)
 
     def _bisect(self, facet: Facet) -> Steps[int | None]:
         """Solve mNBI at the midpoint. If that gives nothing new, say which end it gave."""

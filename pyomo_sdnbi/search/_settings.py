@@ -23,7 +23,14 @@ class Settings:
     is_global: bool = False
     #: Whether the front is known to be a finite set.
     is_discrete: bool = False
+    #: Whether the front is known to be a convex polygon.
+    is_polygon: bool = False
     #: Per objective, a step that all differences of its values are multiples of, or 0.
     steps: Vector = (0.0, 0.0)
     #: Per objective, a guess at its range, used until the anchors are known.
     scale_guess: Vector = (1.0, 1.0)
+
+    @property
+    def widest_gap(self) -> float:
+        """The normalised optimality gap that a global subsolver may leave on a hard subproblem."""
+        return max(self.tolerance / 10, self.resolution / 2)

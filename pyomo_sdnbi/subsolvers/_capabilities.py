@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -30,6 +31,8 @@ class Capabilities:
     time_limit: str | None = None
     #: Whether it can be trusted to load a solution without raising, which is faster.
     loads_safely: bool = False
+    #: Whether it takes its options as keywords, and loads its solution unasked.
+    takes_keywords: bool = False
     #: Options for every solve, then by where it starts, then for a second and third attempt.
     options: Mapping[str, Any] = field(default_factory=dict)
     near_options: Mapping[str, Any] = field(default_factory=dict)
@@ -37,6 +40,8 @@ class Capabilities:
     #: Options that make it start from given multipliers, if it can.
     warm_options: Mapping[str, Any] = field(default_factory=dict)
     retry_options: tuple[Mapping[str, Any], ...] = ()
+    #: Options that end spatial branch and bound, which is then run again with a wider gap.
+    node_limit: Mapping[str, Any] = field(default_factory=dict)
     #: For a worker that shares its machine with others.
     one_thread_options: Mapping[str, Any] = field(default_factory=dict)
     #: Options that make it read a model and stop at once.
@@ -121,6 +126,7 @@ _SCIP = Capabilities(
         "propagating/probing/maxprerounds": 0,
     },
     retry_options=({"numerics/feastol": 1e-8}, {"presolving/maxrounds": 0}),
+    node_limit={"limits/totalnodes": 3000},
     dry_run_options={"limits/time": 0},
 )
 _HIGHS = Capabilities(
@@ -171,13 +177,15 @@ _KNOWN = {
     ),
     "scip_direct": _SCIP,
     "scip_persistent": _SCIP,
-    "scip": replace(_SCIP, reports_bound=False, options={}, dry_run_options=None),
+    "scip": replace(_SCIP, reports_bound=False, options={}, node_limit={}, dry_run_options=None),
     "highs": _HIGHS,
     "glpk": _linear_solver("GLPK", None, "mipgap", reads=LINEAR, refuses=_SOS),
     "cbc": _linear_solver("CBC", "allowableGap", "ratioGap", reads=LINEAR),
     "gurobi": _linear_solver(
         "Gurobi", "MIPGapAbs", "MIPGap", reports_bound=True, one_thread_options={"Threads": 1}
     ),
+    "mindtpy": Capabilities("MindtPy", takes_keywords=True),
+    "multistart": Capabilities("Multistart", takes_keywords=True),
     "baron": Capabilities(
         "BARON", is_global_on=ANY_KIND, reports_bound=True, absolute_gap="EpsA", relative_gap="EpsR"
     ),
@@ -187,4 +195,4 @@ _KNOWN = {
 def capabilities_of(name: str) -> Capabilities:
     """By a solver's name in any of Pyomo's interfaces, such as ``appsi_highs`` or ``ipopt_v2``."""
     key = name.lower().removeprefix("appsi_").removesuffix("_v2")
-    return _KNOWN.get(key) or _KNOWN.get(key.split("_")[0]) or Capabilities(name)
+    return _KNOWN.get(key) or _KNOWN.get(re.split("[_.]", key)[0]) or Capabilities(name)

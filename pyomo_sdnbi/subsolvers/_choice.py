@@ -96,6 +96,8 @@ def _make(wanted: Any, kind: str, options: Mapping[str, Any]) -> Subsolver | str
         )
     if wanted.startswith("moo.") or wanted == "sdnbi":
         return f"'{wanted}' cannot be a subsolver: it takes two objectives."
+    if wanted.startswith("gdpopt"):
+        return f"'{wanted}' cannot be a subsolver: subproblems have no disjunctions left."
     # Pyomo remembers a failed look-up, even after `import idaes` has extended PATH.
     Executable(wanted).rehash()
     solver = SolverFactory(wanted)
@@ -129,8 +131,14 @@ def _objection(subsolver: Subsolver, traits: Traits) -> str | None:
 
 def _check_options(subsolver: Subsolver, options: Mapping[str, Any]) -> None:
     """Try the user's options on a trivial model, and name the one that is refused."""
-    if not options or (refusal := _refusal(subsolver, options)) is None:
+    is_doubtful = options or subsolver.capabilities.takes_keywords
+    if not is_doubtful or (refusal := _refusal(subsolver, options)) is None:
         return
+    if subsolver.capabilities.takes_keywords:
+        raise ValueError(
+            f"'{subsolver.name}' cannot solve a trivial model: {refusal.rstrip('.')}. "
+            "Name its own subsolvers in subsolver_options."
+        )
     alone = [key for key in options if _refusal(subsolver, {key: options[key]})]
     wrong = {key: options[key] for key in alone or options}
     raise ValueError(f"'{subsolver.name}' refuses the subsolver_options {wrong}: {refusal}")

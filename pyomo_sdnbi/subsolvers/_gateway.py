@@ -8,6 +8,7 @@ import itertools
 import logging
 import time
 from collections.abc import Iterable
+from typing import Any
 
 from ..modeling._formulation import Formulation
 from ..modeling._variables import DesignSpace
@@ -15,6 +16,7 @@ from ..search._messages import Design, Outcome, Scalarisation, Solution, Status,
 from ._budget import Budget, Effort
 from ._caller import Caller, wrong_solution
 from ._choice import for_tangents
+from ._cusp_solver import CuspSolver
 from ._diagnosis import diagnose, runs_away
 from ._equations import Equations
 from ._instance import Instance
@@ -49,6 +51,8 @@ class Gateway:
             _require_freedom(self._equations, space)
         self._sampler = Sampler(space, self._equations if equalities else None, seed)
         self._is_spatial = subsolver.is_global and not traits.is_linear
+        self._is_rough = self._is_spatial and not formulation.is_discrete
+        self._cusp_solver = CuspSolver(formulation)
         needs_polisher = not subsolver.gives_multipliers and traits.has_continuous
         self._polisher = for_tangents(traits) if needs_polisher else None
 
@@ -95,7 +99,8 @@ class Gateway:
         bound = None
         for source, (start, is_near) in enumerate(self._starts(subproblem)):
             options = subsolver.options(scalarisation.gap, is_near, subproblem.attempt)
-            reply, solution = caller.call(subsolver, start, options, not subproblem.attempt)
+            call = self._call_globally if subsolver.is_global else self._cusp_solver.call
+            reply, solution = call(caller, subsolver, start, options, not subproblem.attempt)
             if solution is None:
                 failures.append(reply)
                 continue
@@ -116,14 +121,34 @@ class Gateway:
             return diagnose(caller, subsolver, space, failures)
         return Outcome(Status.SOLVED, tuple(checked), bound)
 
+    def _call_globally(
+        self,
+        caller: Caller,
+        subsolver: Subsolver,
+        start: Design,
+        options: dict[str, Any],
+        is_warm: bool,
+    ) -> tuple[Reply, Solution | None]:
+        """Around a smooth optimum, spatial branch and bound may never close a tight gap."""
+        instance = caller.instance
+        gap, is_tie_break = instance.scalarisation.widest_gap, any(instance.scalarisation.pull)
+        if not self._is_rough or not (limit := subsolver.node_limit()):
+            return caller.call(subsolver, start, options, is_warm)
+        reply, solution = caller.call(subsolver, start, {**options, **limit})
+        if not reply.is_cut_short:
+            return reply, solution
+        if is_tie_break and (solution := self._polish(caller, instance.solution_at(start))):
+            return reply, solution
+        instance.set_weights(instance.scalarisation.weights)
+        return caller.call(subsolver, start, subsolver.loosened(options, gap))
+
     def _finish(
         self, caller: Caller, subproblem: Subproblem, solution: Solution, is_best: bool
     ) -> Solution | str:
         """The solution, polished where that is of use, or else what is wrong with it."""
         violation = caller.instance.violation(solution.design)
-        is_rough = self._is_spatial and not self._formulation.is_discrete
         lacks_tangent = subproblem.needs_tangent and solution.tangent is None
-        if is_best and (violation or is_rough or lacks_tangent):
+        if is_best and (violation or self._is_rough or lacks_tangent):
             return self._polish(caller, solution) or violation or solution
         return violation or solution
 
@@ -140,7 +165,9 @@ class Gateway:
             options["bound_relax_factor"] = 1e-10
         instance.start_from(solution.design)
         with instance.integers_fixed():
-            _, polished = caller.call(self._polisher, solution.design, options)
+            _, polished = self._cusp_solver.call(
+                caller, self._polisher, solution.design, options, is_polishing=True
+            )
         if polished is None or instance.violation(polished.design) is not None:
             return None
         loss = scalarisation.merit(polished.z) - scalarisation.merit(solution.z)
@@ -153,9 +180,11 @@ def _require_freedom(equations: Equations | None, space: DesignSpace) -> None:
     from ._freedom import Freedom  # SciPy is slow to import
 
     if not len(space.initial) or (equations is not None and Freedom(equations, space).is_none()):
+        count = len(space.initial)
+        cause = f"its equalities determine all {count} free variables" if count else "all is fixed"
         raise ValueError(
-            f"The model has no degrees of freedom: its equalities determine all its "
-            f"{len(space.initial)} free variables. Unfix the decision variables and bound them."
+            f"The model has no degrees of freedom: {cause}. "
+            "Unfix the decision variables and bound them."
         )
 
 

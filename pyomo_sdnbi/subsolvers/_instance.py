@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -119,6 +119,11 @@ class Instance:
         self._known[design] = z = self.objectives()
         return Solution(z, design, tangent)
 
+    def solution_at(self, design: Design) -> Solution:
+        """A design as it stands, with no solve and so no tangent."""
+        self.start_from(design)
+        return Solution(self.objectives(), design)
+
     def violation(self, design: Design) -> str | None:
         """What is wrong with a design as a solution of this subproblem, if anything."""
         self.start_from(design)
@@ -173,6 +178,30 @@ class Instance:
             yield
         finally:
             variable.bounds = before
+
+    @contextlib.contextmanager
+    def bounds_moved(self, moves: Mapping[int, tuple[float, float]]) -> Iterator[None]:
+        """For each column a bound and a shift: up for a lower bound, down for an upper one."""
+        variables = self._handles.variables
+        before = {i: (variables[i].lower, variables[i].upper) for i in moves}
+        for i, (bound, shift) in moves.items():
+            (variables[i].setlb if shift > 0 else variables[i].setub)(bound + shift)
+        try:
+            yield
+        finally:
+            for i, bounds in before.items():
+                variables[i].bounds = bounds
+
+    @contextlib.contextmanager
+    def fixed(self, columns: Sequence[int]) -> Iterator[None]:
+        variables = [self._handles.variables[column] for column in columns]
+        for variable in variables:
+            variable.fix()
+        try:
+            yield
+        finally:
+            for variable in variables:
+                variable.unfix()
 
     @contextlib.contextmanager
     def integers_fixed(self) -> Iterator[None]:

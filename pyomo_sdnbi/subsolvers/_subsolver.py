@@ -42,6 +42,8 @@ class Reply:
     #: Seconds before and inside the solver proper, where it tells them apart.
     preparing: float = 0.0
     solving: float = 0.0
+    #: Whether it failed on a limit of iterations or nodes.
+    is_cut_short: bool = False
 
 
 class Subsolver:
@@ -100,6 +102,16 @@ class Subsolver:
     def warmed(self, options: dict[str, Any]) -> dict[str, Any]:
         return {**options, **self.capabilities.warm_options, **self.given}
 
+    def node_limit(self) -> dict[str, Any]:
+        """Options that end a solve early, unless the user has set the limit or a gap."""
+        capabilities = self.capabilities
+        ours = {*capabilities.node_limit, capabilities.absolute_gap, capabilities.relative_gap}
+        return {} if ours & self.given.keys() else dict(capabilities.node_limit)
+
+    def loosened(self, options: dict[str, Any], gap: float) -> dict[str, Any]:
+        key = str(self.capabilities.absolute_gap)
+        return {**options, key: max(gap, options[key])}
+
     def solve(self, model: Any, options: dict[str, Any], seconds: float | None) -> Reply:
         """Solve once. Whatever the solver raises is passed on."""
         key = self.capabilities.time_limit
@@ -110,8 +122,10 @@ class Subsolver:
         verdict = _VERDICTS.get(condition, "failed")
         message = f"{self.name} ended with {condition}" + (f" ({message})" if message else "")
         bound = bound if isinstance(bound, int | float) else None
-        timing = self.solver.last_timing if isinstance(self.solver, EmbeddedSolver) else ()
-        return Reply(verdict, message, bound, *timing)
+        timing = self.solver.last_timing if isinstance(self.solver, EmbeddedSolver) else (0.0, 0.0)
+        return Reply(
+            verdict, message, bound, *timing, condition == TerminationCondition.maxIterations
+        )
 
     def bound(self, reply: Reply, merit: float, options: Mapping[str, Any]) -> float | None:
         """A global solver's lower bound on the objective."""
@@ -138,6 +152,9 @@ class Subsolver:
         if seconds is not None:
             takes_fractions = loads or isinstance(solver, LegacySolverWrapper)
             keywords["timelimit"] = seconds if takes_fractions else math.ceil(seconds)
+        if self.capabilities.takes_keywords:
+            is_timed = seconds is not None and "time_limit" in solver.CONFIG
+            keywords = {**options, **({"time_limit": keywords["timelimit"]} if is_timed else {})}
         if isinstance(solver, PersistentSolver):
             solver.set_instance(model)
         with _config_restored(solver):

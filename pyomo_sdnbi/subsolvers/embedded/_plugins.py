@@ -116,6 +116,8 @@ class EmbeddedSolver(SolverConventions):
                 seconds = time.perf_counter() - began
         stats = solver.stats()
         status = stats["return_status"]
+        if status == "Invalid_Option":  # such as a linear solver that this build lacks
+            raise ValueError(f"{self.name} cannot use one of the options {settings}.")
         if status not in self.conditions and began + seconds > deadline:
             status = self.time_limit_status
         elif status not in self.conditions and compiled.externals.error is not None:
