@@ -191,6 +191,10 @@ class Packager:
                 "The error bound is above the tolerance, and only a smaller gap in the "
                 "subsolver can lower it."
             )
+        if len(search.front.points) == 1:
+            return TerminationCondition.optimal, (
+                "The front has converged to one point: the objectives do not conflict."
+            )
         return TerminationCondition.optimal, search.verdict
 
     def _tree(self) -> networkx.DiGraph:

@@ -8,7 +8,7 @@ import sys
 import warnings
 from typing import Any
 
-from .results._records import Iteration
+from .results._records import Iteration, Vector
 
 logger = logging.getLogger("pyomo_sdnbi")
 
@@ -44,7 +44,7 @@ class Progress:
         state = f"{record.points} points, {record.gaps} gaps, error {error}"
         logger.info("Iteration %d: %s", record.iteration, state)
         if self._config.tee:
-            point = [f"{value:.6g}" for value in record.added[0]] if record.added else ["-", "-"]
+            point = [f"{value:.6g}" for value in _own_point(record)] if record.added else ["-", "-"]
             counts = (record.points, record.gaps, error, record.solver_calls)
             line = _COLUMNS.format(
                 record.iteration, record.kind, *point, *counts, f"{record.seconds:.1f}"
@@ -65,6 +65,12 @@ class Progress:
         logger.info("%s", summary)
         if self._config.tee:
             print(summary)
+
+
+def _own_point(record: Iteration) -> Vector:
+    """Of the points that an iteration added, the one that it set out for, and not a repair."""
+    aim = next((s.objectives for s in record.subproblems if s.objectives), record.added[0])
+    return min(record.added, key=lambda point: abs(point[0] - aim[0]))
 
 
 def _is_watched() -> bool:

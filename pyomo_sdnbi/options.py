@@ -126,6 +126,12 @@ def read(*layers: Mapping[str, Any]) -> Any:
             if name == "timelimit":
                 if item is not None:  # `pyomo solve` always passes it
                     _set(config, "time_limit", item)
+            elif name == "load_solutions":
+                if item:
+                    raise ValueError(
+                        "A front has many solutions, so none is loaded. Leave load_solutions "
+                        "out, and call result.load_into(model, point)."
+                    )
             else:
                 _set(config, name, item)
     return config

@@ -124,6 +124,8 @@ def with_objective_count(count):
         (parabolas, {"tolerance": -1}, "tolerance must be a number, 0 or more"),
         (parabolas, {"tolerance": float("nan")}, "tolerance must be"),
         (parabolas, {"max_iterations": 2.5}, "max_iterations must be a whole number"),
+        (parabolas, {"load_solutions": True}, "call result.load_into"),
+        (t4, {"subsolver": "gdpopt.loa"}, "no disjunctions left.*Use subsolver="),
         (parabolas, {"callback": 3}, "callback must be a function"),
         (parabolas, {"objectives": ["cost", "yield"]}, "must hold Objective components"),
         (parabolas, {"objectives": parabolas().objectives}, "another model"),

@@ -5,6 +5,7 @@ import io
 import sys
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from matplotlib import pyplot
 from models import knapsack, odd_names, parabolas
@@ -87,3 +88,15 @@ def test_a_missing_matplotlib_names_the_extra(tnk, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(ImportError, match="`plot` extra"):
         patch.setitem(sys.modules, "matplotlib.pyplot", None)
         tnk.plot()
+
+
+def test_long_names_are_wrapped_to_fit_their_axes():
+    m = parabolas()
+    m.reactor_control_volume = block = pyo.Block()
+    block.properties_out = pyo.Block([0.0])
+    block.properties_out[0].temperature = pyo.Var(range(3), initialize=300)
+    axes = solve(m, max_iterations=3).plot_variables(block)
+    axes[0].figure.canvas.draw()
+    boxes = [ax.yaxis.label.get_window_extent() for ax in axes]
+    assert axes[0].get_ylabel().replace("\n", "") == block.properties_out[0].temperature[0].name
+    assert not boxes[1].overlaps(boxes[0])

@@ -186,3 +186,9 @@ def test_the_pyomo_command_writes_the_front(tmp_path, arguments):
     else:
         front = ParetoResult.from_json(*tmp_path.glob("results.*")).front
     assert front == pytest.approx(np.array([(0, 1), (0.25, 0.25), (1, 0)]), abs=1e-3)
+
+
+def test_tee_shows_each_anchor_in_its_own_row_when_the_first_is_refined(capsys):
+    solve(parabolas(second=lambda f: 1e7 * f), tee=True, max_iterations=2)
+    rows = [line.split() for line in capsys.readouterr().out.splitlines()[2:4]]
+    assert [float(row[2]) for row in rows] == pytest.approx([0, 1], abs=1e-3)

@@ -12,6 +12,7 @@ _HOW = (
     "Declare `model.objectives = ObjectiveList()` and add two objectives to it, "
     "or pass two with `objectives=[...]`."
 )
+_PICK = "Pick two with `objectives=[...]`, and limit the others with constraints."
 
 
 def find_objectives(model: Any, given: Any = None) -> tuple[Any, Any]:
@@ -21,7 +22,8 @@ def find_objectives(model: Any, given: Any = None) -> tuple[Any, Any]:
         names = ", ".join(f"'{objective.name}'" for objective in found[:5])
         where = "The model has" if given is None else "`objectives` holds"
         count = "1 objective" if len(found) == 1 else f"{len(found)} objectives"
-        raise ValueError(f"{where} {count}{f' ({names})' if found else ''}, not two. {_HOW}")
+        how = _PICK if len(found) > 2 else _HOW
+        raise ValueError(f"{where} {count}{f' ({names})' if found else ''}, not two. {how}")
     if found[0] is found[1]:
         raise ValueError(f"`objectives` holds '{found[0].name}' twice. Pass two different ones.")
     for objective in found:
@@ -44,6 +46,11 @@ def _expand(given: Any) -> list[Any]:
             found.append(item)
         elif isinstance(item, Objective):
             found.extend(item.values())
+        elif isinstance(item, str):
+            raise ValueError(
+                f"`objectives` must hold Objective components, and '{item}' is a str. "
+                f"Pass model.find_component('{item}')."
+            )
         else:
             raise ValueError(
                 f"`objectives` must hold Objective components, and '{item}' is a "

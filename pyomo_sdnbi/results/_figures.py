@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY = (
 )
 GREY = "#999999"
 SHAPE_COLOURS = {"convex": SKY, "nonconvex": PINK, "mixed": GREY}
+_LETTERS_PER_INCH = 14
 
 
 def pyplot() -> Any:
@@ -29,13 +31,32 @@ def pyplot() -> Any:
 
 
 def axes(ax: Any) -> Any:
-    return pyplot().subplots(figsize=(6.0, 4.2), layout="constrained")[1] if ax is None else ax
+    if ax is None:
+        return pyplot().subplots(figsize=(6.0, 4.2), layout="constrained")[1]
+    if not hasattr(ax, "plot"):
+        raise ValueError(f"ax must be matplotlib Axes, not {type(ax).__name__}.")
+    return ax
 
 
 def label(ax: Any, x: str, y: str) -> None:
     """Names are shown as they are, dollar signs included."""
-    ax.set_xlabel(x, parse_math=False)
-    ax.set_ylabel(y, parse_math=False)
+    box = ax.get_position()
+    width, height = ax.figure.bbox.size / ax.figure.dpi * (box.width, box.height)
+    for set_label, text in (
+        (ax.set_xlabel, _wrapped(x, width)),
+        (ax.set_ylabel, _wrapped(y, height)),
+    ):
+        set_label(text, parse_math=False, **({"fontsize": "small"} if "\n" in text else {}))
+
+
+def _wrapped(text: str, inches: float) -> str:
+    """Broken at spaces, and at the dots of a long component name."""
+    lines, most = [""], max(_LETTERS_PER_INCH * inches, 16)
+    for word in re.split(r"(?<= )|(?<=\.)(?=\D)", text):
+        if lines[-1] and len(lines[-1] + word.rstrip()) > most:
+            lines.append("")
+        lines[-1] += word
+    return "\n".join(line.rstrip() for line in lines)
 
 
 def legend(ax: Any, **keywords: Any) -> None:
