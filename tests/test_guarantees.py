@@ -202,3 +202,27 @@ def test_a_smooth_optimum_that_scip_cannot_close_in_on_is_still_certified():
     assert (normalise(result.front, truth)[:, None] - normalise(truth, truth)).min(
         axis=2
     ).max() < 1e-4
+
+
+@pytest.mark.parametrize("name", ["sch2", "p2"])
+def test_solves_that_stall_at_once_claim_no_more_than_they_have_shown(name, monkeypatch):
+    monkeypatch.setattr("pyomo_sdnbi.subsolvers._spatial._STALL", 1)
+    monkeypatch.setattr("pyomo_sdnbi.subsolvers._spatial._SHORT_STALL", 1)
+    model = (getattr(problems, name, None) or getattr(published_models, name))()
+    result = solve(model, subsolver="scip_direct", max_iterations=12)
+    assert len(result.points) > 5
+    assert worst_shortfall(true_front(name), result.front) <= result.error_bound
+    result.gaps = [gap for gap in result.gaps if gap.proven]
+    assert_on_front(result, true_front(name))
+
+
+@pytest.mark.parametrize("subsolver", ["scip_direct", "embedded.ipopt"])
+def test_variables_whose_whole_range_is_below_a_solvers_tolerance(subsolver):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([1, 2], bounds=(0, 1e-7))
+    m.arc = pyo.Constraint(expr=(1e7 * m.x[1]) ** 2 + (1e7 * m.x[2]) ** 2 >= 1)
+    result = solve(with_objectives(m, m.x[1], m.x[2]), subsolver=subsolver, tolerance=0.01)
+    assert pyo.check_optimal_termination(result)
+    assert np.hypot(*result.front.T) == pytest.approx(1e-7, rel=1e-5, abs=0)
+    assert result.nadir == pytest.approx(1e-7, rel=1e-3, abs=0)
+    assert [p.variables["x[1]"] for p in result.points] == result.front[:, 0].tolist()

@@ -1,4 +1,4 @@
-"""Apply ``scaling_factor`` Suffixes to a private model, so that every subsolver honours them."""
+"""Scale a private model, so that every subsolver honours its ``scaling_factor`` Suffixes."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ from pyomo.core.base.suffix import SuffixFinder
 from ._cloning import expression_owners
 from ._rewriting import Rewriter
 from ._variables import Array
+
+_SMALL = 0.05
 
 
 def _suffixes(model: Any) -> list[Any]:
@@ -44,9 +46,11 @@ def factor_finder(model: Any) -> Callable[[Any], float] | None:
 
 def scale(model: Any, variables: Sequence[Any]) -> Array:
     """Rescale in place. Each variable then holds its old value times the returned factor."""
-    if (factor := factor_finder(model)) is None:
+    factor = factor_finder(model)
+    factors = [(factor(v) if factor else 1.0) for v in variables]
+    factors = [_for_bounds(v) if f == 1 else f for v, f in zip(variables, factors, strict=True)]
+    if factor is None and set(factors) <= {1.0}:
         return np.ones(len(variables))
-    factors = [factor(variable) for variable in variables]
     unscaled = {}
     for variable, size in zip(variables, factors, strict=True):
         if size != 1:
@@ -59,12 +63,21 @@ def scale(model: Any, variables: Sequence[Any]) -> Array:
         if (expression := rewrite(owner.expr)) is not owner.expr:
             owner.set_value(expression)
     for row in model.component_data_objects(Constraint, active=True):
-        if (size := factor(row)) != 1:
+        if factor is not None and (size := factor(row)) != 1:
             lower, body, upper = (_times(part, size) for part in row.to_bounded_expression(True))
             row.set_value(body == upper if row.equality else (lower, body, upper))
     for suffix in _suffixes(model):
         suffix.parent_block().del_component(suffix)
     return np.array(factors)
+
+
+def _for_bounds(variable: Any) -> float:
+    """Magnify a variable whose whole range is so small that a solver's tolerances blur it."""
+    lower, upper = variable.bounds
+    if lower is None or upper is None or not variable.is_continuous():
+        return 1.0
+    largest = max(abs(lower), abs(upper))
+    return 2.0 ** -round(math.log2(largest)) if 1e-30 < largest < _SMALL else 1.0
 
 
 def _times(item: Any, factor: float) -> Any:

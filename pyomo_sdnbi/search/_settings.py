@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from ._messages import Vector
@@ -33,4 +34,4 @@ class Settings:
     @property
     def widest_gap(self) -> float:
         """The normalised optimality gap that a global subsolver may leave on a hard subproblem."""
-        return max(self.tolerance / 10, self.resolution / 2)
+        return max(self.tolerance / 10, self.resolution / 2) if self.certify else math.inf

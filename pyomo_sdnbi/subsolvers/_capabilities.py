@@ -40,8 +40,8 @@ class Capabilities:
     #: Options that make it start from given multipliers, if it can.
     warm_options: Mapping[str, Any] = field(default_factory=dict)
     retry_options: tuple[Mapping[str, Any], ...] = ()
-    #: Options that end spatial branch and bound, which is then run again with a wider gap.
-    node_limit: Mapping[str, Any] = field(default_factory=dict)
+    #: The option for how many nodes in a row may bring no better solution.
+    stall_limit: str | None = None
     #: For a worker that shares its machine with others.
     one_thread_options: Mapping[str, Any] = field(default_factory=dict)
     #: Options that make it read a model and stop at once.
@@ -125,8 +125,9 @@ _SCIP = Capabilities(
         # With products of binaries, SCIP 10.0's probing can cut off the optimum.
         "propagating/probing/maxprerounds": 0,
     },
-    retry_options=({"numerics/feastol": 1e-8}, {"presolving/maxrounds": 0}),
-    node_limit={"limits/totalnodes": 3000},
+    # On nonlinear rows that no presolve has simplified, its search for symmetry can crash.
+    retry_options=({"numerics/feastol": 1e-8}, {"presolving/maxrounds": 0, "misc/usesymmetry": 0}),
+    stall_limit="limits/stallnodes",
     dry_run_options={"limits/time": 0},
 )
 _HIGHS = Capabilities(
@@ -177,7 +178,7 @@ _KNOWN = {
     ),
     "scip_direct": _SCIP,
     "scip_persistent": _SCIP,
-    "scip": replace(_SCIP, reports_bound=False, options={}, node_limit={}, dry_run_options=None),
+    "scip": replace(_SCIP, reports_bound=False, options={}, stall_limit=None, dry_run_options=None),
     "highs": _HIGHS,
     "glpk": _linear_solver("GLPK", None, "mipgap", reads=LINEAR, refuses=_SOS),
     "cbc": _linear_solver("CBC", "allowableGap", "ratioGap", reads=LINEAR),

@@ -22,6 +22,7 @@ from ._equations import Equations
 from ._instance import Instance
 from ._quiet import quiet_pyomo, silence
 from ._sampling import Sampler
+from ._spatial import call_with_node_limit
 from ._subsolver import Reply, Subsolver
 from .embedded._tape import UnsupportedExpressionError
 
@@ -99,8 +100,7 @@ class Gateway:
         bound = None
         for source, (start, is_near) in enumerate(self._starts(subproblem)):
             options = subsolver.options(scalarisation.gap, is_near, subproblem.attempt)
-            call = self._call_globally if subsolver.is_global else self._cusp_solver.call
-            reply, solution = call(caller, subsolver, start, options, not subproblem.attempt)
+            reply, solution = self._call(caller, start, options, subproblem.attempt > 0)
             if solution is None:
                 failures.append(reply)
                 continue
@@ -121,26 +121,15 @@ class Gateway:
             return diagnose(caller, subsolver, space, failures)
         return Outcome(Status.SOLVED, tuple(checked), bound)
 
-    def _call_globally(
-        self,
-        caller: Caller,
-        subsolver: Subsolver,
-        start: Design,
-        options: dict[str, Any],
-        is_warm: bool,
+    def _call(
+        self, caller: Caller, start: Design, options: dict[str, Any], is_retry: bool
     ) -> tuple[Reply, Solution | None]:
-        """Around a smooth optimum, spatial branch and bound may never close a tight gap."""
-        instance = caller.instance
-        gap, is_tie_break = instance.scalarisation.widest_gap, any(instance.scalarisation.pull)
-        if not self._is_rough or not (limit := subsolver.node_limit()):
-            return caller.call(subsolver, start, options, is_warm)
-        reply, solution = caller.call(subsolver, start, {**options, **limit})
-        if not reply.is_cut_short:
-            return reply, solution
-        if is_tie_break and (solution := self._polish(caller, instance.solution_at(start))):
-            return reply, solution
-        instance.set_weights(instance.scalarisation.weights)
-        return caller.call(subsolver, start, subsolver.loosened(options, gap))
+        subsolver = self._subsolver
+        if not subsolver.is_global:
+            return self._cusp_solver.call(caller, subsolver, start, options, is_warm=not is_retry)
+        if self._is_rough and subsolver.may_stall:
+            return call_with_node_limit(caller, subsolver, start, options, is_retry)
+        return caller.call(subsolver, start, options)
 
     def _finish(
         self, caller: Caller, subproblem: Subproblem, solution: Solution, is_best: bool

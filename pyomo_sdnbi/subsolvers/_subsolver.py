@@ -20,7 +20,9 @@ from .embedded._plugins import EmbeddedSolver
 
 Verdict = Literal["optimal", "infeasible", "unbounded", "either", "interrupted", "failed"]
 
-_VERDICTS: dict[TerminationCondition, Verdict] = {
+_STALLED = "its best solution so far"
+_VERDICTS: dict[Any, Verdict] = {
+    _STALLED: "optimal",
     TerminationCondition.optimal: "optimal",
     TerminationCondition.locallyOptimal: "optimal",
     TerminationCondition.globallyOptimal: "optimal",
@@ -42,8 +44,8 @@ class Reply:
     #: Seconds before and inside the solver proper, where it tells them apart.
     preparing: float = 0.0
     solving: float = 0.0
-    #: Whether it failed on a limit of iterations or nodes.
-    is_cut_short: bool = False
+    #: Whether a limit ended it, so that a solution is only the best so far.
+    is_out_of_nodes: bool = False
 
 
 class Subsolver:
@@ -102,15 +104,26 @@ class Subsolver:
     def warmed(self, options: dict[str, Any]) -> dict[str, Any]:
         return {**options, **self.capabilities.warm_options, **self.given}
 
-    def node_limit(self) -> dict[str, Any]:
-        """Options that end a solve early, unless the user has set the limit or a gap."""
+    @property
+    def may_stall(self) -> bool:
+        """Whether a solve can be ended early, which a user's own limit or gap rules out."""
         capabilities = self.capabilities
-        ours = {*capabilities.node_limit, capabilities.absolute_gap, capabilities.relative_gap}
-        return {} if ours & self.given.keys() else dict(capabilities.node_limit)
+        ours = {capabilities.stall_limit, capabilities.absolute_gap, capabilities.relative_gap}
+        return capabilities.stall_limit is not None and not ours & self.given.keys()
+
+    def stalling(self, options: dict[str, Any], nodes: int) -> dict[str, Any]:
+        return {**options, str(self.capabilities.stall_limit): nodes}
 
     def loosened(self, options: dict[str, Any], gap: float) -> dict[str, Any]:
         key = str(self.capabilities.absolute_gap)
         return {**options, key: max(gap, options[key])}
+
+    def _judge(self, condition: Any, has_solution: bool, options: Mapping[str, Any]) -> Any:
+        """The condition, or ``_STALLED`` for a solve that stalled with a solution in hand."""
+        is_limited = self.may_stall and self.capabilities.stall_limit in options
+        if is_limited and has_solution and condition == TerminationCondition.maxIterations:
+            return _STALLED
+        return condition
 
     def solve(self, model: Any, options: dict[str, Any], seconds: float | None) -> Reply:
         """Solve once. Whatever the solver raises is passed on."""
@@ -123,9 +136,8 @@ class Subsolver:
         message = f"{self.name} ended with {condition}" + (f" ({message})" if message else "")
         bound = bound if isinstance(bound, int | float) else None
         timing = self.solver.last_timing if isinstance(self.solver, EmbeddedSolver) else (0.0, 0.0)
-        return Reply(
-            verdict, message, bound, *timing, condition == TerminationCondition.maxIterations
-        )
+        is_out_of_nodes = condition in (_STALLED, TerminationCondition.maxIterations)
+        return Reply(verdict, message, bound, *timing, is_out_of_nodes)
 
     def bound(self, reply: Reply, merit: float, options: Mapping[str, Any]) -> float | None:
         """A global solver's lower bound on the objective."""
@@ -159,8 +171,9 @@ class Subsolver:
             solver.set_instance(model)
         with _config_restored(solver):
             results = solver.solve(model, **keywords)
-        condition = results.solver.termination_condition
-        if _VERDICTS.get(condition) == "optimal" and len(getattr(results, "solution", ())):
+        has_solution = len(getattr(results, "solution", ())) > 0
+        condition = self._judge(results.solver.termination_condition, has_solution, options)
+        if _VERDICTS.get(condition) == "optimal" and has_solution:
             model.solutions.load_from(results)
             model.solutions.clear()
         message = getattr(results.solver, "message", None)
@@ -178,6 +191,7 @@ class Subsolver:
             **({} if seconds is None else {"time_limit": seconds}),
         )
         condition = legacy_termination_condition_map[results.termination_condition]
+        condition = self._judge(condition, results.incumbent_objective is not None, options)
         if _VERDICTS.get(condition) == "optimal":
             results.solution_loader.load_vars()
             if isinstance(dual := model.component("dual"), Suffix):
