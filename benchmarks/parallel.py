@@ -5,13 +5,13 @@ python benchmarks/parallel.py [--only measured simulated]
 
 from __future__ import annotations
 
-import argparse
 import statistics
 import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import parts
 import published_models
 import pyomo.environ as pyo
 from virtual_cluster import VirtualCluster
@@ -63,14 +63,5 @@ def simulated(seeds: int = 3) -> None:
         print(f"| {workers} | {time:.1f} | {gain:.1f} | {gain / workers:.0%} |", flush=True)
 
 
-def main() -> None:
-    parts = {"measured": measured, "simulated": simulated}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
-    for name in parser.parse_args().only:
-        parts[name]()
-        print()
-
-
 if __name__ == "__main__":
-    main()
+    parts.run(__doc__, measured, simulated)

@@ -5,12 +5,12 @@ python benchmarks/search.py [--only seeds growth]
 
 from __future__ import annotations
 
-import argparse
 import statistics
 import sys
 import time
 from pathlib import Path
 
+import parts
 import published_models
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -74,14 +74,5 @@ def growth(repeats: int = 5) -> None:
         print(f"| {name} | {small:.3f} | {large:.2f} | {large / small:.1f} |", flush=True)
 
 
-def main() -> None:
-    parts = {"seeds": seeds, "growth": growth}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
-    for name in parser.parse_args().only:
-        parts[name]()
-        print()
-
-
 if __name__ == "__main__":
-    main()
+    parts.run(__doc__, seeds, growth)

@@ -9,6 +9,7 @@ from ..modeling._cusps import find_cusps
 from ..modeling._formulation import Formulation
 from ..search._messages import Design, Solution
 from ._caller import Caller
+from ._restrictions import bounds_restored, fixed
 from ._subsolver import Reply, Subsolver
 
 #: How far to keep off a cusp, as a share of the variable's size.
@@ -44,7 +45,10 @@ class CuspSolver:
         if solution is not None or reply.verdict == "unbounded" or not self._cusps:
             return reply, solution
         if reply.verdict == "failed":
-            with caller.instance.bounds_moved(self._cusps):
+            variables = [caller.instance.variables[i] for i in self._cusps]
+            with bounds_restored(variables):
+                for variable, (bound, margin) in zip(variables, self._cusps.values(), strict=True):
+                    (variable.setlb if margin > 0 else variable.setub)(bound + margin)
                 _, solution = caller.call(subsolver, start, options)
         # That a start is on a cusp says nothing of the optimum, unless it is one already.
         if solution is None and not (is_polishing or any(caller.instance.scalarisation.pull)):
@@ -74,6 +78,6 @@ def _solve_on(
     if len(columns) == len(start.values):  # an executable would refuse a model with no variable
         solution: Solution | None = instance.solution_at(start)
     else:
-        with instance.fixed(columns):
+        with fixed([instance.variables[column] for column in columns]):
             solution = caller.call(subsolver, start, options)[1]
     return None if solution is None or instance.violation(solution.design) else solution

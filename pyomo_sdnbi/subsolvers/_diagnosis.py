@@ -7,6 +7,7 @@ import numpy as np
 from ..modeling._variables import DesignSpace
 from ..search._messages import Design, Outcome, Solution, Status
 from ._caller import Caller
+from ._restrictions import bounds_restored
 from ._subsolver import Reply, Subsolver
 
 #: A variable with no bound that ends this many times beyond its start may be running away.
@@ -48,7 +49,9 @@ def runs_away(caller: Caller, subsolver: Subsolver, space: DesignSpace, best: So
     merits = [merit(best.z)]
     for factor in (10, 100):
         start = Design(np.where(is_far, factor * values, values))
-        with caller.instance.held_beyond(column, start.values[column]):
+        variable, number = caller.instance.variables[column], start.values[column]
+        with bounds_restored([variable]):
+            variable.bounds = (number, None) if number > 0 else (None, number)
             reply, found = caller.call(subsolver, start, subsolver.options(1e-6, True, 0))
         if found is None or caller.instance.violation(found.design) is not None:
             return reply.verdict == "unbounded"

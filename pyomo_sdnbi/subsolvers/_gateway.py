@@ -21,6 +21,7 @@ from ._diagnosis import diagnose, runs_away
 from ._equations import Equations
 from ._instance import Instance
 from ._quiet import quiet_pyomo, silence
+from ._restrictions import fixed
 from ._sampling import Sampler
 from ._spatial import call_with_node_limit
 from ._subsolver import Reply, Subsolver
@@ -153,7 +154,7 @@ class Gateway:
         if self._formulation.traits.has_integers and "bound_relax_factor" in options:
             options["bound_relax_factor"] = 1e-10
         instance.start_from(solution.design)
-        with instance.integers_fixed():
+        with fixed([variable for variable in instance.variables if variable.is_integer()]):
             _, polished = self._cusp_solver.call(
                 caller, self._polisher, solution.design, options, is_polishing=True
             )

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from pyomo.core import Objective, Reals, TransformationFactory
+from pyomo.core import Objective, TransformationFactory
 
 from ..modeling._feasibility import evaluate, first_sos_violation, first_violation
 from ..modeling._formulation import Formulation
@@ -46,6 +44,8 @@ class Instance:
             formulation.model, objectives=formulation.handles.objectives, **numbers
         )
         self._handles = formulation.handles_of(self.model)
+        #: In the order of a design's values.
+        self.variables = self._handles.variables
         self._block = next(self.model.component_data_objects(Objective, active=True)).parent_block()
         rows = self._block.component("ray") or self._block.component("cut") or {}
         self._rows = dict(rows.items())
@@ -92,7 +92,7 @@ class Instance:
             self._block.objective.set_value(with_numbers(self._goal))
 
     def start_from(self, design: Design) -> None:
-        write(self._handles.variables, self._space.project(design.values))
+        write(self.variables, self._space.project(design.values))
         if self.scalarisation.direction is not None:
             merit = self.scalarisation.merit(self._known.get(design) or self.objectives())
             self._block.t.set_value(-merit if math.isfinite(merit) else 0.0)
@@ -103,7 +103,7 @@ class Instance:
 
     def tidy(self) -> str | None:
         """Round off the solver's tolerances on bounds and integers, if that is all there is."""
-        variables = self._handles.variables
+        variables = self.variables
         values = read(variables)
         if (violation := self._space.first_violation(values)) is not None:
             return violation
@@ -115,7 +115,7 @@ class Instance:
 
     def solution(self) -> Solution:
         tangent = self._tangent()
-        design = Design(read(self._handles.variables), self._multipliers.pack(tangent))
+        design = Design(read(self.variables), self._multipliers.pack(tangent))
         self._known[design] = z = self.objectives()
         return Solution(z, design, tangent)
 
@@ -167,51 +167,3 @@ class Instance:
             return None
         w1, w2 = ((self._weights[i] + mu[i]) / s.scale[i] for i in (0, 1))
         return (w1, w2) if math.isfinite(w1 + w2) and w1 + w2 > 0 else None
-
-    @contextlib.contextmanager
-    def held_beyond(self, column: int, number: float) -> Iterator[None]:
-        """Keep one variable at least as far from zero as ``number``."""
-        variable = self._handles.variables[column]
-        before = variable.lower, variable.upper
-        variable.bounds = (number, None) if number > 0 else (None, number)
-        try:
-            yield
-        finally:
-            variable.bounds = before
-
-    @contextlib.contextmanager
-    def bounds_moved(self, moves: Mapping[int, tuple[float, float]]) -> Iterator[None]:
-        """For each column a bound and a shift: up for a lower bound, down for an upper one."""
-        variables = self._handles.variables
-        before = {i: (variables[i].lower, variables[i].upper) for i in moves}
-        for i, (bound, shift) in moves.items():
-            (variables[i].setlb if shift > 0 else variables[i].setub)(bound + shift)
-        try:
-            yield
-        finally:
-            for i, bounds in before.items():
-                variables[i].bounds = bounds
-
-    @contextlib.contextmanager
-    def fixed(self, columns: Sequence[int]) -> Iterator[None]:
-        variables = [self._handles.variables[column] for column in columns]
-        for variable in variables:
-            variable.fix()
-        try:
-            yield
-        finally:
-            for variable in variables:
-                variable.unfix()
-
-    @contextlib.contextmanager
-    def integers_fixed(self) -> Iterator[None]:
-        domains = [(v, v.domain) for v in self._handles.variables if v.is_integer()]
-        for variable, _ in domains:
-            variable.fix()
-            variable.domain = Reals  # or the solver would still see a MIP, and give no duals
-        try:
-            yield
-        finally:
-            for variable, domain in domains:
-                variable.unfix()
-                variable.domain = domain
