@@ -118,7 +118,8 @@ def test_tangents_are_recovered_for_a_solver_of_which_nothing_is_known():
 
 def test_a_linear_solver_that_the_embedded_ipopt_lacks_is_refused_before_the_run():
     with pytest.raises(ValueError, match=r"refuses the subsolver_options \{'linear_solver'"):
-        solve(parabolas(), subsolver_options={"linear_solver": "ma27", "tol": 1e-7})
+        options = {"linear_solver": "ma27", "tol": 1e-7}
+        solve(parabolas(), subsolver="embedded.ipopt", subsolver_options=options)
 
 
 @pytest.mark.parametrize(
