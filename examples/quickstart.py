@@ -20,4 +20,4 @@ result = pyo.SolverFactory("sdnbi").solve(model)
 print(f"{result.solver.message} {len(result.points)} points:")
 print(result.front.round(4))
 for gap in result.gaps:
-    print(f"Gap from x = {gap.left[0]:.4f} to x = {gap.right[0]:.4f}")
+    print("Gap from ({:.4f}, {:.4f}) to ({:.4f}, {:.4f})".format(*gap.left, *gap.right))

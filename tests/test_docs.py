@@ -74,10 +74,11 @@ def test_links_lead_somewhere(page):
 
 def test_the_quickstart_prints_the_two_large_gaps(capsys):
     runpy.run_path(str(ROOT / "examples" / "quickstart.py"))
-    gaps = re.findall(r"Gap from x = (\S+) to x = (\S+)", capsys.readouterr().out)
-    wide = [(float(a), float(b)) for a, b in gaps if float(b) - float(a) > 0.1]
-    assert wide == [pytest.approx((0.1996, 0.4469), abs=2e-3)]
-    assert len(gaps) >= 2
+    gaps = re.findall(r"Gap from \((.+), (.+)\) to \((.+), (.+)\)", capsys.readouterr().out)
+    first = [0.1996, 0.929, 0.4469, 0.929]
+    assert [list(map(float, gap)) for gap in gaps] == [
+        pytest.approx(ends, abs=2e-3) for ends in (first, first[::-1])
+    ]
 
 
 def test_the_paper_comparison_gives_a_table_a_figure_and_metrics(tmp_path, monkeypatch, capsys):
