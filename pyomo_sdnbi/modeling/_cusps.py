@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from pyomo.core.expr import PowExpression, UnaryFunctionExpression, is_fixed
@@ -24,17 +25,25 @@ def find_cusps(handles: Handles, space: DesignSpace) -> dict[int, float]:
     for component in [*handles.objectives.values(), *handles.constraints]:
         for node in filter(_is_root, nodes(component.expr, seen)):
             columns = [column_of[id(v)] for v in free_variables(node) if v.is_continuous()]
-            singles = [[column] for column in columns] if len(columns) <= _FEW else []
             found: dict[int, float] = {}
-            for group in [*singles, columns]:
-                variables = [handles.variables[column] for column in group]
-                for bounds in (space.lower, space.upper) if len(group) == 1 or not found else ():
-                    write(variables, bounds[group])
-                    if abs(evaluate(node.arg(0))) < 1e-14:
-                        found.update(zip(group, bounds[group].tolist(), strict=True))
-                write(variables, space.initial[group])
-            cusps.update((c, bound) for c, bound in found.items() if abs(bound) < float("inf"))
+            if 1 < len(columns) <= _FEW:
+                for column in columns:
+                    found |= _zeros(node.arg(0), [column], handles, space)
+            found = found or _zeros(node.arg(0), columns, handles, space)
+            cusps.update((c, bound) for c, bound in found.items() if math.isfinite(bound))
     return cusps
+
+
+def _zeros(base: Any, columns: list[int], handles: Handles, space: DesignSpace) -> dict[int, float]:
+    """Those variables' lower bounds, or their upper ones, if the base is zero there."""
+    variables = [handles.variables[column] for column in columns]
+    found: dict[int, float] = {}
+    for bounds in (space.lower, space.upper):
+        write(variables, bounds[columns])
+        if abs(evaluate(base)) < 1e-14:
+            found = dict(zip(columns, bounds[columns].tolist(), strict=True))
+    write(variables, space.initial[columns])
+    return found
 
 
 def _is_root(node: Any) -> bool:

@@ -14,6 +14,7 @@ from ._cloning import expression_owners
 from ._rewriting import Rewriter
 from ._variables import Array
 
+#: A variable whose bounds are both smaller than this is magnified.
 _SMALL = 0.05
 
 
@@ -46,10 +47,10 @@ def factor_finder(model: Any) -> Callable[[Any], float] | None:
 
 def scale(model: Any, variables: Sequence[Any]) -> Array:
     """Rescale in place. Each variable then holds its old value times the returned factor."""
-    factor = factor_finder(model)
-    factors = [(factor(v) if factor else 1.0) for v in variables]
-    factors = [_for_bounds(v) if f == 1 else f for v, f in zip(variables, factors, strict=True)]
-    if factor is None and set(factors) <= {1.0}:
+    finder = factor_finder(model)
+    factor = finder or (lambda _: 1.0)
+    factors = [size if (size := factor(v)) != 1 else _for_bounds(v) for v in variables]
+    if finder is None and set(factors) <= {1.0}:
         return np.ones(len(variables))
     unscaled = {}
     for variable, size in zip(variables, factors, strict=True):
@@ -63,7 +64,7 @@ def scale(model: Any, variables: Sequence[Any]) -> Array:
         if (expression := rewrite(owner.expr)) is not owner.expr:
             owner.set_value(expression)
     for row in model.component_data_objects(Constraint, active=True):
-        if factor is not None and (size := factor(row)) != 1:
+        if (size := factor(row)) != 1:
             lower, body, upper = (_times(part, size) for part in row.to_bounded_expression(True))
             row.set_value(body == upper if row.equality else (lower, body, upper))
     for suffix in _suffixes(model):

@@ -91,11 +91,11 @@ class Gateway:
     def _solve(self, caller: Caller, subproblem: Subproblem) -> Outcome:
         subsolver, scalarisation = self._subsolver, subproblem.scalarisation
         space = self._formulation.space
-        caller.instance.set_weights(
-            scalarisation.weights if self._is_spatial else scalarisation.pulled_weights
-        )
         if self._is_spatial:
+            caller.instance.set_weights(scalarisation.weights)
             caller.instance.drop_idle_rows()
+        else:
+            caller.instance.set_weights(scalarisation.pulled_weights)
         found: list[Solution] = []
         failures: list[Reply] = []
         bound = None
