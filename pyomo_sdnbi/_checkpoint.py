@@ -85,7 +85,7 @@ class Checkpoint:
         self._path = Path(path).absolute()
         self._search, self._is_parallel = search, is_parallel
         self._header = _Header(_FORMAT, _VERSION, method, fingerprint(formulation))
-        self._size = len(formulation.space.names)
+        self._size = len(formulation.problem.algebra.space.names)
         #: Stored solves that the search has yet to ask for, and those of unfinished iterations.
         self._unused: dict[Any, list[_Solve]] = defaultdict(list)
         self._unfinished: dict[Subproblem, _Solve] = {}

@@ -36,10 +36,8 @@ class SolverConventions:
 
     def set_options(self, options: str | Mapping[str, Any]) -> None:
         """Set defaults from a mapping, or from text such as ``"tolerance=0.01 seed=3"``."""
-        if isinstance(options, str):
-            pairs = [word.partition("=") for word in shlex.split(options)]
-            options = {key: text for key, _, text in pairs}
-        for key, item in options.items():
+        given = _pairs(options) if isinstance(options, str) else options
+        for key, item in given.items():
             if item is not None:
                 self.options[key] = _parse(item) if isinstance(item, str) else item
 
@@ -48,6 +46,15 @@ class SolverConventions:
         from pyomo.scripting.solve_config import default_config_block
 
         return default_config_block(self, init)[0]
+
+
+def _pairs(text: str) -> dict[str, str]:
+    return {key: item for key, _, item in (word.partition("=") for word in shlex.split(text))}
+
+
+def parse_options(text: str) -> dict[str, object]:
+    """Those in text such as ``"tol=1e-6 max_iter=50"``."""
+    return {key: _parse(item) for key, item in _pairs(text).items()}
 
 
 def _parse(text: str) -> Any:

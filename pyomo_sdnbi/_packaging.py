@@ -8,6 +8,7 @@ from typing import Any
 import networkx
 from pyomo.opt import SolverStatus, TerminationCondition
 
+from .modeling._conditioning import big_m
 from .modeling._formulation import Formulation
 from .results import _records
 from .results._records import Gap, Iteration, ParetoPoint, SolverReport, Unresolved, Vector
@@ -68,7 +69,9 @@ class Packager:
         s, formulation = subproblem.scalarisation, self._formulation
         keywords: dict[str, Any] = {"origin": formulation.to_user(s.origin), "scale": s.scale}
         if s.direction is None:
-            is_spatial = self._search.settings.is_global and not formulation.traits.is_linear
+            is_spatial = (
+                self._search.settings.is_global and not formulation.problem.algebra.traits.is_linear
+            )
             transformation = "moo.weighted_sum"
             keywords["weights"] = s.weights if is_spatial else s.pulled_weights
             limits = formulation.to_user(s.limits)
@@ -88,7 +91,9 @@ class Packager:
         facets = front.facets[max(index - 1, 0) : index + 1]
         if not facets:
             return None
-        is_smooth = min(front.normal(point) or (0,)) > _KINK and not self._formulation.is_discrete
+        is_smooth = (
+            min(front.normal(point) or (0,)) > _KINK and not self._formulation.problem.is_discrete
+        )
         if point.tangent is not None and is_smooth:
             return -signs[0] * signs[1] * point.tangent[0] / point.tangent[1]
         facets = [facet for facet in facets if not assessments[facet].is_gap] or facets
@@ -110,6 +115,9 @@ class Packager:
         facets = search.front.facets[::order]
         unresolved, error_bound = self._unresolved(), search.knowledge.error_bound()
         condition, message = stop or self._ending(unresolved, error_bound)
+        is_doubtful = (TerminationCondition.solverFailure, TerminationCondition.infeasible)
+        if condition in is_doubtful and (cause := big_m(formulation.problem.algebra)):
+            message += f" {cause}"
         has_front = condition not in (
             TerminationCondition.infeasible,
             TerminationCondition.unbounded,
@@ -121,7 +129,7 @@ class Packager:
             solver=SolverReport(*names, status, condition, message, *seconds, advice),
             solver_calls=budget.effort.calls,
             objective_labels=formulation.objective_labels,
-            is_discrete=formulation.is_discrete,
+            is_discrete=formulation.problem.is_discrete,
             tolerance=search.settings.tolerance,
             objective_names=formulation.objective_names,
             senses=(first, second),
@@ -180,6 +188,12 @@ class Packager:
                 )
         if search.is_out_of_iterations and not search.has_converged:
             return TerminationCondition.maxIterations, "The iteration limit was reached."
+        for failure in search.anchors.failures.values():
+            if failure.is_fatal:
+                return (
+                    TerminationCondition.solverFailure,
+                    f"The run stopped, because {failure.reason}.",
+                )
         if unresolved:
             return TerminationCondition.solverFailure, (
                 f"The subsolver failed on {len(unresolved)} stretch(es) of the front, "

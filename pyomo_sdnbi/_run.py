@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 from typing import Any
 
 from pyomo.opt import TerminationCondition
@@ -12,14 +13,17 @@ from ._packaging import Ending, Packager
 from ._progress import Progress
 from .dispatch._choice import dispatcher_for
 from .dispatch._dispatcher import Dispatcher, InProcess
-from .modeling._formulation import Formulation
+from .modeling._formulation import Formulation, Problem
+from .options import subsolver_keywords
 from .results._records import Iteration
 from .results._result import ParetoResult
 from .search._messages import Outcome, Subproblem
 from .search._search import Search
 from .search._settings import Settings
 from .subsolvers._budget import Budget, Effort, Stopped
-from .subsolvers._choice import choose
+from .subsolvers._choice import choose, fallback
+
+logger = logging.getLogger("pyomo_sdnbi")
 
 _TIME_UP: Ending = (TerminationCondition.maxTimeLimit, "The time limit was reached.")
 _INTERRUPTED: Ending = (TerminationCondition.userInterrupt, "The run was interrupted.")
@@ -34,10 +38,15 @@ class Run:
     def __init__(self, name: str, method: type[Search], model: Any, config: Any) -> None:
         self._budget = Budget(config.time_limit)
         self._config = config
-        formulation = Formulation(model, config.objectives)
-        subsolver = choose(formulation, config.subsolver, config.subsolver_options, config.certify)
-        self._names = (name, subsolver.name)
-        self._search = method(_settings(config, formulation, subsolver.is_global))
+        self._name, self._model = name, model
+        self._formulation = formulation = Formulation(model, config.objectives)
+        self._subsolver = subsolver = choose(
+            formulation.problem, config.subsolver, config.subsolver_options, config.certify
+        )
+        subsolver.keywords = subsolver_keywords(config)
+        #: Sent to the dispatcher, and not yet answered.
+        self._outstanding: list[Subproblem] = []
+        self._search = method(_settings(config, formulation.problem, subsolver.is_global))
         self._dispatcher: Dispatcher = dispatcher_for(model, formulation, subsolver, config)
         self._packager = Packager(self._search, formulation)
         self._progress = Progress(name, config)
@@ -53,10 +62,14 @@ class Run:
     def result(self) -> ParetoResult:
         budget = self._budget
         with budget.catching_interrupts():
-            with contextlib.closing(self._progress), contextlib.closing(self._dispatcher):
-                self._progress.begin(self._names[1], len(self._history))
-                stop = self._loop_until_stopped()
-            result = self._packager.result(stop, self._names, budget, self._history, self._advice())
+            with contextlib.closing(self._progress):
+                try:
+                    self._progress.begin(self._subsolver.name, len(self._history))
+                    stop = self._loop_until_stopped()
+                finally:
+                    self._dispatcher.close()
+            names = (self._name, self._subsolver.name)
+            result = self._packager.result(stop, names, budget, self._history, self._advice())
         self._progress.end(str(result))
         return result
 
@@ -75,15 +88,39 @@ class Run:
         return stop
 
     def _loop(self) -> None:
-        dispatcher, budget = self._dispatcher, self._budget
+        budget = self._budget
+        again: list[Subproblem] = []
         while True:
-            dispatcher.submit(self._ask(dispatcher.idle), budget)
+            idle = self._dispatcher.idle
+            batch, again = again[:idle], again[idle:]
+            batch += self._ask(idle - len(batch))
+            self._outstanding += batch
+            self._dispatcher.submit(batch, budget)
             if self._search.is_idle:
                 return
-            if (answer := dispatcher.receive(budget)) is not None:
-                if self._checkpoint is not None:
-                    self._checkpoint.add(*answer)
-                self._tell(*answer)
+            if (answer := self._dispatcher.receive(budget)) is None:
+                continue
+            subproblem, outcome, effort = answer
+            if outcome.is_fatal and self._fall_back(outcome.reason):
+                budget.effort += effort
+                again, self._outstanding = self._outstanding + again, []
+                continue
+            self._outstanding.remove(subproblem)
+            if self._checkpoint is not None and not outcome.is_fatal:
+                self._checkpoint.add(*answer)
+            self._tell(*answer)
+
+    def _fall_back(self, reason: str) -> bool:
+        """Replace an executable that does not work, if it was our own choice."""
+        config, formulation = self._config, self._formulation
+        kind = formulation.problem.algebra.traits.kind
+        if config.subsolver is not None or (other := fallback(self._subsolver, kind)) is None:
+            return False
+        logger.warning("%s takes over from %s: %s", other.name, self._subsolver.name, reason)
+        self._dispatcher.close()
+        self._subsolver = other
+        self._dispatcher = dispatcher_for(self._model, formulation, other, config)
+        return True
 
     def _ask(self, wanted: int) -> list[Subproblem]:
         """Up to ``wanted`` subproblems that the checkpoint has no answer to."""
@@ -121,7 +158,7 @@ class Run:
         )
 
 
-def _settings(config: Any, formulation: Formulation, is_global: bool) -> Settings:
+def _settings(config: Any, problem: Problem, is_global: bool) -> Settings:
     resolution = config.resolution
     if config.certify and config.tolerance:  # a gap's own error is one resolution
         resolution = min(resolution, config.tolerance / 4)
@@ -135,8 +172,8 @@ def _settings(config: Any, formulation: Formulation, is_global: bool) -> Setting
         selection=config.selection,
         reference_points=config.reference_points,
         is_global=is_global,
-        is_discrete=formulation.is_discrete,
-        is_polygon=formulation.traits.kind == "LP",
-        steps=formulation.steps,
-        scale_guess=formulation.scale_guess,
+        is_discrete=problem.is_discrete,
+        is_polygon=problem.algebra.traits.kind == "LP",
+        steps=problem.steps,
+        scale_guess=problem.scale_guess,
     )

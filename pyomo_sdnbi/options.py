@@ -34,11 +34,12 @@ def _number(
     return check
 
 
-def _integer(least: int) -> Callable[[Any], int]:
+def _integer(least: int, most: float = math.inf) -> Callable[[Any], int]:
     def check(item: Any) -> int:
         is_number = isinstance(item, numbers.Real) and not isinstance(item, bool)
-        if not is_number or not least <= item < math.inf or item != int(item):
-            raise ValueError(f"a whole number, {least} or more")
+        if not is_number or not least <= item <= most or item == math.inf or item != int(item):
+            wanted = f"{least} or more" if most == math.inf else f"from {least} to {most:,}"
+            raise ValueError(f"a whole number, {wanted}")
         return int(item)
 
     return check
@@ -94,22 +95,27 @@ _DECLARATIONS: dict[str, tuple[Any, Callable[[Any], Any], str]] = {
     "resolution": (1e-4, _number(0, strict=True, below=0.1), "Smallest difference that matters"),
     "certify": (False, _flag, "Use a global subsolver and stop on the guaranteed error bound"),
     "selection": ("spacing", _one_of("spacing", "error"), "Which facet to visit next"),
-    "reference_points": (10, _integer(2), "Size of the first grid of mNBI, NBI and weighted sums"),
+    "reference_points": (10, _integer(2, 10**6), "Size of the first grid of the other methods"),
     "max_iterations": (None, _integer(1), "Two anchors, then one per facet visited"),
     "time_limit": (None, _number(0), "Seconds for the whole run"),
-    "starts": (None, _integer(0), "Sobol' starts per subproblem; adaptive if None"),
+    "starts": (None, _integer(0, 10**5), "Sobol' starts per subproblem; adaptive if None"),
     "seed": (0, _integer(0), "Seed of the Sobol' sequence"),
     "reuse_model": (False, _flag, "One clone for the whole run, not one per subproblem"),
     "checkpoint": (None, _path, "A file kept current during the run, and resumed if it exists"),
-    "workers": (1, _integer(1), "Local processes; with an executor, the tasks to keep under way"),
+    "workers": (1, _integer(1, 10**4), "Local processes, or the tasks to keep on an executor"),
     "executor": (None, _executor, "A concurrent.futures.Executor that runs the subproblems"),
     "model_factory": (None, _function, "Builds the model on each worker, in place of sending it"),
     "tee": (False, _flag, "Print a line per iteration"),
     "progress": (None, _flag, "Show a progress bar; if None, in a terminal or notebook"),
     "callback": (None, _function, "Called with each iteration's record; True stops the run"),
+    "keepfiles": (False, _flag, "Passed to the subsolver: keep the files of each solve"),
+    "symbolic_solver_labels": (False, _flag, "Passed to the subsolver: use names in its files"),
+    "logfile": (None, _path, "Passed to the subsolver: where it writes its log"),
 }
 _MAY_BE_NONE = {name for name, (default, _, _) in _DECLARATIONS.items() if default is None}
 _MAY_BE_NONE.add("max_spacing")
+#: Each takes a hundred megabytes or more.
+_MOST_LOCAL_WORKERS = 512
 
 CONFIG = ConfigDict("moo")
 for _name, (_default, _domain, _description) in _DECLARATIONS.items():
@@ -134,7 +140,18 @@ def read(*layers: Mapping[str, Any]) -> Any:
                     )
             else:
                 _set(config, name, item)
+    if config.executor is None and config.workers > _MOST_LOCAL_WORKERS:
+        raise ValueError(
+            f"workers must be at most {_MOST_LOCAL_WORKERS} without an executor, "
+            f"not {config.workers}."
+        )
     return config
+
+
+def subsolver_keywords(config: ConfigDict) -> dict[str, object]:
+    """Those of Pyomo's usual keywords that are set."""
+    names = ("keepfiles", "symbolic_solver_labels", "logfile")
+    return {name: config[name] for name in names if config[name]}
 
 
 def _set(config: Any, name: str, item: Any) -> None:

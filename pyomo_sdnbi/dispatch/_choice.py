@@ -19,7 +19,7 @@ def dispatcher_for(
 ) -> Dispatcher:
     executor, workers = config.executor, config.workers if config.workers > 1 else None
     if executor is None and workers is None:
-        return InProcess(Gateway(formulation, subsolver, config.seed, config.reuse_model))
+        return InProcess(Gateway(formulation.problem, subsolver, config.seed, config.reuse_model))
     kind = Site
     if executor is None or isinstance(executor, ProcessPoolExecutor):
         kind = LocalSite

@@ -20,6 +20,8 @@ from ._worker import Report
 
 #: Seconds for which a count of the workers holds.
 _RECOUNT = 2.0
+#: Tasks that are offered to a cluster that can grow, however few workers it has yet.
+_BACKLOG = 16
 
 
 class _Delivery(WorkerPlugin):
@@ -48,15 +50,25 @@ class DaskSite(Site):
         self._is_delivered = False
 
     def capacity(self) -> int:
-        """One for each process. A cluster with no worker yet gets one task, to wake it up."""
+        """One task for each process, and a backlog if the cluster may grow to meet it."""
         if not self._is_delivered:
             self._deliver()
         if time.monotonic() >= self._next_count and self._client.status == "running":
             with contextlib.suppress(OSError):
                 processes = [a for a in self._client.nthreads() if not a.startswith("inproc:")]
-                self._workers = max(len(processes), 1)
+                count = len(processes)
+                self._workers = max(count, int(min(max(2 * count, _BACKLOG), self._largest())), 1)
             self._next_count = time.monotonic() + _RECOUNT
         return self._workers
+
+    def _largest(self) -> float:
+        """How many workers it may grow to. Of a cluster known only by address, nothing is known."""
+        cluster = self._client.cluster
+        if cluster is None:
+            return math.inf
+        adaptive = getattr(cluster, "_adaptive", None)
+        is_adapting = adaptive is not None and adaptive.periodic_callback is not None
+        return adaptive.maximum if adaptive is not None and is_adapting else 0
 
     def _deliver(self) -> None:
         self._is_delivered = True

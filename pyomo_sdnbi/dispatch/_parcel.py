@@ -11,7 +11,7 @@ from typing import Any
 
 import cloudpickle
 
-from ..modeling._formulation import Formulation
+from ..modeling._formulation import Formulation, Problem
 from ..modeling._twin import Likeness
 from ..subsolvers._choice import remake
 from ..subsolvers._gateway import Gateway
@@ -56,31 +56,32 @@ class Parcel:
         self.token = uuid.uuid4().hex
         self._settings = (config.seed, config.reuse_model)
         if config.model_factory is None:
-            make = functools.partial(_as_it_is, formulation)
-            self._formulation = _Item.of(make, "the model", _USE_A_FACTORY)
+            make = functools.partial(_as_it_is, formulation.problem)
+            self._problem = _Item.of(make, "the model", _USE_A_FACTORY)
         else:
             make = functools.partial(_built, config.model_factory, Likeness(model, formulation))
-            self._formulation = _Item.of(make, "model_factory", _FIX_THE_FACTORY)
+            self._problem = _Item.of(make, "model_factory", _FIX_THE_FACTORY)
         options = subsolver.given
         if config.executor is None:
             options = {**subsolver.capabilities.one_thread_options, **options}
         source = subsolver.source
         if type(source).__module__.startswith(("pyomo.", "idaes.")) and not _pickles(source):
             source = subsolver.name
-        again = functools.partial(remake, source, formulation.traits.kind, options)
+        kind = formulation.problem.algebra.traits.kind
+        again = functools.partial(remake, source, kind, options, subsolver.keywords)
         self._subsolver = _Item.of(again, f"the subsolver '{subsolver.name}'", _NAME_THE_SUBSOLVER)
 
     def open(self) -> Gateway:
         """Raises ``ValueError``."""
-        return Gateway(self._formulation.make(), self._subsolver.make(), *self._settings)
+        return Gateway(self._problem.make(), self._subsolver.make(), *self._settings)
 
 
-def _as_it_is(formulation: Formulation) -> Formulation:
-    return formulation
+def _as_it_is(problem: Problem) -> Problem:
+    return problem
 
 
-def _built(factory: Callable[[], Any], likeness: Likeness) -> Formulation:
-    return likeness.formulate(factory())
+def _built(factory: Callable[[], Any], likeness: Likeness) -> Problem:
+    return likeness.formulate(factory()).problem
 
 
 def _pickles(item: Any) -> bool:

@@ -40,5 +40,7 @@ def join(answers: list[tuple[Subproblem, Outcome]]) -> Outcome:
         before += count_starts(share)
     found.sort(key=lambda solution: scalarisation.merit(solution.z))
     ranking = [Status.UNBOUNDED, Status.SOLVED, Status.INFEASIBLE, Status.FAILED]
-    telling = min((outcome for _, outcome in answers), key=lambda o: ranking.index(o.status))
+    telling = min(
+        (outcome for _, outcome in answers), key=lambda o: (ranking.index(o.status), not o.is_fatal)
+    )
     return Outcome(Status.SOLVED, tuple(found)) if telling.status == Status.SOLVED else telling

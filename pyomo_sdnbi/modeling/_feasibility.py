@@ -1,70 +1,70 @@
-"""Check a point against a model, whatever a subsolver has claimed of it."""
+"""Check a design against a model, whatever a subsolver has claimed of it."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable
-from typing import Any
+import numpy as np
 
-from pyomo.core import Constraint, SOSConstraint, value
-
-from ._survey import free_variables, has_free_variables
-from ._terms import terms
+from ._algebra import Algebra, Sos
+from ._space import DesignSpace
+from ._types import Array, Indices
 
 #: A little above the 1e-6 that solvers allow themselves.
 TOLERANCE = 3e-6
 _ROUNDING = 1e-13
+_INTEGRALITY = 2e-5
 
 
-def evaluate(expression: Any) -> float:
-    """The expression's value, or NaN where it has no real one."""
-    try:
-        number = value(expression, exception=False)
-        return math.nan if number is None else float(number)
-    except Exception:  # an external function may raise anything
-        return math.nan
-
-
-def violation(constraint: Any) -> str | None:
-    lower, body, upper = constraint.to_bounded_expression(True)
-    level = evaluate(body)
-    if not math.isfinite(level):
-        return f"'{constraint.name}' cannot be evaluated"
-    excess = max(0.0 if lower is None else lower - level, 0.0 if upper is None else level - upper)
-    if excess > TOLERANCE and excess > _allowance(body):
-        return f"'{constraint.name}' is violated by {excess:.3g}"
+def contradiction(algebra: Algebra) -> str | None:
+    """Why the model is infeasible, if that shows without a solve."""
+    space, rows = algebra.space, algebra.rows
+    for index in np.flatnonzero(np.diff(rows.matrix.indptr) == 0):
+        level = rows.constants[index]
+        excess = max(rows.lower[index] - level, level - rows.upper[index])
+        if excess > TOLERANCE * max(1.0, abs(level)):
+            return f"'{rows.names[index]}' is violated by {excess / rows.factors[index]:.3g}"
+    for index in np.flatnonzero(space.lower > space.upper):
+        return f"the lower bound of '{space.names[index]}' exceeds its upper bound"
     return None
 
 
-def drop_constant_constraints(model: Any) -> str | None:
-    """Deactivate those with no free variable, which some solvers refuse, and check them."""
-    violated = None
-    for constraint in model.component_data_objects(Constraint, active=True):
-        if not has_free_variables(constraint.expr):
-            violated = violated or violation(constraint)
-            constraint.deactivate()
-    return violated
+def bound_violation(space: DesignSpace, values: Array) -> str | None:
+    allowed = np.where(space.is_integer, _INTEGRALITY, TOLERANCE * np.maximum(1, np.abs(values)))
+    with np.errstate(invalid="ignore"):
+        is_wrong = ~(np.abs(values - space.project(values)) <= allowed)
+    for index in np.flatnonzero(is_wrong):
+        value = values[index] / space.factors[index]
+        return f"'{space.names[index]}' = {value:g} is outside its bounds or domain"
+    return None
 
 
-def first_violation(constraints: Iterable[Any]) -> str | None:
-    """Describe a constraint that the variables' current values violate, if there is one."""
-    return next(filter(None, map(violation, constraints)), None)
-
-
-def first_sos_violation(model: Any) -> str | None:
-    for sos in model.component_data_objects(SOSConstraint, active=True):
-        members = sorted(sos.get_items(), key=lambda item: item[1])
-        used = [i for i, (variable, _) in enumerate(members) if abs(variable.value) > TOLERANCE]
+def violation(algebra: Algebra, values: Array) -> str | None:
+    """Describe something that a design violates, if there is anything."""
+    if (outside := bound_violation(algebra.space, values)) is not None:
+        return outside
+    rows, nodes = algebra.rows, algebra.formulas.values(values)
+    levels = rows.at(nodes)
+    with np.errstate(invalid="ignore"):
+        excesses = np.maximum(rows.lower - levels, levels - rows.upper)
+    for index in np.flatnonzero(~(excesses <= TOLERANCE)).tolist():
+        name = rows.names[index]
+        if not np.isfinite(levels[index]):
+            return f"'{name}' cannot be evaluated"
+        if excesses[index] > allowance(algebra, *rows.terms(index), nodes):
+            return f"'{name}' is violated by {excesses[index] / rows.factors[index]:.3g}"
+    for sos in algebra.sets:
+        used = nonzero_members(sos, values)
         if used and used[-1] - used[0] >= sos.level:
             return f"'{sos.name}' has too many nonzero members"
     return None
 
 
-def _allowance(body: Any) -> float:
+def allowance(algebra: Algebra, positions: Indices, coefficients: Array, nodes: Array) -> float:
     """The tolerance, relative to the largest term. Terms in integers alone must be exact."""
-    allowance = 0.0
-    for coefficient, factor in terms(body)[1]:
-        is_exact = not any(variable.is_continuous() for variable in free_variables(factor))
-        size = abs(coefficient * evaluate(factor))
-        allowance = max(allowance, size * (_ROUNDING if is_exact else TOLERANCE))
-    return allowance
+    shares = np.where(algebra.is_continuous[positions], TOLERANCE, _ROUNDING)
+    return float((shares * np.abs(coefficients * nodes[positions])).max(initial=0.0))
+
+
+def nonzero_members(sos: Sos, values: Array) -> list[int]:
+    """Their places in the set's order."""
+    levels = (m.value if m.column is None else values[m.column] for m in sos.in_order)
+    return [place for place, level in enumerate(levels) if abs(level) > TOLERANCE]

@@ -11,53 +11,44 @@ import numbers
 import zlib
 from typing import Any
 
-from pyomo.core import Block, Param, SOSConstraint
+import numpy as np
+from pyomo.core import Block, Param
 from pyomo.gdp import Disjunct
 
-from ._feasibility import evaluate
 from ._formulation import Formulation
-from ._variables import all_variables, write
+from ._variables import all_variables
 
 #: For each kind of component, the numbers that describe each one, by name.
 Fingerprint = dict[str, dict[str, list[float]]]
 
 
 def fingerprint(formulation: Formulation) -> Fingerprint:
-    model, handles, space = formulation.model, formulation.handles, formulation.space
-    described: Fingerprint = {
+    model, reading = formulation.source.model(), formulation.reading
+    algebra = formulation.problem.algebra
+    space, rows = algebra.space, algebra.rows
+    variables = np.column_stack([space.lower, space.upper, space.is_integer, space.factors])
+    probe = list(map(_probe, space.names, space.lower.tolist(), space.upper.tolist()))
+    nodes = algebra.formulas.values(np.array(probe))
+    sides = np.column_stack([rows.lower, rows.at(nodes), rows.upper])[: reading.live_rows]
+    levels = algebra.objectives.at(nodes).tolist()
+    return {
         "Param": _parameters(model),
         "fixed variable": {
             variable.name: [float(variable.value)]
             for variable in all_variables(model)
             if variable.fixed and variable.value is not None
         },
-        "variable": {
-            name: [float(number) for number in row]
-            for name, *row in zip(
-                space.names, space.lower, space.upper, space.is_integer, space.factors, strict=True
-            )
-        },
+        "variable": dict(zip(space.names, variables.tolist(), strict=True)),
         "SOS constraint": {
-            sos.name: [sos.level, *(n for v, w in sos.get_items() for n in (_fraction(v.name), w))]
-            for sos in model.component_data_objects(SOSConstraint, active=True)
+            sos.name: [sos.level, *(n for m in sos.members for n in (_fraction(m.name), m.weight))]
+            for sos in algebra.sets
+        },
+        "constraint": dict(zip(reading.row_keys, sides.tolist(), strict=False)),
+        "objective": {
+            name: [i, formulation.signs[i], formulation.offsets[i], levels[i]]
+            for i, name in enumerate(formulation.objective_names)
         },
     }
-    for variable, name in zip(handles.variables, space.names, strict=True):
-        variable.set_value(_probe(name, *variable.bounds), skip_validation=True)
-    try:
-        described["constraint"] = {
-            row.name: [evaluate(part) for part in row.to_bounded_expression()]
-            for row in handles.constraints
-        }
-        described["objective"] = {
-            name: [i, formulation.signs[i], formulation.offsets[i], evaluate(objective.expr)]
-            for i, (name, objective) in enumerate(
-                zip(formulation.objective_names, handles.objectives.values(), strict=True)
-            )
-        }
-    finally:
-        write(handles.variables, space.initial)
-    return described
 
 
 def difference(ours: Fingerprint, theirs: Fingerprint) -> str | None:
@@ -75,7 +66,9 @@ def difference(ours: Fingerprint, theirs: Fingerprint) -> str | None:
 
 
 def _agree(ours: float, theirs: float) -> bool:
-    return math.isclose(ours, theirs, rel_tol=1e-10) or (math.isnan(ours) and math.isnan(theirs))
+    """NaN and infinity both stand for no number."""
+    has_number = math.isfinite(ours) or math.isfinite(theirs)
+    return not has_number or math.isclose(ours, theirs, rel_tol=1e-10)
 
 
 def _parameters(model: Any) -> dict[str, list[float]]:
@@ -94,10 +87,8 @@ def _fraction(name: str) -> float:
     return 0.1 + 0.8 * (zlib.crc32(name.encode()) * 0.6180339887498949 % 1)
 
 
-def _probe(name: str, lower: float | None, upper: float | None) -> float:
+def _probe(name: str, low: float, high: float) -> float:
     """Within the bounds, and near 1 if they allow it, where logs and roots have values."""
-    low = -math.inf if lower is None else lower
-    high = math.inf if upper is None else upper
     if low < 0 < high:
         low = 0.0
     if high <= 0:

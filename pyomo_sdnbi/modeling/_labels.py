@@ -6,7 +6,10 @@ from typing import Any
 
 from pyomo.core.base.units_container import units
 
-from ._survey import nodes
+from ._walking import nodes
+
+#: Pint's symbols for these are ones that few people write.
+_SPELT_OUT = {"a": "year", "d": "day", "l": "L"}
 
 
 def label(objective: Any) -> str:
@@ -21,12 +24,22 @@ def label(objective: Any) -> str:
 
 
 def _unit(expression: Any) -> str:
-    if not any(_has_unit(node) for node in nodes(expression, set())):
+    if not any(_has_unit(node) for node in nodes(expression)):
         return ""  # without importing pint, which is optional
     try:
-        return format(units.get_units(expression)._get_pint_unit(), "~P")
+        powers = units.get_units(expression)._get_pint_unit()._units
     except Exception:  # units that do not agree stop no solver, so they stop no run either
         return ""
+    # Pint would sort them, and turn kW·h into h·kW.
+    above = "·".join(_symbol(name, power) for name, power in powers.items() if power > 0)
+    below = [_symbol(name, -power) for name, power in powers.items() if power < 0]
+    return "/".join([above or "1", *below]) if below else above
+
+
+def _symbol(name: str, power: float) -> str:
+    symbol = units.pint_registry.get_symbol(name)
+    written = format(units.pint_registry.Unit(name) ** power, "~P")
+    return written.replace(symbol, _SPELT_OUT.get(symbol, symbol), 1)
 
 
 def _has_unit(node: Any) -> bool:

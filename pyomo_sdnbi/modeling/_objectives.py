@@ -7,12 +7,17 @@ from typing import Any
 
 from pyomo.core import Objective
 from pyomo.core.base.objective import ObjectiveData
+from pyomo.dae import ContinuousSet
 
 _HOW = (
     "Declare `model.objectives = ObjectiveList()` and add two objectives to it, "
     "or pass two with `objectives=[...]`."
 )
 _PICK = "Pick two with `objectives=[...]`, and limit the others with constraints."
+_EMPTIED = (
+    "Pyomo empties an ObjectiveList when it discretises a model that has an Integral. "
+    "Add the objectives after discretising."
+)
 
 
 def find_objectives(model: Any, given: Any = None) -> tuple[Any, Any]:
@@ -20,9 +25,10 @@ def find_objectives(model: Any, given: Any = None) -> tuple[Any, Any]:
     found = _discover(model) if given is None else _expand(given)
     if len(found) != 2:
         names = ", ".join(f"'{objective.name}'" for objective in found[:5])
+        names += f" and {len(found) - 5} more" if len(found) > 5 else ""
         where = "The model has" if given is None else "`objectives` holds"
         count = "1 objective" if len(found) == 1 else f"{len(found)} objectives"
-        how = _PICK if len(found) > 2 else _HOW
+        how = _PICK if len(found) > 2 else _EMPTIED if _was_emptied(model) else _HOW
         raise ValueError(f"{where} {count}{f' ({names})' if found else ''}, not two. {how}")
     if found[0] is found[1]:
         raise ValueError(f"`objectives` holds '{found[0].name}' twice. Pass two different ones.")
@@ -35,6 +41,11 @@ def find_objectives(model: Any, given: Any = None) -> tuple[Any, Any]:
         if objective.expr is None:
             raise ValueError(f"The objective '{objective.name}' has no expression. Give it one.")
     return found[0], found[1]
+
+
+def _was_emptied(model: Any) -> bool:
+    is_dynamic = next(model.component_objects(ContinuousSet), None) is not None
+    return is_dynamic and not all(map(len, model.component_objects(Objective)))
 
 
 def _expand(given: Any) -> list[Any]:

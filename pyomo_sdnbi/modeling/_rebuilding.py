@@ -7,8 +7,8 @@ from typing import Any
 
 from pyomo.core import TransformationFactory
 
-from . import _gdp
 from ._objectives import objectives_named
+from ._reformulation import reformulate
 from ._validation import require_concrete
 
 _TRANSFORMATIONS = ("moo.mnbi", "moo.nbi", "moo.weighted_sum")
@@ -23,5 +23,5 @@ def rebuild(
     copy = TransformationFactory(transformation).create_using(
         model, objectives=objectives_named(model, objective_names), **keywords
     )
-    _gdp.reformulate(copy)
+    reformulate(copy)
     return copy

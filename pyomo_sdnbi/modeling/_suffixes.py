@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._variables import Array
+from ._types import Array
 
 
 def read_suffix(suffix: Any, components: Sequence[Any]) -> Array:
@@ -18,4 +18,5 @@ def read_suffix(suffix: Any, components: Sequence[Any]) -> Array:
 
 def write_suffix(suffix: Any, components: Sequence[Any], numbers: Array) -> None:
     for component, number in zip(components, numbers.tolist(), strict=True):
-        suffix[component] = number
+        if component is not None:
+            suffix[component] = number

@@ -56,25 +56,29 @@ def _rows(result: ResultData) -> list[tuple[str, str]]:
     def between(left: Vector, right: Vector) -> str:
         spans = result.nadir - result.ideal
         ends = [
-            ", ".join(f"{_rounded(end[i], spans[i]):.{digits[i]}g}" for i in (0, 1))
+            f"({', '.join(f'{_rounded(end[i], spans[i]):.{digits[i]}g}' for i in (0, 1))})"
             for end in (left, right)
+            if not math.isnan(end[0])
         ]
-        return f"from ({ends[0]}) to ({ends[1]})"
+        if len(ends) < 2:
+            return f"beyond {ends[0]}" if ends else "the whole front"
+        return f"from {ends[0]} to {ends[1]}"
 
     proven = sum(gap.proven for gap in result.gaps)
     rows.append(("Gaps", f"{len(result.gaps)}, {proven} proven" if result.gaps else "0"))
-    if len(result.gaps) <= _LISTED:
-        rows += [("", between(gap.left, gap.right)) for gap in result.gaps]
+    rows += _listed([between(gap.left, gap.right) for gap in result.gaps])
     if result.unresolved:
         rows.append(("Unresolved", str(len(result.unresolved))))
-        rows += [
-            ("", f"{between(stretch.left, stretch.right)}: {stretch.reason}")
-            for stretch in result.unresolved[:_LISTED]
-        ]
+        rows += _listed([f"{between(s.left, s.right)}: {s.reason}" for s in result.unresolved])
     estimate = f"{result.error:.2g} estimated" if math.isfinite(result.error) else "unknown"
     bound = "" if result.error_bound is None else f", {result.error_bound:.2g} guaranteed"
     rows.append(("Error", f"{estimate}{bound} (tolerance {result.tolerance:g})"))
     return rows + ([("Advice", solver.advice)] if solver.advice else [])
+
+
+def _listed(lines: list[str]) -> list[tuple[str, str]]:
+    more = [f"and {len(lines) - _LISTED} more"] if len(lines) > _LISTED else []
+    return [("", line) for line in lines[:_LISTED] + more]
 
 
 def _rounded(value: float, span: float) -> float:

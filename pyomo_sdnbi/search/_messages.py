@@ -139,3 +139,5 @@ class Outcome:
     #: A global subsolver's lower bound on the merit.
     bound: float | None = None
     reason: str = ""
+    #: Whether the subsolver has been given up, so that no other start or option is worth a try.
+    is_fatal: bool = False

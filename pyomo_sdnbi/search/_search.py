@@ -92,7 +92,10 @@ class Search(Engine):
 
     def next_visit(self, idle: int) -> Visit | None:
         anchors = self.anchors
-        if any(failure.status != Status.FAILED for failure in anchors.failures.values()):
+        if any(
+            failure.is_fatal or failure.status != Status.FAILED
+            for failure in anchors.failures.values()
+        ):
             return None
         for axis in (0, 1):
             if axis not in {*self._anchors_begun, *anchors.solved, *anchors.failures}:

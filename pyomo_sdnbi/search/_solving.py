@@ -39,6 +39,8 @@ def solve(
     """Solve, with more starts each time that it fails or does worse than a known point."""
     for attempt in range(1, _ATTEMPTS + 1):
         outcome = yield subproblem
+        if outcome.is_fatal:
+            break
         if outcome.status == Status.UNBOUNDED:
             # Asked again just as before: the options for a retry can make a solver run on and on.
             outcome = yield dataclasses.replace(subproblem)

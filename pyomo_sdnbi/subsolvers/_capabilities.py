@@ -5,7 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
+
+from pyomo.opt import TerminationCondition as Condition
+
+#: A solver's own, by name.
+Options: TypeAlias = dict[str, Any]
 
 LINEAR = frozenset({"LP", "MILP"})
 CONTINUOUS = frozenset({"LP", "NLP"})
@@ -29,6 +34,14 @@ class Capabilities:
     relative_gap: str | None = None
     #: The option for seconds left, where Pyomo's ``timelimit`` does not reach the solver.
     time_limit: str | None = None
+    #: Whether its interface accepts ``timelimit`` at all.
+    takes_timelimit: bool = True
+    #: The seconds of earlier solves that a solver object would count against its limit.
+    earlier_seconds: Callable[[Any, Any], float] = lambda solver, model: 0.0
+    #: The file from which its executable must be given its options.
+    options_file: str | None = None
+    #: Words of its message or log, in order, for the endings that Pyomo misreads.
+    phrases: Mapping[str, Condition] = field(default_factory=dict)
     #: Whether it can be trusted to load a solution without raising, which is faster.
     loads_safely: bool = False
     #: Whether it takes its options as keywords, and loads its solution unasked.
@@ -58,6 +71,15 @@ def _check_highs_options(options: Mapping[str, Any]) -> None:
             raise ValueError("it has no such option, or none that takes this value.")
 
 
+def _highs_run_time(solver: Any, model: Any) -> float:
+    """On an LP, a kept HiGHS object counts all its runs against the limit."""
+    highs = getattr(solver, "_solver_model", None)
+    if highs is None or getattr(solver, "_model", None) is not model:
+        return 0.0
+    is_mip = any(int(kind) for kind in highs.getLp().integrality_)
+    return 0.0 if is_mip else float(highs.getRunTime())
+
+
 _SOS = frozenset({"SOS constraints"})
 _ASL_REFUSES = frozenset({"max", "min", "Python callbacks"})
 _INVERSE_AND_PIECEWISE = frozenset(
@@ -78,6 +100,7 @@ _IPOPT = Capabilities(
     multipliers_on=CONTINUOUS,
     refuses=_SOS | _ASL_REFUSES,
     time_limit="max_cpu_time",
+    options_file="ipopt.opt",
     # Relaxed bounds let a square root or a logarithm fail, and let an anchor drift.
     options={"bound_relax_factor": 0.0, "compl_inf_tol": 1e-8, "min_refinement_steps": 0},
     near_options={"mu_init": 1e-4, "bound_push": 1e-5, "bound_frac": 1e-5},
@@ -105,6 +128,7 @@ _PATIENT = {
 _BONMIN = Capabilities(
     "Bonmin",
     refuses=_ASL_REFUSES,
+    options_file="bonmin.opt",
     absolute_gap="bonmin.allowable_gap",
     relative_gap="bonmin.allowable_fraction_gap",
     time_limit="bonmin.time_limit",
@@ -120,7 +144,6 @@ _SCIP = Capabilities(
     absolute_gap="limits/absgap",
     relative_gap="limits/gap",
     options={
-        # SCIP holds the interpreter lock, so a long log would fill Pyomo's pipe and hang.
         "display/verblevel": 0,
         # With products of binaries, SCIP 10.0's probing can cut off the optimum.
         "propagating/probing/maxprerounds": 0,
@@ -139,11 +162,16 @@ _HIGHS = Capabilities(
     reports_bound=True,
     absolute_gap="mip_abs_gap",
     relative_gap="mip_rel_gap",
+    time_limit="time_limit",
+    earlier_seconds=_highs_run_time,
     # On a run of small, similar problems, restarts and that heuristic cost more than they save.
     options={
         "output_flag": False,
         "mip_allow_restart": False,
         "mip_heuristic_run_feasibility_jump": False,
+        # The defaults, which a kept object would not go back to after a retry.
+        "mip_feasibility_tolerance": 1e-6,
+        "presolve": "choose",
     },
     retry_options=({"mip_feasibility_tolerance": 1e-9}, {"presolve": "off"}),
     one_thread_options={"threads": 1},
@@ -162,38 +190,114 @@ def _linear_solver(title: str, absolute: str | None, relative: str, **more: Any)
     )
 
 
+_NONQUADRATIC = frozenset({"nonquadratic terms"})
+_CBC = _linear_solver("CBC", "allowableGap", "ratioGap", reads=LINEAR)
+_GLPK = _linear_solver(
+    "GLPK",
+    None,
+    "mipgap",
+    reads=LINEAR,
+    refuses=_SOS,
+    phrases={
+        "HAS NO PRIMAL FEASIBLE SOLUTION": Condition.infeasible,
+        "HAS NO INTEGER FEASIBLE SOLUTION": Condition.infeasible,
+        "HAS NO FEASIBLE SOLUTION": Condition.infeasible,
+        "HAS UNBOUNDED": Condition.infeasibleOrUnbounded,
+        "HAS NO DUAL FEASIBLE SOLUTION": Condition.infeasibleOrUnbounded,
+        "TIME LIMIT EXCEEDED": Condition.maxTimeLimit,
+        "RELATIVE MIP GAP TOLERANCE REACHED": Condition.optimal,
+    },
+)
+_GUROBI = _linear_solver(
+    "Gurobi",
+    "MIPGapAbs",
+    "MIPGap",
+    refuses=_NONQUADRATIC,
+    reports_bound=True,
+    time_limit="TimeLimit",
+    phrases={"terminated by the user": Condition.userInterrupt},
+    retry_options=({"IntFeasTol": 1e-9}, {"NumericFocus": 3, "Presolve": 0}),
+    one_thread_options={"Threads": 1},
+)
+_CPLEX = _linear_solver(
+    "CPLEX",
+    "mip_tolerances_absmipgap",
+    "mip_tolerances_mipgap",
+    refuses=_NONQUADRATIC,
+    reports_bound=True,
+    time_limit="timelimit",
+    retry_options=({"mip_tolerances_integrality": 1e-9}, {"emphasis_numerical": 1}),
+    one_thread_options={"threads": 1},
+)
+_XPRESS = _linear_solver(
+    "Xpress",
+    "mipabsstop",
+    "miprelstop",
+    refuses=_NONQUADRATIC,
+    reports_bound=True,
+    time_limit="timelimit",
+    # Each would pass over a solution that is better by less than 1e-4 of its value.
+    options={"miprelcutoff": 0.0, "mipaddcutoff": 0.0},
+    retry_options=({"miptol": 1e-9}, {"presolve": 0}),
+    one_thread_options={"threads": 1},
+)
+
+#: By name. An interface that reads less than its solver has an entry of its own.
 _KNOWN = {
     "embedded.ipopt": replace(_IPOPT, refuses=_SOS, time_limit=None, loads_safely=True),
     "embedded.bonmin": replace(_BONMIN, refuses=_SOS, time_limit=None, loads_safely=True),
     "ipopt": _IPOPT,
-    "pounce": replace(_IPOPT, title="POUNCE"),
+    "pounce": replace(_IPOPT, title="POUNCE", options_file=None),
+    "cyipopt": Capabilities("cyipopt", time_limit="max_cpu_time", takes_timelimit=False),
     "bonmin": _BONMIN,
     "couenne": Capabilities(
         "Couenne",
         is_global_on=ANY_KIND,
-        refuses=_INVERSE_AND_PIECEWISE,
+        refuses=_INVERSE_AND_PIECEWISE | _SOS,  # it reads SOS sets, and then violates them
         absolute_gap="bonmin.allowable_gap",
         relative_gap="bonmin.allowable_fraction_gap",
         time_limit="bonmin.time_limit",
+        options_file="couenne.opt",
     ),
     "scip_direct": _SCIP,
     "scip_persistent": _SCIP,
-    "scip": replace(_SCIP, reports_bound=False, options={}, stall_limit=None, dry_run_options=None),
-    "highs": _HIGHS,
-    "glpk": _linear_solver("GLPK", None, "mipgap", reads=LINEAR, refuses=_SOS),
-    "cbc": _linear_solver("CBC", "allowableGap", "ratioGap", reads=LINEAR),
-    "gurobi": _linear_solver(
-        "Gurobi", "MIPGapAbs", "MIPGap", reports_bound=True, one_thread_options={"Threads": 1}
+    "scip": replace(
+        _SCIP,
+        reports_bound=False,
+        phrases={
+            "gap limit reached": Condition.optimal,
+            "infeasible or unbounded": Condition.infeasibleOrUnbounded,
+        },
+        options={"propagating/probing/maxprerounds": 0},
+        stall_limit=None,
+        dry_run_options=None,
     ),
+    "highs": _HIGHS,
+    "glpk": _GLPK,
+    "cbc": _CBC,
+    "appsi_cbc": replace(_CBC, refuses=_SOS),
+    "gurobi": _GUROBI,
+    "gurobi_direct_v2": replace(_GUROBI, reads=LINEAR, refuses=_SOS),
+    "gurobi_direct_minlp": replace(_GUROBI, refuses=_SOS),
+    "cplex": _CPLEX,
+    "appsi_cplex": replace(_CPLEX, refuses=_NONQUADRATIC | _SOS),
+    "xpress": _XPRESS,
     "mindtpy": Capabilities("MindtPy", takes_keywords=True),
     "multistart": Capabilities("Multistart", takes_keywords=True),
+    "gams": Capabilities("GAMS", takes_timelimit=False),
     "baron": Capabilities(
-        "BARON", is_global_on=ANY_KIND, reports_bound=True, absolute_gap="EpsA", relative_gap="EpsR"
+        "BARON",
+        is_global_on=ANY_KIND,
+        reports_bound=True,
+        absolute_gap="EpsA",
+        relative_gap="EpsR",
+        time_limit="MaxTime",
     ),
 }
 
 
 def capabilities_of(name: str) -> Capabilities:
     """By a solver's name in any of Pyomo's interfaces, such as ``appsi_highs`` or ``ipopt_v2``."""
-    key = name.lower().removeprefix("appsi_").removesuffix("_v2")
-    return _KNOWN.get(key) or _KNOWN.get(re.split("[_.]", key)[0]) or Capabilities(name)
+    bare = name.lower().removeprefix("appsi_").removesuffix("_v2")
+    keys = (name.lower(), bare, re.split("[_.]", bare)[0])
+    return next((_KNOWN[key] for key in keys if key in _KNOWN), Capabilities(name))

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 from pyomo.common import Executable
-from pyomo.core import ConcreteModel, Constraint, Objective, Var
 from pyomo.opt import SolverFactory
 
-from ..modeling._formulation import Formulation
-from ..modeling._survey import Traits
+from ..modeling._algebra import Traits
+from ..modeling._formulation import Problem
+from ..modeling._private_copy import private_copy
+from ..modeling._quiet import quiet_pyomo
 from ..search._messages import Scalarisation
+from ._capabilities import Options
 from ._instance import Instance
-from ._quiet import quiet_pyomo, silence
+from ._interfaces import Solver, name_of
 from ._subsolver import Subsolver
-from .embedded._plugins import without_hsl
+from ._transcript import Transcript, transcribed
+from ._watchdog import trivial_model
+from .embedded._foreign_options import for_embedded, without_watertap
 
 #: The bundled solvers for each kind of problem, the preferred one first.
 _BUNDLED = {
@@ -27,25 +30,24 @@ _BUNDLED = {
 _STAND_INS = {"ipopt": "embedded.ipopt", "bonmin": "embedded.bonmin", "scip": "scip_direct"}
 
 
-def choose(
-    formulation: Formulation, wanted: Any, options: Mapping[str, Any], certify: bool
-) -> Subsolver:
+def choose(problem: Problem, wanted: Solver, options: Options, certify: bool) -> Subsolver:
     """The subsolver that the user asked for, or else the first bundled one that will do."""
-    kind = formulation.traits.kind
+    traits = problem.algebra.traits
+    kind = traits.kind
 
-    def attempt(candidate: Any) -> Subsolver | str:
+    def attempt(candidate: Solver) -> Subsolver | str:
         subsolver = _make(candidate, kind, options)
         if isinstance(subsolver, str):
             return subsolver
         if certify and not subsolver.is_global:
             return f"certify=True needs a global subsolver, and '{subsolver.name}' is not one."
-        objection = _objection(subsolver, formulation.traits)
+        objection = _objection(subsolver, traits)
         if objection is None and isinstance(candidate, str):  # an object may count its calls
-            _check_options(subsolver, options)
-            objection = _dry_run(subsolver, formulation)
+            _check_options(subsolver, options, transcript)
+            objection = _dry_run(subsolver, problem, transcript)
         return objection or subsolver
 
-    with quiet_pyomo(), silence():
+    with quiet_pyomo(), transcribed() as transcript:
         if wanted is not None and isinstance(answer := attempt(wanted), Subsolver):
             return answer
         objections = []
@@ -65,50 +67,60 @@ def choose(
     )
 
 
-def remake(source: Any, kind: str, options: Mapping[str, Any]) -> Subsolver:
+def fallback(subsolver: Subsolver, kind: str) -> Subsolver | None:
+    """The embedded solver that can take the place of an executable."""
+    if subsolver.name not in _STAND_INS:
+        return None
+    return remake(_STAND_INS[subsolver.name], kind, for_embedded(subsolver.given), {})
+
+
+def remake(
+    source: Solver, kind: str, options: Options, keywords: Mapping[str, object]
+) -> Subsolver:
     """On a worker, the subsolver that was chosen for the run."""
-    with quiet_pyomo():
+    with quiet_pyomo(), transcribed():
         if isinstance(subsolver := _make(source, kind, options), str):
             raise ValueError(subsolver)
+    subsolver.keywords = keywords
     return subsolver
 
 
-def for_tangents(traits: Traits) -> Subsolver | None:
-    """A bundled solver that gives multipliers once the integers are fixed."""
+def for_tangents(traits: Traits) -> Subsolver:
+    """A bundled solver that gives multipliers once the discrete choices are fixed."""
     name, kind = ("highs", "LP") if traits.is_linear else ("embedded.ipopt", "NLP")
-    subsolver = Subsolver(SolverFactory(name), kind, {}, name)
-    return None if subsolver.capabilities.refuses & traits.operators.keys() else subsolver
+    return Subsolver(SolverFactory(name), kind, {}, name)
 
 
-def _make(wanted: Any, kind: str, options: Mapping[str, Any]) -> Subsolver | str:
-    if not isinstance(wanted, str):
-        if not callable(getattr(wanted, "solve", None)) or isinstance(wanted, type):
-            return f"subsolver must be a solver's name or a solver object, not {wanted!r}."
+def _make(wanted: Solver, kind: str, options: Options) -> Subsolver | str:
+    is_object = not isinstance(wanted, str)
+    if is_object and (not callable(getattr(wanted, "solve", None)) or isinstance(wanted, type)):
+        return f"subsolver must be a solver's name or a solver object, not {wanted!r}."
+    name = name_of(wanted) if is_object else wanted
+    if name.startswith("moo.") or name == "sdnbi":
+        return f"'{name}' cannot be a subsolver: it takes two objectives."
+    if name.startswith("gdpopt"):
+        return f"'{name}' cannot be a subsolver: subproblems have no disjunctions left."
+    if name == "ipopt-watertap":  # it scales a model for IPOPT, and the private copy is scaled
+        own = dict(wanted.options) if is_object else {}
+        return _make("ipopt", kind, without_watertap({**own, **options}))
+    if is_object:
         subsolver = Subsolver(wanted, kind, options)
-        if subsolver.name in ("ipopt", "bonmin") and not _is_available(wanted):
-            # Such as IDAES's `get_solver()`, on a machine without its binaries.
-            options = {**without_hsl(subsolver.configured), **options}
-            return _make(_STAND_INS[subsolver.name], kind, options)
-        return (
-            subsolver
-            if _is_available(wanted)
-            else f"The subsolver '{subsolver.name}' is not available."
-        )
-    if wanted.startswith("moo.") or wanted == "sdnbi":
-        return f"'{wanted}' cannot be a subsolver: it takes two objectives."
-    if wanted.startswith("gdpopt"):
-        return f"'{wanted}' cannot be a subsolver: subproblems have no disjunctions left."
+        if _is_available(wanted):
+            return subsolver
+        if name in ("ipopt", "bonmin"):  # such as IDAES's `get_solver()`, without its binaries
+            return _make(_STAND_INS[name], kind, {**for_embedded(subsolver.configured), **options})
+        return f"The subsolver '{name}' is not available."
     # Pyomo remembers a failed look-up, even after `import idaes` has extended PATH.
     Executable(wanted).rehash()
     solver = SolverFactory(wanted)
     if _is_available(solver):
         return Subsolver(solver, kind, options, wanted)
     if wanted in _STAND_INS:
-        return _make(_STAND_INS[wanted], kind, options)
+        return _make(_STAND_INS[wanted], kind, for_embedded(options, keeps_hsl=True))
     return f"The subsolver '{wanted}' is not installed: Pyomo finds no such plugin or executable."
 
 
-def _is_available(solver: Any) -> bool:
+def _is_available(solver: Solver) -> bool:
     if not hasattr(solver, "available"):
         return True
     try:
@@ -120,8 +132,9 @@ def _is_available(solver: Any) -> bool:
 def _objection(subsolver: Subsolver, traits: Traits) -> str | None:
     capabilities = subsolver.capabilities
     if traits.kind not in capabilities.reads:
-        needs_integers = traits.has_integers and "MILP" not in capabilities.reads
-        lacks = "integer variables" if needs_integers else "nonlinear expressions"
+        discrete = "integer variables" if traits.has_integers else "SOS constraints"
+        is_mixed = traits.kind.startswith("MI") and "MILP" not in capabilities.reads
+        lacks = discrete if is_mixed else "nonlinear expressions"
         return f"'{subsolver.name}' cannot handle the model's {lacks}."
     for operator, user in traits.operators.items():
         if operator in capabilities.refuses:
@@ -129,42 +142,39 @@ def _objection(subsolver: Subsolver, traits: Traits) -> str | None:
     return None
 
 
-def _check_options(subsolver: Subsolver, options: Mapping[str, Any]) -> None:
+def _check_options(subsolver: Subsolver, options: Options, transcript: Transcript) -> None:
     """Try the user's options on a trivial model, and name the one that is refused."""
-    is_doubtful = options or subsolver.capabilities.takes_keywords
-    if not is_doubtful or (refusal := _refusal(subsolver, options)) is None:
+
+    def refusal_of(tried: Options) -> str | None:
+        try:
+            if subsolver.capabilities.check_options is not None:
+                subsolver.capabilities.check_options(tried)
+        except ValueError as error:
+            return str(error)
+        reply = subsolver.solve(trivial_model(), tried, None, transcript)
+        return reply.message if reply.has_crashed else None
+
+    takes_keywords = subsolver.capabilities.takes_keywords
+    if not (options or takes_keywords) or (refusal := refusal_of(options)) is None:
         return
-    if subsolver.capabilities.takes_keywords:
+    if takes_keywords:
         raise ValueError(
             f"'{subsolver.name}' cannot solve a trivial model: {refusal.rstrip('.')}. "
             "Name its own subsolvers in subsolver_options."
         )
-    alone = [key for key in options if _refusal(subsolver, {key: options[key]})]
-    wrong = {key: options[key] for key in alone or options}
-    raise ValueError(f"'{subsolver.name}' refuses the subsolver_options {wrong}: {refusal}")
+    if refusal_of({}) is None:  # or else it fails whatever the options, as the run will report
+        alone = [key for key in options if refusal_of({key: options[key]})]
+        wrong = {key: options[key] for key in alone or options}
+        raise ValueError(f"'{subsolver.name}' refuses the subsolver_options {wrong}: {refusal}")
 
 
-def _refusal(subsolver: Subsolver, options: Mapping[str, Any]) -> str | None:
-    model = ConcreteModel()
-    model.x = Var(bounds=(0, 1), initialize=0.5)
-    model.row = Constraint(expr=model.x >= 0.25)
-    model.objective = Objective(expr=model.x)
-    try:
-        if subsolver.capabilities.check_options is not None:
-            subsolver.capabilities.check_options(options)
-        subsolver.solve(model, dict(options), None)
-    except Exception as error:
-        return str(error)
-    return None
-
-
-def _dry_run(subsolver: Subsolver, formulation: Formulation) -> str | None:
+def _dry_run(subsolver: Subsolver, problem: Problem, transcript: Transcript) -> str | None:
     """Some limits of an interface only show when it reads the model."""
     if (stop := subsolver.capabilities.dry_run_options) is None:
         return None
-    instance = Instance(formulation, Scalarisation((0, 0), (1, 1), 1.0, weights=(1, 1)))
-    try:
-        subsolver.solve(instance.model, {**subsolver.options(1.0, True, 0), **stop}, None)
-    except Exception as error:
-        return f"'{subsolver.name}' cannot read the model: {error!r}."
-    return None
+    both = Scalarisation((0, 0), (1, 1), 1.0, weights=(1, 1))
+    model = Instance(problem, private_copy(problem.algebra), both).model
+    reply = subsolver.solve(model, {**subsolver.options(1.0, True, 0), **stop}, None, transcript)
+    return (
+        f"'{subsolver.name}' cannot read the model: {reply.message}." if reply.has_crashed else None
+    )

@@ -5,8 +5,8 @@ from __future__ import annotations
 import functools
 from typing import Any
 
+from ..modeling._algebra import Algebra
 from ..modeling._cusps import find_cusps
-from ..modeling._formulation import Formulation
 from ..search._messages import Design, Solution
 from ._caller import Caller
 from ._restrictions import bounds_restored, fixed
@@ -19,14 +19,14 @@ _MARGIN = 1e-5
 class CuspSolver:
     """Keeps just off the cusps to see which ones the optimum is on, then fixes those variables."""
 
-    def __init__(self, formulation: Formulation) -> None:
-        self._formulation = formulation
+    def __init__(self, algebra: Algebra) -> None:
+        self._algebra = algebra
 
     @functools.cached_property
     def _cusps(self) -> dict[int, tuple[float, float]]:
         """For each column its bound, and the signed margin that leads inside."""
-        space, cusps = self._formulation.space, {}
-        for i, bound in find_cusps(self._formulation.handles, space).items():
+        space, cusps = self._algebra.space, {}
+        for i, bound in find_cusps(self._algebra).items():
             size = min(space.upper[i] - space.lower[i], max(1.0, abs(space.initial[i])))
             cusps[i] = bound, float(size) * (_MARGIN if bound == space.lower[i] else -_MARGIN)
         return cusps
@@ -75,9 +75,10 @@ def _solve_on(
 ) -> Solution | None:
     """A feasible solution with those variables as they are in the start."""
     instance = caller.instance
-    if len(columns) == len(start.values):  # an executable would refuse a model with no variable
+    if instance.is_all(columns):  # an executable would refuse a model with no variable
         solution: Solution | None = instance.solution_at(start)
     else:
+        instance.start_from(start)
         with fixed([instance.variables[column] for column in columns]):
             solution = caller.call(subsolver, start, options)[1]
     return None if solution is None or instance.violation(solution.design) else solution

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..modeling._variables import DesignSpace
+from ..modeling._space import DesignSpace
 from ..search._messages import Design, Outcome, Solution, Status
 from ._caller import Caller
 from ._restrictions import bounds_restored

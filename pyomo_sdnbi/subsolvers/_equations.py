@@ -1,4 +1,4 @@
-"""A model's constraints as compiled functions of a design, for checks and for starts."""
+"""A model's constraints as compiled functions of a design, with derivatives, for starts."""
 
 from __future__ import annotations
 
@@ -8,32 +8,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..modeling._feasibility import TOLERANCE
-from ..modeling._formulation import Formulation
-from ..modeling._variables import Array
+from ..modeling._private_copy import handles_of
+from ..modeling._types import Array, Model
 from .embedded._program import Program
 
 
 class Equations:
-    """Raises ``UnsupportedExpressionError`` for a model that cannot be compiled."""
-
-    def __init__(self, formulation: Formulation) -> None:
+    def __init__(self, copy: Model) -> None:
         from .embedded._compiled import Compiled  # CasADi is slow to import
 
-        program, handles = Program(formulation.model), formulation.handles
+        program, handles = Program(copy), handles_of(copy)
         self._compiled = Compiled(program.structure)
         self._compiled.externals.bind(program.external_calls)
         self._parameters = np.append(program.parameter_values(), 1.0)
         self._columns = _positions(program.variables, handles.variables)
-        self._rows = _positions(program.constraints, handles.constraints)
         self._lower, self._upper = program.row_bounds()
         self._is_equality = self._lower == self._upper
-
-    def suspects(self, values: Array) -> list[int]:
-        """The positions of the constraints that a design does not plainly satisfy."""
-        (levels,) = self._compiled.evaluate("g", values[self._columns], self._parameters)
-        holds = (levels >= self._lower - TOLERANCE) & (levels <= self._upper + TOLERANCE)
-        return list(self._rows[~(holds & np.isfinite(levels))])
 
     @functools.cached_property
     def _entries(self) -> tuple[Any, Any, Any]:

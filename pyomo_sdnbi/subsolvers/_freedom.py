@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from ..modeling._variables import Array, DesignSpace
+from ..modeling._space import DesignSpace
+from ..modeling._types import Array
 from ._equations import Equations
 
 _NEWTON_STEPS = 8

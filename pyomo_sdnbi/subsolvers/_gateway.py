@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
+import functools
 import itertools
 import logging
 import time
 from collections.abc import Iterable
-from typing import Any
 
-from ..modeling._formulation import Formulation
-from ..modeling._variables import DesignSpace
+from ..modeling._formulation import Problem
+from ..modeling._private_copy import private_copy
+from ..modeling._quiet import quiet_pyomo
 from ..search._messages import Design, Outcome, Scalarisation, Solution, Status, Subproblem
 from ._budget import Budget, Effort
 from ._caller import Caller, wrong_solution
+from ._capabilities import Options
 from ._choice import for_tangents
 from ._cusp_solver import CuspSolver
 from ._diagnosis import diagnose, runs_away
 from ._equations import Equations
 from ._instance import Instance
-from ._quiet import quiet_pyomo, silence
-from ._restrictions import fixed
+from ._restrictions import choices_fixed
 from ._sampling import Sampler
 from ._spatial import call_with_node_limit
 from ._subsolver import Reply, Subsolver
-from .embedded._tape import UnsupportedExpressionError
+from ._transcript import transcribed
+from ._watchdog import Broken, Watchdog
 
 logger = logging.getLogger("pyomo_sdnbi")
 
@@ -35,39 +36,62 @@ _SAME = 1e-5
 
 class Gateway:
     def __init__(
-        self, formulation: Formulation, subsolver: Subsolver, seed: int, reuse_model: bool
+        self, problem: Problem, subsolver: Subsolver, seed: int, reuse_model: bool
     ) -> None:
-        self._formulation = formulation
+        self._problem, self._algebra = problem, problem.algebra
         self._subsolver = subsolver
         self._reuse_model = reuse_model
+        self._copy = private_copy(problem.algebra)
         #: With ``reuse_model``. NBI needs a clone of its own, for its equalities.
         self._kept: dict[bool, Instance] = {}
-        traits, space = formulation.traits, formulation.space
-        equalities = sum(constraint.equality for constraint in formulation.handles.constraints)
-        is_square = equalities >= len(space.initial) and not traits.has_integers
-        self._equations = None
-        if is_square or not (traits.is_linear and subsolver.is_global):
-            with contextlib.suppress(UnsupportedExpressionError):
-                self._equations = Equations(formulation)
-        if is_square and formulation.contradiction is None:
-            _require_freedom(self._equations, space)
-        self._sampler = Sampler(space, self._equations if equalities else None, seed)
+        traits, space = self._algebra.traits, self._algebra.space
+        equalities = int(self._algebra.rows.is_equality.sum())
+        if equalities >= len(space.initial) and not traits.has_integers:
+            self._require_freedom()
+        self._sampler = Sampler(space, (lambda: self._equations) if equalities else None, seed)
         self._is_spatial = subsolver.is_global and not traits.is_linear
-        self._is_rough = self._is_spatial and not formulation.is_discrete
-        self._cusp_solver = CuspSolver(formulation)
+        self._is_rough = self._is_spatial and not problem.is_discrete
+        self._cusp_solver = CuspSolver(self._algebra)
         needs_polisher = not subsolver.gives_multipliers and traits.has_continuous
         self._polisher = for_tangents(traits) if needs_polisher else None
+        self._watchdog = Watchdog(uses_starts=not subsolver.is_global)
+
+    @functools.cached_property
+    def _equations(self) -> Equations:
+        return Equations(self._copy)
+
+    def _require_freedom(self) -> None:
+        from ._freedom import Freedom  # SciPy is slow to import
+
+        space = self._algebra.space
+        count = len(space.initial)
+        if self._problem.contradiction is None and (
+            not count or Freedom(self._equations, space).is_none()
+        ):
+            cause = (
+                f"its equalities determine all {count} free variables" if count else "all is fixed"
+            )
+            raise ValueError(
+                f"The model has no degrees of freedom: {cause}. "
+                "Unfix the decision variables and bound them."
+            )
 
     def solve(self, subproblem: Subproblem, budget: Budget, effort: Effort) -> Outcome:
         """Raises ``Stopped`` rather than return the outcome of only some of the starts."""
         budget.seconds_left()
-        if (contradiction := self._formulation.contradiction) is not None:
+        if (contradiction := self._problem.contradiction) is not None:
             return Outcome(Status.INFEASIBLE, reason=contradiction)
-        with quiet_pyomo(), silence(), budget.interruptible():
+        if self._watchdog.verdict is not None:
+            return Outcome(Status.FAILED, reason=self._watchdog.verdict, is_fatal=True)
+        with quiet_pyomo(), transcribed() as transcript, budget.interruptible():
             began = time.perf_counter()
             instance = self._instance(subproblem.scalarisation)
             effort.preparing += time.perf_counter() - began
-            outcome = self._solve(Caller(instance, budget, effort), subproblem)
+            try:
+                caller = Caller(instance, budget, effort, transcript, self._watchdog)
+                outcome = self._solve(caller, subproblem)
+            except Broken as failure:
+                outcome = Outcome(Status.FAILED, reason=str(failure), is_fatal=True)
         if outcome.status != Status.SOLVED:
             logger.debug("A subproblem (%s) was not solved: %s", subproblem.kind, outcome.reason)
         return outcome
@@ -76,21 +100,21 @@ class Gateway:
         if (kept := self._kept.get(scalarisation.is_on_ray)) is not None:
             kept.aim(scalarisation)
             return kept
-        instance = Instance(self._formulation, scalarisation, self._equations, self._reuse_model)
+        instance = Instance(self._problem, self._copy, scalarisation, self._reuse_model)
         if self._reuse_model:
             self._kept[scalarisation.is_on_ray] = instance
         return instance
 
     def _starts(self, subproblem: Subproblem) -> Iterable[tuple[Design, bool]]:
         """Each start, and whether it is near a solution."""
-        initial = Design(self._formulation.space.initial)
+        initial = Design(self._algebra.space.initial)
         starts = [(start or initial, start is not None) for start in subproblem.starts]
         samples = ((design, False) for design in self._sampler.designs(subproblem.samples))
         return starts[:1] if self._subsolver.is_global else itertools.chain(starts, samples)
 
     def _solve(self, caller: Caller, subproblem: Subproblem) -> Outcome:
         subsolver, scalarisation = self._subsolver, subproblem.scalarisation
-        space = self._formulation.space
+        space = self._algebra.space
         if self._is_spatial:
             caller.instance.set_weights(scalarisation.weights)
             caller.instance.drop_idle_rows()
@@ -123,7 +147,7 @@ class Gateway:
         return Outcome(Status.SOLVED, tuple(checked), bound)
 
     def _call(
-        self, caller: Caller, start: Design, options: dict[str, Any], is_retry: bool
+        self, caller: Caller, start: Design, options: Options, is_retry: bool
     ) -> tuple[Reply, Solution | None]:
         subsolver = self._subsolver
         if not subsolver.is_global:
@@ -143,7 +167,7 @@ class Gateway:
         return violation or solution
 
     def _polish(self, caller: Caller, solution: Solution) -> Solution | None:
-        """Solve again from a solution with its integers fixed, for multipliers and precision."""
+        """Solve again from a solution with its choices fixed, for multipliers and precision."""
         if self._polisher is None:
             return None
         instance = caller.instance
@@ -151,10 +175,11 @@ class Gateway:
         instance.set_weights(scalarisation.pulled_weights)
         options = self._polisher.options(scalarisation.gap, True, 0)
         # Fixed integers often leave the constraints no interior.
-        if self._formulation.traits.has_integers and "bound_relax_factor" in options:
+        if self._algebra.traits.has_integers and "bound_relax_factor" in options:
             options["bound_relax_factor"] = 1e-10
         instance.start_from(solution.design)
-        with fixed([variable for variable in instance.variables if variable.is_integer()]):
+        values = solution.design.values
+        with choices_fixed(instance.model, instance.variables, self._algebra, values):
             _, polished = self._cusp_solver.call(
                 caller, self._polisher, solution.design, options, is_polishing=True
             )
@@ -164,18 +189,6 @@ class Gateway:
         if loss > (1e-2 if any(scalarisation.pull) else max(10 * scalarisation.gap, 1e-4)):
             return None
         return dataclasses.replace(polished, sources=solution.sources)
-
-
-def _require_freedom(equations: Equations | None, space: DesignSpace) -> None:
-    from ._freedom import Freedom  # SciPy is slow to import
-
-    if not len(space.initial) or (equations is not None and Freedom(equations, space).is_none()):
-        count = len(space.initial)
-        cause = f"its equalities determine all {count} free variables" if count else "all is fixed"
-        raise ValueError(
-            f"The model has no degrees of freedom: {cause}. "
-            "Unfix the decision variables and bound them."
-        )
 
 
 def merge(found: list[Solution], new: Solution, scalarisation: Scalarisation) -> None:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 from weakref import WeakKeyDictionary
 
-from pyomo.core import Objective, TransformationFactory
+import numpy as np
+from pyomo.core import Objective, Param, TransformationFactory
+from pyomo.core.expr import replace_expressions
 
-from ..modeling._feasibility import evaluate, first_sos_violation, first_violation
-from ..modeling._formulation import Formulation
-from ..modeling._rewriting import with_numbers
+from ..modeling import _feasibility as feasibility
+from ..modeling._formulation import Problem
+from ..modeling._private_copy import handles_of
 from ..modeling._transformations import Reusable
+from ..modeling._types import Array, Expression, Model
 from ..modeling._variables import read, write
 from ..search._messages import Design, Scalarisation, Solution, Vector
-from ._equations import Equations
 from ._multipliers import Multipliers
 
 
@@ -22,16 +23,11 @@ class Instance:
     """With ``is_reusable``, it can be aimed at one scalarisation after another."""
 
     def __init__(
-        self,
-        formulation: Formulation,
-        scalarisation: Scalarisation,
-        equations: Equations | None = None,
-        is_reusable: bool = False,
+        self, problem: Problem, copy: Model, scalarisation: Scalarisation, is_reusable: bool = False
     ) -> None:
-        self._formulation, self._space = formulation, formulation.space
-        self._equations = equations
+        self._problem, self._algebra = problem, problem.algebra
         self.scalarisation = s = scalarisation
-        numbers: dict[str, Any] = {"origin": s.origin, "scale": s.scale}
+        numbers: dict[str, object] = {"origin": s.origin, "scale": s.scale}
         if is_reusable:
             transformation, numbers = Reusable(s.is_on_ray), {}
         elif s.direction is not None:
@@ -41,31 +37,38 @@ class Instance:
             transformation = TransformationFactory("moo.weighted_sum")
             numbers.update(weights=s.weights, limits=self._limits())
         self.model = transformation.create_using(
-            formulation.model, objectives=formulation.handles.objectives, **numbers
+            copy, objectives=handles_of(copy).objectives, **numbers
         )
-        self._handles = formulation.handles_of(self.model)
+        self._handles = handles_of(self.model)
         #: In the order of a design's values.
         self.variables = self._handles.variables
         self._block = next(self.model.component_data_objects(Objective, active=True)).parent_block()
         rows = self._block.component("ray") or self._block.component("cut") or {}
         self._rows = dict(rows.items())
-        self._multipliers = Multipliers(self.model, self._handles, formulation.scale_guess)
+        self._multipliers = Multipliers(self.model, self._handles, problem.scale_guess)
         self._weights = s.weights
         self._goal = None
-        #: The objectives of the designs that were solved here, which Pyomo is slow to evaluate.
+        #: The objectives of the designs that were solved here.
         self._known: WeakKeyDictionary[Design, Vector] = WeakKeyDictionary()
         if is_reusable:
             self.aim(s)
-        elif formulation.traits.is_linear:
+        elif problem.algebra.traits.is_linear:
             # Pyomo's matrix interfaces would keep a formula for each coefficient with a Param.
             self._goal = self._block.objective.expr
             for row in self._rows.values():
-                row.set_value(with_numbers(row.expr))
+                row.set_value(self._with_numbers(row.expr))
+
+    def _with_numbers(self, expression: Expression) -> Expression:
+        parameters = self._block.component_objects(Param)
+        numbers = {id(p): p.value for item in parameters for p in item.sparse_values()}
+        return replace_expressions(expression, numbers, descend_into_named_expressions=False)
 
     def _limits(self) -> list[float]:
         """A constant objective is within any limit that it was given."""
-        pairs = zip(self.scalarisation.limits, self._formulation.is_constant, strict=True)
-        return [math.inf if is_constant else limit for limit, is_constant in pairs]
+        pairs = zip(
+            self.scalarisation.limits, np.diff(self._algebra.objectives.matrix.indptr), strict=True
+        )
+        return [limit if terms else math.inf for limit, terms in pairs]
 
     def aim(self, scalarisation: Scalarisation) -> None:
         self.scalarisation = s = scalarisation
@@ -89,56 +92,64 @@ class Instance:
         if self._block.component("weight") is not None:
             self._block.weight.store_values({1: weights[0], 2: weights[1]})
         if self._goal is not None:
-            self._block.objective.set_value(with_numbers(self._goal))
+            self._block.objective.set_value(self._with_numbers(self._goal))
 
     def start_from(self, design: Design) -> None:
-        write(self.variables, self._space.project(design.values))
+        write(self.variables, self._algebra.space.project(design.values))
         if self.scalarisation.direction is not None:
-            merit = self.scalarisation.merit(self._known.get(design) or self.objectives())
+            merit = self.scalarisation.merit(self._objectives(design))
             self._block.t.set_value(-merit if math.isfinite(merit) else 0.0)
 
-    def objectives(self) -> Vector:
-        objectives = self._handles.objectives
-        return evaluate(objectives[1].expr), evaluate(objectives[2].expr)
+    def _objectives(self, design: Design) -> Vector:
+        if design not in self._known:
+            values = self._algebra.space.project(design.values)
+            first, second = self._algebra.objectives_at(values).tolist()
+            self._known[design] = first, second
+        return self._known[design]
 
-    def tidy(self) -> str | None:
-        """Round off the solver's tolerances on bounds and integers, if that is all there is."""
-        variables = self.variables
-        values = read(variables)
-        if (violation := self._space.first_violation(values)) is not None:
+    def solution(self) -> Solution | str:
+        """What the solver has left in the model, or else which bound or domain that violates."""
+        values = read(self.variables)
+        if (violation := feasibility.bound_violation(self._algebra.space, values)) is not None:
             return violation
-        write(variables, self._space.project(values))
-        for variable, constraint, coefficient in self._handles.definitions:
-            residual = evaluate(constraint.body) - constraint.ub
-            variable.set_value(variable.value - residual / coefficient, skip_validation=True)
-        return None
-
-    def solution(self) -> Solution:
         tangent = self._tangent()
-        design = Design(read(self.variables), self._multipliers.pack(tangent))
-        self._known[design] = z = self.objectives()
-        return Solution(z, design, tangent)
+        design = Design(self._tidied(values), self._multipliers.pack(tangent))
+        return Solution(self._objectives(design), design, tangent)
+
+    def _tidied(self, values: Array) -> Array:
+        """Without the solver's tolerances on bounds, on integers and on what those define."""
+        values, rows = self._algebra.space.project(values), self._algebra.rows
+        for wave in self._problem.definitions:
+            nodes = self._algebra.formulas.values(values)
+            for row, column in wave:
+                positions, coefficients = rows.terms(row)
+                residual = coefficients @ nodes[positions] + rows.constants[row] - rows.upper[row]
+                values[column] -= residual / coefficients[positions == column][0]
+        return values
+
+    def is_all(self, columns: list[int]) -> bool:
+        """Whether no other variable is in use."""
+        return not np.delete(self._algebra.is_used, columns).any()
 
     def solution_at(self, design: Design) -> Solution:
         """A design as it stands, with no solve and so no tangent."""
-        self.start_from(design)
-        return Solution(self.objectives(), design)
+        return Solution(self._objectives(design), design)
 
     def violation(self, design: Design) -> str | None:
         """What is wrong with a design as a solution of this subproblem, if anything."""
-        self.start_from(design)
-        constraints = self._handles.constraints
-        if self._equations is not None:
-            constraints = [constraints[i] for i in self._equations.suspects(design.values)]
-        s, z = self.scalarisation, self._known.get(design)
-        # The start's t is one that satisfies mNBI's rows.
-        rows = () if z is not None and s.admits(z) and not s.is_on_ray else self._rows.values()
-        has_sos = "SOS constraints" in self._formulation.traits.operators
-        return (
-            self._space.first_violation(design.values)
-            or first_violation([*rows, *constraints])
-            or (first_sos_violation(self.model) if has_sos else None)
-        )
+        return feasibility.violation(self._algebra, design.values) or self._miss(design)
+
+    def _miss(self, design: Design) -> str | None:
+        """mNBI's rows hold for some t. A limit, or NBI's ray, can be missed."""
+        algebra, s, z = self._algebra, self.scalarisation, self._objectives(design)
+        targets = s.apex(s.merit(z)) if s.is_on_ray else self._limits()
+        for i, target in enumerate(targets):
+            excess = abs(z[i] - target) if s.is_on_ray else z[i] - target
+            if excess > feasibility.TOLERANCE * s.scale[i]:
+                nodes = algebra.formulas.values(design.values)
+                if excess > feasibility.allowance(algebra, *algebra.objectives.terms(i), nodes):
+                    return f"the limit on '{algebra.objectives.names[i]}' is missed by {excess:.3g}"
+        return None
 
     def can_warm_start(self, start: Design) -> bool:
         s = self.scalarisation

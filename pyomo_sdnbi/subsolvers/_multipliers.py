@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pyomo.core import Suffix
 
-from ..modeling._handles import Handles
+from ..modeling._private_copy import Handles
 from ..modeling._suffixes import read_suffix, write_suffix
 from ..search._messages import Scalarisation, Vector
 

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import functools
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from ..modeling._variables import DesignSpace
+from ..modeling._space import DesignSpace
+from ..modeling._types import Array
 from ..search._messages import Design
 from ._equations import Equations
 
 #: A bound beyond this is a modeller's way to write infinity.
 _HUGE = 1e9
+#: Starts that are drawn at a time.
+_BATCH = 64
 
 
 class Sampler:
@@ -23,7 +26,9 @@ class Sampler:
     With ``equations``, it varies the degrees of freedom and solves for the rest.
     """
 
-    def __init__(self, space: DesignSpace, equations: Equations | None, seed: int) -> None:
+    def __init__(
+        self, space: DesignSpace, equations: Callable[[], Equations] | None, seed: int
+    ) -> None:
         self._space, self._equations, self._seed = space, equations, seed
         reach = np.maximum(5.0, np.abs(space.initial) / 2)
         low = np.where(space.lower > -_HUGE, space.lower, space.initial - reach)
@@ -35,7 +40,7 @@ class Sampler:
     def _freedom(self) -> Any:
         from ._freedom import Freedom  # SciPy is slow to import
 
-        return self._equations and Freedom(self._equations, self._space)
+        return self._equations and Freedom(self._equations(), self._space)
 
     @functools.cached_property
     def _columns(self) -> Any:
@@ -64,12 +69,14 @@ class Sampler:
                 values = self._freedom.settle(values)
             yield Design(values)
 
-    def _fractions(self, positions: range) -> Any:
+    def _fractions(self, positions: range) -> Iterator[Array]:
         engine = self._engine
         if engine.num_generated > positions.start:
             engine.reset()
         if engine.num_generated < positions.start:
             engine.fast_forward(positions.start - engine.num_generated)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)  # about counts that are no power of two
-            return engine.random(len(positions))
+        for first in positions[::_BATCH]:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", UserWarning)  # on counts that are no power of two
+                batch = engine.random(min(_BATCH, positions.stop - first))
+            yield from batch

@@ -1,28 +1,25 @@
-"""One way to call any Pyomo solver, in the legacy or the ``contrib.solver`` interface."""
+"""A solver object, with the options and the reading of statuses that suit it."""
 
 from __future__ import annotations
 
-import contextlib
 import math
-import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
-from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
-from pyomo.contrib.solver.common.results import legacy_termination_condition_map
-from pyomo.core import Suffix
+from pyomo.contrib.solver.common.base import SolverBase
 from pyomo.opt import TerminationCondition
-from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from ._capabilities import capabilities_of
+from ..modeling._types import Model
+from . import _interfaces as interfaces
+from ._capabilities import Options, capabilities_of
+from ._interfaces import Request, Response, Solver
+from ._transcript import Transcript
 from .embedded._plugins import EmbeddedSolver
 
 Verdict = Literal["optimal", "infeasible", "unbounded", "either", "interrupted", "failed"]
 
-_STALLED = "its best solution so far"
-_VERDICTS: dict[Any, Verdict] = {
-    _STALLED: "optimal",
+_VERDICTS: dict[TerminationCondition, Verdict] = {
     TerminationCondition.optimal: "optimal",
     TerminationCondition.locallyOptimal: "optimal",
     TerminationCondition.globallyOptimal: "optimal",
@@ -32,6 +29,8 @@ _VERDICTS: dict[Any, Verdict] = {
     TerminationCondition.userInterrupt: "interrupted",
     TerminationCondition.resourceInterrupt: "interrupted",
 }
+#: These say why a solve ended. After any other failure, the solver's log is quoted.
+_LIMITS = (TerminationCondition.maxIterations, TerminationCondition.maxTimeLimit)
 
 
 @dataclass(frozen=True)
@@ -46,47 +45,35 @@ class Reply:
     solving: float = 0.0
     #: Whether a limit ended it, so that a solution is only the best so far.
     is_out_of_nodes: bool = False
+    #: Whether it raised, or its process ended abnormally.
+    has_crashed: bool = False
 
 
 class Subsolver:
     """A solver object, applied to one kind of problem with the user's options."""
 
     def __init__(
-        self, solver: Any, kind: str, options: Mapping[str, Any], name: str | None = None
+        self, solver: Solver, kind: str, options: Options, name: str | None = None
     ) -> None:
         self.solver = solver
         #: What it was made from: a name for Pyomo's factory, or the object itself.
         self.source = name or solver
-        self.name = name.rpartition(":")[2] if name else _name_of(solver)
-        self.capabilities = capabilities_of(self.name)
-        self.is_global = kind in self.capabilities.is_global_on
-        self.gives_multipliers = kind in self.capabilities.multipliers_on
-        self.warm_starts = bool(self.capabilities.warm_options) and not isinstance(
-            solver,
-            SolverBase,  # that interface returns no multipliers of bounds
-        )
+        self.name = name.rpartition(":")[2] if name else interfaces.name_of(solver)
+        self.capabilities = capabilities = capabilities_of(self.name)
+        self.is_global = kind in capabilities.is_global_on
+        self.gives_multipliers = kind in capabilities.multipliers_on
+        # That interface returns no multipliers of bounds.
+        self.warm_starts = bool(capabilities.warm_options) and not isinstance(solver, SolverBase)
         self._has_gap = kind != "LP"
-        self._is_legacy = isinstance(solver, LegacySolverWrapper) or not isinstance(
-            solver, SolverBase
+        #: The object's own options, and with them the user's. Both outrank those chosen here.
+        self.configured = interfaces.configured_options(solver, capabilities)
+        self.given = interfaces.with_options_file(
+            solver, capabilities, {**self.configured, **options}
         )
-        self.configured = self._configured_options()
-        self.given = {**self.configured, **options}
+        #: Pyomo's own keywords for every solve, such as ``keepfiles``.
+        self.keywords: Mapping[str, object] = {}
 
-    def _configured_options(self) -> dict[str, Any]:
-        """What the object itself is set to, which outranks the defaults chosen here."""
-        config = getattr(self.solver, "config", None)
-        own = getattr(self.solver, "options", None) or getattr(config, "solver_options", None)
-        options = {key: item for key, item in dict(own or {}).items() if key != "solver"}
-        capabilities = self.capabilities
-        for word, key in (
-            ("abs_gap", capabilities.absolute_gap),
-            ("rel_gap", capabilities.relative_gap),
-        ):
-            if key is not None and getattr(config, word, None) is not None:
-                options.setdefault(key, getattr(config, word))
-        return options
-
-    def options(self, gap: float, is_near: bool, attempt: int) -> dict[str, Any]:
+    def options(self, gap: float, is_near: bool, attempt: int) -> Options:
         capabilities = self.capabilities
         options = {
             **capabilities.options,
@@ -99,10 +86,15 @@ class Subsolver:
         for key, number in ((capabilities.absolute_gap, gap), (capabilities.relative_gap, 0.0)):
             if key is not None and self._has_gap:
                 options[key] = number
-        return {**options, **self.given}
+        return self._under_given(options)
 
-    def warmed(self, options: dict[str, Any]) -> dict[str, Any]:
-        return {**options, **self.capabilities.warm_options, **self.given}
+    def _under_given(self, options: Options) -> Options:
+        """Some solvers take an option's name in any case."""
+        given = {key.lower() for key in self.given}
+        return {key: item for key, item in options.items() if key.lower() not in given} | self.given
+
+    def warmed(self, options: Options) -> Options:
+        return self._under_given({**options, **self.capabilities.warm_options})
 
     @property
     def may_stall(self) -> bool:
@@ -111,35 +103,64 @@ class Subsolver:
         ours = {capabilities.stall_limit, capabilities.absolute_gap, capabilities.relative_gap}
         return capabilities.stall_limit is not None and not ours & self.given.keys()
 
-    def stalling(self, options: dict[str, Any], nodes: int) -> dict[str, Any]:
+    def stalling(self, options: Options, nodes: int) -> Options:
         return {**options, str(self.capabilities.stall_limit): nodes}
 
-    def loosened(self, options: dict[str, Any], gap: float) -> dict[str, Any]:
+    def loosened(self, options: Options, gap: float) -> Options:
         key = str(self.capabilities.absolute_gap)
         return {**options, key: max(gap, options[key])}
 
-    def _judge(self, condition: Any, has_solution: bool, options: Mapping[str, Any]) -> Any:
-        """The condition, or ``_STALLED`` for a solve that stalled with a solution in hand."""
-        is_limited = self.may_stall and self.capabilities.stall_limit in options
-        if is_limited and has_solution and condition == TerminationCondition.maxIterations:
-            return _STALLED
-        return condition
+    def solve(
+        self, model: Model, options: Options, seconds: float | None, transcript: Transcript
+    ) -> Reply:
+        """Solve once. What the solver raises becomes a failure, with its last words."""
+        transcript.clear()
+        try:
+            request = Request(model, self._timed(model, options, seconds), seconds, self.keywords)
+            response = interfaces.call(self.solver, self.capabilities, request)
+            return self._reply(response, options, transcript)
+        except Exception as error:
+            cause = " ".join(str(error).split())[:400]
+            message = _quoting(f"{self.name} raised {type(error).__name__}: {cause}", transcript)
+            return Reply("failed", message, has_crashed=True)
 
-    def solve(self, model: Any, options: dict[str, Any], seconds: float | None) -> Reply:
-        """Solve once. Whatever the solver raises is passed on."""
-        key = self.capabilities.time_limit
-        if seconds is not None and key is not None:
-            options = {**options, key: min(seconds, float(options.get(key, math.inf)))}
-        solve = self._solve_legacy if self._is_legacy else self._solve_contrib
-        condition, message, bound = solve(model, options, seconds)
-        verdict = _VERDICTS.get(condition, "failed")
-        message = f"{self.name} ended with {condition}" + (f" ({message})" if message else "")
-        bound = bound if isinstance(bound, int | float) else None
+    def _timed(self, model: Model, options: Options, seconds: float | None) -> Options:
+        capabilities = self.capabilities
+        if seconds is None or (key := capabilities.time_limit) is None:
+            return options
+        key = next((given for given in options if given.lower() == key.lower()), key)
+        earlier = capabilities.earlier_seconds(self.solver, model)
+        return {**options, key: min(seconds, float(options.get(key, math.inf))) + earlier}
+
+    def _reply(self, response: Response, options: Options, transcript: Transcript) -> Reply:
+        condition = self._condition(response, transcript)
+        is_out_of_nodes = condition == TerminationCondition.maxIterations
+        has_stalled = (
+            is_out_of_nodes and self.may_stall and self.capabilities.stall_limit in options
+        )
+        verdict = "optimal" if has_stalled and response.load else _VERDICTS.get(condition, "failed")
+        if verdict == "optimal" and response.load is not None:
+            response.load()
+        message = f"{self.name} ended with {condition}"
+        if response.message and not response.message.startswith("TerminationCondition."):
+            message += f" ({' '.join(response.message.split())})"
+        if verdict == "failed" and condition not in _LIMITS:
+            message = _quoting(message, transcript)
+        bound = response.bound if isinstance(response.bound, int | float) else None
         timing = self.solver.last_timing if isinstance(self.solver, EmbeddedSolver) else (0.0, 0.0)
-        is_out_of_nodes = condition in (_STALLED, TerminationCondition.maxIterations)
         return Reply(verdict, message, bound, *timing, is_out_of_nodes)
 
-    def bound(self, reply: Reply, merit: float, options: Mapping[str, Any]) -> float | None:
+    def _condition(self, response: Response, transcript: Transcript) -> TerminationCondition:
+        """Pyomo's, unless the solver's own words tell better."""
+        phrases = self.capabilities.phrases
+        if phrases and _VERDICTS.get(response.condition) != "optimal":
+            for text in (response.message, transcript.tail()):
+                for phrase, condition in phrases.items():
+                    if phrase in text:
+                        return condition
+        return response.condition
+
+    def bound(self, reply: Reply, merit: float, options: Options) -> float | None:
         """A global solver's lower bound on the objective."""
         if not self.is_global:
             return None
@@ -148,83 +169,14 @@ class Subsolver:
             return merit
         if capabilities.reports_bound:
             return reply.bound if reply.bound is not None and math.isfinite(reply.bound) else None
+        lowered = {key.lower(): item for key, item in options.items()}
         absolute, relative = (
-            float(options.get(key, 0.0)) if key else 0.0
+            float(lowered.get(key.lower(), 0.0)) if key else 0.0
             for key in (capabilities.absolute_gap, capabilities.relative_gap)
         )
         return merit - max(absolute, relative * abs(merit))
 
-    def _solve_legacy(
-        self, model: Any, options: dict[str, Any], seconds: float | None
-    ) -> tuple[Any, str, Any]:
-        solver, loads = self.solver, self.capabilities.loads_safely
-        keywords: dict[str, Any] = {"load_solutions": loads}
-        if options:
-            keywords["options"] = options
-        if seconds is not None:
-            takes_fractions = loads or isinstance(solver, LegacySolverWrapper)
-            keywords["timelimit"] = seconds if takes_fractions else math.ceil(seconds)
-        if self.capabilities.takes_keywords:
-            is_timed = seconds is not None and "time_limit" in solver.CONFIG
-            keywords = {**options, **({"time_limit": keywords["timelimit"]} if is_timed else {})}
-        if isinstance(solver, PersistentSolver):
-            solver.set_instance(model)
-        with _config_restored(solver):
-            results = solver.solve(model, **keywords)
-        has_solution = len(getattr(results, "solution", ())) > 0
-        condition = self._judge(results.solver.termination_condition, has_solution, options)
-        if _VERDICTS.get(condition) == "optimal" and has_solution:
-            model.solutions.load_from(results)
-            model.solutions.clear()
-        message = getattr(results.solver, "message", None)
-        bound = getattr(getattr(results, "problem", None), "lower_bound", None)
-        return condition, message if isinstance(message, str) else "", bound
 
-    def _solve_contrib(
-        self, model: Any, options: dict[str, Any], seconds: float | None
-    ) -> tuple[Any, str, Any]:
-        results = self.solver.solve(
-            model,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-            solver_options=options,
-            **({} if seconds is None else {"time_limit": seconds}),
-        )
-        condition = legacy_termination_condition_map[results.termination_condition]
-        condition = self._judge(condition, results.incumbent_objective is not None, options)
-        if _VERDICTS.get(condition) == "optimal":
-            results.solution_loader.load_vars()
-            if isinstance(dual := model.component("dual"), Suffix):
-                dual.update(results.solution_loader.get_duals())
-        return condition, "", results.objective_bound
-
-
-@contextlib.contextmanager
-def _config_restored(solver: Any) -> Iterator[None]:
-    """Undo what Pyomo's legacy wrapper writes into a solver's configuration for good."""
-    if not isinstance(solver, LegacySolverWrapper):
-        yield
-        return
-    config = solver.config
-    words = ("time_limit", "load_solutions", "tee", "raise_exception_on_nonoptimal_result")
-    before = {word: config[word] for word in words}
-    options = config.solver_options.value()
-    try:
-        yield
-    finally:
-        for word, setting in before.items():
-            config[word] = setting
-        config.solver_options.reset()
-        config.solver_options.set_value(options)
-
-
-def _name_of(solver: Any) -> str:
-    name = getattr(solver, "name", None)
-    if name == "asl":  # the generic interface to AMPL executables
-        return os.path.splitext(os.path.basename(solver.options.solver or solver.executable()))[0]
-    if isinstance(name, str):
-        return name
-    for kind in type(solver).__mro__:  # the appsi interfaces have no name
-        if kind.__module__.startswith("pyomo.contrib.appsi.solvers."):
-            return f"appsi_{kind.__name__.lower()}"
-    return type(solver).__name__
+def _quoting(message: str, transcript: Transcript) -> str:
+    words = transcript.last_words()
+    return f'{message}, after printing "{words}"' if words and words not in message else message

@@ -13,7 +13,6 @@ from ._buffered import Buffered
 from ._callback import Callback, Poll
 from ._externals import Externals
 from ._program import Array, Structure
-from ._tape import UnsupportedExpressionError
 
 
 def _fold(pairwise: Callable[[Any, Any], Any]) -> Callable[..., Any]:
@@ -22,6 +21,10 @@ def _fold(pairwise: Callable[[Any, Any], Any]) -> Callable[..., Any]:
 
 def _sum(*terms: Any) -> Any:
     return casadi.plus(*terms) if len(terms) == 2 else casadi.sum1(casadi.vertcat(0, *terms))
+
+
+def _range(first: Any, second: Any, lower: Any, body: Any, upper: Any) -> Any:
+    return first(lower, body) * second(body, upper)
 
 
 _SAME_NAME = "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh"
@@ -35,11 +38,16 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "negation": operator.neg,
     "max": _fold(casadi.fmax),
     "min": _fold(casadi.fmin),
-    "if": casadi.if_else,
+    "Expr_if": casadi.if_else,
     "==": casadi.eq,
     "!=": casadi.ne,
     "<=": casadi.le,
     "<": casadi.lt,
+}
+_BUILDERS |= {
+    f"{low} {high}": functools.partial(_range, _BUILDERS[low], _BUILDERS[high])
+    for low in ("<", "<=")
+    for high in ("<", "<=")
 }
 _NO_EXTRAS = {
     "no_nlp_grad": True,
@@ -159,8 +167,6 @@ def _replay(structure: Structure, x: Any, p: Any, externals: Externals) -> list[
         elif operation == "external":
             call, level, *arguments = operands
             nodes.append(externals.expand(call, level, [nodes[i] for i in arguments]))
-        elif operation in _BUILDERS:
-            nodes.append(_BUILDERS[operation](*(nodes[operand] for operand in operands)))
         else:
-            raise UnsupportedExpressionError(f"The function '{operation}' is not supported.")
+            nodes.append(_BUILDERS[operation](*(nodes[operand] for operand in operands)))
     return nodes

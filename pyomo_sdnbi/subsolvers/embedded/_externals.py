@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import casadi
 import numpy as np
 
+from ...modeling._tape import ExternalCall
 from ._program import Array
-from ._tape import ExternalCall
 
 #: Relative step of the difference quotients that stand in for missing derivatives.
 _STEP = 1e-5

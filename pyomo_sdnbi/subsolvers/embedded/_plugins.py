@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-import re
 import time
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -14,7 +13,7 @@ from pyomo.common.collections import Bunch
 from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
 
 from ..._conventions import SolverConventions
-from .._quiet import silence
+from .._transcript import transcribed
 from ._interrupts import InterruptGuard
 from ._program import Array, Program
 from ._report import Answer, report
@@ -101,7 +100,7 @@ class EmbeddedSolver(SolverConventions):
         lam_g, lam_x = np.zeros_like(lbg), np.zeros_like(lbx)
         if settings.get("warm_start_init_point") == "yes":
             lam_g, lam_x = program.start_multipliers()
-        with contextlib.nullcontext() if tee else silence():
+        with contextlib.nullcontext() if tee else transcribed():
             try:
                 solver = compiled.solver(self.plugin, options)
             except RuntimeError as error:
@@ -218,12 +217,3 @@ def _answer_without_solving(program: Program) -> Answer | None:
         objective = None if program.objective is None else program.objective()
         return Answer(TerminationCondition.optimal, "No free variables", np.empty(0), objective)
     return None
-
-
-def without_hsl(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Options meant for an executable, less those of the linear solvers that it alone has."""
-    return {
-        key: item
-        for key, item in options.items()
-        if not re.match(r"ma\d\d", str(item) if key == "linear_solver" else key)
-    }

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from pyomo.core import Constraint, LogicalConstraint, Objective, SOSConstraint, Suffix, value
-from pyomo.gdp import Disjunction
+from pyomo.core import Constraint, Objective, Suffix, value
 
+from ...modeling._components import active_constraints, bounded_form
 from ...modeling._scaling import factor_finder
 from ...modeling._suffixes import read_suffix
-from ._tape import Step, Tape, UnsupportedExpressionError
+from ...modeling._tape import Step, Tape, UnsupportedExpressionError
+from ...modeling._validation import ALGEBRAIC, require_only
 
 Array = NDArray[np.float64]
 
@@ -42,7 +43,7 @@ class Program:
     """The structure of a model, read once, and its numbers, read for each solve."""
 
     def __init__(self, model: Any) -> None:
-        _reject_unsupported_components(model)
+        require_only(model, ALGEBRAIC)
         self._model = model
         self._components = _active_components(model)
         objectives = [item for item, _ in self._components if item.ctype is Objective]
@@ -57,7 +58,7 @@ class Program:
         rows = []
         for item, _ in self._components:
             if item.ctype is Constraint:
-                lower, body, upper = item.to_bounded_expression()
+                lower, body, upper = bounded_form(item)
                 position = tape.scaled(self._record(item, body), factor(item) if factor else 1)
                 rows.append(_Row(item, lower, upper, position))
         target = self._record(self.objective, objectives[0].expr if objectives else 0)
@@ -151,17 +152,8 @@ class Program:
 
 
 def _active_components(model: Any) -> list[tuple[Any, Any]]:
-    items = model.component_data_objects((Constraint, Objective), active=True)
-    return [(item, item.expr) for item in items]
-
-
-def _reject_unsupported_components(model: Any) -> None:
-    kinds = (SOSConstraint, LogicalConstraint, Disjunction)
-    for item in model.component_data_objects(kinds, active=True):
-        raise UnsupportedExpressionError(
-            f"The {item.ctype.__name__} '{item.name}' must be reformulated as algebraic "
-            "constraints first."
-        )
+    items = [*active_constraints(model), *model.component_data_objects(Objective, active=True)]
+    return [(item, getattr(item, "expr", None)) for item in items]
 
 
 def _bounds(pairs: Iterable[tuple[Any, Any]], factors: Array) -> tuple[Array, Array]:

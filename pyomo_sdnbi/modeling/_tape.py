@@ -16,6 +16,8 @@ from pyomo.core.base.external import PythonCallbackFunction
 from pyomo.core.expr import numeric_expr
 from pyomo.core.expr.numvalue import NonNumericValue
 
+from ._operations import OPERATIONS
+
 #: ``(operation, *operands)``. Operands are positions on the tape, but for the leaves
 #: ``("constant", number)``, ``("variable", index)`` and ``("parameter", index)``, and the
 #: first two of ``("external", index, level of nesting, *arguments)``.
@@ -30,7 +32,7 @@ _OPERATIONS: tuple[tuple[type, str], ...] = (
     (pyomo_expr.UnaryFunctionExpression, "function"),
     (numeric_expr.MaxExpression, "max"),
     (numeric_expr.MinExpression, "min"),
-    (pyomo_expr.Expr_ifExpression, "if"),
+    (pyomo_expr.Expr_ifExpression, "Expr_if"),
     (pyomo_expr.EqualityExpression, "=="),
     (pyomo_expr.NotEqualExpression, "!="),
     (pyomo_expr.InequalityExpression, "inequality"),
@@ -40,7 +42,7 @@ _OPERATIONS: tuple[tuple[type, str], ...] = (
 
 
 class UnsupportedExpressionError(ValueError):
-    """The embedded solvers cannot translate part of a model."""
+    """Part of a model is not algebra that can be recorded."""
 
 
 class ExternalCall:
@@ -51,8 +53,8 @@ class ExternalCall:
         #: Where each numeric argument stands among all of them.
         self.columns = columns
         self.is_free = is_free
-        self._arguments = list(node.args)
-        self._is_fixed = [True] * len(self._arguments)
+        self.arguments = list(node.args)
+        self._is_fixed = [True] * len(self.arguments)
         for column, free in zip(columns, is_free, strict=True):
             self._is_fixed[column] = not free
         #: The highest derivative that the function can give.
@@ -62,8 +64,8 @@ class ExternalCall:
 
     def evaluate(self, numbers: list[float], order: int) -> tuple[float, Any, Any]:
         for column, number in zip(self.columns, numbers, strict=True):
-            self._arguments[column] = number
-        return self.function.evaluate_fgh(self._arguments, self._is_fixed, order)
+            self.arguments[column] = number
+        return self.function.evaluate_fgh(self.arguments, self._is_fixed, order)
 
 
 class Tape:
@@ -101,6 +103,8 @@ class Tape:
                 elif id(child) in positions:
                     operands.append(positions[id(child)])
                 elif child.is_expression_type():
+                    if child.__class__ not in self._operations:
+                        self._operations[child.__class__] = _operation_name(child)
                     stack.append((node, arguments, operands))
                     node, arguments, operands = child, iter(_operands(child)), []
                     break
@@ -149,15 +153,17 @@ class Tape:
         return position
 
     def _constant(self, number: Any) -> int:
-        if number is None or isinstance(number, str):
+        if number is None or isinstance(number, str | complex):
             raise UnsupportedExpressionError(f"an expression holds {number!r} in place of a number")
         if number not in self._constants:
             self._constants[number] = self._append(("constant", float(number)))
         return self._constants[number]
 
     def _leaf(self, leaf: Any) -> int:
-        if leaf.is_logical_type():
+        if leaf.is_logical_type() and not leaf.is_fixed():
             raise UnsupportedExpressionError(f"the logical value '{leaf}' is not algebraic")
+        if not (leaf.is_numeric_type() or leaf.is_logical_type()):
+            raise UnsupportedExpressionError(f"the {type(leaf).__name__} '{leaf}' is not a number")
         if leaf.is_variable_type():
             if not leaf.fixed:
                 self.variables.append(leaf)
@@ -170,23 +176,19 @@ class Tape:
         return self._append(("parameter", len(self.parameters) - 1))
 
     def _operation(self, node: Any, operands: list[int]) -> int:
-        kind = node.__class__
-        if kind not in self._operations:
-            self._operations[kind] = _operation_name(node)
-        operation = self._operations[kind]
+        operation = self._operations[node.__class__]
         if operation == "named":
             self._named.append((node, node.arg(0)))
             return operands[0]
         if operation == "external":
             return self._external(node, operands)
         if operation == "function":
-            operation = node.getname()
+            if (operation := node.getname()) not in OPERATIONS:
+                raise UnsupportedExpressionError(f"the function '{operation}' is not supported")
         elif operation == "inequality":
             operation = "<" if node.strict else "<="
         elif operation == "range":
-            low, high = ("<" if strict else "<=" for strict in node.strict)
-            operands = [self._apply(low, *operands[:2]), self._apply(high, *operands[1:])]
-            operation = "product"
+            operation = " ".join("<" if strict else "<=" for strict in node.strict)
         elif operation == "power" and self._is_parametric(operands[1]):
             # With a symbolic p, the second derivative of x**p at x = 0 is NaN even for p = 1.
             exponent = value(node.arg(1))

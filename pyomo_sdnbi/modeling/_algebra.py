@@ -1,0 +1,168 @@
+"""A model as plain data: its variables, rows and objectives, with no block, rule or Param.
+
+It is what a worker is sent, and what the private Pyomo copy is built from.
+"""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ._formulas import Formulas
+from ._operations import COMPARISONS
+from ._space import DesignSpace
+from ._types import Array, Indices, Mask
+
+#: Every nonlinear solver reads these.
+_PLAIN = frozenset({"linear", "product", "division", "power"}) | (COMPARISONS - {"max", "min"})
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """Named expressions, each ``matrix @ nodes + constant`` over the nodes of the formulas."""
+
+    names: list[str]
+    matrix: sparse.csr_array
+    constants: Array
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def terms(self, index: int) -> tuple[Indices, Array]:
+        """One expression's nodes, and their coefficients."""
+        span = slice(*self.matrix.indptr[index : index + 2])
+        return self.matrix.indices[span], self.matrix.data[span]
+
+    def at(self, nodes: Array) -> Array:
+        return ((self.matrix @ nodes).T + self.constants).T
+
+
+@dataclass(frozen=True, eq=False)
+class Rows(Sums):
+    """Constraints. Each is an equality, or has one side at most."""
+
+    lower: Array
+    upper: Array
+    #: Each is the user's constraint times its factor.
+    factors: Array
+
+    @property
+    def is_equality(self) -> Mask:
+        return self.lower == self.upper
+
+
+class Member(NamedTuple):
+    """A variable of a special ordered set."""
+
+    name: str
+    weight: float
+    #: Its place in a design. A fixed one has none, and a value instead.
+    column: int | None
+    value: float = 0.0
+
+
+class Sos(NamedTuple):
+    name: str
+    level: int
+    members: list[Member]
+
+    @property
+    def in_order(self) -> list[Member]:
+        return sorted(self.members, key=lambda member: member.weight)
+
+
+class Hint(NamedTuple):
+    """What an export Suffix tells a solver, such as branching priorities."""
+
+    datatype: int
+    for_variables: dict[int, float]
+    for_rows: dict[int, float]
+
+
+@dataclass(frozen=True)
+class Traits:
+    is_linear: bool
+    has_integers: bool
+    has_continuous: bool
+    #: Functions and constructs that some solvers refuse, each with a component that uses it.
+    operators: dict[str, str]
+
+    @property
+    def has_sos(self) -> bool:
+        return "SOS constraints" in self.operators
+
+    @property
+    def kind(self) -> str:
+        is_mixed = self.has_integers or self.has_sos
+        return ("MI" if is_mixed else "") + ("LP" if self.is_linear else "NLP")
+
+
+@dataclass(frozen=True, eq=False)
+class Algebra:
+    name: str
+    space: DesignSpace
+    formulas: Formulas
+    rows: Rows
+    #: Minimised, and free of offsets.
+    objectives: Sums
+    sets: list[Sos]
+    hints: dict[str, Hint]
+    #: Per variable, the name of its component and its index in that.
+    addresses: list[tuple[str, object]]
+
+    def objectives_at(self, design: Array) -> Array:
+        return self.objectives.at(self.formulas.values(design))
+
+    @functools.cached_property
+    def is_used(self) -> Mask:
+        """Per variable, whether anything is left that holds it."""
+        members = [m.column for sos in self.sets for m in sos.members if m.column is not None]
+        operands = [operand for step in self.formulas.steps for operand in step.operands]
+        is_used = np.zeros(len(self.formulas), dtype=bool)
+        for nodes in (self.rows.matrix.indices, self.objectives.matrix.indices, members, operands):
+            is_used[nodes] = True
+        return is_used[: self.formulas.variables]
+
+    @functools.cached_property
+    def is_continuous(self) -> Mask:
+        """Per node, whether it depends on a continuous variable."""
+        found = (~self.space.is_integer).tolist()
+        for step in self.formulas.steps:
+            found.append(any(map(found.__getitem__, step.operands)))
+        return np.array(found, dtype=bool)
+
+    @functools.cached_property
+    def traits(self) -> Traits:
+        operators = {"SOS constraints": self.sets[0].name} if self.sets else {}
+        count, users = self.formulas.variables, self._users()
+        for position, step in enumerate(self.formulas.steps, count):
+            if position in users and step.call is not None:
+                is_python = step.call.external.is_python
+                name = "Python callbacks" if is_python else "external functions"
+                operators.setdefault(name, users[position])
+            elif position in users and step.operation not in _PLAIN:
+                operators.setdefault(step.operation, users[position])
+        degrees = self.formulas.degrees()
+        for position in (position for position in users if degrees[position] > 2):
+            operators.setdefault("nonquadratic terms", users[position])
+        is_integer = self.space.is_integer[self.is_used]
+        return Traits(not users, bool(is_integer.any()), not is_integer.all(), operators)
+
+    def _users(self) -> dict[int, str]:
+        """For each step, an objective or a constraint that needs it."""
+        count = self.formulas.variables
+        users: dict[int, str] = {}
+        for sums in (self.rows, self.objectives):
+            indices, nodes = sums.matrix[:, count:].nonzero()
+            users.update(
+                (count + int(node), sums.names[i]) for i, node in zip(indices, nodes, strict=True)
+            )
+        for position in reversed(range(count, len(self.formulas))):
+            for operand in self.formulas.step(position).operands if position in users else ():
+                if operand >= count:
+                    users.setdefault(operand, users[position])
+        return users

@@ -1,0 +1,70 @@
+"""External functions, apart from the model that declared them."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pyomo.core import ExternalFunction, value
+from pyomo.core.base.external import PythonCallbackFunction
+
+from ._tape import ExternalCall
+from ._types import Expression
+
+
+class External:
+    """What it takes to declare a function again, in another model or process."""
+
+    def __init__(self, function: ExternalFunction) -> None:
+        self.is_python = isinstance(function, PythonCallbackFunction)
+        if not self.is_python:
+            keywords = {"library": function._library, "function": function._function}
+        elif function._fgh is not None:
+            keywords = {"fgh": function._fgh}
+        else:
+            keywords = {
+                "function": function._fcn,
+                "gradient": function._grad,
+                "hessian": function._hess,
+            }
+        self._keywords = {key: item for key, item in keywords.items() if item is not None}
+
+    def __getstate__(self) -> dict[str, object]:
+        return {key: item for key, item in vars(self).items() if key != "own"}
+
+    def declare(self) -> ExternalFunction:
+        return ExternalFunction(**self._keywords)
+
+    @functools.cached_property
+    def own(self) -> ExternalFunction:
+        """A declaration that is on no model."""
+        return self.declare()
+
+
+class Call(NamedTuple):
+    """One use of an external function."""
+
+    external: External
+    #: The arguments that are text, with ``None`` in place of each numeric one.
+    arguments: tuple[object, ...]
+
+    @classmethod
+    def of(cls, call: ExternalCall, external: External) -> Call:
+        given = call.arguments[: len(call.arguments) - external.is_python]
+        texts = (None if i in call.columns else value(item) for i, item in enumerate(given))
+        return cls(external, tuple(texts))
+
+    def on_expressions(
+        self, function: ExternalFunction, operands: Sequence[Expression]
+    ) -> Expression:
+        rest = iter(operands)
+        return function(*[next(rest) if item is None else item for item in self.arguments])
+
+    def on_numbers(self, *numbers: float) -> float:
+        """NaN where the function has no value."""
+        try:
+            return float(self.on_expressions(self.external.own, [*map(float, numbers)])())
+        except Exception:  # it may raise anything
+            return math.nan

@@ -1,0 +1,69 @@
+"""The nonlinear operations that a formula may hold, on arrays and on Pyomo expressions."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from pyomo.core import expr as pyomo_expr
+from pyomo.core.expr import numeric_expr
+
+from ._types import Array, Expression
+
+
+class Operation(NamedTuple):
+    on_arrays: Callable[..., Array]
+    on_expressions: Callable[..., Expression]
+
+
+def _extreme(pairwise: np.ufunc, node: type) -> Operation:
+    return Operation(lambda *all_: functools.reduce(pairwise, all_), lambda *all_: node(all_))
+
+
+def _range(low: str, high: str) -> Operation:
+    first, second = (np.less if relation == "<" else np.less_equal for relation in (low, high))
+    return Operation(
+        lambda lower, body, upper: first(lower, body) & second(body, upper),
+        lambda *parts: pyomo_expr.RangedExpression(parts, (low == "<", high == "<")),
+    )
+
+
+_SAME_NAME = ("exp", "log", "log10", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+_INVERSE = ("asin", "acos", "atan", "asinh", "acosh", "atanh")
+_RELATIONS = {
+    "<=": Operation(np.less_equal, operator.le),
+    "<": Operation(np.less, operator.lt),
+    "==": Operation(np.equal, operator.eq),
+    "!=": Operation(np.not_equal, lambda *sides: pyomo_expr.NotEqualExpression(sides)),
+    **{f"{low} {high}": _range(low, high) for low in ("<", "<=") for high in ("<", "<=")},
+}
+#: They compare their operands, or pick one. An infinite operand is in order.
+COMPARISONS = frozenset({*_RELATIONS, "max", "min"})
+
+OPERATIONS: dict[str, Operation] = {
+    **{
+        name: Operation(getattr(np, name), getattr(pyomo_expr, name))
+        for name in (*_SAME_NAME, "floor", "ceil")
+    },
+    **{
+        name: Operation(getattr(np, f"arc{name[1:]}"), getattr(pyomo_expr, name))
+        for name in _INVERSE
+    },
+    **_RELATIONS,
+    "abs": Operation(np.abs, abs),
+    "product": Operation(np.multiply, operator.mul),
+    "division": Operation(np.divide, operator.truediv),
+    "power": Operation(np.power, operator.pow),
+    "max": _extreme(np.maximum, numeric_expr.MaxExpression),
+    "min": _extreme(np.minimum, numeric_expr.MinExpression),
+    "Expr_if": Operation(np.where, pyomo_expr.Expr_if),
+}
+
+
+def apply(operation: str, numbers: list[float]) -> float:
+    """An operation on plain numbers, which gives NaN where it has no real value."""
+    with np.errstate(all="ignore"):
+        return float(OPERATIONS[operation].on_arrays(*map(np.float64, numbers)))

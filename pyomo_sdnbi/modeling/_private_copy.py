@@ -1,0 +1,178 @@
+"""Build the flat Pyomo model that every subproblem is cloned from."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from pyomo.common.modeling import unique_component_name
+from pyomo.core import Any as AnyIndex
+from pyomo.core import (
+    Binary,
+    ConcreteModel,
+    Constraint,
+    Integers,
+    Objective,
+    SOSConstraint,
+    Suffix,
+    Var,
+)
+from pyomo.core import Expression as NamedExpression
+from pyomo.core.expr import (
+    LinearExpression,
+    MonomialTermExpression,
+    ProductExpression,
+    SumExpression,
+)
+
+from ._algebra import Algebra, Sums
+from ._externals import External
+from ._operations import COMPARISONS, OPERATIONS
+from ._reading import RESERVED
+from ._types import Component, Expression, Model, Row, Variable
+
+
+class Handles:
+    """An attribute of the model, so that each clone of it knows its own counterparts."""
+
+    def __init__(
+        self, objectives: Component, variables: list[Variable], constraints: list[Row | None]
+    ) -> None:
+        self.objectives = objectives
+        #: In the order of a design's values.
+        self.variables = variables
+        #: In the order of the algebra's rows. One that restricts no variable is ``None``.
+        self.constraints = constraints
+
+
+def handles_of(copy: Model) -> Handles:
+    return copy._moo_handles
+
+
+def private_copy(algebra: Algebra) -> Model:
+    """It holds plain numbers only. Its variables keep their names, and their initial values."""
+    return _Builder(algebra).model
+
+
+class _Builder:
+    def __init__(self, algebra: Algebra) -> None:
+        self._algebra = algebra
+        self.model = model = ConcreteModel(algebra.name)
+        model._moo_handles = None
+        self._nodes: list[Expression] = self._variables()
+        variables = list(self._nodes)
+        self._add_steps()
+        rows, goals = self._rows(), algebra.objectives
+        objectives = self._add("moo_objectives", Objective(range(1, len(goals) + 1)))
+        for i, constant in enumerate(goals.constants.tolist()):
+            objectives[i + 1] = self._body(goals, i, constant)
+        objectives.deactivate()
+        self._add_sets()
+        for name, hint in algebra.hints.items():
+            suffix = self._add(name, Suffix(direction=Suffix.EXPORT, datatype=hint.datatype))
+            for targets, entries in ((variables, hint.for_variables), (rows, hint.for_rows)):
+                suffix.update((targets[i], n) for i, n in entries.items() if targets[i] is not None)
+        model._moo_handles = Handles(objectives, variables, rows)
+
+    def _add(self, name: str, component: Component) -> Component:
+        name = f"user_{name}" if name in RESERVED else name
+        self.model.add_component(unique_component_name(self.model, name), component)
+        return component
+
+    def _variables(self) -> list[Variable]:
+        space, components, variables = self._algebra.space, {}, []
+        numbers = (array.tolist() for array in (space.lower, space.upper, space.initial))
+        for (name, index), is_integer, lower, upper, initial in zip(
+            self._algebra.addresses, space.is_integer, *numbers, strict=True
+        ):
+            if name not in components:
+                component = Var() if index is None else Var(AnyIndex, dense=False)
+                components[name] = self._add(name, component)
+            variables.append(variable := components[name][index])
+            if is_integer:
+                variable.domain = Binary if lower >= 0 and upper <= 1 else Integers
+            variable.lower, variable.upper = _finite(lower), _finite(upper)
+            variable.set_value(initial, skip_validation=True)
+        return variables
+
+    def _add_steps(self) -> None:
+        """A step with several uses gets a name, so that solver interfaces read it once."""
+        algebra, nodes, count = self._algebra, self._nodes, len(self._nodes)
+        uses = Counter(operand for step in algebra.formulas.steps for operand in step.operands)
+        for sums in (algebra.rows, algebra.objectives):
+            uses.update(sums.matrix.indices[sums.matrix.indices >= count].tolist())
+        shared = self._add("shared", NamedExpression(AnyIndex))
+        functions: dict[External, Component] = {}
+        for position, step in enumerate(algebra.formulas.steps, count):
+            operands = [nodes[operand] for operand in step.operands]
+            if step.operation == "linear":
+                node = self._sum(step.operands, step.coefficients, step.constant)
+            elif step.call is None:
+                node = OPERATIONS[step.operation].on_expressions(*operands)
+            else:
+                if (external := step.call.external) not in functions:
+                    name = f"function_{len(functions)}"
+                    functions[external] = self._add(name, external.declare())
+                node = step.call.on_expressions(functions[external], operands)
+            is_simple = all(i < count or isinstance(nodes[i], int | float) for i in step.operands)
+            is_light = is_simple and len(operands) < 3 and step.call is None
+            if uses[position] > 1 and not is_light and step.operation not in COMPARISONS:
+                shared[position] = node
+                node = shared[position]
+            nodes.append(node)
+
+    def _sum(
+        self, operands: Sequence[int], coefficients: Sequence[float], constant: float
+    ) -> Expression:
+        if not operands:
+            return int(constant) if constant.is_integer() and abs(constant) < 100 else constant
+        count, nodes = self._algebra.formulas.variables, self._nodes
+        terms: list[Expression] = [constant] if constant else []
+        for i, coefficient in zip(operands, coefficients, strict=True):
+            kind = MonomialTermExpression if i < count else ProductExpression
+            terms.append(nodes[i] if coefficient == 1 else kind((coefficient, nodes[i])))
+        if len(terms) == 1:
+            return terms[0]
+        return LinearExpression(terms) if max(operands) < count else SumExpression(terms)
+
+    def _body(self, sums: Sums, index: int, constant: float = 0.0) -> Expression:
+        operands, coefficients = sums.terms(index)
+        return self._sum(operands.tolist(), coefficients.tolist(), constant)
+
+    def _rows(self) -> list[Row | None]:
+        rows, component = self._algebra.rows, self._add("row", Constraint(AnyIndex))
+        sides = ((side - rows.constants).tolist() for side in (rows.lower, rows.upper))
+        found: list[Row | None] = []
+        for i, (name, lower, upper) in enumerate(zip(rows.names, *sides, strict=True)):
+            body = self._body(rows, i)
+            if isinstance(body, int | float) or (math.isinf(lower) and math.isinf(upper)):
+                found.append(None)
+                continue
+            key = (name, i) if name in component else name
+            component[key] = (
+                body == upper
+                if lower == upper
+                else body <= upper
+                if upper < math.inf
+                else body >= lower
+            )
+            found.append(component[key])
+        return found
+
+    def _add_sets(self) -> None:
+        for number, sos in enumerate(self._algebra.sets):
+            members = []
+            for place, member in enumerate(sos.members):
+                if member.column is None:
+                    members.append(self._add(f"member_{number}_{place}", Var()))
+                    members[-1].bounds = (member.value, member.value)
+                    members[-1].set_value(member.value)
+                else:
+                    members.append(self._nodes[member.column])
+            pair = members, [member.weight for member in sos.members]
+            self._add(f"sos_{number}", SOSConstraint(rule=lambda _, p=pair: p, sos=sos.level))
+
+
+def _finite(bound: float) -> float | None:
+    return bound if math.isfinite(bound) else None
