@@ -5,31 +5,12 @@ import signal
 import sys
 import time
 
-import numpy as np
 import pyomo.environ as pyo
-from models import parabolas
-from published_models import with_objectives
+from models import market_split, parabolas
 from truth import solve
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may have had it ignored
 name = sys.argv[1]
-
-
-def market_split():
-    """Trivial at either anchor. In between it is Cornuéjols and Dawande's hard problem."""
-    weights = np.random.default_rng(0).integers(0, 100, (6, 50))
-    m = pyo.ConcreteModel()
-    m.x = pyo.Var(range(50), domain=pyo.Binary, initialize=0)
-    m.mode = pyo.Var(range(3), domain=pyo.Binary, initialize=0)
-    m.one = pyo.Constraint(expr=sum(m.mode.values()) == 1)
-    m.split = pyo.Constraint(
-        range(6),
-        rule=lambda m, i: (
-            sum(int(w) * m.x[j] for j, w in enumerate(weights[i]))
-            == int(weights[i].sum() // 2) * m.mode[1]
-        ),
-    )
-    return with_objectives(m, m.mode[1] + 4 * m.mode[2], m.mode[1] + 4 * m.mode[0])
 
 
 class Endless:

@@ -64,3 +64,48 @@ def priced(price=2.0):
     m.unused = pyo.Var()
     m.disc = pyo.Constraint(expr=(m.x - 1 - 2 * m.far) ** 2 + (m.y - 3 + 2 * m.far) ** 2 <= 1)
     return with_objectives(m, m.price * m.x, 10 - m.y, ("min", "max"))
+
+
+def polygon():
+    """A linear program, and the vertices of its front."""
+    vertices = np.array([(0, 90), (1, 50), (3, 30), (7, 12), (15, 3), (40, 0)])
+    m = pyo.ConcreteModel()
+    m.share = pyo.Var(range(6), bounds=(0, 1))
+    m.whole = pyo.Constraint(expr=sum(m.share.values()) == 1)
+    sums = (sum(int(v[i]) * m.share[j] for j, v in enumerate(vertices)) for i in (0, 1))
+    return with_objectives(m, *sums), vertices
+
+
+def piecewise():
+    """A default Piecewise, which has SOS2 sets, and the corners of its nonconvex front."""
+    corners = np.array([(0, 9), (1, 5), (4, 4), (6, 1)])
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(0, 6)), pyo.Var(bounds=(0, 10))
+    xs, ys = corners.T.tolist()
+    m.curve = pyo.Piecewise(m.y, m.x, pw_pts=xs, f_rule=ys, pw_constr_type="EQ")
+    return with_objectives(m, m.x, m.y), corners
+
+
+def line():
+    """x + y ≥ 4, with no objectives yet."""
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(0, 4)), pyo.Var(bounds=(0, 4))
+    m.supply = pyo.Constraint(expr=m.x + m.y >= 4)
+    return m
+
+
+def market_split():
+    """Trivial at either anchor. In between it is Cornuéjols and Dawande's hard problem."""
+    weights = np.random.default_rng(0).integers(0, 100, (6, 50))
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(50), domain=pyo.Binary, initialize=0)
+    m.mode = pyo.Var(range(3), domain=pyo.Binary, initialize=0)
+    m.one = pyo.Constraint(expr=sum(m.mode.values()) == 1)
+    m.split = pyo.Constraint(
+        range(6),
+        rule=lambda m, i: (
+            sum(int(w) * m.x[j] for j, w in enumerate(weights[i]))
+            == int(weights[i].sum() // 2) * m.mode[1]
+        ),
+    )
+    return with_objectives(m, m.mode[1] + 4 * m.mode[2], m.mode[1] + 4 * m.mode[0])

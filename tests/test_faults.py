@@ -157,9 +157,15 @@ def test_the_iteration_limit_and_the_callback_return_the_points_so_far(count):
     assert stopped.front.tolist() == limited.front.tolist()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize("name", ["embedded.ipopt", "embedded.bonmin", "scip_direct", "highs"])
 def test_ctrl_c_in_a_long_solve_returns_the_points_so_far(name):
+    assert interrupt(name) == "userInterrupt 2\noptimal\nKeyboardInterrupt\n"
+
+
+def interrupt(name):
+    """What interrupted_run.py prints after Ctrl-C."""
+    if sys.platform == "win32":
+        pytest.skip("sends a POSIX signal")
     script = Path(__file__).with_name("interrupted_run.py")
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     with subprocess.Popen(
@@ -173,7 +179,6 @@ def test_ctrl_c_in_a_long_solve_returns_the_points_so_far(name):
             assert child.stdout.readline() == "anchored\n"
             time.sleep(1)
             child.send_signal(signal.SIGINT)
-            output = child.communicate(timeout=120)[0]
+            return child.communicate(timeout=30)[0]
         finally:
             child.kill()
-    assert output == "userInterrupt 2\noptimal\nKeyboardInterrupt\n"

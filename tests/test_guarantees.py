@@ -6,7 +6,7 @@ import numpy as np
 import published_models
 import pyomo.environ as pyo
 import pytest
-from models import knapsack
+from models import knapsack, polygon
 from published_models import with_objectives
 from pyomo.gdp import Disjunction
 from truth import assert_on_front, nondominated, normalise, solve, true_front, worst_shortfall
@@ -172,13 +172,7 @@ def test_the_same_seed_gives_the_same_front(build):
 
 @pytest.mark.parametrize("subsolver", ["highs", "embedded.ipopt"])
 def test_a_linear_program_gives_its_vertices(subsolver):
-    vertices = np.array([(0, 90), (1, 50), (3, 30), (7, 12), (15, 3), (40, 0)])
-    m = pyo.ConcreteModel()
-    m.share = pyo.Var(range(6), bounds=(0, 1))
-    m.whole = pyo.Constraint(expr=sum(m.share.values()) == 1)
-    with_objectives(
-        m, *(sum(int(v[i]) * m.share[j] for j, v in enumerate(vertices)) for i in (0, 1))
-    )
+    m, vertices = polygon()
     result = solve(m, tolerance=0 if subsolver == "highs" else 1e-5, subsolver=subsolver)
     assert pyo.check_optimal_termination(result)
     assert np.abs(result.front[:, None] - vertices).max(axis=2).min(axis=0).max() < 1e-3

@@ -97,7 +97,8 @@ def test_the_summary_says_why_the_run_stopped_and_what_it_found():
 
 def test_the_summary_mentions_reuse_model_when_cloning_takes_most_of_the_time():
     model = parabolas()
-    model.ballast = pyo.Var(range(20_000))
+    model.ballast = pyo.Var(range(5000), bounds=(0, 0))
+    model.idle = pyo.Constraint(range(5000), rule=lambda m, i: m.ballast[i] <= 1)
     options = {"max_iterations": 5, "starts": 0}
     assert "reuse_model=True" in str(solve(model, **options))
     assert "reuse_model" not in str(solve(model, reuse_model=True, **options))

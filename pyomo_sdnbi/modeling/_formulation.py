@@ -13,6 +13,7 @@ from ._feasibility import contradiction
 from ._labels import label
 from ._lattice import Definitions, Lattice
 from ._objectives import find_objectives
+from ._quiet import quiet_pyomo
 from ._reading import read_model
 from ._reformulation import REFORMULATED, needs_reformulating, reformulate
 from ._scaling import scaled, stated_factors
@@ -44,7 +45,8 @@ class Formulation:
         goals = list(find_objectives(model, objectives))
         require_only(model, WITH_SOS | REFORMULATED)
         self.objective_names = (goals[0].name, goals[1].name)
-        self.objective_labels = (label(goals[0]), label(goals[1]))
+        with quiet_pyomo():
+            self.objective_labels = (label(goals[0]), label(goals[1]))
         self.signs = (int(goals[0].sense), int(goals[1].sense))
         if needs_reformulating(model):
             model, goals = clone(model, goals)

@@ -80,7 +80,7 @@ def _require_propositional(statement: Component) -> None:
     for node in nodes(statement.expr):
         if node.is_expression_type() and node.is_logical_type() and type(node) not in _CONNECTIVES:
             raise ValueError(
-                f"In '{statement.name}', '{node.getname()}' cannot be reformulated. Write the "
+                f"In '{statement.name}', '{node!s:.80}' cannot be reformulated. Write the "
                 "logic on BooleanVars, and put what they imply into Disjuncts."
             )
 
@@ -116,13 +116,13 @@ _STEPS: dict[str, Callable[[Model, list[Component]], None]] = {
 REFORMULATED = frozenset(_STEPS)
 
 
-def _find(model: Model, name: str) -> list[Component]:
-    kinds = model.collect_ctypes(active=True, descend_into=(Block, Disjunct))
-    return [item for kind in kinds if kind.__name__ == name for item in active(model, kind)]
+def _find(model: Model, *names: str) -> list[Component]:
+    kinds = {item.ctype for item in model.component_objects(descend_into=(Block, Disjunct))}
+    return [item for kind in kinds if kind.__name__ in names for item in active(model, kind)]
 
 
 def needs_reformulating(model: Model) -> bool:
-    return any(_find(model, name) for name in _STEPS)
+    return bool(_find(model, *_STEPS))
 
 
 def reformulate(model: Model) -> None:

@@ -27,6 +27,7 @@ _REMEDIES = {
     "Disjunction": _BY_BIG_M,
     "IntervalVar": _SCHEDULING,
     "LogicalConstraint": "is not reformulated. " + _APPLY.format("core.logical_to_linear"),
+    "SequenceVar": _SCHEDULING,
     "SOSConstraint": "must be reformulated as algebraic constraints first.",
 }
 ALGEBRAIC = frozenset(kind.__name__ for kind in (Block, Constraint, Objective, Suffix))
@@ -62,8 +63,6 @@ def require_only(model: Model, kinds: Collection[str]) -> None:
         elif isinstance(item, ActiveComponent) and kind not in kinds:
             for member in active(item.parent_block(), item.ctype):
                 raise ValueError(f"The {kind} '{member.name}' {_REMEDIES.get(kind, _OTHERWISE)}")
-        elif kind == "SequenceVar":
-            raise ValueError(f"The {kind} '{item.name}' {_SCHEDULING}")
     for item in model.component_objects(ContinuousSet, active=True):
         if not item.get_discretization_info():
             raise ValueError(f"The ContinuousSet '{item.name}' {_DISCRETISE}")

@@ -17,20 +17,21 @@ _BLOCKS = (Block, Disjunct)
 
 
 def all_variables(model: Any) -> list[Any]:
-    """Each Var and BooleanVar once. A Disjunct's indicator follows its binary and is left out.
+    """Each Var and BooleanVar once. A Disjunct's indicator follows its binary and is left out."""
+    return [v for v in _variables(model) if not isinstance(v, AutoLinkedBooleanVar)]
 
-    Blocks of other types, such as grey boxes, hold variables too.
-    """
+
+def _variables(model: Any) -> Iterator[Any]:
+    """Blocks of other types, such as grey boxes, hold variables too."""
     kinds = {component.ctype for component in model.component_objects(descend_into=_BLOCKS)}
     blocks = (*_BLOCKS, *(k for k in kinds - set(_BLOCKS) if issubclass(k, Block)))
-    found = model.component_data_objects((Var, BooleanVar), descend_into=blocks)
-    return [variable for variable in found if not isinstance(variable, AutoLinkedBooleanVar)]
+    return model.component_data_objects((Var, BooleanVar), descend_into=blocks)
 
 
 @contextlib.contextmanager
 def staleness_kept(model: Any) -> Iterator[None]:
     """Pyomo marks the variables of every model stale when it loads a solution into any."""
-    fresh = [variable for variable in all_variables(model.model()) if not variable.stale]
+    fresh = [variable for variable in _variables(model.model()) if not variable.stale]
     try:
         yield
     finally:

@@ -198,6 +198,7 @@ _GLPK = _linear_solver(
     "mipgap",
     reads=LINEAR,
     refuses=_SOS,
+    options={"nointopt": ""},  # on unbounded integers, its MIP presolver can loop for good
     phrases={
         "HAS NO PRIMAL FEASIBLE SOLUTION": Condition.infeasible,
         "HAS NO INTEGER FEASIBLE SOLUTION": Condition.infeasible,
