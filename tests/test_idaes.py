@@ -132,3 +132,25 @@ def test_use_embedded_ipopt_puts_the_registered_solvers_back():
         assert get_solver().name == get_solver("ipopt_v2").name == "embedded.ipopt"
         raise ZeroDivisionError
     assert type(pyo.SolverFactory("ipopt")) is before
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "keywords"),
+    [
+        (None, {"halt_on_ampl_error": "yes", "OF_print_info_string": "yes"}, {}),
+        (None, {"OF_ma57_automatic_scaling": "yes", "linear_system_scaling": "mc19"}, {}),
+        (None, {"ma27_pivtol": 1e-6}, {"export_defined_variables": False, "io_options": {}}),
+        (None, {}, {"options_string": "linear_solver=ma27 tol=1e-9", "keepfiles": True}),
+        ("ipopt_v2", {}, {"writer_config": {"linear_presolve": False}}),
+        ("ipopt-watertap", {"ignore_variable_scaling": True}, {"symbolic_solver_labels": True}),
+    ],
+)
+def test_the_stand_in_takes_what_idaes_and_watertap_pass(name, options, keywords):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(initialize=1)
+    m.root = pyo.Constraint(expr=m.x**2 == 2)
+    with pyomo_sdnbi.use_embedded_ipopt():
+        solver = get_solver(name, solver_options=options)
+        assert not pyo.check_optimal_termination(solver.solve(m, options_string="max_iter=0"))
+        assert pyo.check_optimal_termination(solver.solve(m, **keywords))
+    assert m.x.value == pytest.approx(2**0.5, abs=1e-5)

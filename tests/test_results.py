@@ -99,7 +99,7 @@ def test_the_summary_mentions_reuse_model_when_cloning_takes_most_of_the_time():
     model = parabolas()
     model.ballast = pyo.Var(range(5000), bounds=(0, 0))
     model.idle = pyo.Constraint(range(5000), rule=lambda m, i: m.ballast[i] <= 1)
-    options = {"max_iterations": 5, "starts": 0}
+    options = {"max_iterations": 5, "starts": 0, "subsolver": "embedded.ipopt"}
     assert "reuse_model=True" in str(solve(model, **options))
     assert "reuse_model" not in str(solve(model, reuse_model=True, **options))
 
@@ -193,3 +193,24 @@ def test_tee_shows_each_anchor_in_its_own_row_when_the_first_is_refined(capsys):
     solve(parabolas(second=lambda f: 1e7 * f), tee=True, max_iterations=2)
     rows = [line.split() for line in capsys.readouterr().out.splitlines()[2:4]]
     assert [float(row[2]) for row in rows] == pytest.approx([0, 1], abs=1e-3)
+
+
+def test_the_summary_says_how_much_of_a_list_it_leaves_out():
+    found = solve(knapsack(0)[0], tolerance=0)
+    assert str(found).count("from (") == 5
+    assert f"and {len(found.gaps) - 5} more" in str(found)
+
+
+@pytest.mark.parametrize(
+    ("unit", "written"),
+    [
+        (lambda u: u.kW * u.hour / u.m**3, "kW·h/m³"),
+        (lambda u: u.tonne / u.year, "t/year"),
+        (lambda u: u.s**-1, "1/s"),
+    ],
+)
+def test_units_are_shown_in_the_order_in_which_they_were_written(unit, written):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 1), units=unit(pyo.units))
+    m.first, m.second = pyo.Objective(expr=m.x), pyo.Objective(expr=-m.x)
+    assert f"first [{written}]" in str(solve(m, max_iterations=2))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
-from models import knapsack, parabolas, parabolas_front
+from models import knapsack, parabolas, parabolas_front, polygon
 from published_models import t4
 from pyomo.contrib.solver.common.factory import SolverFactory as ContribFactory
 from truth import assert_on_front, solve, true_front, worst_shortfall
@@ -138,3 +138,27 @@ def test_a_solver_that_takes_its_options_as_keywords(name, build, truth, own):
         result = solve(build(), subsolver=name, subsolver_options=own, **options)
     assert len(result.points) > 2
     assert_on_front(result, truth)
+
+
+def test_mindtpy_is_recognised_as_an_object():
+    own = {"mip_solver": "appsi_highs"}
+    with use_embedded_ipopt():
+        solver = pyo.SolverFactory("mindtpy")
+        result = solve(t4(), subsolver=solver, subsolver_options=own, starts=0, max_iterations=4)
+    assert result.solver.subsolver == "mindtpy"
+    assert len(result.points) == 4
+    assert_on_front(result, true_front("t4"))
+
+
+@pytest.mark.parametrize("name", ["highs", "appsi_highs"])
+def test_a_kept_highs_object_is_not_charged_for_its_earlier_runs(name):
+    class Watched(type(pyo.SolverFactory(name))):
+        def solve(self, model, **keywords):
+            earlier = self._solver_model.getRunTime() if self._model is model else 0
+            margins.append(keywords["options"]["time_limit"] - keywords["timelimit"] - earlier)
+            return super().solve(model, **keywords)
+
+    margins = []
+    solve(polygon()[0], subsolver=Watched(), reuse_model=True, time_limit=600)
+    assert margins == pytest.approx([0] * len(margins), abs=1e-9)
+    assert len(margins) > 10

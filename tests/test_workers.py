@@ -24,9 +24,9 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX sig
 Condition = pyo.TerminationCondition
 
 
-def start_cluster():
+def start_cluster(workers=2):
     return LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     )
 
 
@@ -155,3 +155,12 @@ def test_a_signal_leaves_the_points_and_no_process(name, tmp_path, child_environ
     stored = solve(parabolas(), checkpoint=tmp_path / "run.jsonl", time_limit=0)
     assert len(stored.points) > 2
     assert output == (f"userInterrupt {len(stored.points)}\n" if name == "SIGINT" else "")
+
+
+def test_an_adaptive_cluster_grows_from_no_worker(tmp_path):
+    with start_cluster(0) as cluster, Client(cluster, set_as_default=False) as client:
+        cluster.adapt(maximum=3, interval="100ms", target_duration="10ms", wait_count=1000)
+        result = solve(parabolas(), subsolver=Witnessed(tmp_path), executor=client, tolerance=0.01)
+        assert len(cluster.worker_spec) == 3
+    assert pyo.check_optimal_termination(result)
+    assert_on_front(result, parabolas_front())

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+import sys
+import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
@@ -38,6 +40,10 @@ class Capabilities:
     takes_timelimit: bool = True
     #: The seconds of earlier solves that a solver object would count against its limit.
     earlier_seconds: Callable[[Any, Any], float] = lambda solver, model: 0.0
+    #: Tells whether Ctrl-C ended the last solve, where Pyomo calls that an error.
+    was_interrupted: Callable[[Any], bool] = lambda solver: False
+    #: Stops a solve from another thread, for a solver that would let Ctrl-C end the process.
+    abort: Callable[[Any], None] | None = None
     #: The file from which its executable must be given its options.
     options_file: str | None = None
     #: Words of its message or log, in order, for the endings that Pyomo misreads.
@@ -78,6 +84,20 @@ def _highs_run_time(solver: Any, model: Any) -> float:
         return 0.0
     is_mip = any(int(kind) for kind in highs.getLp().integrality_)
     return 0.0 if is_mip else float(highs.getRunTime())
+
+
+def _cplex_was_interrupted(solver: Any) -> bool:
+    cplex = getattr(solver, "_solver_model", None) or getattr(solver, "_cplex_model", None)
+    return cplex is not None and "abort" in cplex.solution.get_status_string()
+
+
+def _abort_xpress(solver: Any) -> None:
+    """One of Pyomo's interfaces holds the problem in a local variable only."""
+    for top in sys._current_frames().values():
+        for frame, _ in traceback.walk_stack(top):
+            for item in list(frame.f_locals.values()):
+                if isinstance(item, sys.modules["xpress"].problem):
+                    item.interrupt()
 
 
 _SOS = frozenset({"SOS constraints"})
@@ -227,6 +247,7 @@ _CPLEX = _linear_solver(
     refuses=_NONQUADRATIC,
     reports_bound=True,
     time_limit="timelimit",
+    was_interrupted=_cplex_was_interrupted,
     retry_options=({"mip_tolerances_integrality": 1e-9}, {"emphasis_numerical": 1}),
     one_thread_options={"threads": 1},
 )
@@ -237,6 +258,7 @@ _XPRESS = _linear_solver(
     refuses=_NONQUADRATIC,
     reports_bound=True,
     time_limit="timelimit",
+    abort=_abort_xpress,
     # Each would pass over a solution that is better by less than 1e-4 of its value.
     options={"miprelcutoff": 0.0, "mipaddcutoff": 0.0},
     retry_options=({"miptol": 1e-9}, {"presolve": 0}),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from ..modeling._types import Model
 from . import _interfaces as interfaces
 from ._capabilities import Options, capabilities_of
 from ._interfaces import Request, Response, Solver
+from ._interrupts import solve_watched
 from ._transcript import Transcript
 from .embedded._plugins import EmbeddedSolver
 
@@ -117,7 +119,9 @@ class Subsolver:
         transcript.clear()
         try:
             request = Request(model, self._timed(model, options, seconds), seconds, self.keywords)
-            response = interfaces.call(self.solver, self.capabilities, request)
+            call = functools.partial(interfaces.call, self.solver, self.capabilities, request)
+            abort = self.capabilities.abort
+            response = call() if abort is None else solve_watched(call, lambda: abort(self.solver))
             return self._reply(response, options, transcript)
         except Exception as error:
             cause = " ".join(str(error).split())[:400]
@@ -152,12 +156,14 @@ class Subsolver:
 
     def _condition(self, response: Response, transcript: Transcript) -> TerminationCondition:
         """Pyomo's, unless the solver's own words tell better."""
-        phrases = self.capabilities.phrases
-        if phrases and _VERDICTS.get(response.condition) != "optimal":
-            for text in (response.message, transcript.tail()):
-                for phrase, condition in phrases.items():
-                    if phrase in text:
-                        return condition
+        if _VERDICTS.get(response.condition) == "optimal":
+            return response.condition
+        if self.capabilities.was_interrupted(self.solver):
+            return TerminationCondition.userInterrupt
+        for text in (response.message, transcript.tail()):
+            for phrase, condition in self.capabilities.phrases.items():
+                if phrase in text:
+                    return condition
         return response.condition
 
     def bound(self, reply: Reply, merit: float, options: Options) -> float | None:

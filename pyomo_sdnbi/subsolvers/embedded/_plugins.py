@@ -13,8 +13,8 @@ from pyomo.common.collections import Bunch
 from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
 
 from ..._conventions import SolverConventions
+from .._interrupts import InterruptGuard
 from .._transcript import transcribed
-from ._interrupts import InterruptGuard
 from ._program import Array, Program
 from ._report import Answer, report
 

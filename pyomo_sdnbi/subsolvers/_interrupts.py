@@ -1,7 +1,8 @@
-"""Make Ctrl-C stop an embedded solver and then reach Python as it always does.
+"""Make Ctrl-C stop a solver in this process, and then reach Python as it always does.
 
 CasADi swallows a KeyboardInterrupt. Bonmin installs a handler of its own and never removes it;
-once that has fired no later solve works, and the next Ctrl-C ends the process.
+once that has fired no later solve works, and the next Ctrl-C ends the process. Xpress takes
+Python's handler away while it solves, so that the first one does.
 """
 
 from __future__ import annotations
@@ -9,7 +10,14 @@ from __future__ import annotations
 import ctypes
 import signal
 import threading
-from typing import Any
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+#: Seconds for which a solver may keep the signal to itself.
+_POLL = 0.002
 
 _get_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
 _set_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(
@@ -45,3 +53,13 @@ class InterruptGuard:
             signal.signal(signal.SIGINT, self._outer)
         if self._is_interrupted:
             signal.raise_signal(signal.SIGINT)
+
+
+def solve_watched(solve: Callable[[], T], abort: Callable[[], None]) -> T:
+    """Solve in another thread, while this one takes the signal back and acts on it."""
+    with InterruptGuard() as guard, ThreadPoolExecutor(1) as thread:
+        future = thread.submit(solve)
+        while not wait([future], _POLL).done:
+            if guard.poll():
+                abort()
+    return future.result()
