@@ -16,8 +16,10 @@ from pathlib import Path
 from typing import Any
 
 from . import _files
-from .modeling._fingerprint import Fingerprint, difference, fingerprint
+from .modeling._feasibility import violation
+from .modeling._fingerprint import Fingerprint, difference, fingerprint, stored_factors
 from .modeling._formulation import Formulation
+from .modeling._rescaling import scaled
 from .results._records import Iteration
 from .search._engine import Visit
 from .search._messages import Outcome, Scalarisation, Status, Subproblem
@@ -53,6 +55,8 @@ class _Snapshot:
     is_global: bool
     #: Whether the run came to its end. Running again then retries what had failed.
     is_final: bool
+    #: Whether its solves were made on a model that had been scaled as a whole.
+    is_scaled: bool = False
 
 
 @dataclass(eq=False)
@@ -85,7 +89,7 @@ class Checkpoint:
         self._path = Path(path).absolute()
         self._search, self._is_parallel = search, is_parallel
         self._header = _Header(_FORMAT, _VERSION, method, fingerprint(formulation))
-        self._size = len(formulation.problem.algebra.space.names)
+        self._problem, self._units = formulation.problem, stored_factors(formulation)
         #: Stored solves that the search has yet to ask for, and those of unfinished iterations.
         self._unused: dict[Any, list[_Solve]] = defaultdict(list)
         self._unfinished: dict[Subproblem, _Solve] = {}
@@ -133,16 +137,23 @@ class Checkpoint:
         solves = _read_solves(text)
         state = snapshot.search
         stored = [*state.points, *state.spares, *(s for solve in solves for s in solve.solutions)]
-        if any(len(solution.values) != 8 * self._size for solution in stored):
+        if not all(map(self._fits, stored)):
             raise ValueError("it is damaged (a design has the wrong size)")
         if snapshot.is_final:
             state.reopen_failures()
         if settings.resolution < snapshot.resolution:
             state.reopen_spent()
         try:
-            restore(self._search, state, len(snapshot.history))
+            restore(self._search, state, len(snapshot.history), self._units)
         except (ArithmeticError, AssertionError, LookupError, ValueError) as error:
             raise ValueError(f"it is damaged ({error!r})") from None
+        if not snapshot.is_scaled and self._needs_scaling():
+            problem, scaling = self._problem, self._problem.scaler.first
+            algebra = scaled(problem.algebra, scaling.nodes, scaling.rows)
+            self._search.reexamine(
+                lambda d: not violation(algebra, d.values * algebra.space.factors)
+            )
+            solves = []
         for solve in solves:
             self._unused[_key(solve)].append(solve)
             if solve.is_parallel and solve.solutions and solve.kind in _OF_A_FACET:
@@ -150,15 +161,29 @@ class Checkpoint:
                 self._search.probes.append(probe)
         return snapshot
 
+    def _fits(self, solution: StoredSolution) -> bool:
+        variables, rows = map(len, self._units)
+        multipliers = solution.multipliers
+        is_whole = multipliers is None or len(multipliers) == 4 * (2 + rows + variables)
+        return is_whole and len(solution.values) == 8 * variables
+
+    def _needs_scaling(self) -> bool:
+        """If so, what was claimed of the model without scaling may be false."""
+        designs = [design.values for design in self._search.front.end_designs]
+        scaling, (variables, rows) = self._problem.scaler.usual(designs), self._units
+        return bool(
+            (scaling.nodes[: len(variables)] != variables).any() or (scaling.rows != rows).any()
+        )
+
     def recall(self, subproblem: Subproblem) -> tuple[Outcome, Effort] | None:
         if not (solves := self._unused.get(_key(subproblem))):
             return None
         self._unfinished[subproblem] = solve = solves.pop(0)
-        solutions = tuple(solution.restored() for solution in solve.solutions)
+        solutions = tuple(solution.restored(self._units) for solution in solve.solutions)
         return Outcome(solve.status, solutions, solve.bound, solve.reason), solve.effort
 
     def add(self, subproblem: Subproblem, outcome: Outcome, effort: Effort) -> None:
-        solutions = [StoredSolution.of(solution) for solution in outcome.solutions]
+        solutions = [StoredSolution.of(solution, self._units) for solution in outcome.solutions]
         solve = _Solve(
             *_key(subproblem),
             outcome.status,
@@ -190,13 +215,14 @@ class Checkpoint:
     def _take_snapshot(self, history: list[Iteration], budget: Budget, is_final: bool) -> None:
         settings = self._search.settings
         snapshot = _Snapshot(
-            capture(self._search),
+            capture(self._search, self._units),
             history,
             budget.effort,
             budget.total,
             settings.resolution,
             settings.is_global,
             is_final,
+            self._search.is_confirmed,
         )
         counted = [dataclasses.replace(s, effort=Effort()) for s in self._unfinished.values()]
         unused = [solve for solves in self._unused.values() for solve in solves]

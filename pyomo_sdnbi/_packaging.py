@@ -8,7 +8,7 @@ from typing import Any
 import networkx
 from pyomo.opt import SolverStatus, TerminationCondition
 
-from .modeling._conditioning import big_m
+from .modeling._conditioning import suspects
 from .modeling._formulation import Formulation
 from .results import _records
 from .results._records import Gap, Iteration, ParetoPoint, SolverReport, Unresolved, Vector
@@ -116,8 +116,8 @@ class Packager:
         unresolved, error_bound = self._unresolved(), search.knowledge.error_bound()
         condition, message = stop or self._ending(unresolved, error_bound)
         is_doubtful = (TerminationCondition.solverFailure, TerminationCondition.infeasible)
-        if condition in is_doubtful and (cause := big_m(formulation.problem.algebra)):
-            message += f" {cause}"
+        if condition in is_doubtful and (causes := self._suspects()):
+            message += f" {causes}"
         has_front = condition not in (
             TerminationCondition.infeasible,
             TerminationCondition.unbounded,
@@ -153,6 +153,11 @@ class Packager:
             error_bound=error_bound,
             history=history,
         )
+
+    def _suspects(self) -> str:
+        problem = self._formulation.problem
+        designs = [design.values for design in self._search.front.end_designs]
+        return suspects(problem.algebra, problem.scaler.usual(designs).sizes)
 
     def _unresolved(self) -> list[Unresolved]:
         search = self._search
@@ -204,6 +209,14 @@ class Packager:
             return TerminationCondition.other, (
                 "The error bound is above the tolerance, and only a smaller gap in the "
                 "subsolver can lower it."
+            )
+        if (
+            0 < settings.tolerance < min(settings.resolution, self._error())
+            and not settings.is_discrete
+        ):
+            return TerminationCondition.other, (
+                f"The error is above the tolerance, and facets are not split below "
+                f"resolution={settings.resolution:g}. Lower that."
             )
         if len(search.front.points) == 1:
             return TerminationCondition.optimal, (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import math
 from typing import Any
 
 from pyomo.opt import TerminationCondition
@@ -159,7 +160,7 @@ class Run:
 
 
 def _settings(config: Any, problem: Problem, is_global: bool) -> Settings:
-    resolution = config.resolution
+    resolution = min(config.resolution, (config.max_spacing or math.inf) / 4)
     if config.certify and config.tolerance:  # a gap's own error is one resolution
         resolution = min(resolution, config.tolerance / 4)
     return Settings(
@@ -176,4 +177,5 @@ def _settings(config: Any, problem: Problem, is_global: bool) -> Settings:
         is_polygon=problem.algebra.traits.kind == "LP",
         steps=problem.steps,
         scale_guess=problem.scale_guess,
+        is_rescaled_by=lambda designs: problem.scaler.is_changed_by([d.values for d in designs]),
     )

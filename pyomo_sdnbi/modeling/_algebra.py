@@ -54,6 +54,11 @@ class Rows(Sums):
     def is_equality(self) -> Mask:
         return self.lower == self.upper
 
+    @property
+    def sides(self) -> Array:
+        """What each row's terms are compared with, which is infinite if it has no bound."""
+        return np.where(np.isfinite(self.lower), self.lower, self.upper) - self.constants
+
 
 class Member(NamedTuple):
     """A variable of a special ordered set."""
@@ -116,6 +121,11 @@ class Algebra:
 
     def objectives_at(self, design: Array) -> Array:
         return self.objectives.at(self.formulas.values(design))
+
+    def continuous_terms(self, design: Array) -> Array:
+        """Per objective, the summed sizes of the terms that a solver's tolerances can move."""
+        sizes = np.abs(self.formulas.values(design))
+        return abs(self.objectives.matrix) @ np.where(self.is_continuous, sizes, 0.0)
 
     @functools.cached_property
     def is_used(self) -> Mask:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 from ._algebra import Algebra
-from ._formulas import Formulas, Step
 
 #: In a base with more variables than this, no single one is tried at its bounds.
 _FEW = 10
@@ -15,7 +14,7 @@ def find_cusps(algebra: Algebra) -> dict[int, float]:
     """For each such variable's column, that bound."""
     formulas, is_integer = algebra.formulas, algebra.space.is_integer
     cusps: dict[int, float] = {}
-    for base in (step.operands[0] for step in formulas.steps if _is_root(formulas, step)):
+    for base in (s.operands[0] for s in formulas.steps if 0 < (formulas.exponent(s) or 0) < 1):
         columns = [column for column in formulas.columns([base]) if not is_integer[column]]
         found: dict[int, float] = {}
         if 1 < len(columns) <= _FEW:
@@ -35,9 +34,3 @@ def _zeros(algebra: Algebra, base: int, columns: list[int]) -> dict[int, float]:
         if abs(algebra.formulas.value_of(base, design)) < 1e-14:
             found = dict(zip(columns, bounds[columns].tolist(), strict=True))
     return found
-
-
-def _is_root(formulas: Formulas, step: Step) -> bool:
-    if step.operation == "power":
-        return 0 < (formulas.number(step.operands[1]) or 0.0) < 1
-    return step.operation == "sqrt"

@@ -1,4 +1,8 @@
-"""Check a design against a model, whatever a subsolver has claimed of it."""
+"""Check a design against a model, whatever a subsolver has claimed of it.
+
+The algebra must be a scaled one. Each tolerance is then relative to a row's or a variable's
+typical size, or to its size in this design if that is larger.
+"""
 
 from __future__ import annotations
 
@@ -14,19 +18,6 @@ _ROUNDING = 1e-13
 _INTEGRALITY = 2e-5
 
 
-def contradiction(algebra: Algebra) -> str | None:
-    """Why the model is infeasible, if that shows without a solve."""
-    space, rows = algebra.space, algebra.rows
-    for index in np.flatnonzero(np.diff(rows.matrix.indptr) == 0):
-        level = rows.constants[index]
-        excess = max(rows.lower[index] - level, level - rows.upper[index])
-        if excess > TOLERANCE * max(1.0, abs(level)):
-            return f"'{rows.names[index]}' is violated by {excess / rows.factors[index]:.3g}"
-    for index in np.flatnonzero(space.lower > space.upper):
-        return f"the lower bound of '{space.names[index]}' exceeds its upper bound"
-    return None
-
-
 def bound_violation(space: DesignSpace, values: Array) -> str | None:
     allowed = np.where(space.is_integer, _INTEGRALITY, TOLERANCE * np.maximum(1, np.abs(values)))
     with np.errstate(invalid="ignore"):
@@ -37,19 +28,19 @@ def bound_violation(space: DesignSpace, values: Array) -> str | None:
     return None
 
 
-def violation(algebra: Algebra, values: Array) -> str | None:
-    """Describe something that a design violates, if there is anything."""
+def violation(algebra: Algebra, values: Array, share: float = 1.0) -> str | None:
+    """Describe something that a design violates by more than that share of the tolerance."""
     if (outside := bound_violation(algebra.space, values)) is not None:
         return outside
     rows, nodes = algebra.rows, algebra.formulas.values(values)
     levels = rows.at(nodes)
     with np.errstate(invalid="ignore"):
         excesses = np.maximum(rows.lower - levels, levels - rows.upper)
-    for index in np.flatnonzero(~(excesses <= TOLERANCE)).tolist():
+    for index in np.flatnonzero(~(excesses <= share * TOLERANCE)).tolist():
         name = rows.names[index]
         if not np.isfinite(levels[index]):
             return f"'{name}' cannot be evaluated"
-        if excesses[index] > allowance(algebra, *rows.terms(index), nodes):
+        if excesses[index] > share * allowance(algebra, *rows.terms(index), nodes):
             return f"'{name}' is violated by {excesses[index] / rows.factors[index]:.3g}"
     for sos in algebra.sets:
         used = nonzero_members(sos, values)

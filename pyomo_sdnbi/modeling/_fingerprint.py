@@ -16,20 +16,36 @@ from pyomo.core import Block, Param
 from pyomo.gdp import Disjunct
 
 from ._formulation import Formulation
+from ._rescaling import scaled
+from ._scaling import power_of_two
+from ._stated_factors import Factors
 from ._variables import all_variables
 
 #: For each kind of component, the numbers that describe each one, by name.
 Fingerprint = dict[str, dict[str, list[float]]]
+#: In stored files, a variable whose bounds are both smaller than this is magnified.
+_SMALL = 0.05
+
+
+def stored_factors(formulation: Formulation) -> Factors:
+    """The units of fingerprints and of a checkpoint's designs, which its format has fixed."""
+    space = formulation.problem.algebra.space
+    variables, rows = (np.nan_to_num(given, nan=1.0) for given in formulation.stated_factors)
+    largest = np.maximum(np.abs(space.lower), np.abs(space.upper))
+    is_small = (variables == 1) & ~space.is_integer & (largest > 1e-30) & (largest < _SMALL)
+    variables[is_small] = 1 / power_of_two(largest[is_small])
+    return Factors(variables, rows)
 
 
 def fingerprint(formulation: Formulation) -> Fingerprint:
     model, reading = formulation.source.model(), formulation.reading
-    algebra = formulation.problem.algebra
+    factors, steps = stored_factors(formulation), len(reading.algebra.formulas.steps)
+    algebra = scaled(reading.algebra, np.r_[factors.variables, np.ones(steps)], factors.rows)
     space, rows = algebra.space, algebra.rows
     variables = np.column_stack([space.lower, space.upper, space.is_integer, space.factors])
     probe = list(map(_probe, space.names, space.lower.tolist(), space.upper.tolist()))
     nodes = algebra.formulas.values(np.array(probe))
-    sides = np.column_stack([rows.lower, rows.at(nodes), rows.upper])[: reading.live_rows]
+    sides = np.column_stack([rows.lower, rows.at(nodes), rows.upper])
     levels = algebra.objectives.at(nodes).tolist()
     return {
         "Param": _parameters(model),
@@ -43,7 +59,7 @@ def fingerprint(formulation: Formulation) -> Fingerprint:
             sos.name: [sos.level, *(n for m in sos.members for n in (_fraction(m.name), m.weight))]
             for sos in algebra.sets
         },
-        "constraint": dict(zip(reading.row_keys, sides.tolist(), strict=False)),
+        "constraint": dict(zip(reading.row_keys, sides.tolist(), strict=True)),
         "objective": {
             name: [i, formulation.signs[i], formulation.offsets[i], levels[i]]
             for i, name in enumerate(formulation.objective_names)

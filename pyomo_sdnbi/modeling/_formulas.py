@@ -55,6 +55,12 @@ class Formulas:
         step = self.step(position)
         return step.constant if step.operation == "linear" and not step.operands else None
 
+    def exponent(self, step: Step) -> float | None:
+        """The power to which a step raises its first operand's size, if that is all it does."""
+        if step.operation == "power":
+            return self.number(step.operands[1])
+        return {"sqrt": 0.5, "abs": 1.0}.get(step.operation)
+
     def under(self, positions: Iterable[int]) -> list[int]:
         """Those nodes and all that they are made of, in ascending order."""
         stack, seen = list(positions), set()

@@ -9,14 +9,15 @@ from pyomo.core import value
 
 from ._algebra import Algebra
 from ._cloning import clone
-from ._feasibility import contradiction
 from ._labels import label
 from ._lattice import Definitions, Lattice
 from ._objectives import find_objectives
 from ._quiet import quiet_pyomo
 from ._reading import read_model
 from ._reformulation import REFORMULATED, needs_reformulating, reformulate
-from ._scaling import scaled, stated_factors
+from ._rescaling import scaled
+from ._scaling import Scaler, Scaling
+from ._stated_factors import stated_factors
 from ._types import Array, Model, Variable
 from ._validation import WITH_SOS, require_concrete, require_only
 from ._variables import all_variables
@@ -26,7 +27,9 @@ from ._variables import all_variables
 class Problem:
     """All that it takes to solve subproblems, in any process."""
 
+    #: In the user's units.
     algebra: Algebra
+    scaler: Scaler
     definitions: list[Definitions]
     #: Whether the front is a finite set.
     is_discrete: bool
@@ -60,14 +63,16 @@ class Formulation:
         self._layout = _Layout([v for v in recorded if id(v) in inside], reading.variables)
         self.offsets = reading.offsets
         lattice = Lattice(reading.algebra)
-        algebra = scaled(reading.algebra, stated_factors(model, reading))
+        self.stated_factors = stated_factors(model, reading)
+        scaler = Scaler(reading.algebra, self.stated_factors)
         self.problem = Problem(
-            algebra,
+            reading.algebra,
+            scaler,
             lattice.definitions,
             lattice.is_discrete(0) or lattice.is_discrete(1),
             (lattice.step(0), lattice.step(1)),
-            _guess_ranges(algebra),
-            contradiction(algebra),
+            _guess_ranges(reading.algebra, scaler.first),
+            reading.contradiction,
         )
 
     def to_user(self, z: tuple[float, float]) -> tuple[float, float]:
@@ -75,13 +80,17 @@ class Formulation:
 
     def named_values(self, values: Array) -> dict[str, float | bool | None]:
         """The value of each of the user's variables in a design."""
-        return self._layout.name(values / self.problem.algebra.space.factors)
+        return self._layout.name(values)
 
 
-def _guess_ranges(algebra: Algebra) -> tuple[float, float]:
+def _guess_ranges(unscaled: Algebra, scaling: Scaling) -> tuple[float, float]:
     """How much each objective varies near the start. Solvers cope better with too small."""
+    algebra = scaled(unscaled, scaling.nodes, scaling.rows)
     space = algebra.space
-    reach = np.maximum(1.0, np.abs(space.initial))
+    sizes = (scaling.sizes * scaling.nodes)[: len(space.names)]
+    reach = np.maximum(
+        np.where(space.is_integer, 1.0, np.maximum(sizes, 1.0)), np.abs(space.initial)
+    )
     low = np.maximum(space.lower, space.initial - reach)
     high = np.minimum(space.upper, space.initial + reach)
     designs = space.project(low + np.random.default_rng(0).random((12, len(low))) * (high - low))

@@ -15,6 +15,7 @@ from pyomo.core.expr import RangedExpression
 from . import _data_checks as checks
 from ._algebra import Algebra, Hint, Member, Rows, Sos, Sums
 from ._components import active_constraints, bounded_form
+from ._feasibility import TOLERANCE
 from ._formulas import Step, matrix_of
 from ._simplifying import Simplifier
 from ._space import DesignSpace
@@ -46,15 +47,15 @@ class Reading:
     row_keys: list[str]
     #: The user's objective is its offset plus its sense times ours.
     offsets: list[float]
-    #: How many rows are of use in a checkpoint. The rest, at the end, name no free variable.
-    live_rows: int
+    #: Why the model is infeasible, if that shows without a solve.
+    contradiction: str | None
 
 
 def read_model(model: Model, objectives: Sequence[Goal]) -> Reading:
     tape = Tape()
     goals = [_record(tape, objective, objective.expr) for objective in objectives]
     sides = [side for row in active_constraints(model) for side in _sides(tape, row)]
-    sides.sort(key=lambda side: (not tape.widths[side.position], side.key))
+    sides.sort(key=lambda side: side.key)
     sets = list(model.component_data_objects(SOSConstraint, active=True))
     for sos in sets:
         for variable in sos.get_variables():
@@ -64,12 +65,15 @@ def read_model(model: Model, objectives: Sequence[Goal]) -> Reading:
     variables = [tape.variables[i] for i in order]
     simplifier = Simplifier(tape, np.argsort(order).tolist(), checks.values_of(tape.parameters))
     formulas, sums = simplifier.formulas([*goals, *(side.position for side in sides)])
+    checks.require_finite(formulas, sums, [*objectives, *(side.source for side in sides)])
+    pairs = list(zip(sides, sums[len(goals) :], strict=True))
+    broken = (_violation(side, body, simplifier) for side, body in pairs if not body.operands)
+    contradiction = next(filter(None, broken), None)
+    sides = [side for side in sides if tape.widths[side.position]]
+    bodies = [body for side, body in pairs if tape.widths[side.position]]
     constraints = [side.source for side in sides]
-    checks.require_finite(formulas, sums, [*objectives, *constraints])
-
     offsets = [simplifier.offset(goal) for goal in goals]
     oriented = list(map(_minimised, sums, objectives, offsets))
-    bodies = sums[len(goals) :]
     column_of = {id(variable): column for column, variable in enumerate(variables)}
     algebra = Algebra(
         model.model().name,
@@ -92,8 +96,21 @@ def read_model(model: Model, objectives: Sequence[Goal]) -> Reading:
         _hints(model, variables, constraints),
         [(variable.parent_component().name, variable.index()) for variable in variables],
     )
-    live = sum(tape.widths[side.position] > 0 for side in sides)
-    return Reading(algebra, variables, constraints, [side.key for side in sides], offsets, live)
+    for column in np.flatnonzero(algebra.space.lower > algebra.space.upper):
+        contradiction = (
+            f"the lower bound of '{algebra.space.names[column]}' exceeds its upper bound"
+        )
+    keys = [side.key for side in sides]
+    return Reading(algebra, variables, constraints, keys, offsets, contradiction)
+
+
+def _violation(side: _Side, body: Step, simplifier: Simplifier) -> str | None:
+    """Of a row with no free variable, relative to its largest term. A lone term has no scale."""
+    excess = max(side.lower - body.constant, body.constant - side.upper)
+    bound = side.lower if math.isfinite(side.lower) else side.upper
+    sizes = [abs(term) for term in (bound, *simplifier.constant_terms(side.position)) if term]
+    is_violated = excess > TOLERANCE * (max(sizes) if len(sizes) > 1 else 1.0)
+    return f"'{side.source.name}' is violated by {excess:.3g}" if is_violated else None
 
 
 def _record(tape: Tape, component: Component, expression: Expression) -> int:

@@ -1,112 +1,144 @@
-"""Scale an algebra, so that every subsolver honours the ``scaling_factor`` Suffixes."""
+"""Choose the units in which a subsolver sees a model. This is the one place that does.
+
+Solvers' tolerances are absolute, so they suit only numbers that are not too far from one. What
+is within a comfortable range already is left as it is.
+"""
 
 from __future__ import annotations
 
-import dataclasses
-import math
-from collections.abc import Callable
+import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from pyomo.core import Suffix
-from pyomo.core.base.suffix import SuffixFinder
-from scipy import sparse
 
 from ._algebra import Algebra
-from ._formulas import Formulas, Step
-from ._reading import Reading
-from ._types import Array, Component, Model
-
-#: A variable whose bounds are both smaller than this is magnified.
-_SMALL = 0.05
+from ._sizes import SizeModel, Sizes
+from ._stated_factors import Factors
+from ._types import Array
 
 
-class Factors(NamedTuple):
-    """What each variable and each row is multiplied by. Powers of two change no digit."""
+class _Range(NamedTuple):
+    """Sizes from ``low`` to ``high`` are left alone. Others are brought near ``target``."""
 
-    variables: Array
+    low: float
+    high: float
+    target: float
+
+    def factors(self, sizes: Array, is_strict: bool, largest: Array | None = None) -> Array:
+        is_fine = ((sizes if largest is None else largest) >= self.low) & (sizes <= self.high)
+        return np.where(is_fine & (not is_strict), 1.0, power_of_two(self.target / sizes))
+
+
+_LINEAR_VARIABLES = _Range(2.0**-4, 2.0**10, 2.0)
+#: SCIP multiplies powers out, and drops a coefficient below 1e-9.
+_NONLINEAR_VARIABLES = _Range(2.0**-4, 2.0**6, 1.0)
+_STEPS = _Range(2.0**-6, 2.0**10, 1.0)
+_ROWS = _Range(2.0**-2, 2.0**12, 8.0)
+#: A row of integers must hold exactly, so it keeps as many digits as rounding allows.
+_WHOLE_ROWS = _Range(1.0, 2.0**20, 2.0**20)
+#: How far a bound may lie beyond a variable's estimated size and still be taken for its size.
+_REACH = 2.0**7
+#: How far a row's constant can pull its size below that of its terms.
+_DEPTH = 2.0**10
+#: Scaled values above this, or scaled changes along the whole front below that, need new units.
+_TOO_LARGE, _TOO_LITTLE = 2.0**16, 2.0**-10
+#: The smallest unit, as a share of a variable's value, that leaves a solver enough digits.
+_FINEST = 2.0**-20
+
+
+def power_of_two(numbers: Array) -> Array:
+    """The nearest. Multiplying by one changes no digit."""
+    return np.exp2(np.round(np.log2(numbers)))
+
+
+class Scaling(NamedTuple):
+    """What each node of the formulas and each row is multiplied by."""
+
+    nodes: Array
     rows: Array
+    #: Of the nodes, in the user's units.
+    sizes: Array
+
+    @property
+    def key(self) -> bytes:
+        return self.nodes.tobytes() + self.rows.tobytes()
 
 
-def factor_finder(model: Model) -> Callable[[Component], float] | None:
-    """A component's factor, rounded to a power of two, or ``None`` for a model that has none."""
-    suffixes = model.component_objects(Suffix, active=True)
-    if not any(suffix.local_name == "scaling_factor" for suffix in suffixes):
-        return None
-    find = SuffixFinder("scaling_factor", 1.0).find
+class Scaler:
+    """The user's factors outrank all that is estimated."""
 
-    def factor(component: Component) -> float:
-        if component.is_variable_type() and not component.is_continuous():
-            return 1.0
-        given = find(component)
-        if not 0 < abs(given or 0) < math.inf:
-            raise ValueError(
-                f"The scaling_factor of '{component.name}' is {given}. Give it a positive one."
+    def __init__(self, algebra: Algebra, stated: Factors) -> None:
+        self._algebra, self._stated = algebra, stated
+        columns = np.flatnonzero(np.isfinite(stated.variables))
+        self._known = dict(zip(columns.tolist(), 1 / stated.variables[columns], strict=True))
+        #: From bounds, coefficients and initial values alone.
+        self.first = self._scaling(self._model.fit(self._known), is_strict=False)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {key: item for key, item in vars(self).items() if key != "_model"}
+
+    @functools.cached_property
+    def _model(self) -> SizeModel:
+        return SizeModel(self._algebra)
+
+    def usual(self, anchors: Sequence[Array]) -> Scaling:
+        """The first scaling, unless the designs at the ends of the front show it to be far off."""
+        if not (learnt := self._lessons(anchors, _TOO_LARGE, _TOO_LITTLE)):
+            return self.first
+        return self._scaling(self._model.fit(learnt | self._known), is_strict=False)
+
+    def is_changed_by(self, anchors: Sequence[Array]) -> bool:
+        return self.usual(anchors).key != self.first.key
+
+    def strict(self, designs: Sequence[Array]) -> Scaling:
+        """For a retry: everything is brought near one, by the values of these designs."""
+        learnt = self._lessons(designs, 1.0, _TOO_LITTLE)
+        return self._scaling(self._model.fit(learnt | self._known), is_strict=True)
+
+    def _lessons(self, designs: Sequence[Array], most: float, least: float) -> dict[int, float]:
+        """The sizes of variables that are too large, or move an objective by too small a step."""
+        if not designs:
+            return {}
+        algebra, values = self._algebra, np.array(designs)
+        factors, largest = self.first.nodes[: values.shape[1]], np.abs(values).max(axis=0)
+        is_large = ~algebra.space.is_integer & (largest * factors > most)
+        learnt = dict(zip(np.flatnonzero(is_large).tolist(), largest[is_large], strict=True))
+        moves = np.ptp(values, axis=0) * factors
+        changes = np.nan_to_num(np.ptp(algebra.formulas.values(values.T), axis=1))
+        for objective in range(len(algebra.objectives)) if len(designs) > 1 else ():
+            nodes, coefficients = algebra.objectives.terms(objective)
+            effects = np.abs(coefficients) * changes[nodes]
+            columns = algebra.formulas.columns(
+                nodes[effects > 1e-2 * effects.max(initial=0)].tolist()
             )
-        return 2.0 ** round(math.log2(abs(given)))
+            if 0 < (farthest := moves[columns].max(initial=0)) < least:
+                for i in (i for i in columns if moves[i] > 1e-2 * farthest):
+                    learnt[i] = max(moves[i] / factors[i], _FINEST * largest[i])
+        return learnt
 
-    return factor
+    def _scaling(self, sizes: Sizes, is_strict: bool) -> Scaling:
+        algebra, stated = self._algebra, self._stated
+        space, count = algebra.space, algebra.formulas.variables
+        own, far = sizes.nodes[:count], np.maximum(np.abs(space.lower), np.abs(space.upper))
+        largest = np.where(far <= _REACH * own, np.maximum(far, own), own)
+        is_nonlinear = np.zeros(len(sizes.nodes), dtype=bool)
+        is_nonlinear[[i for step in algebra.formulas.steps for i in step.operands]] = True
+        variables = np.where(
+            is_nonlinear[:count],
+            _NONLINEAR_VARIABLES.factors(own, is_strict, largest),
+            _LINEAR_VARIABLES.factors(own, is_strict, largest),
+        )
+        variables = np.where(np.isfinite(stated.variables), stated.variables, variables)
+        variables[space.is_integer | ~algebra.is_used] = 1.0
+        steps = _STEPS.factors(sizes.nodes[count:], is_strict)
+        rows = np.where(np.isfinite(stated.rows), stated.rows, self._row_factors(sizes, is_strict))
+        return Scaling(np.r_[variables, steps], rows, sizes.nodes)
 
-
-def stated_factors(model: Model, reading: Reading) -> Factors:
-    """The user's, and one for each variable whose range is so small that tolerances blur it."""
-    factor, space = factor_finder(model.model()) or (lambda _: 1.0), reading.algebra.space
-    variables = np.array([factor(variable) for variable in reading.variables])
-    largest = np.maximum(np.abs(space.lower), np.abs(space.upper))
-    is_small = (variables == 1) & ~space.is_integer & (largest > 1e-30) & (largest < _SMALL)
-    variables[is_small] = 2.0 ** -np.round(np.log2(largest[is_small]))
-    return Factors(variables, np.array([factor(row) for row in reading.constraints]))
-
-
-def scaled(algebra: Algebra, factors: Factors) -> Algebra:
-    space, rows, goals, f = algebra.space, algebra.rows, algebra.objectives, factors.variables
-    if (f == 1).all() and (factors.rows == 1).all():
-        return algebra
-    formulas, change = _scaled_formulas(algebra.formulas, 1 / f)
-    return dataclasses.replace(
-        algebra,
-        space=dataclasses.replace(
-            space, lower=space.lower * f, upper=space.upper * f, given=space.given * f, factors=f
-        ),
-        formulas=formulas,
-        rows=dataclasses.replace(
-            rows,
-            matrix=_sorted(sparse.diags(factors.rows) @ rows.matrix @ change),
-            constants=rows.constants * factors.rows,
-            lower=rows.lower * factors.rows,
-            upper=rows.upper * factors.rows,
-            factors=factors.rows,
-        ),
-        objectives=dataclasses.replace(goals, matrix=_sorted(goals.matrix @ change)),
-    )
-
-
-def _sorted(matrix: sparse.csr_array) -> sparse.csr_array:
-    return sparse.csr_array(matrix).sorted_indices()
-
-
-def _scaled_formulas(formulas: Formulas, units: Array) -> tuple[Formulas, sparse.csr_array]:
-    """The formulas in the scaled variables, and the matrix that gives the old nodes from theirs."""
-    count = formulas.variables
-    #: Each old node is its unit times a new node.
-    unit, node = units.tolist(), list(range(count))
-    steps: dict[Step, int] = {}
-
-    def add(step: Step) -> int:
-        return steps.setdefault(step, count + len(steps))
-
-    def whole(old: int) -> int:
-        return node[old] if unit[old] == 1 else add(Step("linear", (node[old],), (unit[old],)))
-
-    for step in formulas.steps:
-        if step.operation == "linear":
-            pairs = zip(step.coefficients, step.operands, strict=True)
-            coefficients = tuple(coefficient * unit[old] for coefficient, old in pairs)
-            operands = tuple(node[old] for old in step.operands)
-            step = step._replace(operands=operands, coefficients=coefficients)
-        else:
-            step = step._replace(operands=tuple(map(whole, step.operands)))
-        node.append(add(step))
-        unit.append(1.0)
-    shape = (len(node), count + len(steps))
-    return Formulas(count, list(steps)), sparse.csr_array((unit, (range(len(node)), node)), shape)
+    def _row_factors(self, sizes: Sizes, is_strict: bool) -> Array:
+        rows = self._algebra.rows
+        sides = np.abs(np.nan_to_num(rows.sides, posinf=0.0, neginf=0.0))
+        own = np.where(sides > 0, np.clip(sides, sizes.rows / _DEPTH, sizes.rows), sizes.rows)
+        is_whole = abs(rows.matrix) @ (1.0 * self._algebra.is_continuous) == 0
+        whole = np.where(sizes.rows < 1, _ROWS.factors(own, True), _WHOLE_ROWS.factors(own, False))
+        return np.where(is_whole, whole, _ROWS.factors(own, is_strict))

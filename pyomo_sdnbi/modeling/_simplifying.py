@@ -74,6 +74,17 @@ class Simplifier:
             self._externals[id(call.function)] = External(call.function)
         return Call.of(call, self._externals[id(call.function)])
 
+    def constant_terms(self, root: int) -> list[float]:
+        """The numbers that an expression with no free variable adds up."""
+        stack, found = [root], []
+        while stack:
+            operation, *operands = self._tape.steps[position := stack.pop()]
+            if operation in ("sum", "negation"):
+                stack += operands
+            elif position in self._numbers:
+                found.append(self._numbers[position])
+        return found
+
     def offset(self, root: int) -> float:
         """The constants that are added to an expression, outside any power or ``Expr_if``."""
         return self._gather(root, opaque=("power", "Expr_if"))[0]

@@ -71,7 +71,7 @@ def _make_efficient(
     other, scale = 1 - axis, front.scale
     limit = max(corner[other], point.z[other] + 1e-6 * scale[other])
     second, outcome = yield from solve_second_stage(
-        point, lambda level: knowledge.scalariser.second_stage(axis, point.z, scale, limit, level)
+        point, lambda level: knowledge.scalariser.second_stage(axis, point, scale, limit, level)
     )
     found = outcome.solutions[0]
     is_flat = normal is not None and not has_jumped(second.scalarisation, found.z)

@@ -18,6 +18,9 @@ class Anchors:
         self.solved: dict[int, tuple[Solution, Vector]] = {}
         #: Per objective, why it has no anchor.
         self.failures: dict[int, Outcome] = {}
+        self.is_scaling_checked = False
+        #: Those that were solved for in units that have since proved to be far off.
+        self._badly_scaled: list[int] = []
 
     @property
     def are_known(self) -> bool:
@@ -48,6 +51,11 @@ class Anchors:
     def doubtful(self) -> int | None:
         """An end of the front that is not a solved anchor, or was solved at the wrong scale."""
         settings, front = self._knowledge.settings, self._front
+        if self.are_known and not self.is_scaling_checked:
+            self.is_scaling_checked = True
+            self._badly_scaled = [1, 0] if settings.is_rescaled_by(front.end_designs) else []
+        if self._badly_scaled:
+            return self._badly_scaled.pop()
         for axis, (point, scale) in self.solved.items() if self.are_known else ():
             if not front.points or front.anchor(axis) is not point:
                 if len(front.points) != 1:
@@ -82,7 +90,7 @@ class Anchors:
         outcome = yield from (solve_thoroughly if thorough else solve)(
             first, knowledge.starts, ends
         )
-        ties = scalariser.second_stage(axis, outcome.solutions[0].z, scale)
+        ties = scalariser.second_stage(axis, outcome.solutions[0], scale)
         tied = [solution for solution in outcome.solutions if ties.admits(solution.z)]
         start = min(tied, key=lambda solution: solution.z[1 - axis])
         second, polished = yield from self._break_ties(axis, start, scale)
@@ -101,7 +109,7 @@ class Anchors:
         stage = self._knowledge.scalariser.second_stage
         try:
             return (
-                yield from solve_second_stage(start, lambda n: stage(axis, start.z, scale, level=n))
+                yield from solve_second_stage(start, lambda n: stage(axis, start, scale, level=n))
             )
         except Unsolved as failure:
             if failure.outcome.status != Status.UNBOUNDED:

@@ -45,7 +45,7 @@ class Assessor:
         return settings.resolution * (_DISCRETE_REFINEMENT if settings.is_discrete else 1.0)
 
     def assess(self, facet: Facet) -> Assessment:
-        if self._is_emptied(facet, facet.cones):
+        if not self._settings.is_polygon and self._is_emptied(facet, facet.cones):
             proven = self._is_emptied(facet, [cone for cone in facet.cones if cone.proven])
             return Assessment(geometry.MIXED, 0.0, is_gap=True, is_proven=proven)
         front, settings = self._front, self._settings

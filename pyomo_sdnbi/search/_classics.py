@@ -35,6 +35,14 @@ class _OnGrid(Search):
     A value is passed over where the points already found show that it gives nothing new.
     """
 
+    def __init__(self, settings: Settings) -> None:
+        if settings.resolution * (settings.reference_points - 1) > 1:
+            raise ValueError(
+                f"reference_points={settings.reference_points} makes a grid that is finer than "
+                f"resolution={settings.resolution:g}. Lower one of them."
+            )
+        super().__init__(settings)
+
     def _untried(self, facet: Facet) -> Vector:
         return facet.untried or (0.0, 1.0)
 

@@ -44,6 +44,10 @@ class Engine:
         """The iteration to begin now, if there is one that need not wait for others."""
         raise NotImplementedError
 
+    def complete(self, subproblem: Subproblem) -> Subproblem:
+        """Add what every subproblem is sent with."""
+        raise NotImplementedError
+
     @property
     def is_idle(self) -> bool:
         return not self._waiting
@@ -84,10 +88,11 @@ class Engine:
 
     def _advance(self, visit: Visit, outcome: Outcome | None) -> None:
         try:
-            subproblem = next(visit.steps) if outcome is None else visit.steps.send(outcome)
+            asked = next(visit.steps) if outcome is None else visit.steps.send(outcome)
         except StopIteration:
             self._finished.append(visit)
         else:
+            subproblem = self.complete(asked)
             self._waiting[subproblem] = visit
             self._ready.append(subproblem)
         for change in self._changes:

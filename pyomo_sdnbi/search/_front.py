@@ -7,7 +7,7 @@ import itertools
 import math
 from dataclasses import dataclass, field
 
-from ._messages import Solution, Vector
+from ._messages import Design, Solution, Vector
 
 #: Objective values this close, as a fraction of the range, are equal but for rounding.
 _NOISE = 2e-8
@@ -88,6 +88,10 @@ class Front:
     def anchor(self, axis: int) -> Solution:
         return self.points[-axis]
 
+    @property
+    def end_designs(self) -> tuple[Design, ...]:
+        return tuple(point.design for point in self.points[:1] + self.points[1:][-1:])
+
     def normalised(self, z: Vector) -> Vector:
         scale = self.scale
         return (z[0] - self.points[0].z[0]) / scale[0], (z[1] - self.points[-1].z[1]) / scale[1]
@@ -128,8 +132,10 @@ class Front:
         return self.facet_at(facet.left.z) is facet
 
     def _noise(self, z: Vector) -> Vector:
+        """A second point must differ by more than solver noise, lest that become the scale."""
         fraction = _NOISE if len(self.points) > 1 else _NOISE_BEFORE_ANCHORS
-        first, second = (fraction * self.scale[i] + 8 * math.ulp(z[i]) for i in (0, 1))
+        floor = self.points[0].noise if len(self.points) == 1 else (0.0, 0.0)
+        first, second = (fraction * self.scale[i] + floor[i] + 8 * math.ulp(z[i]) for i in (0, 1))
         return first, second
 
     def covering(self, z: Vector) -> Solution | None:

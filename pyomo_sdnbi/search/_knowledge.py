@@ -109,6 +109,12 @@ class Knowledge:
         corners = geometry.open_corners(map(front.normalised, valid))
         if not corners:
             return None
+        if len(front.points) == 1:  # with no range, it is relative to the point's own size
+            sizes = [
+                max(1.0, abs(z) / unit)
+                for z, unit in zip(front.points[0].z, front.scale, strict=True)
+            ]
+            corners = [(z1 / sizes[0], z2 / sizes[1]) for z1, z2 in corners]
         bound = geometry.shortfall([front.normalised(p.z) for p in front.points], corners)
         return bound if bound > 1e-12 else 0.0
 

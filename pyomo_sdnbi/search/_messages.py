@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import enum
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +28,17 @@ class Design:
     """Values of a model's variables, which the search only ever hands back as a start."""
 
     values: NDArray[np.float64]
+    #: Of the objectives, then of the rows, then of the variables' bounds.
     multipliers: NDArray[np.float32] | None = None
+
+    def rescaled(self, variables: NDArray[np.float64], rows: NDArray[np.float64]) -> Design:
+        """The same design, in a model whose variables and rows are multiplied by these."""
+        if self.multipliers is None:
+            return Design(self.values * variables)
+        weights = np.ones(len(self.multipliers) - len(rows) - len(variables))
+        with np.errstate(over="ignore"):
+            packed = (self.multipliers / np.r_[weights, rows, variables]).astype(np.float32)
+        return Design(self.values * variables, packed if np.isfinite(packed).all() else None)
 
     def towards(self, other: Design, fraction: float) -> Design:
         values = self.values + fraction * (other.values - self.values)
@@ -70,6 +80,20 @@ class Scalarisation:
             return max((z[i] - self.origin[i]) / -self.direction[i] for i in (0, 1))
         return sum(self.weights[i] * (z[i] - self.origin[i]) / self.scale[i] for i in (0, 1))
 
+    def doubt(self, solution: Solution) -> float:
+        """By how much another merit must be lower to be better beyond the solver's tolerances."""
+        z, noise = solution.z, solution.noise
+        blurred = (z[0] + 30 * noise[0], z[1] + 30 * noise[1])
+        return 10 * self.gap + self.merit(blurred) - self.merit(z)
+
+    def magnified(self, factor: float) -> Scalarisation:
+        """The same problem, with its merit and its rows multiplied by ``factor``."""
+        scale, direction = (
+            vector and (vector[0] / factor, vector[1] / factor)
+            for vector in (self.scale, self.direction)
+        )
+        return replace(self, scale=scale or self.scale, direction=direction, gap=self.gap * factor)
+
     def admits(self, z: Vector) -> bool:
         return z[0] <= self.limits[0] and z[1] <= self.limits[1]
 
@@ -110,6 +134,8 @@ class Subproblem:
     #: How many times this scalarisation has failed so far.
     attempt: int = 0
     needs_tangent: bool = True
+    #: The designs at the ends of the front so far, which show how large the variables are.
+    anchors: tuple[Design, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +148,8 @@ class Solution:
     tangent: Vector | None = None
     #: Which starts led here, numbering ``starts`` and then ``samples``.
     sources: tuple[int, ...] = ()
+    #: How far the subsolver's tolerances alone may have moved each objective.
+    noise: Vector = (0.0, 0.0)
 
 
 class Status(enum.Enum):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ._front import Facet, Front
-from ._messages import Scalarisation, Vector, along
+from ._messages import Scalarisation, Solution, Vector, along
 from ._settings import Settings
 
 #: What a second stage may give up of the first stage's objective, as a fraction of its range.
@@ -45,15 +45,21 @@ class Scalariser:
         )
 
     def second_stage(
-        self, axis: int, z: Vector, scale: Vector, other_limit: float = math.inf, level: int = 0
+        self,
+        axis: int,
+        point: Solution,
+        scale: Vector,
+        other_limit: float = math.inf,
+        level: int = 0,
     ) -> Scalarisation:
-        """Hold ``axis`` at its value in ``z`` and minimise the other objective.
+        """Hold ``axis`` at its value at ``point`` and minimise the other objective.
 
         Each ``level`` allows thirty times the slack, for models too noisy for less.
         """
-        settings, other = self._settings, 1 - axis
+        settings, other, z = self._settings, 1 - axis, point.z
         step, other_step = self._front.steps[axis], self._front.steps[other]
-        slack = step / 2 or 30**level * (_SLACK * scale[axis] + 1e-12 * abs(z[axis]))
+        slack = 30**level * (_SLACK * scale[axis] + 1e-12 * abs(z[axis]))
+        slack = step / 2 or slack + level * point.noise[axis]
         unit = step or scale[axis] * (1e-2 if settings.is_discrete else 1.0)
         return Scalarisation(
             origin=z,

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import math
 from collections import defaultdict, deque
+from collections.abc import Callable
 
 from ._acceptance import accept, follow_spare
 from ._anchors import Anchors
 from ._engine import Engine, Steps, Visit
 from ._front import Facet
 from ._knowledge import Knowledge
-from ._messages import Outcome, Scalarisation, Solution, Status, Subproblem
+from ._messages import Design, Outcome, Scalarisation, Solution, Status, Subproblem
 from ._settings import Settings
 from ._solving import Unsolved, is_usable, solve
 
@@ -46,6 +48,7 @@ class Search(Engine):
         #: Facets that wait for a subproblem which is about to split them.
         self._parked: dict[Subproblem, list[Facet]] = defaultdict(list)
         self._is_repairing = False
+        self._unconfirmed: list[Solution] = []
 
     def explore(self, facet: Facet) -> Steps[None]:
         raise NotImplementedError
@@ -83,7 +86,12 @@ class Search(Engine):
     def has_converged(self) -> bool:
         """Whether nothing is left to visit. Some facets may have failed."""
         is_anchored = len(self.anchors.solved) == 2
-        return self.is_idle and is_anchored and not self.knowledge.agenda.has_open_facets
+        return (
+            self.is_idle
+            and is_anchored
+            and self.is_confirmed
+            and not self.knowledge.agenda.has_open_facets
+        )
 
     @property
     def waiting(self) -> int:
@@ -103,6 +111,9 @@ class Search(Engine):
                 return Visit("anchor", self._visit_anchor(axis))
         if not anchors.are_known or (self._anchors_begun and not anchors.are_roughly_right):
             return None
+        while self._unconfirmed:
+            if self.front.index(point := self._unconfirmed.pop()) is not None:
+                return Visit("facet", self._visit_again(point))
         if self.probes:
             return Visit("facet", self._visit_probe(self.probes.popleft()))
         if (facet := self._take_facet()) is None:
@@ -111,6 +122,31 @@ class Search(Engine):
         if workers > 1:
             self.probes += self.spread(facet, workers // (1 + self.knowledge.agenda.untaken) - 1)
         return Visit("facet", self._visit_facet(facet))
+
+    def complete(self, subproblem: Subproblem) -> Subproblem:
+        return dataclasses.replace(subproblem, anchors=self.front.end_designs)
+
+    def reexamine(self, is_feasible: Callable[[Design], bool]) -> None:
+        """Trust nothing that earlier solves have claimed: forget their cones, and solve again."""
+        knowledge, front = self.knowledge, self.front
+        for index in reversed(range(len(front.points))):
+            if not is_feasible(front.points[index].design):
+                knowledge.remove(range(index, index + 1))
+        self.starts.spares = [spare for spare in self.starts.spares if is_feasible(spare.design)]
+        knowledge.proofs.clear()
+        for facet in front.facets:
+            facet.cones, facet.spent = [], False
+        knowledge.review(front.facets)
+        knowledge.changes.clear()
+        self.anchors.solved.clear()
+        self.anchors.failures.clear()
+        self.anchors.is_scaling_checked = False
+        self._unconfirmed = front.points[1:-1]
+
+    @property
+    def is_confirmed(self) -> bool:
+        """Whether ``reexamine`` has left no point unchecked."""
+        return not self._unconfirmed
 
     def tell(self, subproblem: Subproblem, outcome: Outcome) -> None:
         super().tell(subproblem, outcome)
@@ -143,6 +179,10 @@ class Search(Engine):
         except Unsolved as failure:
             facet.failure = str(failure)
         self.knowledge.agenda.release(facet)
+        yield from self._repair()
+
+    def _visit_again(self, point: Solution) -> Steps[None]:
+        yield from follow_spare(self.knowledge, point)
         yield from self._repair()
 
     def _visit_probe(self, subproblem: Subproblem) -> Steps[None]:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ._messages import Vector
+from ._messages import Design, Vector
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Settings:
     steps: Vector = (0.0, 0.0)
     #: Per objective, a guess at its range, used until the anchors are known.
     scale_guess: Vector = (1.0, 1.0)
+    #: Whether these designs at the ends of the front change how the model is scaled.
+    is_rescaled_by: Callable[[Sequence[Design]], bool] = lambda designs: False
 
     @property
     def widest_gap(self) -> float:

@@ -29,8 +29,10 @@ def is_usable(subproblem: Subproblem, outcome: Outcome, rivals: Sequence[Solutio
     """Whether the outcome has a solution that none of the known ``rivals`` beats."""
     scalarisation = subproblem.scalarisation
     merits = [scalarisation.merit(r.z) for r in rivals if scalarisation.admits(r.z)]
-    target = min(merits, default=math.inf) + 10 * scalarisation.gap
-    return bool(outcome.solutions) and scalarisation.merit(outcome.solutions[0].z) <= target
+    return any(
+        scalarisation.merit(best.z) <= min(merits, default=math.inf) + scalarisation.doubt(best)
+        for best in outcome.solutions[:1]
+    )
 
 
 def solve(
@@ -90,7 +92,9 @@ def solve_second_stage(
         outcome = yield subproblem
         if outcome.status == Status.SOLVED:
             z = outcome.solutions[0].z
-            if scalarisation.merit(z) <= 1e-2 or has_jumped(scalarisation, z):
+            if scalarisation.merit(z) <= max(
+                1e-2, scalarisation.doubt(point) - 10 * scalarisation.gap
+            ) or has_jumped(scalarisation, z):
                 return subproblem, outcome
             outcome = _WORSE
     if outcome.status == Status.INFEASIBLE:

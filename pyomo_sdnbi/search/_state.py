@@ -5,12 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._front import Cone, Facet
 from ._geometry import Shape
 from ._messages import Design, Outcome, Solution, Status, Vector
 from ._search import Search
 from ._subspaces import Subspace
+
+#: What each variable and each row is multiplied by in a stored design.
+Units = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
 @dataclass
@@ -21,19 +25,21 @@ class StoredSolution:
     #: Little-endian doubles, and singles for the multipliers.
     values: bytes
     multipliers: bytes | None
+    noise: Vector = (0.0, 0.0)
 
     @classmethod
-    def of(cls, solution: Solution) -> StoredSolution:
-        values, multipliers = solution.design.values, solution.design.multipliers
+    def of(cls, solution: Solution, units: Units) -> StoredSolution:
+        design = solution.design.rescaled(*units)
+        values, multipliers = design.values.astype("<f8").tobytes(), design.multipliers
         packed = None if multipliers is None else multipliers.astype("<f4").tobytes()
-        return cls(
-            solution.z, solution.tangent, solution.sources, values.astype("<f8").tobytes(), packed
-        )
+        return cls(solution.z, solution.tangent, solution.sources, values, packed, solution.noise)
 
-    def restored(self) -> Solution:
+    def restored(self, units: Units) -> Solution:
         multipliers = None if self.multipliers is None else np.frombuffer(self.multipliers, "<f4")
-        design = Design(np.frombuffer(self.values, "<f8").copy(), multipliers)
-        return Solution(self.z, design, self.tangent, self.sources)
+        design = Design(np.frombuffer(self.values, "<f8"), multipliers).rescaled(
+            1 / units[0], 1 / units[1]
+        )
+        return Solution(self.z, design, self.tangent, self.sources, self.noise)
 
 
 @dataclass
@@ -86,7 +92,7 @@ class State:
             facet.spent = False
 
 
-def capture(search: Search) -> State:
+def capture(search: Search, units: Units) -> State:
     front, anchors, root = search.front, search.anchors, search.knowledge.subspaces.root
     index = {point: i for i, point in enumerate(front.points)}
     stored_anchors = []
@@ -98,7 +104,7 @@ def capture(search: Search) -> State:
     nodes = [] if root is None else list(root.walk())
     parents = {child: i for i, node in enumerate(nodes) for child in node.children}
     return State(
-        points=[StoredSolution.of(point) for point in front.points],
+        points=[StoredSolution.of(point, units) for point in front.points],
         facets=[StoredFacet(f.cones, f.failure, f.spent, f.untried) for f in front.facets],
         anchors=stored_anchors,
         subspaces=[
@@ -106,7 +112,7 @@ def capture(search: Search) -> State:
             for node in nodes
         ],
         proofs=search.knowledge.proofs,
-        spares=[StoredSolution.of(spare) for spare in search.starts.spares],
+        spares=[StoredSolution.of(spare, units) for spare in search.starts.spares],
         samples_drawn=search.starts.drawn,
         last_find=search.starts.last_find,
         credit=search.starts.credit,
@@ -115,10 +121,10 @@ def capture(search: Search) -> State:
     )
 
 
-def restore(search: Search, state: State, iterations: int) -> None:
+def restore(search: Search, state: State, iterations: int, units: Units) -> None:
     """Bring a new search to ``state``. Its own settings decide which facets are open."""
     knowledge, front = search.knowledge, search.front
-    front.points += [point.restored() for point in state.points]
+    front.points += [point.restored(units) for point in state.points]
     front.facets += [
         Facet(left, right, facet.cones, facet.failure, facet.spent, facet.untried)
         for left, right, facet in zip(
@@ -141,8 +147,9 @@ def restore(search: Search, state: State, iterations: int) -> None:
         if anchor.failure is not None:
             status, reason = anchor.failure
             search.anchors.failures[anchor.axis] = Outcome(status, reason=reason)
+    search.anchors.is_scaling_checked = search.anchors.are_known
     knowledge.proofs += state.proofs
-    search.starts.spares = [spare.restored() for spare in state.spares]
+    search.starts.spares = [spare.restored(units) for spare in state.spares]
     search.starts.drawn, search.starts.is_multimodal = state.samples_drawn, state.is_multimodal
     search.starts.last_find, search.starts.credit = state.last_find, state.credit
     search.counters.update(state.counters)

@@ -32,6 +32,8 @@ class Capabilities:
     refuses: frozenset[str] = frozenset()
     #: Whether it reports its dual bound. If not, the gap options stand in for that.
     reports_bound: bool = False
+    #: Whether a second solver must confirm its optima, of which it gives no evidence.
+    needs_confirming: bool = False
     absolute_gap: str | None = None
     relative_gap: str | None = None
     #: The option for seconds left, where Pyomo's ``timelimit`` does not reach the solver.
@@ -46,6 +48,8 @@ class Capabilities:
     abort: Callable[[Any], None] | None = None
     #: The file from which its executable must be given its options.
     options_file: str | None = None
+    #: A pattern for what is dropped from the start of an option's name in that file.
+    idle_prefix: str = "OF_"
     #: Words of its message or log, in order, for the endings that Pyomo misreads.
     phrases: Mapping[str, Condition] = field(default_factory=dict)
     #: Whether it can be trusted to load a solution without raising, which is faster.
@@ -189,6 +193,7 @@ _HIGHS = Capabilities(
         "output_flag": False,
         "mip_allow_restart": False,
         "mip_heuristic_run_feasibility_jump": False,
+        "small_matrix_value": 1e-12,
         # The defaults, which a kept object would not go back to after a retry.
         "mip_feasibility_tolerance": 1e-6,
         "presolve": "choose",
@@ -277,10 +282,13 @@ _KNOWN = {
         "Couenne",
         is_global_on=ANY_KIND,
         refuses=_INVERSE_AND_PIECEWISE | _SOS,  # it reads SOS sets, and then violates them
-        absolute_gap="bonmin.allowable_gap",
-        relative_gap="bonmin.allowable_fraction_gap",
-        time_limit="bonmin.time_limit",
+        absolute_gap="allowable_gap",
+        relative_gap="allowable_fraction_gap",
+        time_limit="time_limit",
         options_file="couenne.opt",
+        # It accepts an option with the prefix "bonmin.", and then ignores it.
+        idle_prefix=r"(OF_)?(bonmin\.|couenne\.)?",
+        needs_confirming=True,
     ),
     "scip_direct": _SCIP,
     "scip_persistent": _SCIP,

@@ -9,12 +9,12 @@ from pyomo.opt import SolverFactory
 
 from ..modeling._algebra import Traits
 from ..modeling._formulation import Problem
-from ..modeling._private_copy import private_copy
 from ..modeling._quiet import quiet_pyomo
 from ..search._messages import Scalarisation
-from ._capabilities import Options
+from ._capabilities import Options, capabilities_of
 from ._instance import Instance
 from ._interfaces import Solver, name_of
+from ._scaled_model import ScaledModel
 from ._subsolver import Subsolver
 from ._transcript import Transcript, transcribed
 from ._watchdog import trivial_model
@@ -89,6 +89,16 @@ def for_tangents(traits: Traits) -> Subsolver:
     """A bundled solver that gives multipliers once the discrete choices are fixed."""
     name, kind = ("highs", "LP") if traits.is_linear else ("embedded.ipopt", "NLP")
     return Subsolver(SolverFactory(name), kind, {}, name)
+
+
+def for_confirming(traits: Traits) -> Subsolver | None:
+    """A bundled solver that gives a dual bound."""
+    for name in _BUNDLED[traits.kind]:
+        if capabilities_of(name).reports_bound:
+            subsolver = Subsolver(SolverFactory(name), traits.kind, {}, name)
+            if _objection(subsolver, traits) is None:
+                return subsolver
+    return None
 
 
 def _make(wanted: Solver, kind: str, options: Options) -> Subsolver | str:
@@ -173,7 +183,7 @@ def _dry_run(subsolver: Subsolver, problem: Problem, transcript: Transcript) -> 
     if (stop := subsolver.capabilities.dry_run_options) is None:
         return None
     both = Scalarisation((0, 0), (1, 1), 1.0, weights=(1, 1))
-    model = Instance(problem, private_copy(problem.algebra), both).model
+    model = Instance(ScaledModel(problem, problem.scaler.first), both).model
     reply = subsolver.solve(model, {**subsolver.options(1.0, True, 0), **stop}, None, transcript)
     return (
         f"'{subsolver.name}' cannot read the model: {reply.message}." if reply.has_crashed else None

@@ -10,23 +10,37 @@ from pyomo.core import Objective, Param, TransformationFactory
 from pyomo.core.expr import replace_expressions
 
 from ..modeling import _feasibility as feasibility
-from ..modeling._formulation import Problem
 from ..modeling._private_copy import handles_of
+from ..modeling._scaling import power_of_two
 from ..modeling._transformations import Reusable
-from ..modeling._types import Array, Expression, Model
+from ..modeling._types import Array, Expression
 from ..modeling._variables import read, write
 from ..search._messages import Design, Scalarisation, Solution, Vector
 from ._multipliers import Multipliers
+from ._scaled_model import ScaledModel
+
+#: With its objective's typical coefficient below this, a linear subproblem is magnified.
+_FAINT = 2.0**-7
+#: The largest coefficient that magnifying may lead to.
+_LOUDEST = 2.0**20
+#: As a share of the usual tolerance. A design that only just passes would prove nothing.
+_PLAINLY = 0.03
 
 
 class Instance:
-    """With ``is_reusable``, it can be aimed at one scalarisation after another."""
+    """With ``is_reusable``, it can be aimed at one scalarisation after another.
+
+    Its designs are scaled ones.
+    """
 
     def __init__(
-        self, problem: Problem, copy: Model, scalarisation: Scalarisation, is_reusable: bool = False
+        self, scaled: ScaledModel, scalarisation: Scalarisation, is_reusable: bool = False
     ) -> None:
-        self._problem, self._algebra = problem, problem.algebra
-        self.scalarisation = s = scalarisation
+        self.scaled, self._algebra = scaled, scaled.algebra
+        #: Designs are checked against this, so that no retry can loosen the check.
+        self.standard = scaled
+        self._problem, copy = scaled.problem, scaled.copy
+        s = self._pose(scalarisation)
         numbers: dict[str, object] = {"origin": s.origin, "scale": s.scale}
         if is_reusable:
             transformation, numbers = Reusable(s.is_on_ray), {}
@@ -45,18 +59,36 @@ class Instance:
         self._block = next(self.model.component_data_objects(Objective, active=True)).parent_block()
         rows = self._block.component("ray") or self._block.component("cut") or {}
         self._rows = dict(rows.items())
-        self._multipliers = Multipliers(self.model, self._handles, problem.scale_guess)
+        self._multipliers = Multipliers(self.model, self._handles, self._problem.scale_guess)
         self._weights = s.weights
         self._goal = None
         #: The objectives of the designs that were solved here.
         self._known: WeakKeyDictionary[Design, Vector] = WeakKeyDictionary()
         if is_reusable:
-            self.aim(s)
-        elif problem.algebra.traits.is_linear:
+            self.aim(scalarisation)
+        elif self._algebra.traits.is_linear:
             # Pyomo's matrix interfaces would keep a formula for each coefficient with a Param.
             self._goal = self._block.objective.expr
             for row in self._rows.values():
                 row.set_value(self._with_numbers(row.expr))
+
+    def _pose(self, scalarisation: Scalarisation) -> Scalarisation:
+        """The problem as the solver gets it.
+
+        An objective that is divided by its range has tiny coefficients if it has many terms, and
+        a simplex method's absolute tolerance on reduced costs would take those for zero.
+        """
+        self.scalarisation, self.magnification = scalarisation, 1.0
+        s = scalarisation
+        if self._algebra.traits.is_linear and not self._problem.is_discrete:
+            medians, largest = (np.array(self.scaled.typical_coefficients).T / s.scale)[
+                :, [bool(s.direction or s.weights[i] or s.limits[i] < math.inf) for i in (0, 1)]
+            ]
+            if medians.min() < _FAINT:
+                wanted = min(1 / medians.min(), _LOUDEST / largest.max())
+                self.magnification = max(float(power_of_two(wanted)), 1.0)
+        self._posed = s.magnified(self.magnification)
+        return self._posed
 
     def _with_numbers(self, expression: Expression) -> Expression:
         parameters = self._block.component_objects(Param)
@@ -71,7 +103,7 @@ class Instance:
         return [limit if terms else math.inf for limit, terms in pairs]
 
     def aim(self, scalarisation: Scalarisation) -> None:
-        self.scalarisation = s = scalarisation
+        s = self._pose(scalarisation)
         block, targets = self._block, self._limits() if s.direction is None else s.origin
         for i, target in enumerate(targets):
             block.origin[i + 1], block.scale[i + 1] = s.origin[i], s.scale[i]
@@ -97,7 +129,7 @@ class Instance:
     def start_from(self, design: Design) -> None:
         write(self.variables, self._algebra.space.project(design.values))
         if self.scalarisation.direction is not None:
-            merit = self.scalarisation.merit(self._objectives(design))
+            merit = self._posed.merit(self._objectives(design))
             self._block.t.set_value(-merit if math.isfinite(merit) else 0.0)
 
     def _objectives(self, design: Design) -> Vector:
@@ -137,7 +169,17 @@ class Instance:
 
     def violation(self, design: Design) -> str | None:
         """What is wrong with a design as a solution of this subproblem, if anything."""
-        return feasibility.violation(self._algebra, design.values) or self._miss(design)
+        return self._violation(design, 1.0) or self._miss(design)
+
+    def is_plainly_feasible(self, design: Design) -> bool:
+        z = self._objectives(design)
+        is_admitted = math.isfinite(sum(z)) and self.scalarisation.admits(z)
+        return is_admitted and self._violation(design, _PLAINLY) is None
+
+    def _violation(self, design: Design, share: float) -> str | None:
+        standard = self.standard.algebra
+        values = design.values * (standard.space.factors / self._algebra.space.factors)
+        return feasibility.violation(standard, values, share)
 
     def _miss(self, design: Design) -> str | None:
         """mNBI's rows hold for some t. A limit, or NBI's ray, can be missed."""
@@ -159,11 +201,11 @@ class Instance:
         """Ask for multipliers from the next solve, and hand it those of ``start``."""
         self._multipliers.ask(for_rows, for_bounds)
         if start is not None and start.multipliers is not None:
-            self._multipliers.offer(start.multipliers, self.scalarisation, self._rows)
+            self._multipliers.offer(start.multipliers, self._posed, self._rows)
 
     def _tangent(self) -> Vector | None:
         """The weights of the objectives in the Lagrangian: the paper's equation (6)."""
-        s, dual, rows = self.scalarisation, self.model.component("dual"), self._rows
+        s, dual, rows = self._posed, self.model.component("dual"), self._rows
         if dual is None or s.is_on_ray:
             return None
         mu = [abs(dual.get(rows[i], 0.0)) if i in rows else 0.0 for i in (1, 2)]
@@ -176,5 +218,5 @@ class Instance:
                 return None
         elif rows and not dual:
             return None
-        w1, w2 = ((self._weights[i] + mu[i]) / s.scale[i] for i in (0, 1))
+        w1, w2 = ((self._weights[i] + mu[i]) / self.scalarisation.scale[i] for i in (0, 1))
         return (w1, w2) if math.isfinite(w1 + w2) and w1 + w2 > 0 else None

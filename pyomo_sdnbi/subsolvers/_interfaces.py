@@ -6,6 +6,7 @@ import contextlib
 import inspect
 import math
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -218,8 +219,9 @@ def with_options_file(solver: Solver, capabilities: Capabilities, given: Options
     """The user's options, with those of the file that our own file is about to displace."""
     if capabilities.options_file is None or not isinstance(solver, SystemCallSolver):
         return dict(given)
-    options = {key.removeprefix("OF_"): item for key, item in given.items()}
-    return {**read_options(options.pop("option_file_name", capabilities.options_file)), **options}
+    own = dict(given)
+    options = {**read_options(own.pop("option_file_name", capabilities.options_file)), **own}
+    return {re.sub(f"^{capabilities.idle_prefix}", "", key): item for key, item in options.items()}
 
 
 def name_of(solver: Solver) -> str:

@@ -32,17 +32,15 @@ def read_options(path: str | Path) -> dict[str, str]:
 
 @contextlib.contextmanager
 def options_in_file(solver: SystemCallSolver, name: str) -> Iterator[None]:
-    """``name`` is the file that the solver reads from its working directory."""
-    create = solver.create_command_line
+    """``name`` is the file that the solver reads from its working directory.
+
+    The solver object's own options are set aside, since each solve is given them.
+    """
+    create, own = solver.create_command_line, solver.options
 
     def create_with_file(executable: str, problem_files: list[str]) -> Bunch:
         options = solver.options  # Pyomo's copy for this one solve
-        options.pop("option_file_name", None)
-        moved = {
-            key.removeprefix("OF_"): options.pop(key)
-            for key in list(options)
-            if key not in _ON_THE_COMMAND_LINE
-        }
+        moved = {key: options.pop(key) for key in list(options) if key not in _ON_THE_COMMAND_LINE}
         path = Path(TempfileManager.create_tempdir()).absolute() / name
         path.write_text("".join(f"{key} {_word(item)}\n" for key, item in moved.items()), "utf-8")
         is_named = name == "ipopt.opt"  # so relative paths in its options keep their meaning
@@ -53,9 +51,11 @@ def options_in_file(solver: SystemCallSolver, name: str) -> Iterator[None]:
         return command
 
     solver.create_command_line = create_with_file
+    solver.options = Bunch(solver=own.solver)
     try:
         yield
     finally:
+        solver.options = own
         del solver.create_command_line
 
 

@@ -33,6 +33,8 @@ _VERDICTS: dict[TerminationCondition, Verdict] = {
 }
 #: These say why a solve ended. After any other failure, the solver's log is quoted.
 _LIMITS = (TerminationCondition.maxIterations, TerminationCondition.maxTimeLimit)
+#: Solvers write infinity as 1e20 or 1e30, and compute with it.
+_INFINITE = 1e15
 
 
 @dataclass(frozen=True)
@@ -143,6 +145,15 @@ class Subsolver:
             is_out_of_nodes and self.may_stall and self.capabilities.stall_limit in options
         )
         verdict = "optimal" if has_stalled and response.load else _VERDICTS.get(condition, "failed")
+        bound = response.bound if isinstance(response.bound, int | float) else math.nan
+        is_bounded = self.is_global and self._has_gap and self.capabilities.reports_bound
+        if (
+            verdict == "optimal"
+            and is_bounded
+            and not has_stalled
+            and _INFINITE <= abs(bound) < math.inf
+        ):
+            return Reply("failed", f"{self.name} claims an optimum, but its bound is infinite")
         if verdict == "optimal" and response.load is not None:
             response.load()
         message = f"{self.name} ended with {condition}"
@@ -150,9 +161,10 @@ class Subsolver:
             message += f" ({' '.join(response.message.split())})"
         if verdict == "failed" and condition not in _LIMITS:
             message = _quoting(message, transcript)
-        bound = response.bound if isinstance(response.bound, int | float) else None
         timing = self.solver.last_timing if isinstance(self.solver, EmbeddedSolver) else (0.0, 0.0)
-        return Reply(verdict, message, bound, *timing, is_out_of_nodes)
+        return Reply(
+            verdict, message, bound if abs(bound) < _INFINITE else None, *timing, is_out_of_nodes
+        )
 
     def _condition(self, response: Response, transcript: Transcript) -> TerminationCondition:
         """Pyomo's, unless the solver's own words tell better."""
@@ -168,13 +180,13 @@ class Subsolver:
 
     def bound(self, reply: Reply, merit: float, options: Options) -> float | None:
         """A global solver's lower bound on the objective."""
-        if not self.is_global:
-            return None
         capabilities = self.capabilities
+        if not self.is_global or capabilities.needs_confirming:
+            return None
         if not self._has_gap:
             return merit
         if capabilities.reports_bound:
-            return reply.bound if reply.bound is not None and math.isfinite(reply.bound) else None
+            return reply.bound
         lowered = {key.lower(): item for key, item in options.items()}
         absolute, relative = (
             float(lowered.get(key.lower(), 0.0)) if key else 0.0

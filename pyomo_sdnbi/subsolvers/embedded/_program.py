@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pyomo.core import Constraint, Objective, Suffix, value
 
 from ...modeling._components import active_constraints, bounded_form
-from ...modeling._scaling import factor_finder
+from ...modeling._stated_factors import factor_finder
 from ...modeling._suffixes import read_suffix
 from ...modeling._tape import Step, Tape, UnsupportedExpressionError
 from ...modeling._validation import ALGEBRAIC, require_only
