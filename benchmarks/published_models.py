@@ -7,6 +7,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 
@@ -123,3 +124,20 @@ def integer_instances(data_folder: Path) -> list[dict[str, Any]]:
     if not paths:
         raise SystemExit(f"{data_folder} has no integer/*.json")
     return [json.loads(path.read_text(encoding="utf-8")) for path in paths]
+
+
+def storage(hours: int, demand: float) -> Any:
+    """Wind, gas and a battery: cost against CO2. The front is proportional to ``demand``."""
+    noise = np.random.default_rng(0).normal(size=hours + 23)
+    wind = np.clip(0.3 + 0.25 * np.convolve(noise, np.ones(24) / 24**0.5, "valid"), 0, 1).tolist()
+    model, times, bounds = pyo.ConcreteModel("storage"), range(hours), (0, 50 * demand)
+    model.turbines, model.battery = pyo.Var(bounds=bounds), pyo.Var(bounds=bounds)
+    model.gas, model.level = pyo.Var(times, bounds=bounds), pyo.Var(times, bounds=bounds)
+    model.rows = pyo.ConstraintList()
+    for t in times:
+        drawn = 0.999 * model.level[(t - 1) % hours] - model.level[t]
+        model.rows.add(wind[t] * model.turbines + model.gas[t] + drawn >= demand)
+        model.rows.add(model.level[t] <= model.battery)
+    gas = sum(model.gas.values())
+    capital = hours * (15 * model.turbines + 3 * model.battery)
+    return with_objectives(model, capital + 55 * gas, 0.35 * gas)

@@ -169,7 +169,7 @@ class Checkpoint:
 
     def _needs_scaling(self) -> bool:
         """If so, what was claimed of the model without scaling may be false."""
-        designs = [design.values for design in self._search.front.end_designs]
+        designs = [design.values for design in self._search.anchors.designs]
         scaling, (variables, rows) = self._problem.scaler.usual(designs), self._units
         return bool(
             (scaling.nodes[: len(variables)] != variables).any() or (scaling.rows != rows).any()

@@ -156,7 +156,7 @@ class Packager:
 
     def _suspects(self) -> str:
         problem = self._formulation.problem
-        designs = [design.values for design in self._search.front.end_designs]
+        designs = [design.values for design in self._search.anchors.designs]
         return suspects(problem.algebra, problem.scaler.usual(designs).sizes)
 
     def _unresolved(self) -> list[Unresolved]:

@@ -177,5 +177,5 @@ def _settings(config: Any, problem: Problem, is_global: bool) -> Settings:
         is_polygon=problem.algebra.traits.kind == "LP",
         steps=problem.steps,
         scale_guess=problem.scale_guess,
-        is_rescaled_by=lambda designs: problem.scaler.is_changed_by([d.values for d in designs]),
+        corrected_guess=lambda designs: problem.corrected_guess([d.values for d in designs]),
     )

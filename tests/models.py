@@ -109,3 +109,31 @@ def market_split():
         ),
     )
     return with_objectives(m, m.mode[1] + 4 * m.mode[2], m.mode[1] + 4 * m.mode[0])
+
+
+def scaled_by_its_user():
+    """Like the next two, a model of the files in tests/unscaled. It must stay as it is.
+
+    The front is the arc x² + y² = 1, in 1e-4 and 1e3 of those units.
+    """
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(0, 2e-4)), pyo.Var(bounds=(0, 2e3))
+    m.p = pyo.Param(initialize=1, mutable=True)
+    m.arc = pyo.Constraint(expr=(1e5, 1e5 * ((1e4 * m.x) ** 2 + (m.y / 1e3) ** 2), 9e5))
+    m.slack = pyo.Constraint(expr=m.x + 1 <= m.y + 5)
+    m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    m.scaling_factor[m.y], m.scaling_factor[m.arc] = 1e-3, 1e-5
+    return with_objectives(m, 1e4 * m.x, (m.y / 1e3 + 2) ** m.p - 2)
+
+
+def two_sources(demand=1e9):
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(0, demand)), pyo.Var(bounds=(0, demand))
+    m.supply = pyo.Constraint(expr=m.x + m.y >= demand)
+    return with_objectives(m, m.x, m.y)
+
+
+def faint_row():
+    m = line()
+    m.supply.set_value(1e-12 * m.x + 1e-12 * m.y >= 4e-12)
+    return with_objectives(m, m.x, m.y)

@@ -16,6 +16,8 @@ from ._types import Array, Indices
 TOLERANCE = 3e-6
 _ROUNDING = 1e-13
 _INTEGRALITY = 2e-5
+_OF_CONSTANT = 1e-2
+_NO_CONSTANT = 1e-14
 
 
 def bound_violation(space: DesignSpace, values: Array) -> str | None:
@@ -36,7 +38,10 @@ def violation(algebra: Algebra, values: Array, share: float = 1.0) -> str | None
     levels = rows.at(nodes)
     with np.errstate(invalid="ignore"):
         excesses = np.maximum(rows.lower - levels, levels - rows.upper)
-    for index in np.flatnonzero(~(excesses <= share * TOLERANCE)).tolist():
+    # However small a row's constant, it must not be lost in the tolerance.
+    sides = np.abs(rows.sides)
+    floors = np.where(sides > _NO_CONSTANT, np.minimum(TOLERANCE, _OF_CONSTANT * sides), TOLERANCE)
+    for index in np.flatnonzero(~(excesses <= share * floors)).tolist():
         name = rows.names[index]
         if not np.isfinite(levels[index]):
             return f"'{name}' cannot be evaluated"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,6 +39,13 @@ class Problem:
     scale_guess: tuple[float, float]
     #: Why the model is infeasible, if that shows without a solve.
     contradiction: str | None
+
+    def corrected_guess(self, anchors: Sequence[Array]) -> tuple[float, float] | None:
+        """A new ``scale_guess``, if the designs at the ends of the front change the scaling."""
+        scaling = self.scaler.usual(anchors)
+        return (
+            None if scaling.key == self.scaler.first.key else _guess_ranges(self.algebra, scaling)
+        )
 
 
 class Formulation:

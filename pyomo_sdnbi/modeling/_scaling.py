@@ -7,7 +7,7 @@ is within a comfortable range already is left as it is.
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -39,12 +39,13 @@ _ROWS = _Range(2.0**-2, 2.0**12, 8.0)
 _WHOLE_ROWS = _Range(1.0, 2.0**20, 2.0**20)
 #: How far a bound may lie beyond a variable's estimated size and still be taken for its size.
 _REACH = 2.0**7
-#: How far a row's constant can pull its size below that of its terms.
+#: How far a row's constant can pull its size below that of its terms, but for a retry.
 _DEPTH = 2.0**10
 #: Scaled values above this, or scaled changes along the whole front below that, need new units.
 _TOO_LARGE, _TOO_LITTLE = 2.0**16, 2.0**-10
 #: The smallest unit, as a share of a variable's value, that leaves a solver enough digits.
 _FINEST = 2.0**-20
+_SIGNIFICANT = 1e-2
 
 
 def power_of_two(numbers: Array) -> Array:
@@ -70,51 +71,63 @@ class Scaler:
 
     def __init__(self, algebra: Algebra, stated: Factors) -> None:
         self._algebra, self._stated = algebra, stated
-        columns = np.flatnonzero(np.isfinite(stated.variables))
-        self._known = dict(zip(columns.tolist(), 1 / stated.variables[columns], strict=True))
         #: From bounds, coefficients and initial values alone.
-        self.first = self._scaling(self._model.fit(self._known), is_strict=False)
+        self.first = self._scaling(self._model.fit({}), is_strict=False)
 
     def __getstate__(self) -> dict[str, object]:
         return {key: item for key, item in vars(self).items() if key != "_model"}
 
     @functools.cached_property
     def _model(self) -> SizeModel:
-        return SizeModel(self._algebra)
+        return SizeModel(self._algebra, 1 / self._stated.variables)
 
     def usual(self, anchors: Sequence[Array]) -> Scaling:
         """The first scaling, unless the designs at the ends of the front show it to be far off."""
-        if not (learnt := self._lessons(anchors, _TOO_LARGE, _TOO_LITTLE)):
+        if not (learnt := self._lessons(anchors, _TOO_LARGE)):
             return self.first
-        return self._scaling(self._model.fit(learnt | self._known), is_strict=False)
-
-    def is_changed_by(self, anchors: Sequence[Array]) -> bool:
-        return self.usual(anchors).key != self.first.key
+        return self._scaling(self._model.fit(learnt), is_strict=False)
 
     def strict(self, designs: Sequence[Array]) -> Scaling:
         """For a retry: everything is brought near one, by the values of these designs."""
-        learnt = self._lessons(designs, 1.0, _TOO_LITTLE)
-        return self._scaling(self._model.fit(learnt | self._known), is_strict=True)
+        learnt = self._lessons(designs, 1.0)
+        return self._scaling(self._model.fit(learnt), is_strict=True)
 
-    def _lessons(self, designs: Sequence[Array], most: float, least: float) -> dict[int, float]:
-        """The sizes of variables that are too large, or move an objective by too small a step."""
+    def _lessons(self, designs: Sequence[Array], most: float) -> dict[int, float]:
+        """The sizes of variables that are too large, or that move too little along the front."""
         if not designs:
             return {}
-        algebra, values = self._algebra, np.array(designs)
+        values, is_integer = np.array(designs), self._algebra.space.is_integer
         factors, largest = self.first.nodes[: values.shape[1]], np.abs(values).max(axis=0)
-        is_large = ~algebra.space.is_integer & (largest * factors > most)
+        is_large = ~is_integer & (largest * factors > most)
         learnt = dict(zip(np.flatnonzero(is_large).tolist(), largest[is_large], strict=True))
-        moves = np.ptp(values, axis=0) * factors
-        changes = np.nan_to_num(np.ptp(algebra.formulas.values(values.T), axis=1))
-        for objective in range(len(algebra.objectives)) if len(designs) > 1 else ():
-            nodes, coefficients = algebra.objectives.terms(objective)
-            effects = np.abs(coefficients) * changes[nodes]
-            columns = algebra.formulas.columns(
-                nodes[effects > 1e-2 * effects.max(initial=0)].tolist()
-            )
-            if 0 < (farthest := moves[columns].max(initial=0)) < least:
-                for i in (i for i in columns if moves[i] > 1e-2 * farthest):
-                    learnt[i] = max(moves[i] / factors[i], _FINEST * largest[i])
+        if len(designs) == 1:
+            return learnt
+        nodes, moves = self._algebra.formulas.values(values.T), np.ptp(values, axis=0)
+        slight = {
+            i: max(moves[i], _FINEST * largest[i]) for i in self._slight(nodes, moves * factors)
+        }
+        return learnt | (self._tiny_demands(nodes) if slight or not moves.any() else {}) | slight
+
+    def _slight(self, nodes: Array, moves: Array) -> Iterator[int]:
+        """The variables behind each objective whose whole range is a tiny step in scaled units."""
+        algebra, changes = self._algebra, np.nan_to_num(np.ptp(nodes, axis=1))
+        for objective in range(len(algebra.objectives)):
+            terms, coefficients = algebra.objectives.terms(objective)
+            effects = np.abs(coefficients) * changes[terms]
+            is_significant = effects > _SIGNIFICANT * effects.max(initial=0)
+            columns = algebra.formulas.columns(terms[is_significant].tolist())
+            if 0 < (farthest := moves[columns].max(initial=0)) < _TOO_LITTLE:
+                yield from (i for i in columns if moves[i] > _SIGNIFICANT * farthest)
+
+    def _tiny_demands(self, nodes: Array) -> dict[int, float]:
+        """A row's constant was taken for a mere margin, but its terms are no larger than it."""
+        rows, space, learnt = self._algebra.rows, self._algebra.space, {}
+        sides, levels = np.abs(rows.sides), abs(rows.matrix) @ np.abs(nodes).max(axis=1)
+        is_tiny = (sides > 0) & (sides * self.first.rows < _TOO_LITTLE) & (levels < _DEPTH * sides)
+        for row in np.flatnonzero(is_tiny).tolist():
+            for column, coefficient in zip(*rows.terms(row), strict=True):
+                if column < len(space.names) and not space.is_integer[column]:
+                    learnt[int(column)] = sides[row] / abs(coefficient)
         return learnt
 
     def _scaling(self, sizes: Sizes, is_strict: bool) -> Scaling:
@@ -138,7 +151,8 @@ class Scaler:
     def _row_factors(self, sizes: Sizes, is_strict: bool) -> Array:
         rows = self._algebra.rows
         sides = np.abs(np.nan_to_num(rows.sides, posinf=0.0, neginf=0.0))
-        own = np.where(sides > 0, np.clip(sides, sizes.rows / _DEPTH, sizes.rows), sizes.rows)
+        least = np.where(is_strict & ~rows.is_equality, 0.0, sizes.rows / _DEPTH)
+        own = np.where(sides > 0, np.clip(sides, least, sizes.rows), sizes.rows)
         is_whole = abs(rows.matrix) @ (1.0 * self._algebra.is_continuous) == 0
         whole = np.where(sizes.rows < 1, _ROWS.factors(own, True), _WHOLE_ROWS.factors(own, False))
         return np.where(is_whole, whole, _ROWS.factors(own, is_strict))

@@ -18,6 +18,7 @@ from ._tape import Tape
 
 #: Pairs of a coefficient and a position on the tape.
 _Terms = list[tuple[float, int]]
+_CANCELLED = 1e-15
 
 
 class Simplifier:
@@ -108,7 +109,8 @@ class Simplifier:
             if position in numbers:
                 constant += weight * numbers[position]
             elif position not in linear or steps[position][0] in opaque:
-                found[position] += weight
+                total = found[position] + weight
+                found[position] = 0.0 if abs(total) < _CANCELLED * abs(weight) < math.inf else total
             elif len(terms := linear[position]) == 1:
                 stack.append((weight * terms[0][0], terms[0][1]))
             elif position in waiting:

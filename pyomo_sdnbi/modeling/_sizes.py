@@ -13,6 +13,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse import linalg
 
@@ -20,18 +21,37 @@ from ._algebra import Algebra, Sums
 from ._formulas import Step
 from ._types import Array, Indices, Mask
 
-# How much each piece of evidence counts. A term of a sum counts 1.
-_CERTAIN = 100.0
-_EXACT = 10.0
-_INEQUALITY = 0.7
-_GIVEN = 0.6
-_LIKELY = 0.3
-#: Bounds and big-Ms are often loose.
-_LOOSE = 0.1
-_LAST_RESORT = 1e-3
+
+class _Weight(NamedTuple):
+    """How much evidence counts against a size that is larger, and one that is smaller."""
+
+    larger: float
+    smaller: float
+
+
+_CERTAIN = _Weight(100.0, 100.0)
+_EXACT = _Weight(10.0, 10.0)
+#: Of a sum's size, against that of one of its terms. A term may well be negligible.
+_TERM = _Weight(0.5, 1.0)
+#: The constant of a row that zero does not satisfy must be met, but may be a mere margin.
+_DEMAND = _Weight(0.3, 3.0)
+_CAPACITY = _Weight(0.5, 0.2)
+_GIVEN = _Weight(0.4, 0.4)
+_LIKELY = _Weight(0.3, 0.3)
+#: Big-Ms, and the terms of an objective, which nothing holds in balance.
+_LOOSE = _Weight(0.05, 0.1)
+#: A bound up to ``_ORDINARY`` tells the size. A larger one may be a way to write infinity.
+_BOUND, _FAR_BOUND, _ORDINARY = _Weight(0.6, 0.6), _Weight(0.6, 0.02), 1e4
+#: A lone bound on the side of zero may be a mere margin.
+_NEAR_BOUND = _Weight(0.01, 0.6)
+_LAST_RESORT = 1e-4
 
 #: Rounds of reweighted least squares.
-_ROUNDS = 10
+_ROUNDS = 12
+#: Binary digits. Sizes this close agree.
+_AGREED = 0.5
+#: How far a row's size may be below that of its largest term.
+_SPREAD = 2.0**7
 #: Up to this many unknowns the equations are factorised. Beyond, fill-in might take too long.
 _DIRECT = 3000
 
@@ -49,7 +69,8 @@ class Sizes(NamedTuple):
 class SizeModel:
     """The unknowns are the binary logarithms of the sizes of nodes, rows and objectives."""
 
-    def __init__(self, algebra: Algebra) -> None:
+    def __init__(self, algebra: Algebra, stated: Array) -> None:
+        """``stated`` holds the sizes that the user has given to variables, or NaN."""
         self._algebra, nodes = algebra, len(algebra.formulas)
         self._count = nodes + len(algebra.rows) + len(algebra.objectives)
         self._entries: list[tuple[Indices, Indices, Array]] = []
@@ -57,33 +78,39 @@ class SizeModel:
         self._weights: list[Array] = []
         self._equations = 0
         self._add_variables()
+        self._pin(np.arange(len(stated)), stated, _GIVEN)
         self._add_steps()
-        rows = algebra.rows
-        is_single = np.diff(rows.matrix.indptr) == 1
-        sides = np.where(is_single, _LOOSE, _INEQUALITY)
-        self._add_sums(rows, nodes, ~rows.is_equality)
-        self._pin(nodes + np.arange(len(rows)), rows.sides, np.where(rows.is_equality, 1.0, sides))
-        self._add_sums(
-            algebra.objectives, nodes + len(rows), np.zeros(len(algebra.objectives), bool)
+        rows, goals = algebra.rows, algebra.objectives
+        is_demand = (rows.lower > rows.constants) | (rows.upper < rows.constants)
+        is_bound = (np.diff(rows.matrix.indptr) == 1) & ~rows.is_equality
+        sides = _either(
+            is_demand,
+            _either(is_bound, _NEAR_BOUND, _DEMAND),
+            _either(is_bound, _FAR_BOUND, _CAPACITY),
         )
+        self._pin(nodes + np.arange(len(rows)), rows.sides, sides)
+        self._add_sums(rows, nodes, _either(self._is_big_m(), _LOOSE, _TERM))
+        self._add_sums(goals, nodes + len(rows), _LOOSE)
         parts = [np.concatenate(part) for part in zip(*self._entries, strict=True)]
         shape = (self._equations, self._count)
         self._matrix = sparse.csr_array((parts[2], (parts[0], parts[1])), shape)
 
-    def _add(self, terms: Iterable[tuple[object, object]], targets: Array, weights: object) -> None:
+    def _add(
+        self, terms: Iterable[tuple[ArrayLike, ArrayLike]], targets: Array, weights: ArrayLike
+    ) -> None:
         """An equation for each target: the sum over ``terms`` of a factor times an unknown."""
         equations = self._equations + np.arange(len(targets))
         for unknowns, factors in terms:
             spread = np.broadcast_to(np.asarray(factors, dtype=float), equations.shape)
             self._entries.append((equations, np.asarray(unknowns, dtype=np.intp), spread))
         self._targets.append(targets)
-        self._weights.append(np.broadcast_to(np.asarray(weights, dtype=float), equations.shape))
+        self._weights.append(np.broadcast_to(np.asarray(weights, dtype=float), (len(targets), 2)))
         self._equations += len(targets)
 
-    def _pin(self, unknowns: Indices, sizes: Array, weights: object) -> None:
+    def _pin(self, unknowns: Indices, sizes: Array, weights: ArrayLike) -> None:
         """Those sizes that are finite and not zero."""
         is_known = np.isfinite(sizes) & (sizes != 0)
-        spread = np.broadcast_to(np.asarray(weights, dtype=float), sizes.shape)
+        spread = np.broadcast_to(np.asarray(weights, dtype=float), (len(sizes), 2))
         self._add([(unknowns[is_known], 1)], np.log2(np.abs(sizes[is_known])), spread[is_known])
 
     def _add_variables(self) -> None:
@@ -94,20 +121,26 @@ class SizeModel:
         self._most = np.log2(np.where(far > 0, far, np.inf))
         least = np.where((space.lower > 0) | (space.upper < 0), near, 0.0)
         self._least = np.log2(np.maximum(least, np.where(space.is_integer, 1.0, 1e-300)))
-        self._pin(columns, np.where(np.isfinite(far), far, near), _LOOSE / (2 - np.isfinite(far)))
+        self._pin(columns, far, _either(far <= _ORDINARY, _BOUND, _FAR_BOUND))
+        self._pin(columns, np.where(np.isfinite(far), 0.0, near), _NEAR_BOUND)
         self._pin(columns, space.given, _GIVEN)
-        self._pin(columns, space.is_integer.astype(float), np.where(far <= 1, _CERTAIN, _LOOSE))
-        self._pin(np.arange(self._count), np.ones(self._count), _LAST_RESORT / self._count**0.5)
+        self._pin(columns, space.is_integer.astype(float), _either(far <= 1, _CERTAIN, _LOOSE))
+        self._pin(
+            np.arange(self._count), np.ones(self._count), _LAST_RESORT / math.sqrt(self._count)
+        )
 
-    def _add_sums(self, sums: Sums, first: int, is_inequality: Mask) -> None:
+    def _is_big_m(self) -> Mask:
+        """Per entry of the rows, whether it is an integer in an inequality that has other terms."""
+        rows = self._algebra.rows
+        entries = rows.matrix.tocoo()
+        is_whole = ~self._algebra.is_continuous[entries.col]
+        is_mixed = np.bincount(entries.row, ~is_whole, len(rows)) > 0
+        return is_whole & (is_mixed & ~rows.is_equality)[entries.row]
+
+    def _add_sums(self, sums: Sums, first: int, weights: ArrayLike) -> None:
         entries = sums.matrix.tocoo()
-        is_switch = ~self._algebra.is_continuous[entries.col]
-        is_mixed = np.bincount(entries.row, ~is_switch, len(sums)) > 0
-        is_big_m = is_switch & (is_inequality & is_mixed)[entries.row]
         self._add(
-            [(first + entries.row, 1), (entries.col, -1)],
-            np.log2(np.abs(entries.data)),
-            np.where(is_big_m, _LOOSE, 1.0),
+            [(first + entries.row, 1), (entries.col, -1)], np.log2(np.abs(entries.data)), weights
         )
 
     def _add_steps(self) -> None:
@@ -117,50 +150,75 @@ class SizeModel:
             for node, step in enumerate(formulas.steps, formulas.variables)
             for equation in self._relations(node, step)
         ]
-        table = np.array(found, dtype=float).reshape(-1, 7).T
-        self._add([(table[0], 1), (table[1], -table[2]), (table[3], -table[4])], table[5], table[6])
+        table = np.array(found, dtype=float).reshape(-1, 8).T
+        terms = [(table[0], 1), (table[1], -table[2]), (table[3], -table[4])]
+        self._add(terms, table[5], table[6:].T)
 
     def _relations(self, node: int, step: Step) -> Iterable[tuple[float, ...]]:
-        """``(i, j, a, k, b, c, weight)`` says that ``u[i] = a u[j] + b u[k] + c``."""
+        """``(i, j, a, k, b, c, *weight)`` says that ``u[i] = a u[j] + b u[k] + c``."""
         operation, operands = step.operation, step.operands
         if operation == "linear":
+            weight = _EXACT if len(operands) + bool(step.constant) == 1 else _TERM
             for operand, coefficient in zip(operands, step.coefficients, strict=True):
-                weight = _EXACT if len(operands) == 1 and not step.constant else 1.0
-                yield node, operand, 1, 0, 0, math.log2(abs(coefficient)), weight
+                yield node, operand, 1, 0, 0, math.log2(abs(coefficient)), *weight
             if step.constant and math.isfinite(step.constant):
-                yield node, 0, 0, 0, 0, math.log2(abs(step.constant)), 1.0 if operands else _CERTAIN
+                weight = _LIKELY if operands else _CERTAIN
+                yield (
+                    node,
+                    0,
+                    0,
+                    0,
+                    0,
+                    math.log2(abs(step.constant)),
+                    weight.larger,
+                    max(weight.smaller, 1),
+                )
         elif operation in ("product", "division"):
-            yield node, operands[0], 1, operands[1], 1 if operation == "product" else -1, 0, _EXACT
+            yield node, operands[0], 1, operands[1], 1 if operation == "product" else -1, 0, *_EXACT
         elif (power := self._algebra.formulas.exponent(step)) is not None:
-            yield node, operands[0], power, 0, 0, 0, _EXACT
+            yield node, operands[0], power, 0, 0, 0, *_EXACT
         elif operation in ("max", "min", "Expr_if", "floor", "ceil"):
             for operand in operands[operation == "Expr_if" :]:
-                yield node, operand, 1, 0, 0, 0, 1.0
+                yield node, operand, 1, 0, 0, 0, *_TERM
         elif operation != "external":
-            yield operands[0], 0, 0, 0, 0, 0, _LIKELY if operation in _OF_ORDER_ONE else _LOOSE / 2
-            yield node, 0, 0, 0, 0, 0, 1.0 if operation in _BOUNDED else _LOOSE
+            yield operands[0], 0, 0, 0, 0, 0, *(_LIKELY if operation in _OF_ORDER_ONE else _LOOSE)
+            yield node, 0, 0, 0, 0, 0, *(_EXACT if operation in _BOUNDED else _LOOSE)
 
     def fit(self, known: Mapping[int, float]) -> Sizes:
         """``known`` holds the sizes of some variables, by column."""
         variables, matrix = len(self._most), self._matrix
         targets, weights = np.concatenate(self._targets), np.concatenate(self._weights)
         columns, pinned = list(known), np.log2(list(known.values()))
-        logs, trust = np.zeros(self._count), weights
+        logs, trust = np.zeros(self._count), weights.min(axis=1)
         holds, goals = np.zeros(self._count), np.zeros(self._count)
         for _ in range(_ROUNDS):
-            holds[columns], goals[columns] = _CERTAIN, pinned
+            holds[columns], goals[columns] = _CERTAIN.larger, pinned
             weighted = sparse.csr_array(matrix.T @ sparse.diags(trust))
             normal = weighted @ matrix + sparse.diags(holds)
             logs = _solve(normal, weighted @ targets + holds * goals, logs)
-            trust = weights / np.maximum(np.abs(matrix @ logs - targets), 0.5)
+            errors = matrix @ logs - targets
+            trust = np.where(errors > 0, *weights.T) / np.maximum(np.abs(errors), _AGREED)
             # A variable that has once left its bounds is held at them.
             inside = np.clip(logs[:variables], np.minimum(self._least, self._most), self._most)
             outside = np.flatnonzero(np.abs(inside - logs[:variables]) > 1)
-            holds[outside], goals[outside] = _CERTAIN, inside[outside]
+            holds[outside], goals[outside] = _CERTAIN.larger, inside[outside]
         logs[:variables] = inside
         logs[columns] = pinned
         sizes, nodes = np.exp2(np.clip(logs, -200, 200)), len(self._algebra.formulas)
-        return Sizes(sizes[:nodes], sizes[nodes : nodes + len(self._algebra.rows)])
+        return Sizes(sizes[:nodes], self._row_sizes(sizes[:nodes], sizes[nodes:]))
+
+    def _row_sizes(self, nodes: Array, fitted: Array) -> Array:
+        """Whatever a row's constant says, its size is near that of its largest continuous term."""
+        algebra = self._algebra
+        entries, largest = algebra.rows.matrix.tocoo(), np.zeros(len(algebra.rows))
+        terms = np.abs(entries.data) * (nodes * algebra.is_continuous)[entries.col]
+        np.maximum.at(largest, entries.row, terms)
+        own = fitted[: len(largest)]
+        return np.where(largest > 0, np.clip(own, largest / _SPREAD, largest), own)
+
+
+def _either(condition: Mask, first: ArrayLike, second: ArrayLike) -> Array:
+    return np.where(condition[:, None], first, second)
 
 
 def _solve(matrix: sparse.csr_array, right: Array, guess: Array) -> Array:

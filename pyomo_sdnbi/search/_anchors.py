@@ -33,6 +33,13 @@ class Anchors:
             min(self._ratios(scale)) > 1e-3 for _, scale in self.solved.values()
         )
 
+    @property
+    def designs(self) -> tuple[Design, ...]:
+        """Those at the ends of the front. A front that is known to be one point has it twice."""
+        points = self._front.points
+        ends = points[:1] + (points if self.are_known else points[1:])[-1:]
+        return tuple(point.design for point in ends)
+
     def _ratios(self, scale: Vector) -> list[float]:
         return [now / then for now, then in zip(self._front.scale, scale, strict=True)]
 
@@ -53,7 +60,8 @@ class Anchors:
         settings, front = self._knowledge.settings, self._front
         if self.are_known and not self.is_scaling_checked:
             self.is_scaling_checked = True
-            self._badly_scaled = [1, 0] if settings.is_rescaled_by(front.end_designs) else []
+            if (guess := settings.corrected_guess(self.designs)) is not None:
+                front.scale_guess, self._badly_scaled = guess, [1, 0]
         if self._badly_scaled:
             return self._badly_scaled.pop()
         for axis, (point, scale) in self.solved.items() if self.are_known else ():

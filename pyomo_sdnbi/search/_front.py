@@ -7,7 +7,7 @@ import itertools
 import math
 from dataclasses import dataclass, field
 
-from ._messages import Design, Solution, Vector
+from ._messages import Solution, Vector
 
 #: Objective values this close, as a fraction of the range, are equal but for rounding.
 _NOISE = 2e-8
@@ -65,14 +65,14 @@ class Front:
         self.points: list[Solution] = []
         #: ``facets[i]`` lies between ``points[i]`` and ``points[i + 1]``.
         self.facets: list[Facet] = []
-        self._scale_guess = scale_guess
+        self.scale_guess = scale_guess
         self._steps = steps
 
     @property
     def scale(self) -> Vector:
         """The range of each objective between the anchors."""
         if len(self.points) < 2:
-            return self._scale_guess
+            return self.scale_guess
         first, last = self.points[0].z, self.points[-1].z
         return last[0] - first[0], first[1] - last[1]
 
@@ -87,10 +87,6 @@ class Front:
 
     def anchor(self, axis: int) -> Solution:
         return self.points[-axis]
-
-    @property
-    def end_designs(self) -> tuple[Design, ...]:
-        return tuple(point.design for point in self.points[:1] + self.points[1:][-1:])
 
     def normalised(self, z: Vector) -> Vector:
         scale = self.scale

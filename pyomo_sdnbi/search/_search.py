@@ -124,7 +124,7 @@ class Search(Engine):
         return Visit("facet", self._visit_facet(facet))
 
     def complete(self, subproblem: Subproblem) -> Subproblem:
-        return dataclasses.replace(subproblem, anchors=self.front.end_designs)
+        return dataclasses.replace(subproblem, anchors=self.anchors.designs)
 
     def reexamine(self, is_feasible: Callable[[Design], bool]) -> None:
         """Trust nothing that earlier solves have claimed: forget their cones, and solve again."""

@@ -31,8 +31,8 @@ class Settings:
     steps: Vector = (0.0, 0.0)
     #: Per objective, a guess at its range, used until the anchors are known.
     scale_guess: Vector = (1.0, 1.0)
-    #: Whether these designs at the ends of the front change how the model is scaled.
-    is_rescaled_by: Callable[[Sequence[Design]], bool] = lambda designs: False
+    #: A new guess, if these designs at the ends of the front change how the model is scaled.
+    corrected_guess: Callable[[Sequence[Design]], Vector | None] = lambda designs: None
 
     @property
     def widest_gap(self) -> float:

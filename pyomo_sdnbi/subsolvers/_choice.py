@@ -13,7 +13,7 @@ from ..modeling._quiet import quiet_pyomo
 from ..search._messages import Scalarisation
 from ._capabilities import Options, capabilities_of
 from ._instance import Instance
-from ._interfaces import Solver, name_of
+from ._interfaces import Solver, name_of, with_options_file
 from ._scaled_model import ScaledModel
 from ._subsolver import Subsolver
 from ._transcript import Transcript, transcribed
@@ -161,6 +161,7 @@ def _check_options(subsolver: Subsolver, options: Options, transcript: Transcrip
                 subsolver.capabilities.check_options(tried)
         except ValueError as error:
             return str(error)
+        tried = with_options_file(subsolver.solver, subsolver.capabilities, tried)
         reply = subsolver.solve(trivial_model(), tried, None, transcript)
         return reply.message if reply.has_crashed else None
 
