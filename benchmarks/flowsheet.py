@@ -16,7 +16,7 @@ import pyomo.environ as pyo
 sys.path.append(str(Path(__file__).parents[1] / "examples"))
 import recycle_study
 
-from pyomo_sdnbi.subsolvers._gateway import Gateway
+from pyomo_sdnbi.subsolvers import Gateway
 
 
 def main() -> None:

@@ -13,13 +13,12 @@ from pathlib import Path
 import parts
 import published_models
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
 import oracle
 import truth
 
 from pyomo_sdnbi import problems
-from pyomo_sdnbi.search._sdnbi import Sdnbi
-from pyomo_sdnbi.search._settings import Settings
+from pyomo_sdnbi.search.facets import Sdnbi
 
 #: The stretch of the first objective that each piece of the true front spans.
 PIECES = {
@@ -53,7 +52,7 @@ def seeds(count: int = 20) -> None:
 
 def own_seconds(arcs: list[oracle.Arc], points: int) -> float:
     """The time in the search alone, with each answer worked out from the analytic front."""
-    search = Sdnbi(Settings(is_global=True, max_spacing=1e-5, resolution=1e-6))
+    search = Sdnbi(oracle.settings_for(is_global=True, max_spacing=1e-5, resolution=1e-6))
     began, answering = time.perf_counter(), 0.0
     while len(search.front.points) < points:
         subproblem = search.ask()
@@ -62,7 +61,7 @@ def own_seconds(arcs: list[oracle.Arc], points: int) -> float:
         answering += time.perf_counter() - asked
         search.tell(subproblem, outcome)
         search.take_finished()
-    search.knowledge.error_bound()
+    search.approximation.error_bound()
     return time.perf_counter() - began - answering
 
 

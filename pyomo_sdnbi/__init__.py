@@ -10,11 +10,8 @@ The public interface is those registered names, the names below, ``metrics`` and
 import pyomo.environ  # noqa: F401  (loads Pyomo's own plugins)
 
 from . import metrics, plugin, problems  # noqa: F401
-from ._idaes import use_embedded_ipopt
-from .modeling import _transformations  # noqa: F401
-from .results._records import Gap, Iteration, ParetoPoint, Subproblem, Unresolved
-from .results._result import ParetoResult
-from .subsolvers.embedded import _plugins  # noqa: F401
+from .results import Gap, Iteration, ParetoPoint, ParetoResult, Subproblem, Unresolved
+from .subsolvers import use_embedded_ipopt
 
 __all__ = [
     "Gap",

@@ -1,65 +1,118 @@
 """Measures of how good a front is.
 
 Each takes a ``ParetoResult``, or an array with a row per point and a column per objective.
-Points are first normalised so that ``ideal`` is (0, 0) and ``nadir`` is (1, 1), which also gives
+Points are first normalised so that ``ideal`` is 0 and ``nadir`` is 1, which also gives
 the senses. Left out, the two come from the reference front if there is one, or else from the
 front itself. An array alone is taken to be minimised.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 __all__ = ["additive_epsilon", "distribution", "hypervolume", "igd_plus", "unique_points"]
 
 _Array = NDArray[np.float64]
 
 
+class _Result(Protocol):
+    @property
+    def front(self) -> _Array: ...
+
+
+_Front: TypeAlias = _Result | ArrayLike
+
+
 def unique_points(
-    front: Any, *, ideal: Any = None, nadir: Any = None, tolerance: float = 1e-7
+    front: _Front,
+    *,
+    ideal: ArrayLike | None = None,
+    nadir: ArrayLike | None = None,
+    tolerance: float = 1e-7,
 ) -> int:
-    """How many nondominated points differ by more than ``tolerance`` in some objective."""
+    """How many nondominated points differ by more than ``tolerance`` in some objective.
+
+    Args:
+        front: A result, or an array with a row per point.
+        ideal: The best value of each objective.
+        nadir: The worst value of each objective.
+        tolerance: A normalised distance.
+
+    Raises:
+        ValueError: An argument is not rows of finite numbers, or only one of ``ideal`` and
+            ``nadir`` is given.
+    """
     z = _nondominated(_normalise([front], ideal, nadir)[0])
     return min(len(z), 1) + int((np.abs(np.diff(z, axis=0)).max(axis=1) > tolerance).sum())
 
 
-def hypervolume(front: Any, *, ideal: Any = None, nadir: Any = None) -> float:
-    """The area that the points dominate, up to the nadir point. Larger is better."""
+def hypervolume(
+    front: _Front, *, ideal: ArrayLike | None = None, nadir: ArrayLike | None = None
+) -> float:
+    """The area that the points dominate, up to the nadir point. Larger is better.
+
+    The arguments, and what it raises, are as for ``unique_points``.
+    """
     import moocore
 
     (z,) = _normalise([front], ideal, nadir)
-    return float(moocore.hypervolume(z, ref=(1.0, 1.0))) if len(z) else 0.0
+    return float(moocore.hypervolume(z, ref=np.ones(z.shape[1]))) if len(z) else 0.0
 
 
-def distribution(front: Any, *, ideal: Any = None, nadir: Any = None) -> float:
+def distribution(
+    front: _Front, *, ideal: ArrayLike | None = None, nadir: ArrayLike | None = None
+) -> float:
     """The distribution metric DM of the SDNBI paper. Smaller is more evenly and widely spread.
 
     Per objective, it is the standard deviation over the mean of the steps between neighbours,
     divided by the points' range. The two are added and divided by the number of points. It is
     NaN for fewer than three points.
+
+    The arguments, and what it raises, are as for ``unique_points``.
     """
     z = _nondominated(_normalise([front], ideal, nadir)[0])
     if len(z) < 3:
         return float("nan")
-    steps = np.abs(np.diff(z, axis=0))
+    steps = np.diff(np.sort(z, axis=0), axis=0)
     spread = steps.std(axis=0, ddof=1) / steps.mean(axis=0) / np.ptp(z, axis=0)
     return float(spread.sum() / len(z))
 
 
-def igd_plus(front: Any, reference: Any, *, ideal: Any = None, nadir: Any = None) -> float:
-    """The mean distance from a reference point to the region that the front dominates."""
+def igd_plus(
+    front: _Front,
+    reference: _Front,
+    *,
+    ideal: ArrayLike | None = None,
+    nadir: ArrayLike | None = None,
+) -> float:
+    """The mean distance from a reference point to the region that the front dominates.
+
+    ``reference`` is another front, which must have a point. The other arguments, and what it
+    raises, are as for ``unique_points``.
+    """
     return _compare("igd_plus", front, reference, ideal, nadir)
 
 
-def additive_epsilon(front: Any, reference: Any, *, ideal: Any = None, nadir: Any = None) -> float:
-    """The least shift in both objectives with which the front covers every reference point."""
+def additive_epsilon(
+    front: _Front,
+    reference: _Front,
+    *,
+    ideal: ArrayLike | None = None,
+    nadir: ArrayLike | None = None,
+) -> float:
+    """The least shift in all objectives with which the front covers every reference point.
+
+    The arguments, and what it raises, are as for ``igd_plus``.
+    """
     return _compare("epsilon_additive", front, reference, ideal, nadir)
 
 
-def _compare(metric: str, front: Any, reference: Any, ideal: Any, nadir: Any) -> float:
+def _compare(
+    metric: str, front: _Front, reference: _Front, ideal: ArrayLike | None, nadir: ArrayLike | None
+) -> float:
     import moocore
 
     targets, z = _normalise([reference, front], ideal, nadir)
@@ -75,10 +128,12 @@ def _nondominated(z: _Array) -> _Array:
     return kept[np.argsort(kept[:, 0])]
 
 
-def _normalise(fronts: list[Any], ideal: Any, nadir: Any) -> list[_Array]:
+def _normalise(
+    fronts: list[_Front], ideal: ArrayLike | None, nadir: ArrayLike | None
+) -> list[_Array]:
     """The first of the fronts gives the ideal and nadir points, where they are left out."""
     arrays = [_rows(getattr(front, "front", front), "A front") for front in fronts]
-    senses = next((f.senses for f in fronts if hasattr(f, "senses")), ("minimize", "minimize"))
+    senses = next((f.senses for f in fronts if hasattr(f, "senses")), ["minimize"])
     signs = np.array([1.0 if sense == "minimize" else -1.0 for sense in senses])
     if (ideal is None) != (nadir is None):
         raise ValueError("Give both ideal and nadir, or neither.")
@@ -88,14 +143,17 @@ def _normalise(fronts: list[Any], ideal: Any, nadir: Any) -> list[_Array]:
         z = _nondominated(signs * arrays[0])
         ideal, nadir = signs * z.min(axis=0), signs * z.max(axis=0)
     best, worst = _rows([ideal, nadir], "ideal and nadir")
+    if any(array.size and array.shape[1] != len(best) for array in arrays):
+        raise ValueError("The fronts, ideal and nadir must have the same number of objectives.")
+    arrays = [array.reshape(-1, len(best)) for array in arrays]
     return [(array - best) / np.where(worst == best, signs, worst - best) for array in arrays]
 
 
-def _rows(rows: Any, what: str) -> _Array:
+def _rows(rows: object, what: str) -> _Array:
     try:
         array = np.array(rows, dtype=float)
     except (TypeError, ValueError):
         array = np.full(1, np.nan)
-    if array.size and not (array.ndim == 2 and array.shape[1] == 2 and np.isfinite(array).all()):
-        raise ValueError(f"{what} must be rows of two finite numbers, one for each objective.")
-    return array.reshape(-1, 2)
+    if array.size and not (array.ndim == 2 and array.shape[1] > 1 and np.isfinite(array).all()):
+        raise ValueError(f"{what} must be rows of finite numbers, one for each objective.")
+    return array

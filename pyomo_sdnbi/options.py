@@ -15,13 +15,13 @@ from pyomo.common.config import ConfigDict, ConfigValue
 __all__: list[str] = []
 
 
-def _anything(item: Any) -> Any:
+def _anything(item: object) -> object:
     return item
 
 
 def _number(
     least: float, *, strict: bool = False, below: float = math.inf
-) -> Callable[[Any], float]:
+) -> Callable[[object], float]:
     def check(item: Any) -> float:
         is_number = isinstance(item, numbers.Real) and not isinstance(item, bool)
         if not is_number or not least <= item <= below or (strict and item in (least, below)):
@@ -34,7 +34,7 @@ def _number(
     return check
 
 
-def _integer(least: int, most: float = math.inf) -> Callable[[Any], int]:
+def _integer(least: int, most: float = math.inf) -> Callable[[object], int]:
     def check(item: Any) -> int:
         is_number = isinstance(item, numbers.Real) and not isinstance(item, bool)
         if not is_number or not least <= item <= most or item == math.inf or item != int(item):
@@ -45,14 +45,14 @@ def _integer(least: int, most: float = math.inf) -> Callable[[Any], int]:
     return check
 
 
-def _flag(item: Any) -> bool:
+def _flag(item: object) -> bool:
     if item not in (True, False, "True", "False", "true", "false"):
         raise ValueError("True or False")
     return item in (True, "True", "true")
 
 
-def _one_of(*choices: str) -> Callable[[Any], str]:
-    def check(item: Any) -> str:
+def _one_of(*choices: str) -> Callable[[object], str]:
+    def check(item: object) -> str:
         if item not in choices:
             raise ValueError(" or ".join(map(repr, choices)))
         return str(item)
@@ -60,19 +60,19 @@ def _one_of(*choices: str) -> Callable[[Any], str]:
     return check
 
 
-def _mapping(item: Any) -> dict[str, Any]:
+def _mapping(item: object) -> dict[str, object]:
     if not isinstance(item, Mapping):
         raise ValueError("a dict of the subsolver's options")
     return dict(item)
 
 
-def _function(item: Any) -> Any:
+def _function(item: object) -> Callable[..., object]:
     if not callable(item):
         raise ValueError("a function")
     return item
 
 
-def _executor(item: Any) -> Any:
+def _executor(item: object) -> Executor:
     if hasattr(item, "get_executor"):  # a Dask client
         return item.get_executor()
     if not isinstance(item, Executor):
@@ -80,13 +80,13 @@ def _executor(item: Any) -> Any:
     return item
 
 
-def _path(item: Any) -> str:
+def _path(item: object) -> str:
     if not isinstance(item, str | os.PathLike) or not os.fspath(item):
         raise ValueError("the path of a file")
     return str(os.fspath(item))
 
 
-_DECLARATIONS: dict[str, tuple[Any, Callable[[Any], Any], str]] = {
+_DECLARATIONS: dict[str, tuple[object, Callable[[object], object], str]] = {
     "objectives": (None, _anything, "Two objectives, or an indexed component that holds two"),
     "subsolver": (None, _anything, "A Pyomo solver's name or object; chosen if None"),
     "subsolver_options": ({}, _mapping, "Options for every solve of the subsolver"),
@@ -122,7 +122,7 @@ for _name, (_default, _domain, _description) in _DECLARATIONS.items():
     CONFIG.declare(_name, ConfigValue(_default, _domain, _description))
 
 
-def read(*layers: Mapping[str, Any]) -> Any:
+def read(*layers: Mapping[str, object]) -> ConfigDict:
     """A checked configuration, in which later layers override earlier ones."""
     config = CONFIG()
     for layer in layers:
@@ -154,7 +154,7 @@ def subsolver_keywords(config: ConfigDict) -> dict[str, object]:
     return {name: config[name] for name in names if config[name]}
 
 
-def _set(config: Any, name: str, item: Any) -> None:
+def _set(config: ConfigDict, name: str, item: object) -> None:
     if name not in _DECLARATIONS:
         close = (
             ["subsolver"] if name == "solver" else difflib.get_close_matches(name, _DECLARATIONS, 1)
@@ -172,3 +172,11 @@ def _set(config: Any, name: str, item: Any) -> None:
     except ValueError as error:
         alternative = ", or None" if name in _MAY_BE_NONE else ""
         raise ValueError(f"{name} must be {error}{alternative}, not {item!r}.") from None
+
+
+def describe(indent: int) -> str:
+    """A line for each option, for a docstring."""
+    return "\n".join(
+        f"{' ' * indent}{name}: {description}. Default: {default!r}."
+        for name, (default, _, description) in _DECLARATIONS.items()
+    )

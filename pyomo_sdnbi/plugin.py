@@ -2,31 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from importlib import metadata
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from pyomo.common.collections import Bunch
 from pyomo.opt import SolverFactory
 
 from . import options as _options
-from ._conventions import SolverConventions
-from ._run import Run
-from .modeling._validation import require_concrete
-from .modeling._variables import staleness_kept
-from .results._command import CommandResult
-from .results._result import ParetoResult
-from .search import _classics
-from .search._sdnbi import Sdnbi
-from .search._search import Search
+from .modeling import Model, require_concrete, staleness_kept
+from .results import CommandResult, ParetoResult
+from .run import Run
+from .search.facets import FacetSearch, ModifiedNbi, Nbi, Sandwich, Sdnbi, WeightedSums
+from .subsolvers import SolverConventions
 
 __all__: list[str] = []
 
 
 class _ParetoSolver(SolverConventions):
     CONFIG = _options.CONFIG
-    _method: ClassVar[type[Search]]
+    _method: ClassVar[type[FacetSearch]]
 
-    def __init__(self, *, solver_io: None = None, options: Any = None, **defaults: Any) -> None:
+    def __init__(
+        self,
+        *,
+        solver_io: None = None,
+        options: Mapping[str, object] | None = None,
+        **defaults: object,
+    ) -> None:
         # Checked in `solve`: the factory would turn an error here into an UnknownSolver.
         self.options = Bunch()
         dict.update(self.options, options or {}, **defaults)
@@ -34,12 +37,32 @@ class _ParetoSolver(SolverConventions):
     def version(self) -> tuple[int, ...]:
         return tuple(int(part) for part in metadata.version("pyomo-sdnbi").split(".")[:3])
 
-    def solve(self, model: Any, *, options: Any = None, **keywords: Any) -> ParetoResult:
+    def solve(
+        self, model: Model, *, options: Mapping[str, object] | None = None, **keywords: object
+    ) -> ParetoResult:
         """Compute the Pareto front of a model with two objectives, leaving the model unchanged.
 
-        The keywords are those of ``CONFIG``. A wrong call raises ``ValueError`` before any
-        solve. An infeasible or unbounded model, or a run that is cut short, gives a result
-        with that termination condition.
+        Args:
+            model: A ConcreteModel or one Block, with an ObjectiveList.
+            options: A dict of the options below. Keywords outrank it, and it outranks those that
+                were given to ``SolverFactory``.
+        {options}
+
+        Returns:
+            A ``ParetoResult``, with the ``points``, their objectives as the array ``front``, the
+            ``gaps``, the ``error`` and the ``error_bound``. An infeasible or unbounded model, or
+            a run that is cut short, gives a result with that termination condition.
+
+        Raises:
+            ValueError: An option is wrong, or no subsolver can take the model. Nothing has been
+                solved then.
+
+        Example:
+            >>> import pyomo.environ as pyo
+            >>> from pyomo_sdnbi import problems
+            >>> result = pyo.SolverFactory("sdnbi").solve(problems.sch2(), tolerance=0.01)
+            >>> pyo.check_optimal_termination(result), len(result.gaps)
+            (True, 1)
         """
         is_command = keywords.pop("report_timing", None) is not None  # `pyomo solve` passes it
         config = _options.read(self.options, options or {}, keywords)
@@ -47,6 +70,10 @@ class _ParetoSolver(SolverConventions):
         with staleness_kept(model):
             result = Run(self.name, self._method, model, config).result()
         return CommandResult.of(result) if is_command else result
+
+    solve.__doc__ = (solve.__doc__ or "").replace(
+        "{options}", "    " + _options.describe(indent=12).lstrip()
+    )
 
 
 @SolverFactory.register("sdnbi", doc="Alias of moo.sdnbi")
@@ -59,22 +86,22 @@ class _SdnbiSolver(_ParetoSolver):
 @SolverFactory.register("moo.sandwich", doc="The convex hull of a Pareto front, by sandwiching")
 class _SandwichSolver(_ParetoSolver):
     name = "moo.sandwich"
-    _method = _classics.Sandwich
+    _method = Sandwich
 
 
 @SolverFactory.register("moo.mnbi", doc="A Pareto front by modified normal boundary intersection")
 class _ModifiedNbiSolver(_ParetoSolver):
     name = "moo.mnbi"
-    _method = _classics.ModifiedNbi
+    _method = ModifiedNbi
 
 
 @SolverFactory.register("moo.nbi", doc="A Pareto front by normal boundary intersection")
 class _NbiSolver(_ParetoSolver):
     name = "moo.nbi"
-    _method = _classics.Nbi
+    _method = Nbi
 
 
 @SolverFactory.register("moo.weighted_sum", doc="The convex hull of a Pareto front, by weights")
 class _WeightedSumSolver(_ParetoSolver):
     name = "moo.weighted_sum"
-    _method = _classics.WeightedSums
+    _method = WeightedSums

@@ -7,17 +7,18 @@ not the problems that other suites call by those names.
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import pyomo.environ as pyo
+
+from .modeling import Expression
 
 __all__ = ["mop1", "sch2", "tnk", "zdt3", "zdt5"]
 
 
-def _with_objectives(model: Any, first: Any, second: Any) -> Any:
+def _with_objectives(model: pyo.ConcreteModel, *goals: Expression) -> pyo.ConcreteModel:
     model.objectives = pyo.ObjectiveList()
-    model.objectives.add(first)
-    model.objectives.add(second)
+    for goal in goals:
+        model.objectives.add(goal)
     return model
 
 

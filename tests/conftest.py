@@ -1,5 +1,8 @@
 import os
+import shutil
+import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -17,3 +20,13 @@ def close_figures():
 def child_environment():
     """For a Python process that imports the tests' own modules."""
     return {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+
+
+@pytest.fixture(scope="module")
+def library(tmp_path_factory):
+    if not shutil.which("cc"):
+        pytest.skip("no C compiler")
+    path = tmp_path_factory.mktemp("library") / "bowl.so"
+    source = Path(__file__).with_name("support") / "bowl.c"
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", path, source], check=True)
+    return str(path)

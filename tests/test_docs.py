@@ -2,6 +2,7 @@
 
 import ast
 import dataclasses
+import doctest
 import json
 import re
 import runpy
@@ -88,3 +89,15 @@ def test_the_paper_comparison_gives_a_table_a_figure_and_metrics(tmp_path, monke
     table = pandas.read_csv(tmp_path / "MOP1.csv")
     assert table.groupby("Method")["Iteration"].count().tolist() == [33, 33, 33]
     assert (tmp_path / "MOP1.png").exists()
+
+
+def test_the_help_of_solve_lists_every_option_and_its_example_runs():
+    solver = pyo.SolverFactory("sdnbi")
+    assert all(f" {name}: " in solver.solve.__doc__ for name in solver.CONFIG)
+    example = doctest.DocTestParser().get_doctest(solver.solve.__doc__, {}, "solve", None, 0)
+    assert tuple(doctest.DocTestRunner().run(example)) == (0, 4)
+
+
+def test_the_files_that_the_developers_page_names_exist():
+    for name in re.findall(r"`([\w/]+\.py)`", text_of("development.md")):
+        assert (ROOT / "pyomo_sdnbi" / name).exists() or (ROOT / name).exists(), name

@@ -1,1 +1,9 @@
-"""Where subproblems are solved: in this process, or by workers. Private."""
+"""Where subproblems are answered: in this process, by local workers, or on an executor.
+
+``dispatcher_for`` gives the ``Dispatcher`` that the options ask for. Private.
+"""
+
+from ._choice import dispatcher_for
+from ._dispatcher import Dispatcher, InProcess
+
+__all__ = ["Dispatcher", "InProcess", "dispatcher_for"]

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from concurrent.futures import ProcessPoolExecutor
-from typing import Any
 
-from ..modeling._formulation import Formulation
-from ..subsolvers._gateway import Gateway
-from ..subsolvers._subsolver import Subsolver
+from pyomo.common.config import ConfigDict
+
+from ..modeling import Formulation, Model
+from ..subsolvers import Gateway, Subsolver
 from ._dispatcher import Dispatcher, InProcess
 from ._parallel import Parallel
-from ._parcel import Parcel
+from ._setup import WorkerSetup
 from ._sites import LocalSite, Site
 
 
 def dispatcher_for(
-    model: Any, formulation: Formulation, subsolver: Subsolver, config: Any
+    model: Model, formulation: Formulation, subsolver: Subsolver, config: ConfigDict
 ) -> Dispatcher:
     executor, workers = config.executor, config.workers if config.workers > 1 else None
     if executor is None and workers is None:
@@ -27,5 +27,5 @@ def dispatcher_for(
         from ._dask import DaskSite  # Dask is optional
 
         kind = DaskSite
-    site = kind(executor, Parcel(model, formulation, subsolver, config), workers)
+    site = kind(executor, WorkerSetup(model, formulation, subsolver, config), workers)
     return Parallel(site, shares_starts=not subsolver.is_global)

@@ -10,11 +10,12 @@ from collections.abc import Iterable
 from concurrent.futures import Future
 from typing import Any
 
-from distributed import WorkerPlugin
+from distributed import Worker, WorkerPlugin
+from distributed.cfexecutor import ClientExecutor
 
-from ..search._messages import Subproblem
+from ..messages import Subproblem
 from . import _worker
-from ._parcel import Parcel
+from ._setup import WorkerSetup
 from ._sites import Site
 from ._worker import Report
 
@@ -27,14 +28,14 @@ _BACKLOG = 16
 class _Delivery(WorkerPlugin):
     """The scheduler hands a plugin to each worker once, to late ones too."""
 
-    def __init__(self, parcel: Parcel) -> None:
-        self._parcel = parcel
+    def __init__(self, setup: WorkerSetup) -> None:
+        self._setup = setup
 
-    def setup(self, worker: Any) -> None:
-        _worker.keep(self._parcel)
+    def setup(self, worker: Worker) -> None:
+        _worker.keep(self._setup)
 
-    def teardown(self, worker: Any) -> None:
-        _worker.forget(self._parcel.token)
+    def teardown(self, worker: Worker) -> None:
+        _worker.forget(self._setup.token)
 
 
 def _work(serial: str, *arguments: Any) -> Report:
@@ -43,9 +44,9 @@ def _work(serial: str, *arguments: Any) -> Report:
 
 
 class DaskSite(Site):
-    def __init__(self, executor: Any, parcel: Parcel, workers: int | None) -> None:
-        super().__init__(executor, parcel, workers)
-        self._client, self._name = executor._client, f"pyomo-sdnbi-{parcel.token}"
+    def __init__(self, executor: ClientExecutor, setup: WorkerSetup, workers: int | None) -> None:
+        super().__init__(executor, setup, workers)
+        self._client, self._name = executor._client, f"pyomo-sdnbi-{setup.token}"
         self._next_count = 0.0 if workers is None else math.inf
         self._is_delivered = False
 
@@ -73,7 +74,7 @@ class DaskSite(Site):
     def _deliver(self) -> None:
         self._is_delivered = True
         try:
-            self._client.register_plugin(_Delivery(self._parcel), name=self._name)
+            self._client.register_plugin(_Delivery(self._setup), name=self._name)
         except Exception as error:
             raise ValueError(
                 f"Cannot reach the executor's Dask workers: {error!r}. The client must be open, "
@@ -81,9 +82,9 @@ class DaskSite(Site):
             ) from error
 
     def submit(
-        self, subproblem: Subproblem, seconds: float | None, with_parcel: bool
+        self, subproblem: Subproblem, seconds: float | None, with_setup: bool
     ) -> Future[Report]:
-        arguments = (self._parcel.token, subproblem, seconds, self._parcel if with_parcel else None)
+        arguments = (self._setup.token, subproblem, seconds, self._setup if with_setup else None)
         return self._executor.submit(_work, uuid.uuid4().hex, *arguments)
 
     def stranded(self, futures: Iterable[Future[Report]]) -> set[Future[Report]]:

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from ..search._messages import Outcome, Subproblem
-from ..subsolvers._budget import Budget, Effort, Stopped
-from ..subsolvers._gateway import Gateway
+from ..messages import Outcome, Subproblem
+from ..subsolvers import Budget, Effort, Gateway, Stopped
 
 Answer = tuple[Subproblem, Outcome, Effort]
 

@@ -6,8 +6,8 @@ import logging
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 
-from ..search._messages import Outcome, Status, Subproblem
-from ..subsolvers._budget import Budget, Effort
+from ..messages import Outcome, Status, Subproblem
+from ..subsolvers import Budget, Effort
 from . import _shares
 from ._dispatcher import Answer
 from ._sites import Site
@@ -48,19 +48,19 @@ class Parallel:
 
     def submit(self, subproblems: list[Subproblem], budget: Budget) -> None:
         """Workers that would be left idle take some of the starts."""
-        spare = max(self.idle - len(subproblems), 0) if self._shares_starts else 0
+        unused = max(self.idle - len(subproblems), 0) if self._shares_starts else 0
         for position, subproblem in enumerate(sorted(subproblems, key=_shares.count_starts)):
-            fair = spare // (len(subproblems) - position)
+            fair = unused // (len(subproblems) - position)
             more = max(min(fair, _shares.count_starts(subproblem) - 1), 0)
-            spare -= more
+            unused -= more
             job = _Job(subproblem, _shares.split(subproblem, 1 + more))
             for share in job.shares:
                 self._start(_Task(job, share), budget)
 
-    def _start(self, task: _Task, budget: Budget, with_parcel: bool = False) -> None:
+    def _start(self, task: _Task, budget: Budget, with_setup: bool = False) -> None:
         seconds = budget.seconds_left()
         try:
-            future = self._site.submit(task.share, seconds, with_parcel)
+            future = self._site.submit(task.share, seconds, with_setup)
         except Exception as error:  # such as an executor that has been shut down
             future = Future()
             future.set_exception(error)
@@ -81,7 +81,7 @@ class Parallel:
         elif report.kind == "refused" and not self._has_solved:
             raise ValueError(report.reason)
         elif report.kind == "unknown":
-            self._start(task, budget, with_parcel=True)
+            self._start(task, budget, with_setup=True)
         else:
             self._retry(task, report.reason, budget)
         if len(job.outcomes) < len(job.shares):

@@ -16,9 +16,11 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any
+from typing import Any, TypeVar
 
 from . import _serve
+
+T = TypeVar("T")
 
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
@@ -46,10 +48,10 @@ class _Process:
             **apart,
         )
 
-    def send(self, message: Any) -> None:
+    def send(self, message: object) -> None:
         _serve.send(self._popen.stdin, message)
 
-    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def call(self, function: Callable[..., T], *arguments: object) -> T:
         self.send((function, arguments))
         return pickle.loads(pickle.load(self._popen.stdout))
 
@@ -68,20 +70,20 @@ class _Process:
 
 
 class Pool:
-    """Each process calls ``prepare(parcel)`` before its first task."""
+    """Each process calls ``prepare(setup)`` before its first task."""
 
-    def __init__(self, workers: int, prepare: Callable[[Any], None], parcel: Any) -> None:
-        self._preparation = (prepare, parcel)
+    def __init__(self, workers: int, prepare: Callable[[T], None], setup: T) -> None:
+        self._preparation = (prepare, setup)
         self._threads = ThreadPoolExecutor(workers, "pyomo-sdnbi")
         self._idle: queue.LifoQueue[_Process] = queue.LifoQueue()
         self._processes: set[_Process] = set()
         self._is_closed = False
         self._lock = threading.Lock()
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    def submit(self, function: Callable[..., T], *arguments: object) -> Future[T]:
         return self._threads.submit(self._run, function, *arguments)
 
-    def _run(self, function: Callable[..., Any], *arguments: Any) -> Any:
+    def _run(self, function: Callable[..., T], *arguments: object) -> T:
         try:
             process, is_new = self._idle.get_nowait(), False
         except queue.Empty:

@@ -12,12 +12,12 @@ import queue
 import signal
 import sys
 import threading
-from typing import IO, Any
+from typing import IO
 
 _PR_SET_PDEATHSIG = 1
 
 
-def send(stream: IO[bytes], message: Any) -> None:
+def send(stream: IO[bytes], message: object) -> None:
     """Pickled twice, so that the reader can take a message whole before it opens it."""
     pickle.dump(pickle.dumps(message), stream)
     stream.flush()

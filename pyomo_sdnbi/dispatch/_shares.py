@@ -5,8 +5,8 @@ from __future__ import annotations
 import dataclasses
 import itertools
 
-from ..search._messages import Outcome, Solution, Status, Subproblem
-from ..subsolvers._gateway import merge
+from ..messages import Outcome, Solution, Status, Subproblem
+from ..subsolvers import merge
 
 
 def count_starts(subproblem: Subproblem) -> int:

@@ -8,20 +8,20 @@ from collections.abc import Iterable
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from typing import Any
 
-from ..search._messages import Subproblem
+from ..messages import Subproblem
 from . import _worker
-from ._parcel import Parcel
 from ._pool import Pool
+from ._setup import WorkerSetup
 from ._worker import Report
 
 logger = logging.getLogger("pyomo_sdnbi")
 
 
 class Site:
-    """Any executor. A task carries the parcel only when a worker has said that it lacks it."""
+    """Any executor. A task carries the setup only when a worker has said that it lacks it."""
 
-    def __init__(self, executor: Any, parcel: Parcel, workers: int | None) -> None:
-        self._executor, self._parcel = executor, parcel
+    def __init__(self, executor: Any, setup: WorkerSetup, workers: int | None) -> None:
+        self._executor, self._setup = executor, setup
         if isinstance(executor, ThreadPoolExecutor):  # its threads could only take turns
             workers = 1
         self._workers = workers or getattr(executor, "_max_workers", None) or os.cpu_count() or 1
@@ -30,32 +30,32 @@ class Site:
         return self._workers
 
     def submit(
-        self, subproblem: Subproblem, seconds: float | None, with_parcel: bool
+        self, subproblem: Subproblem, seconds: float | None, with_setup: bool
     ) -> Future[Report]:
-        parcel = self._parcel if with_parcel else None
-        return self._executor.submit(_worker.work, self._parcel.token, subproblem, seconds, parcel)
+        setup = self._setup if with_setup else None
+        return self._executor.submit(_worker.work, self._setup.token, subproblem, seconds, setup)
 
     def stranded(self, futures: Iterable[Future[Report]]) -> set[Future[Report]]:
         """Those that will never be done."""
         return set()
 
     def close(self) -> None:
-        _worker.forget(self._parcel.token, wait=True)  # in case that the workers are threads
+        _worker.forget(self._setup.token, wait=True)  # in case that the workers are threads
 
 
 class LocalSite(Site):
     """Processes of our own, or else the user's ``ProcessPoolExecutor`` for as long as it lasts."""
 
     def submit(
-        self, subproblem: Subproblem, seconds: float | None, with_parcel: bool
+        self, subproblem: Subproblem, seconds: float | None, with_setup: bool
     ) -> Future[Report]:
         if self._executor is not None:
             try:
-                return super().submit(subproblem, seconds, with_parcel)
+                return super().submit(subproblem, seconds, with_setup)
             except BrokenExecutor:
                 logger.warning("The executor broke when a worker died. New processes take over.")
-        self._executor = Pool(self._workers, _worker.keep, self._parcel)
-        return super().submit(subproblem, seconds, with_parcel)
+        self._executor = Pool(self._workers, _worker.keep, self._setup)
+        return super().submit(subproblem, seconds, with_setup)
 
     def close(self) -> None:
         if isinstance(self._executor, Pool):

@@ -1,1 +1,84 @@
-"""Objectives, variables and scalarisations of a Pyomo model. Private."""
+"""Everything about the user's Pyomo model: read and check it, scale it, and copy it.
+
+``Formulation`` reads a model into a ``Problem``, which is plain data. ``private_copy`` makes that a
+Pyomo model again, and the registered transformations make a subproblem of the copy. Private.
+"""
+
+from ._algebra import Algebra, Traits
+from ._components import active_constraints, bounded_form
+from ._conditioning import suspects
+from ._cusps import find_cusps
+from ._feasibility import allowance, bound_violation, nonzero_members, violation
+from ._fingerprint import Fingerprint, difference, fingerprint, stored_factors
+from ._formulation import Formulation, Problem
+from ._private_copy import Handles, handles_of, private_copy
+from ._pyomo_internals import attach_symbols, native_model
+from ._quiet import quiet_pyomo
+from ._rebuilding import rebuild
+from ._rescaling import scaled
+from ._scaling import Scaling, power_of_two
+from ._space import DesignSpace
+from ._stated_factors import factor_finder
+from ._suffixes import read_suffix, write_suffix
+from ._tape import ExternalCall, Step, Tape, UnsupportedExpressionError
+from ._tolerances import FEASIBILITY
+from ._transformations import Reusable
+from ._twin import ModelState
+from ._types import Array, Component, Expression, Indices, Model, Row, Solver, Variable
+from ._validation import ALGEBRAIC, require_concrete, require_only
+from ._variables import load_by_name, read, staleness_kept, write
+
+__all__ = [
+    "ALGEBRAIC",
+    "FEASIBILITY",
+    "Algebra",
+    "Array",
+    "Component",
+    "DesignSpace",
+    "Expression",
+    "ExternalCall",
+    "Fingerprint",
+    "Formulation",
+    "Handles",
+    "Indices",
+    "Model",
+    "ModelState",
+    "Problem",
+    "Reusable",
+    "Row",
+    "Scaling",
+    "Solver",
+    "Step",
+    "Tape",
+    "Traits",
+    "UnsupportedExpressionError",
+    "Variable",
+    "active_constraints",
+    "allowance",
+    "attach_symbols",
+    "bound_violation",
+    "bounded_form",
+    "difference",
+    "factor_finder",
+    "find_cusps",
+    "fingerprint",
+    "handles_of",
+    "load_by_name",
+    "native_model",
+    "nonzero_members",
+    "power_of_two",
+    "private_copy",
+    "quiet_pyomo",
+    "read",
+    "read_suffix",
+    "rebuild",
+    "require_concrete",
+    "require_only",
+    "scaled",
+    "staleness_kept",
+    "stored_factors",
+    "suspects",
+    "violation",
+    "write",
+    "write_suffix",
+]

@@ -10,6 +10,7 @@ from pyomo.core import Block, Constraint, Objective
 from pyomo.core import Expression as NamedExpression
 from pyomo.gdp import Disjunct
 
+from . import _pyomo_internals as internals
 from ._components import is_matrix_row
 from ._types import Component, Expression, Model
 from ._walking import is_deeper_than, operations
@@ -32,7 +33,7 @@ def clone(model: Model, components: Sequence[Component]) -> tuple[Model, list[Co
     with _complaints() as complaints:
         twin = root.clone(memo)
     for node in deep:
-        node.__deepcopy_state__(memo, memo[id(node)])
+        internals.copy_state(node, memo)
     if complaints:
         _share_uncopyable(root, memo)
     block = twin if model is root else memo[id(model)]
@@ -56,8 +57,7 @@ def _expressions(model: Model) -> Iterator[Expression]:
                 "and disjunctions need. Write it as a Constraint."
             )
         yield from (owner.expr for owner in component.values())
-        declared = getattr(getattr(component, "_rule", None), "val", None)
-        if hasattr(declared, "is_expression_type"):
+        if (declared := internals.declared_expression(component)) is not None:
             yield declared
 
 
@@ -90,5 +90,5 @@ def _share_uncopyable(root: Model, memo: dict[int, Component]) -> None:
         for original in [component, *(component.values() if is_block else ())]:
             copied = getattr(memo.get(id(original)), "__dict__", {})
             for name, item in getattr(original, "__dict__", {}).items():
-                if name != "_parent" and name in copied and copied[name] is None:
+                if name != internals.PARENT and name in copied and copied[name] is None:
                     copied[name] = item

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ._algebra import Algebra
+from ._tolerances import ZERO_BASE
 
 #: In a base with more variables than this, no single one is tried at its bounds.
 _FEW = 10
@@ -31,6 +32,6 @@ def _zeros(algebra: Algebra, base: int, columns: list[int]) -> dict[int, float]:
     for bounds in (space.lower, space.upper):
         design = space.initial.copy()
         design[columns] = bounds[columns]
-        if abs(algebra.formulas.value_of(base, design)) < 1e-14:
+        if abs(algebra.formulas.value_of(base, design)) < ZERO_BASE:
             found = dict(zip(columns, bounds[columns].tolist(), strict=True))
     return found

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from pyomo.core import ExternalFunction, value
 from pyomo.core.base.external import PythonCallbackFunction
 
+from . import _pyomo_internals as internals
 from ._tape import ExternalCall
 from ._types import Expression
 
@@ -19,17 +20,7 @@ class External:
 
     def __init__(self, function: ExternalFunction) -> None:
         self.is_python = isinstance(function, PythonCallbackFunction)
-        if not self.is_python:
-            keywords = {"library": function._library, "function": function._function}
-        elif function._fgh is not None:
-            keywords = {"fgh": function._fgh}
-        else:
-            keywords = {
-                "function": function._fcn,
-                "gradient": function._grad,
-                "hessian": function._hess,
-            }
-        self._keywords = {key: item for key, item in keywords.items() if item is not None}
+        self._keywords = internals.declaration_of(function)
 
     def __getstate__(self) -> dict[str, object]:
         return {key: item for key, item in vars(self).items() if key != "own"}

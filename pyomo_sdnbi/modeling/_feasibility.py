@@ -8,20 +8,17 @@ from __future__ import annotations
 
 import numpy as np
 
+from . import _tolerances as tolerances
 from ._algebra import Algebra, Sos
 from ._space import DesignSpace
+from ._tolerances import FEASIBILITY
 from ._types import Array, Indices
-
-#: A little above the 1e-6 that solvers allow themselves.
-TOLERANCE = 3e-6
-_ROUNDING = 1e-13
-_INTEGRALITY = 2e-5
-_OF_CONSTANT = 1e-2
-_NO_CONSTANT = 1e-14
 
 
 def bound_violation(space: DesignSpace, values: Array) -> str | None:
-    allowed = np.where(space.is_integer, _INTEGRALITY, TOLERANCE * np.maximum(1, np.abs(values)))
+    allowed = np.where(
+        space.is_integer, tolerances.INTEGRALITY, FEASIBILITY * np.maximum(1, np.abs(values))
+    )
     with np.errstate(invalid="ignore"):
         is_wrong = ~(np.abs(values - space.project(values)) <= allowed)
     for index in np.flatnonzero(is_wrong):
@@ -40,7 +37,11 @@ def violation(algebra: Algebra, values: Array, share: float = 1.0) -> str | None
         excesses = np.maximum(rows.lower - levels, levels - rows.upper)
     # However small a row's constant, it must not be lost in the tolerance.
     sides = np.abs(rows.sides)
-    floors = np.where(sides > _NO_CONSTANT, np.minimum(TOLERANCE, _OF_CONSTANT * sides), TOLERANCE)
+    floors = np.where(
+        sides > tolerances.NO_CONSTANT,
+        np.minimum(FEASIBILITY, tolerances.OF_CONSTANT * sides),
+        FEASIBILITY,
+    )
     for index in np.flatnonzero(~(excesses <= share * floors)).tolist():
         name = rows.names[index]
         if not np.isfinite(levels[index]):
@@ -56,11 +57,11 @@ def violation(algebra: Algebra, values: Array, share: float = 1.0) -> str | None
 
 def allowance(algebra: Algebra, positions: Indices, coefficients: Array, nodes: Array) -> float:
     """The tolerance, relative to the largest term. Terms in integers alone must be exact."""
-    shares = np.where(algebra.is_continuous[positions], TOLERANCE, _ROUNDING)
+    shares = np.where(algebra.is_continuous[positions], FEASIBILITY, tolerances.EXACT_TERM)
     return float((shares * np.abs(coefficients * nodes[positions])).max(initial=0.0))
 
 
 def nonzero_members(sos: Sos, values: Array) -> list[int]:
     """Their places in the set's order."""
     levels = (m.value if m.column is None else values[m.column] for m in sos.in_order)
-    return [place for place, level in enumerate(levels) if abs(level) > TOLERANCE]
+    return [place for place, level in enumerate(levels) if abs(level) > FEASIBILITY]

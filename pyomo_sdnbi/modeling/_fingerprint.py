@@ -7,24 +7,23 @@ on the order of their terms, on Pyomo's version, or on the values that the varia
 from __future__ import annotations
 
 import math
-import numbers
 import zlib
-from typing import Any
 
 import numpy as np
 from pyomo.core import Block, Param
 from pyomo.gdp import Disjunct
 
+from . import _pyomo_internals as internals
+from . import _tolerances as tolerances
 from ._formulation import Formulation
 from ._rescaling import scaled
 from ._scaling import power_of_two
 from ._stated_factors import Factors
+from ._types import Model
 from ._variables import all_variables
 
 #: For each kind of component, the numbers that describe each one, by name.
 Fingerprint = dict[str, dict[str, list[float]]]
-#: In stored files, a variable whose bounds are both smaller than this is magnified.
-_SMALL = 0.05
 
 
 def stored_factors(formulation: Formulation) -> Factors:
@@ -32,7 +31,8 @@ def stored_factors(formulation: Formulation) -> Factors:
     space = formulation.problem.algebra.space
     variables, rows = (np.nan_to_num(given, nan=1.0) for given in formulation.stated_factors)
     largest = np.maximum(np.abs(space.lower), np.abs(space.upper))
-    is_small = (variables == 1) & ~space.is_integer & (largest > 1e-30) & (largest < _SMALL)
+    low, high = tolerances.SMALL_BOUNDS
+    is_small = (variables == 1) & ~space.is_integer & (largest > low) & (largest < high)
     variables[is_small] = 1 / power_of_two(largest[is_small])
     return Factors(variables, rows)
 
@@ -84,18 +84,17 @@ def difference(ours: Fingerprint, theirs: Fingerprint) -> str | None:
 def _agree(ours: float, theirs: float) -> bool:
     """NaN and infinity both stand for no number."""
     has_number = math.isfinite(ours) or math.isfinite(theirs)
-    return not has_number or math.isclose(ours, theirs, rel_tol=1e-10)
+    return not has_number or math.isclose(ours, theirs, rel_tol=tolerances.SAME_NUMBER)
 
 
-def _parameters(model: Any) -> dict[str, list[float]]:
+def _parameters(model: Model) -> dict[str, list[float]]:
     found = {}
     for parameter in model.component_objects(Param, descend_into=(Block, Disjunct)):
         name = parameter.name
         entries = dict(parameter.sparse_items())
         for index, entry in entries.items():
-            number = getattr(entry, "_value", entry)
-            if isinstance(number, numbers.Real):
-                found[name if index is None else f"{name}[{index}]"] = [float(number)]
+            if (number := internals.number_in(entry)) is not None:
+                found[name if index is None else f"{name}[{index}]"] = [number]
     return found
 
 

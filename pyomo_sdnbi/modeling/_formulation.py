@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from pyomo.core import value
 
-from ._algebra import Algebra
+from ._algebra import Algebra, Traits
 from ._cloning import clone
 from ._labels import label
 from ._lattice import Definitions, Lattice
@@ -19,6 +19,7 @@ from ._reformulation import REFORMULATED, needs_reformulating, reformulate
 from ._rescaling import scaled
 from ._scaling import Scaler, Scaling
 from ._stated_factors import stated_factors
+from ._tolerances import CAUTIOUS_GUESS
 from ._types import Array, Model, Variable
 from ._validation import WITH_SOS, require_concrete, require_only
 from ._variables import all_variables
@@ -35,12 +36,16 @@ class Problem:
     #: Whether the front is a finite set.
     is_discrete: bool
     #: Per objective, a step that all differences of its values are multiples of, or 0.
-    steps: tuple[float, float]
-    scale_guess: tuple[float, float]
+    steps: tuple[float, ...]
+    scale_guess: tuple[float, ...]
     #: Why the model is infeasible, if that shows without a solve.
     contradiction: str | None
 
-    def corrected_guess(self, anchors: Sequence[Array]) -> tuple[float, float] | None:
+    @property
+    def traits(self) -> Traits:
+        return self.algebra.traits
+
+    def corrected_guess(self, anchors: Sequence[Array]) -> tuple[float, ...] | None:
         """A new ``scale_guess``, if the designs at the ends of the front change the scaling."""
         scaling = self.scaler.usual(anchors)
         return (
@@ -51,14 +56,15 @@ class Problem:
 class Formulation:
     """The user's objective ``i`` is ``offsets[i] + signs[i] * z[i]``."""
 
-    def __init__(self, model: Model, objectives: object = None) -> None:
+    def __init__(self, model: Model, objectives: object, count: int) -> None:
+        """Raises ``ValueError`` unless the model can be solved and has ``count`` objectives."""
         require_concrete(model)
-        goals = list(find_objectives(model, objectives))
+        goals = find_objectives(model, objectives, count)
         require_only(model, WITH_SOS | REFORMULATED)
-        self.objective_names = (goals[0].name, goals[1].name)
+        self.objective_names = tuple(goal.name for goal in goals)
         with quiet_pyomo():
-            self.objective_labels = (label(goals[0]), label(goals[1]))
-        self.signs = (int(goals[0].sense), int(goals[1].sense))
+            self.objective_labels = tuple(map(label, goals))
+        self.signs = tuple(int(goal.sense) for goal in goals)
         if needs_reformulating(model):
             model, goals = clone(model, goals)
         recorded, inside = all_variables(model.model()), set(map(id, all_variables(model)))
@@ -77,21 +83,21 @@ class Formulation:
             reading.algebra,
             scaler,
             lattice.definitions,
-            lattice.is_discrete(0) or lattice.is_discrete(1),
-            (lattice.step(0), lattice.step(1)),
+            sum(map(lattice.is_discrete, range(count))) >= count - 1,
+            tuple(map(lattice.step, range(count))),
             _guess_ranges(reading.algebra, scaler.first),
             reading.contradiction,
         )
 
-    def to_user(self, z: tuple[float, float]) -> tuple[float, float]:
-        return self.offsets[0] + self.signs[0] * z[0], self.offsets[1] + self.signs[1] * z[1]
+    def to_user(self, z: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(self.offsets[i] + self.signs[i] * level for i, level in enumerate(z))
 
     def named_values(self, values: Array) -> dict[str, float | bool | None]:
         """The value of each of the user's variables in a design."""
         return self._layout.name(values)
 
 
-def _guess_ranges(unscaled: Algebra, scaling: Scaling) -> tuple[float, float]:
+def _guess_ranges(unscaled: Algebra, scaling: Scaling) -> tuple[float, ...]:
     """How much each objective varies near the start. Solvers cope better with too small."""
     algebra = scaled(unscaled, scaling.nodes, scaling.rows)
     space = algebra.space
@@ -106,8 +112,8 @@ def _guess_ranges(unscaled: Algebra, scaling: Scaling) -> tuple[float, float]:
     for levels in algebra.objectives_at(designs.T):
         finite = levels[np.isfinite(levels)].tolist() or [0.0]
         spread = float(np.subtract(*np.percentile(finite, [90, 10])))
-        guesses.append(min(spread, max(1.0, spread * 1e-4)) or 1.0)
-    return guesses[0], guesses[1]
+        guesses.append(min(spread, max(1.0, spread * CAUTIOUS_GUESS)) or 1.0)
+    return tuple(guesses)
 
 
 class _Layout:

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from pyomo.core.base.units_container import units
 
+from . import _pyomo_internals as internals
+from ._types import Expression, Goal
 from ._walking import nodes
 
 #: Pint's symbols for these are ones that few people write.
 _SPELT_OUT = {"a": "year", "d": "day", "l": "L"}
 
 
-def label(objective: Any) -> str:
+def label(objective: Goal) -> str:
     """Its doc, or the doc or name of the component that it just names, and then its units."""
     body = objective.expr
     named = [objective, *([body] if hasattr(body, "parent_component") else [])]
@@ -23,11 +23,11 @@ def label(objective: Any) -> str:
     return f"{text} [{unit}]" if unit else text
 
 
-def _unit(expression: Any) -> str:
+def _unit(expression: Expression) -> str:
     if not any(_has_unit(node) for node in nodes(expression)):
         return ""  # without importing pint, which is optional
     try:
-        powers = units.get_units(expression)._get_pint_unit()._units
+        powers = internals.unit_powers(expression)
     except Exception:  # units that do not agree stop no solver, so they stop no run either
         return ""
     # Pint would sort them, and turn kW·h into h·kW.
@@ -42,6 +42,6 @@ def _symbol(name: str, power: float) -> str:
     return written.replace(symbol, _SPELT_OUT.get(symbol, symbol), 1)
 
 
-def _has_unit(node: Any) -> bool:
+def _has_unit(node: Expression) -> bool:
     is_declared = hasattr(node, "get_units") and node.get_units() is not None
-    return is_declared or hasattr(node, "_get_pint_unit")
+    return is_declared or internals.is_unit(node)

@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from ._algebra import Algebra
+from ._tolerances import FRACTION
 
 _LARGEST_DENOMINATOR = 10_000
 _DEEPEST = 20
@@ -98,7 +99,7 @@ class Lattice:
 
 def _rational(number: float) -> Fraction | None:
     fraction = Fraction(abs(number)).limit_denominator(_LARGEST_DENOMINATOR)
-    return fraction if math.isclose(fraction, abs(number), rel_tol=1e-14) else None
+    return fraction if math.isclose(fraction, abs(number), rel_tol=FRACTION) else None
 
 
 def _times(a: Fraction | None, b: Fraction | None) -> Fraction | None:

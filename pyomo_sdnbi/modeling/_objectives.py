@@ -1,13 +1,14 @@
-"""Find a model's two objectives."""
+"""Find a model's objectives."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
 
 from pyomo.core import Objective
 from pyomo.core.base.objective import ObjectiveData
 from pyomo.dae import ContinuousSet
+
+from ._types import Goal, Model
 
 _HOW = (
     "Declare `model.objectives = ObjectiveList()` and add two objectives to it, "
@@ -20,18 +21,20 @@ _EMPTIED = (
 )
 
 
-def find_objectives(model: Any, given: Any = None) -> tuple[Any, Any]:
-    """The two objectives, in axis order: those ``given``, or else the model's own."""
-    found = _discover(model) if given is None else _expand(given)
-    if len(found) != 2:
+def find_objectives(model: Model, given: object = None, count: int | None = None) -> list[Goal]:
+    """In axis order: those ``given``, or else the model's own. ``count`` is how many are needed."""
+    found = _discover(model, count or 2) if given is None else _expand(given)
+    if len(found) != (count or max(len(found), 2)):
         names = ", ".join(f"'{objective.name}'" for objective in found[:5])
         names += f" and {len(found) - 5} more" if len(found) > 5 else ""
         where = "The model has" if given is None else "`objectives` holds"
-        count = "1 objective" if len(found) == 1 else f"{len(found)} objectives"
+        has = "1 objective" if len(found) == 1 else f"{len(found)} objectives"
+        wanted = "two" if count in (None, 2) else count
         how = _PICK if len(found) > 2 else _EMPTIED if _was_emptied(model) else _HOW
-        raise ValueError(f"{where} {count}{f' ({names})' if found else ''}, not two. {how}")
-    if found[0] is found[1]:
-        raise ValueError(f"`objectives` holds '{found[0].name}' twice. Pass two different ones.")
+        raise ValueError(f"{where} {has}{f' ({names})' if found else ''}, not {wanted}. {how}")
+    for position, objective in enumerate(found):
+        if any(objective is other for other in found[:position]):
+            raise ValueError(f"`objectives` holds '{objective.name}' twice. Pass different ones.")
     for objective in found:
         if objective.model() is not model.model():
             raise ValueError(
@@ -40,19 +43,18 @@ def find_objectives(model: Any, given: Any = None) -> tuple[Any, Any]:
             )
         if objective.expr is None:
             raise ValueError(f"The objective '{objective.name}' has no expression. Give it one.")
-    return found[0], found[1]
+    return found
 
 
-def _was_emptied(model: Any) -> bool:
+def _was_emptied(model: Model) -> bool:
     is_dynamic = next(model.component_objects(ContinuousSet), None) is not None
     return is_dynamic and not all(map(len, model.component_objects(Objective)))
 
 
-def _expand(given: Any) -> list[Any]:
-    is_component = getattr(given, "ctype", None) is not None
-    is_sequence = isinstance(given, Iterable) and not is_component and not isinstance(given, str)
+def _expand(given: object) -> list[Goal]:
+    is_one = getattr(given, "ctype", None) is not None or isinstance(given, str)
     found = []
-    for item in given if is_sequence else [given]:
+    for item in given if isinstance(given, Iterable) and not is_one else [given]:
         if isinstance(item, ObjectiveData):
             found.append(item)
         elif isinstance(item, Objective):
@@ -70,7 +72,8 @@ def _expand(given: Any) -> list[Any]:
     return found
 
 
-def _discover(model: Any) -> list[Any]:
+def _discover(model: Model, count: int) -> list[Goal]:
+    """Where there is a choice, a group of ``count`` is preferred."""
     # `active=None` on the whole tree would also look into deactivated blocks.
     components = [
         component
@@ -80,15 +83,15 @@ def _discover(model: Any) -> list[Any]:
     indexed = [list(component.values()) for component in components if component.is_indexed()]
     everything = [objective for component in components for objective in component.values()]
     active = [objective for objective in everything if objective.active]
-    pairs = [members for members in indexed if len(members) == 2]
-    if len(pairs) == 1:
-        return pairs[0]
-    if len(active) == 2 or (len(indexed) != 1 and len(everything) > 2 and len(active) > 2):
+    groups = [members for members in indexed if len(members) == count]
+    if len(groups) == 1:
+        return groups[0]
+    if len(active) == count or (len(indexed) != 1 and len(active) > count):
         return active
-    return indexed[0] if len(indexed) == 1 and len(everything) != 2 else everything
+    return indexed[0] if len(indexed) == 1 and len(everything) != count else everything
 
 
-def objectives_named(model: Any, names: Iterable[str]) -> list[Any]:
+def objectives_named(model: Model, names: Iterable[str]) -> list[Goal]:
     found = {item.name: item for item in model.model().component_data_objects(Objective)}
     for name in names:
         if name not in found:

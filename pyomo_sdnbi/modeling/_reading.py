@@ -15,11 +15,11 @@ from pyomo.core.expr import RangedExpression
 from . import _data_checks as checks
 from ._algebra import Algebra, Hint, Member, Rows, Sos, Sums
 from ._components import active_constraints, bounded_form
-from ._feasibility import TOLERANCE
 from ._formulas import Step, matrix_of
 from ._simplifying import Simplifier
 from ._space import DesignSpace
 from ._tape import Tape, UnsupportedExpressionError
+from ._tolerances import FEASIBILITY
 from ._types import Component, Expression, Goal, Model, Row, Variable
 
 #: Solver interfaces take whatever has one of these names for a Suffix of theirs.
@@ -109,7 +109,7 @@ def _violation(side: _Side, body: Step, simplifier: Simplifier) -> str | None:
     excess = max(side.lower - body.constant, body.constant - side.upper)
     bound = side.lower if math.isfinite(side.lower) else side.upper
     sizes = [abs(term) for term in (bound, *simplifier.constant_terms(side.position)) if term]
-    is_violated = excess > TOLERANCE * (max(sizes) if len(sizes) > 1 else 1.0)
+    is_violated = excess > FEASIBILITY * (max(sizes) if len(sizes) > 1 else 1.0)
     return f"'{side.source.name}' is violated by {excess:.3g}" if is_violated else None
 
 

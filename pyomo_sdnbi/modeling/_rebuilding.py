@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from pyomo.core import TransformationFactory
 
 from ._objectives import objectives_named
 from ._reformulation import reformulate
+from ._types import Model
 from ._validation import require_concrete
 
 _TRANSFORMATIONS = ("moo.mnbi", "moo.nbi", "moo.weighted_sum")
 
 
 def rebuild(
-    model: Any, objective_names: Sequence[str], transformation: str, keywords: Mapping[str, Any]
-) -> Any:
+    model: Model,
+    objective_names: Sequence[str],
+    transformation: str,
+    keywords: Mapping[str, object],
+) -> Model:
     require_concrete(model)
     if transformation not in _TRANSFORMATIONS:  # the name may come from a file
         raise ValueError(f"'{transformation}' is not one of {', '.join(_TRANSFORMATIONS)}.")

@@ -15,6 +15,7 @@ import numpy as np
 from ._algebra import Algebra
 from ._sizes import SizeModel, Sizes
 from ._stated_factors import Factors
+from ._tolerances import SIGNIFICANT
 from ._types import Array
 
 
@@ -45,7 +46,6 @@ _DEPTH = 2.0**10
 _TOO_LARGE, _TOO_LITTLE = 2.0**16, 2.0**-10
 #: The smallest unit, as a share of a variable's value, that leaves a solver enough digits.
 _FINEST = 2.0**-20
-_SIGNIFICANT = 1e-2
 
 
 def power_of_two(numbers: Array) -> Array:
@@ -114,10 +114,10 @@ class Scaler:
         for objective in range(len(algebra.objectives)):
             terms, coefficients = algebra.objectives.terms(objective)
             effects = np.abs(coefficients) * changes[terms]
-            is_significant = effects > _SIGNIFICANT * effects.max(initial=0)
+            is_significant = effects > SIGNIFICANT * effects.max(initial=0)
             columns = algebra.formulas.columns(terms[is_significant].tolist())
             if 0 < (farthest := moves[columns].max(initial=0)) < _TOO_LITTLE:
-                yield from (i for i in columns if moves[i] > _SIGNIFICANT * farthest)
+                yield from (i for i in columns if moves[i] > SIGNIFICANT * farthest)
 
     def _tiny_demands(self, nodes: Array) -> dict[int, float]:
         """A row's constant was taken for a mere margin, but its terms are no larger than it."""

@@ -15,10 +15,10 @@ from ._externals import Call, External
 from ._formulas import Formulas, Step
 from ._operations import apply
 from ._tape import Tape
+from ._tolerances import CANCELLED
 
 #: Pairs of a coefficient and a position on the tape.
 _Terms = list[tuple[float, int]]
-_CANCELLED = 1e-15
 
 
 class Simplifier:
@@ -110,7 +110,7 @@ class Simplifier:
                 constant += weight * numbers[position]
             elif position not in linear or steps[position][0] in opaque:
                 total = found[position] + weight
-                found[position] = 0.0 if abs(total) < _CANCELLED * abs(weight) < math.inf else total
+                found[position] = 0.0 if abs(total) < CANCELLED * abs(weight) < math.inf else total
             elif len(terms := linear[position]) == 1:
                 stack.append((weight * terms[0][0], terms[0][1]))
             elif position in waiting:

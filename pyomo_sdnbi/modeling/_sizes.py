@@ -9,6 +9,7 @@ errors, which lets the many outvote a loose bound or a tiny coefficient.
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -120,7 +121,9 @@ class SizeModel:
         near = np.minimum(np.abs(space.lower), np.abs(space.upper))
         self._most = np.log2(np.where(far > 0, far, np.inf))
         least = np.where((space.lower > 0) | (space.upper < 0), near, 0.0)
-        self._least = np.log2(np.maximum(least, np.where(space.is_integer, 1.0, 1e-300)))
+        self._least = np.log2(
+            np.maximum(least, np.where(space.is_integer, 1.0, sys.float_info.min))
+        )
         self._pin(columns, far, _either(far <= _ORDINARY, _BOUND, _FAR_BOUND))
         self._pin(columns, np.where(np.isfinite(far), 0.0, near), _NEAR_BOUND)
         self._pin(columns, space.given, _GIVEN)

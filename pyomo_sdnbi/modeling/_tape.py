@@ -6,7 +6,7 @@ compilation. Mutable Params and fixed variables become parameters of the tape.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from pyomo.common.numeric_types import native_types
@@ -16,7 +16,9 @@ from pyomo.core.base.external import PythonCallbackFunction
 from pyomo.core.expr import numeric_expr
 from pyomo.core.expr.numvalue import NonNumericValue
 
+from . import _pyomo_internals as internals
 from ._operations import OPERATIONS
+from ._types import Component, Expression, Variable
 
 #: ``(operation, *operands)``. Operands are positions on the tape, but for the leaves
 #: ``("constant", number)``, ``("variable", index)`` and ``("parameter", index)``, and the
@@ -48,8 +50,8 @@ class UnsupportedExpressionError(ValueError):
 class ExternalCall:
     """One use of an external function, as a function of its numeric arguments."""
 
-    def __init__(self, node: Any, columns: list[int], is_free: list[bool]) -> None:
-        self.function = function = node._fcn
+    def __init__(self, node: Expression, columns: list[int], is_free: list[bool]) -> None:
+        self.function = function = internals.function_of(node)
         #: Where each numeric argument stands among all of them.
         self.columns = columns
         self.is_free = is_free
@@ -59,10 +61,13 @@ class ExternalCall:
             self._is_fixed[column] = not free
         #: The highest derivative that the function can give.
         self.order = 2
-        if isinstance(function, PythonCallbackFunction) and function._fgh is None:
-            self.order = 0 if function._grad is None else 1 if function._hess is None else 2
+        given = internals.declaration_of(function)
+        if isinstance(function, PythonCallbackFunction) and "fgh" not in given:
+            self.order = 0 if "gradient" not in given else 1 if "hessian" not in given else 2
 
-    def evaluate(self, numbers: list[float], order: int) -> tuple[float, Any, Any]:
+    def evaluate(
+        self, numbers: list[float], order: int
+    ) -> tuple[float, Sequence[float], Sequence[float]]:
         for column, number in zip(self.columns, numbers, strict=True):
             self.arguments[column] = number
         return self.function.evaluate_fgh(self.arguments, self._is_fixed, order)
@@ -71,30 +76,30 @@ class ExternalCall:
 class Tape:
     """The operations of the expressions recorded so far, each shared subtree once."""
 
-    def __init__(self, factor: Callable[[Any], float] | None = None) -> None:
+    def __init__(self, factor: Callable[[Component], float] | None = None) -> None:
         """The tape's variables are the model's, each times its ``factor``."""
         self._factor = factor
         self.steps: list[Step] = []
         #: Per step, how many variable leaves lie under it, counted with repeats.
         self.widths: list[float] = []
-        self.variables: list[Any] = []
-        self.parameters: list[Any] = []
+        self.variables: list[Variable] = []
+        self.parameters: list[Expression] = []
         self.external_calls: list[ExternalCall] = []
         #: The steps that depend on external calls, and how deeply those are nested.
         self._levels: dict[int, int] = {}
-        self._named: list[tuple[Any, Any]] = []
-        self._fixed: list[Any] = []
-        self._exponents: list[tuple[Any, float]] = []
+        self._named: list[tuple[Expression, Expression]] = []
+        self._fixed: list[Variable] = []
+        self._exponents: list[tuple[Expression, float]] = []
         self._positions: dict[int, int] = {}
         self._constants: dict[float, int] = {}
         self._operations: dict[type, str] = {}
-        self._roots: list[Any] = []  # keeps the ids in _positions from being reused
+        self._roots: list[Expression] = []  # keeps the ids in _positions from being reused
 
-    def record(self, expression: Any) -> int:
+    def record(self, expression: Expression) -> int:
         """Add an expression and return its position. Nesting of any depth is fine."""
         self._roots.append(expression)
         positions = self._positions
-        stack: list[tuple[Any, Any, list[int]]] = []
+        stack: list[tuple[Expression, Iterator[Expression], list[int]]] = []
         node, arguments, operands = None, iter((expression,)), []
         while True:
             for child in arguments:
@@ -144,7 +149,7 @@ class Tape:
     def _level(self, operands: Sequence[int]) -> int:
         return max((self._levels.get(operand, 0) for operand in operands), default=0)
 
-    def _external(self, node: Any, operands: list[int]) -> int:
+    def _external(self, node: Expression, operands: list[int]) -> int:
         widths, level = [self.widths[operand] for operand in operands], self._level(operands)
         step = ("external", len(self.external_calls), level, *operands)
         self.external_calls.append(ExternalCall(node, _columns(node), [w > 0 for w in widths]))
@@ -152,14 +157,14 @@ class Tape:
         self._levels[position] = level + 1
         return position
 
-    def _constant(self, number: Any) -> int:
+    def _constant(self, number: Expression) -> int:
         if number is None or isinstance(number, str | complex):
             raise UnsupportedExpressionError(f"an expression holds {number!r} in place of a number")
         if number not in self._constants:
             self._constants[number] = self._append(("constant", float(number)))
         return self._constants[number]
 
-    def _leaf(self, leaf: Any) -> int:
+    def _leaf(self, leaf: Expression) -> int:
         if leaf.is_logical_type() and not leaf.is_fixed():
             raise UnsupportedExpressionError(f"the logical value '{leaf}' is not algebraic")
         if not (leaf.is_numeric_type() or leaf.is_logical_type()):
@@ -175,7 +180,7 @@ class Tape:
         self.parameters.append(leaf)
         return self._append(("parameter", len(self.parameters) - 1))
 
-    def _operation(self, node: Any, operands: list[int]) -> int:
+    def _operation(self, node: Expression, operands: list[int]) -> int:
         operation = self._operations[node.__class__]
         if operation == "named":
             self._named.append((node, node.arg(0)))
@@ -200,19 +205,19 @@ class Tape:
         return not self.widths[position] and self.steps[position][0] != "constant"
 
 
-def _columns(call: Any) -> list[int]:
+def _columns(call: Expression) -> list[int]:
     """Which arguments of an external call are numbers. A callback's last one only names it."""
-    count = len(call.args) - isinstance(call._fcn, PythonCallbackFunction)
+    count = len(call.args) - isinstance(internals.function_of(call), PythonCallbackFunction)
     return [i for i in range(count) if not isinstance(call.arg(i), str | bytes | NonNumericValue)]
 
 
-def _operands(node: Any) -> Any:
+def _operands(node: Expression) -> Sequence[Expression]:
     if isinstance(node, pyomo_expr.ExternalFunctionExpression):
         return [node.arg(i) for i in _columns(node)]
     return node.args
 
 
-def _operation_name(node: Any) -> str:
+def _operation_name(node: Expression) -> str:
     if node.is_named_expression_type():
         return "named"
     for kind, name in _OPERATIONS:

@@ -1,7 +1,7 @@
-"""The transformations that turn two objectives into one scalarised subproblem.
+"""The transformations that turn several objectives into one scalarised subproblem.
 
 Each adds a block called ``moo`` (or a variant, if that name is taken) and deactivates every
-other objective. All numbers are mutable Params of that block, indexed 1 and 2, in the user's
+other objective. All numbers are mutable Params of that block, indexed from 1, in the user's
 units.
 """
 
@@ -9,8 +9,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
 
 from pyomo.common.config import ConfigDict, ConfigValue
 from pyomo.common.modeling import unique_component_name
@@ -28,101 +27,109 @@ from pyomo.gdp import Disjunct
 
 from ._cloning import clone
 from ._objectives import find_objectives
+from ._types import Expression, Goal, Model
 from ._validation import require_concrete
 
-AXES = (1, 2)
+#: How much worse than a target an objective is, by its number and in units of its scale.
+_Excess = Callable[[int, Expression], Expression]
 
 
-def _pair(numbers: Any) -> tuple[float, float]:
-    first, second = map(float, numbers)
-    if not (math.isfinite(first) and math.isfinite(second)):
-        raise ValueError("expected two finite numbers")
-    return first, second
+def _finite(numbers: Iterable[float]) -> tuple[float, ...]:
+    vector = tuple(map(float, numbers))
+    if not all(map(math.isfinite, vector)):
+        raise ValueError("expected finite numbers")
+    return vector
 
 
-def _positive_pair(numbers: Any) -> tuple[float, float]:
-    pair = _pair(numbers)
-    if min(pair) <= 0:
-        raise ValueError("expected two positive numbers")
-    return pair
+def _positive(numbers: Iterable[float]) -> tuple[float, ...]:
+    if min(vector := _finite(numbers)) <= 0:
+        raise ValueError("expected positive numbers")
+    return vector
 
 
-def _weights(numbers: Any) -> tuple[float, float]:
-    pair = _pair(numbers)
-    if min(pair) < 0:
+def _weights(numbers: Iterable[float]) -> tuple[float, ...]:
+    if min(vector := _finite(numbers)) < 0:
         raise ValueError("expected no negative weight: each objective's sense gives the sign")
-    return pair
+    return vector
 
 
-def _limits(numbers: Any) -> tuple[float | None, float | None]:
-    first, second = (None if n is None or math.isinf(n) else float(n) for n in numbers)
-    return first, second
+def _limits(numbers: Iterable[float | None]) -> tuple[float | None, ...]:
+    return tuple(None if n is None or math.isinf(n) else float(n) for n in numbers)
 
 
-def _identity(item: Any) -> Any:
+def _identity(item: object) -> object:
     return item
 
 
-def _add_params(block: Any, **pairs: Sequence[float | None]) -> None:
-    for name, pair in pairs.items():
-        numbers = {i: number for i, number in zip(AXES, pair, strict=True) if number is not None}
-        block.add_component(name, Param(AXES, initialize=numbers, mutable=True, within=Reals))
+def _add_params(block: Model, **vectors: Sequence[float | None]) -> None:
+    for name, vector in vectors.items():
+        numbers = {i: number for i, number in enumerate(vector, 1) if number is not None}
+        axes = range(1, len(vector) + 1)
+        block.add_component(name, Param(axes, initialize=numbers, mutable=True, within=Reals))
 
 
 class _Scalarisation(Transformation):
     CONFIG = ConfigDict()
     CONFIG.declare("objectives", ConfigValue(None, _identity, "As for the solver"))
-    CONFIG.declare("scale", ConfigValue((1, 1), _positive_pair, "Each objective is divided by it"))
     CONFIG.declare(
-        "limits",
-        ConfigValue((None, None), _limits, "The worst value allowed of each objective, or None"),
+        "scale", ConfigValue(None, _positive, "Each objective is divided by it, or by 1")
     )
+    CONFIG.declare("limits", ConfigValue(None, _limits, "The worst value allowed of each, or None"))
 
-    def create_using(self, model: Any, **keywords: Any) -> Any:
+    def create_using(self, model: Model, **keywords: object) -> Model:
+        """A scalarised clone of ``model``. The keywords are those of ``CONFIG``.
+
+        Raises ``ValueError`` for a wrong keyword, or if the objectives cannot be found.
+        """
         # Pyomo's own version would write to the original model.
         config, objectives = self._read(model, keywords)
         copy, objectives = clone(model, objectives)
         self._scalarise(copy, objectives, config)
         return copy
 
-    def _apply_to(self, model: Any, **keywords: Any) -> None:
+    def _apply_to(self, model: Model, **keywords: object) -> None:
         config, objectives = self._read(model, keywords)
         self._scalarise(model, objectives, config)
 
-    def _read(self, model: Any, keywords: dict[str, Any]) -> tuple[Any, Sequence[Any]]:
+    def _read(self, model: Model, keywords: dict[str, object]) -> tuple[ConfigDict, list[Goal]]:
         require_concrete(model)
         objectives = find_objectives(model, keywords.pop("objectives", None))
-        config = self.CONFIG(keywords)
+        config, count = self.CONFIG(keywords), len(objectives)
+        defaults = {"scale": 1.0, "limits": None, "origin": 0.0, "weights": 1 / count}
+        for name, vector in config.items():
+            if vector is None and name in defaults:
+                config[name] = (defaults[name],) * count
+            elif vector is not None and len(vector) != count:
+                raise ValueError(f"{name} must hold {count} numbers, one for each objective.")
         self._complete(config, [int(objective.sense) for objective in objectives])
         return config, objectives
 
-    def _scalarise(self, model: Any, objectives: Sequence[Any], config: Any) -> None:
+    def _scalarise(self, model: Model, objectives: Sequence[Goal], config: ConfigDict) -> None:
         for objective in model.component_data_objects(Objective, descend_into=(Block, Disjunct)):
             objective.deactivate()
         block = Block()
         model.add_component(unique_component_name(model, "moo"), block)
         _add_params(block, scale=config.scale)
+        senses = {i: int(objective.sense) for i, objective in enumerate(objectives, 1)}
 
-        def excess(i: int, target: Any) -> Any:
-            """How much worse than ``target`` objective ``i`` is, in units of its scale."""
-            objective = objectives[i - 1]
-            return (objective.expr - target) * (int(objective.sense) / block.scale[i])
+        def excess(i: int, target: Expression) -> Expression:
+            return (objectives[i - 1].expr - target) * (senses[i] / block.scale[i])
 
-        limited = [i for i in AXES if config.limits[i - 1] is not None]
-        if limited:
+        if limited := [i for i in senses if config.limits[i - 1] is not None]:
             _add_params(block, limit=config.limits)
             block.cut = Constraint(limited, rule=lambda _, i: excess(i, block.limit[i]) <= 0)
-        senses = {i: int(objectives[i - 1].sense) for i in AXES}
         self._build(block, config, excess, senses)
 
-    def _complete(self, config: Any, senses: list[int]) -> None:
+    def _complete(self, config: ConfigDict, senses: list[int]) -> None:
         """Check the options against each other, and fill in those that depend on the senses."""
 
-    def _build(self, block: Any, config: Any, excess: Any, senses: dict[int, int]) -> None:
+    def _build(
+        self, block: Model, config: ConfigDict, excess: _Excess, senses: dict[int, int]
+    ) -> None:
         raise NotImplementedError
 
 
-@TransformationFactory.register("moo.weighted_sum", doc="Scalarise two objectives by weights")
+@TransformationFactory.register("moo.weighted_sum", doc="Scalarise objectives by weights")
 class WeightedSum(_Scalarisation):
     """Minimise ``Σ weight[i] · sense[i] · (f[i] − origin[i]) / scale[i]``.
 
@@ -130,33 +137,37 @@ class WeightedSum(_Scalarisation):
     """
 
     CONFIG = _Scalarisation.CONFIG()
-    CONFIG.declare("weights", ConfigValue((0.5, 0.5), _weights, "Nonnegative weights"))
-    CONFIG.declare("origin", ConfigValue((0, 0), _pair, "Subtracted from the objectives"))
+    CONFIG.declare("weights", ConfigValue(None, _weights, "Nonnegative; by default all equal"))
+    CONFIG.declare("origin", ConfigValue(None, _finite, "Subtracted from the objectives"))
 
-    def _build(self, block: Any, config: Any, excess: Any, senses: dict[int, int]) -> None:
+    def _build(
+        self, block: Model, config: ConfigDict, excess: _Excess, senses: dict[int, int]
+    ) -> None:
         _add_params(block, weight=config.weights, origin=config.origin)
         block.objective = Objective(
-            expr=sum(block.weight[i] * excess(i, block.origin[i]) for i in AXES)
+            expr=sum(block.weight[i] * excess(i, block.origin[i]) for i in senses)
         )
 
 
-@TransformationFactory.register("moo.mnbi", doc="The modified NBI subproblem of two objectives")
+@TransformationFactory.register("moo.mnbi", doc="The modified NBI subproblem of several objectives")
 class ModifiedNbi(_Scalarisation):
     """Maximise ``t`` with each objective at least as good as ``origin + t · direction``.
 
     ``limits`` adds the cuts of the fathoming subproblems.
     """
 
-    _relation: Any = operator.le
+    _relation = staticmethod(operator.le)
 
     CONFIG = _Scalarisation.CONFIG()
-    CONFIG.declare("origin", ConfigValue((0, 0), _pair, "The point that the ray starts from"))
+    CONFIG.declare("origin", ConfigValue(None, _finite, "The point that the ray starts from"))
     CONFIG.declare(
         "direction",
-        ConfigValue(None, _pair, "Towards better values; by default one `scale` in each objective"),
+        ConfigValue(
+            None, _finite, "Towards better values; by default one `scale` in each objective"
+        ),
     )
 
-    def _complete(self, config: Any, senses: list[int]) -> None:
+    def _complete(self, config: ConfigDict, senses: list[int]) -> None:
         if config.direction is None:
             config.direction = [-s * unit for s, unit in zip(senses, config.scale, strict=True)]
         gains = [-sense * step for sense, step in zip(senses, config.direction, strict=True)]
@@ -166,12 +177,14 @@ class ModifiedNbi(_Scalarisation):
                 "minimised objective, positive for a maximised one."
             )
 
-    def _build(self, block: Any, config: Any, excess: Any, senses: dict[int, int]) -> None:
+    def _build(
+        self, block: Model, config: ConfigDict, excess: _Excess, senses: dict[int, int]
+    ) -> None:
         relation = self._relation
         _add_params(block, origin=config.origin, direction=config.direction)
         block.t = Var(initialize=0.0)
         block.ray = Constraint(
-            AXES,
+            list(senses),
             rule=lambda b, i: relation(
                 excess(i, b.origin[i]) - senses[i] * b.direction[i] / b.scale[i] * b.t, 0
             ),
@@ -179,18 +192,18 @@ class ModifiedNbi(_Scalarisation):
         block.objective = Objective(expr=-block.t)
 
 
-@TransformationFactory.register("moo.nbi", doc="The NBI subproblem of two objectives")
+@TransformationFactory.register("moo.nbi", doc="The NBI subproblem of several objectives")
 class Nbi(ModifiedNbi):
     """Maximise ``t`` with the objectives equal to ``origin + t · direction``.
 
     The solution is on the boundary of what the model can reach, but may be dominated.
     """
 
-    _relation: Any = operator.eq
+    _relation = staticmethod(operator.eq)
 
 
 class Reusable(_Scalarisation):
-    """Either subproblem, as its Params decide, for objectives that are both minimised.
+    """Either subproblem, as its Params decide, for objectives that are all minimised.
 
     A row whose ``gate`` is 0 reads ``0 <= 1``. A weighted sum has ``t`` bounded to 0.
     """
@@ -199,16 +212,18 @@ class Reusable(_Scalarisation):
         super().__init__()
         self._relation = operator.eq if is_on_ray else operator.le
 
-    def _build(self, block: Any, config: Any, excess: Any, senses: dict[int, int]) -> None:
-        zeros = (0.0, 0.0)
+    def _build(
+        self, block: Model, config: ConfigDict, excess: _Excess, senses: dict[int, int]
+    ) -> None:
+        zeros = (0.0,) * len(senses)
         _add_params(block, origin=zeros, weight=zeros, target=zeros, rate=zeros, gate=zeros)
         block.t = Var(initialize=0.0)
         block.ray = Constraint(
-            AXES,
+            list(senses),
             rule=lambda b, i: self._relation(
                 b.gate[i] * excess(i, b.target[i]) + b.rate[i] * b.t, 1 - b.gate[i]
             ),
         )
         block.objective = Objective(
-            expr=sum(block.weight[i] * excess(i, block.origin[i]) for i in AXES) - block.t
+            expr=sum(block.weight[i] * excess(i, block.origin[i]) for i in senses) - block.t
         )

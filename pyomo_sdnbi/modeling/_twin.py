@@ -2,38 +2,37 @@
 
 from __future__ import annotations
 
-import numbers
-from typing import Any
-
 from pyomo.core import Block, Param
 from pyomo.gdp import Disjunct
 
+from . import _pyomo_internals as internals
 from ._fingerprint import difference, fingerprint
 from ._formulation import Formulation
 from ._objectives import objectives_named
+from ._types import Component, Model
 from ._validation import require_concrete
 from ._variables import all_variables
 
 
-class Likeness:
-    """Names and numbers only, so that it can be sent anywhere."""
+class ModelState:
+    """A model's values, bounds and fingerprint, as plain data that can be sent anywhere."""
 
-    def __init__(self, model: Any, formulation: Formulation) -> None:
+    def __init__(self, model: Model, formulation: Formulation) -> None:
         root = model.model()
         self._block = None if model is root else model.name
         self._objectives = formulation.objective_names
         self._fingerprint = fingerprint(formulation)
         self._parameters = {
-            name: entry._value
+            name: number
             for name, entry in _mutable_parameters(root).items()
-            if isinstance(entry._value, numbers.Real)
+            if (number := internals.number_in(entry)) is not None
         }
         self._variables = {
             v.name: (v.value, v.fixed, None if v.is_logical_type() else v.bounds)
             for v in all_variables(root)
         }
 
-    def formulate(self, twin: Any) -> Formulation:
+    def formulate(self, twin: Model) -> Formulation:
         """Changes ``twin``. Raises ``ValueError`` if it is another model."""
         require_concrete(twin)
         root = twin.model()
@@ -49,13 +48,15 @@ class Likeness:
         block = root if self._block is None else root.find_component(self._block)
         if block is None:
             raise ValueError(f"it has no block '{self._block}'")
-        formulation = Formulation(block, objectives_named(root, self._objectives))
+        formulation = Formulation(
+            block, objectives_named(root, self._objectives), len(self._objectives)
+        )
         if (reason := difference(self._fingerprint, fingerprint(formulation))) is not None:
             raise ValueError(f"that model is not this one ({reason})")
         return formulation
 
 
-def _mutable_parameters(model: Any) -> dict[str, Any]:
+def _mutable_parameters(model: Model) -> dict[str, Component]:
     return {
         entry.name: entry
         for parameter in model.component_objects(Param, descend_into=(Block, Disjunct))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,8 @@ Row: TypeAlias = ConstraintData
 Goal: TypeAlias = ObjectiveData
 #: A node of an expression tree, or a plain number.
 Expression: TypeAlias = NumericValue
+#: Anything with a ``solve`` method. Pyomo's solvers share no base class.
+Solver: TypeAlias = Any
 
 Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]

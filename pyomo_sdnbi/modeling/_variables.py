@@ -4,24 +4,23 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from pyomo.core import Block, BooleanVar, Var
 from pyomo.gdp import Disjunct
 from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
-from ._types import Array
+from ._types import Array, Model, Variable
 
 _BLOCKS = (Block, Disjunct)
 
 
-def all_variables(model: Any) -> list[Any]:
+def all_variables(model: Model) -> list[Variable]:
     """Each Var and BooleanVar once. A Disjunct's indicator follows its binary and is left out."""
     return [v for v in _variables(model) if not isinstance(v, AutoLinkedBooleanVar)]
 
 
-def _variables(model: Any) -> Iterator[Any]:
+def _variables(model: Model) -> Iterator[Variable]:
     """Blocks of other types, such as grey boxes, hold variables too."""
     kinds = {component.ctype for component in model.component_objects(descend_into=_BLOCKS)}
     blocks = (*_BLOCKS, *(k for k in kinds - set(_BLOCKS) if issubclass(k, Block)))
@@ -29,7 +28,7 @@ def _variables(model: Any) -> Iterator[Any]:
 
 
 @contextlib.contextmanager
-def staleness_kept(model: Any) -> Iterator[None]:
+def staleness_kept(model: Model) -> Iterator[None]:
     """Pyomo marks the variables of every model stale when it loads a solution into any."""
     fresh = [variable for variable in _variables(model.model()) if not variable.stale]
     try:
@@ -39,7 +38,7 @@ def staleness_kept(model: Any) -> Iterator[None]:
             variable.stale = False
 
 
-def load_by_name(model: Any, values: Mapping[str, Any]) -> None:
+def load_by_name(model: Model, values: Mapping[str, float | bool | None]) -> None:
     """Write all of ``values`` into the model, or else none of them."""
     variables = {variable.name: variable for variable in all_variables(model.model())}
     missing = [name for name in values if name not in variables]
@@ -59,10 +58,10 @@ def load_by_name(model: Any, values: Mapping[str, Any]) -> None:
         variables[name].set_value(number, skip_validation=True)
 
 
-def read(variables: Sequence[Any]) -> Array:
+def read(variables: Sequence[Variable]) -> Array:
     return np.array([variable.value for variable in variables], dtype=float)
 
 
-def write(variables: Sequence[Any], values: Array) -> None:
+def write(variables: Sequence[Variable], values: Array) -> None:
     for variable, number in zip(variables, values.tolist(), strict=True):
         variable.set_value(number, skip_validation=True)

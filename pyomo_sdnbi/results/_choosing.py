@@ -3,33 +3,33 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
+from . import _tolerances as tolerances
 from ._data import Array, ResultData, normalised, signs_of
 from ._records import ParetoPoint
-
-#: A front that comes no farther than this below the line between its ends has no bulge.
-_STRAIGHT = 1e-4
 
 
 def knee(result: ResultData) -> ParetoPoint:
     z = _normalised(result)
-    has_bulge = z.sum(axis=1).min() < 1 - _STRAIGHT
+    has_bulge = z.sum(axis=1).min() < 1 - tolerances.STRAIGHT
     return result.points[int(np.argmin(z.sum(axis=1) if has_bulge else z.max(axis=1)))]
 
 
-def best(result: ResultData, weights: Any, limits: Any) -> ParetoPoint:
+def best(
+    result: ResultData, weights: Sequence[float] | None, limits: Sequence[float | None] | None
+) -> ParetoPoint:
     z, signs = _normalised(result), signs_of(result)
-    bounds = _pair("limits", (None, None) if limits is None else limits)
+    bounds = _vector("limits", [None] * len(signs) if limits is None else limits, len(signs))
     is_limited = ~np.isnan(bounds)
-    if weights is None and is_limited.sum() != 1:
+    if weights is None and is_limited.sum() != len(signs) - 1:
         raise ValueError("Give weights, or limits on just one objective, such as (None, 0.95).")
-    shares = 1.0 * ~is_limited if weights is None else _pair("weights", weights)
+    shares = 1.0 * ~is_limited if weights is None else _vector("weights", weights, len(signs))
     if not (np.isfinite(shares).all() and shares.min() >= 0 and shares.max() > 0):
-        raise ValueError(f"weights must be nonnegative and not both zero, not {weights!r}.")
-    rounding = 1e-9 * np.abs(result.nadir - result.ideal)
+        raise ValueError(f"weights must be nonnegative and not all zero, not {weights!r}.")
+    rounding = tolerances.AT_LIMIT * np.abs(result.nadir - result.ideal)
     is_allowed = ~(signs * (result.front - bounds) > rounding).any(axis=1)
     if not is_allowed.any():
         reach = " and ".join(
@@ -46,12 +46,12 @@ def _normalised(result: ResultData) -> Array:
     return normalised(result)
 
 
-def _pair(name: str, numbers: Any) -> Array:
+def _vector(name: str, numbers: Sequence[float | None], length: int) -> Array:
     """``None`` becomes NaN."""
     try:
-        pair = np.array(numbers, dtype=float)
+        vector = np.array(numbers, dtype=float)
     except (TypeError, ValueError):
-        pair = np.empty(0)
-    if pair.shape != (2,):
+        vector = np.empty(0)
+    if vector.shape != (length,):
         raise ValueError(f"{name} must hold one number for each objective, not {numbers!r}.")
-    return pair
+    return vector

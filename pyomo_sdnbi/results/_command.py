@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from pyomo.opt import SolutionStatus, SolverResults
+from pyomo.opt.results.solution import SolutionSet
 
 from . import _json
 from ._result import ParetoResult
@@ -16,7 +15,7 @@ class CommandResult(ParetoResult):
         return cls(**_json.fields_of(result))
 
     @property
-    def solution(self) -> Any:
+    def solution(self) -> SolutionSet:
         """One per point, for the command to count. Made anew, since the command clears it."""
         solutions = SolverResults().solution
         for _ in self.points:
@@ -24,7 +23,7 @@ class CommandResult(ParetoResult):
             solution.status, solution.gap = SolutionStatus.optimal, self.error
         return solutions
 
-    def write(self, filename: str | None = None, **_: Any) -> None:
+    def write(self, filename: str | None = None, **_: object) -> None:
         """JSON, which is YAML too, unless the name ends in ``.csv``."""
         print(self)
         if filename is None:

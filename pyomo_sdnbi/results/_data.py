@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import networkx
 import numpy as np
@@ -18,11 +18,11 @@ Array = NDArray[np.float64]
 @dataclass(eq=False, repr=False, kw_only=True)
 class ResultData:
     solver: SolverReport
-    objective_names: tuple[str, str]
+    objective_names: tuple[str, ...]
     #: What a reader would call each objective, with its units.
-    objective_labels: tuple[str, str]
+    objective_labels: tuple[str, ...]
     #: ``"minimize"`` or ``"maximize"``, for each objective.
-    senses: tuple[str, str]
+    senses: tuple[str, ...]
     #: Whether the model has only finitely many Pareto points.
     is_discrete: bool
     #: Ascending in the first objective.
@@ -53,7 +53,8 @@ class ResultData:
     @property
     def front(self) -> Array:
         """A row per point and a column per objective."""
-        return np.array([point.objectives for point in self.points], dtype=float).reshape(-1, 2)
+        rows = [point.objectives for point in self.points]
+        return np.array(rows, dtype=float).reshape(-1, len(self.senses))
 
     @property
     def ideal(self) -> Array:
@@ -65,9 +66,9 @@ class ResultData:
         """The worst value of each objective on the front."""
         return self._corner(np.max)
 
-    def _corner(self, pick: Any) -> Array:
+    def _corner(self, pick: Callable[..., Array]) -> Array:
         signs = signs_of(self)
-        return signs * pick(signs * self.front, axis=0) if self.points else np.full(2, np.nan)
+        return signs * pick(signs * self.front, axis=0) if self.points else np.nan * signs
 
 
 def signs_of(result: ResultData) -> Array:
@@ -76,7 +77,7 @@ def signs_of(result: ResultData) -> Array:
 
 
 def normalised(result: ResultData) -> Array:
-    """The front with the ideal point at (0, 0) and the nadir point at (1, 1)."""
+    """The front with the ideal point at 0 and the nadir point at 1."""
     span = result.nadir - result.ideal
     return (result.front - result.ideal) / np.where(span == 0, 1.0, span)
 

@@ -4,7 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+from ._data import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Okabe and Ito's colours, which stay apart in print and for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PINK, SKY = (
@@ -20,7 +26,7 @@ SHAPE_COLOURS = {"convex": SKY, "nonconvex": PINK, "mixed": GREY}
 _LETTERS_PER_INCH = 14
 
 
-def pyplot() -> Any:
+def pyplot() -> ModuleType:
     try:
         import matplotlib.pyplot
     except ImportError as error:
@@ -30,7 +36,7 @@ def pyplot() -> Any:
     return matplotlib.pyplot
 
 
-def axes(ax: Any) -> Any:
+def axes(ax: Axes | None) -> Axes:
     if ax is None:
         return pyplot().subplots(figsize=(6.0, 4.2), layout="constrained")[1]
     if not hasattr(ax, "plot"):
@@ -38,7 +44,7 @@ def axes(ax: Any) -> Any:
     return ax
 
 
-def label(ax: Any, x: str, y: str) -> None:
+def label(ax: Axes, x: str, y: str) -> None:
     """Names are shown as they are, dollar signs included."""
     box = ax.get_position()
     width, height = ax.figure.bbox.size / ax.figure.dpi * (box.width, box.height)
@@ -59,7 +65,7 @@ def _wrapped(text: str, inches: float) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
-def legend(ax: Any, **keywords: Any) -> None:
+def legend(ax: Axes, **keywords: Any) -> None:
     """Each label once, and no legend for a single one."""
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
@@ -67,7 +73,7 @@ def legend(ax: Any, **keywords: Any) -> None:
         ax.legend(entries.values(), entries, frameon=False, fontsize="small", **keywords)
 
 
-def draw_points(ax: Any, x: Any, y: Any, joined: Sequence[bool], name: str | None) -> None:
+def draw_points(ax: Axes, x: Array, y: Array, joined: Sequence[bool], name: str | None) -> None:
     """Markers, and a line through each run of points that are joined."""
     start = 0
     for stop, is_joined in enumerate([*joined, False], 1):

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import _figures as figures
+from . import _tolerances as tolerances
 from ._data import Array, ResultData, joined, signs_of
 from ._records import ParetoPoint, Vector
 
-#: As a share of the front's range.
-_THINNEST = 0.025
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def plot_front(
-    result: ResultData, ax: Any, approximations: bool, subspaces: bool, chosen: ParetoPoint | None
-) -> Any:
+    result: ResultData,
+    ax: Axes | None,
+    approximations: bool,
+    subspaces: bool,
+    chosen: ParetoPoint | None,
+) -> Axes:
     ax = figures.axes(ax)
     figures.draw_points(ax, result.front[:, 0], result.front[:, 1], joined(result), "Pareto point")
     for gap in result.gaps:
@@ -45,17 +50,19 @@ def plot_front(
 
 def _visible(result: ResultData, left: Vector, right: Vector) -> tuple[Array, Array]:
     """The corners of a stretch's box. Many a gap is level, and its box would be a hairline."""
-    least = (0.0 if result.is_discrete else _THINNEST) * np.abs(result.nadir - result.ideal)
+    least = (0.0 if result.is_discrete else tolerances.THINNEST_GAP) * np.abs(
+        result.nadir - result.ideal
+    )
     middle, size = np.add(left, right) / 2, np.maximum(np.abs(np.subtract(right, left)), least)
     return middle - size / 2, middle + size / 2
 
 
-def _box(ax: Any, left: Any, right: Any, name: str, **style: Any) -> None:
+def _box(ax: Axes, left: Vector | Array, right: Vector | Array, name: str, **style: Any) -> None:
     x, y = (left[0], right[0], right[0], left[0]), (left[1], left[1], right[1], right[1])
     ax.fill(x, y, label=name, **style)
 
 
-def _draw_subspaces(result: ResultData, ax: Any) -> None:
+def _draw_subspaces(result: ResultData, ax: Axes) -> None:
     gaps = {(gap.left, gap.right) for gap in result.gaps}
     for node, leaf in result.tree.nodes(data=True):
         if not result.tree.out_degree(node) and (leaf["left"], leaf["right"]) not in gaps:
@@ -64,10 +71,10 @@ def _draw_subspaces(result: ResultData, ax: Any) -> None:
             _box(ax, leaf["left"], leaf["right"], f"{name} subspace", zorder=0.5, **style)
 
 
-def _draw_approximations(result: ResultData, ax: Any) -> None:
+def _draw_approximations(result: ResultData, ax: Axes) -> None:
     """The front lies between the two: the outer one is on its better side."""
     signs, gaps = signs_of(result), {gap.left for gap in result.gaps}
-    lines: tuple[list[Any], list[Any]] = ([], [])
+    lines: tuple[list[Vector | Array], list[Vector | Array]] = ([], [])
     for pair in itertools.pairwise(result.points):
         if pair[0].objectives not in gaps:
             left, right = pair[:: int(signs[0])]
@@ -80,7 +87,7 @@ def _draw_approximations(result: ResultData, ax: Any) -> None:
     for line, (name, colour, dashes) in zip(lines, styles, strict=True):
         if line:
             style = {"color": colour, "linewidth": 1.1, "zorder": 3.5}
-            ax.plot(*(signs * line).T, dashes, label=f"{name} approximation", **style)
+            ax.plot(*(signs * np.array(line)).T, dashes, label=f"{name} approximation", **style)
 
 
 def _corners(
@@ -95,12 +102,12 @@ def _corners(
     normals /= normals.sum(axis=1, keepdims=True)
     is_end = (normals == 0).any(axis=1)  # of a piece of the front: the box stands in
     bulges = ((normals[:, 0] - 0.5) * (1, -1))[~is_end]
-    is_convex = (bulges >= -1e-6).all()
-    if not is_convex and not (bulges <= 1e-6).all():
+    is_convex = (bulges >= -tolerances.LEVEL_TANGENT).all()
+    if not is_convex and not (bulges <= tolerances.LEVEL_TANGENT).all():
         return low, high
     normals[is_end] = (np.eye(2) if is_convex else np.eye(2)[::-1])[is_end]
     middle = bend = (left + right) / 2
-    if abs(np.linalg.det(normals)) > 1e-9:
+    if abs(np.linalg.det(normals)) > tolerances.PARALLEL:
         crossing = np.linalg.solve(normals, [normals[0, 1], normals[1, 0]])
         bend = low + np.clip(crossing, 0, 1) * (high - low)
     return (bend, middle) if is_convex else (middle, bend)

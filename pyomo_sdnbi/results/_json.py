@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import networkx
-from pyomo.opt import SolverStatus, TerminationCondition
 
-from .. import _files
+from . import _files
 from ._data import ResultData
 from ._records import Gap, Iteration, ParetoPoint, SolverReport, Unresolved, Vector
 
@@ -41,9 +40,9 @@ class _Document:
     format: str
     version: int
     solver: SolverReport
-    objective_names: tuple[str, str]
-    objective_labels: tuple[str, str]
-    senses: tuple[_Sense, _Sense]
+    objective_names: tuple[str, ...]
+    objective_labels: tuple[str, ...]
+    senses: tuple[_Sense, ...]
     is_discrete: bool
     error: float
     error_bound: float | None
@@ -57,7 +56,7 @@ class _Document:
     history: list[Iteration]
 
 
-def fields_of(result: Any) -> dict[str, Any]:
+def fields_of(result: ResultData | _Document) -> dict[str, Any]:
     return {field.name: getattr(result, field.name) for field in dataclasses.fields(ResultData)}
 
 
@@ -90,22 +89,14 @@ def read(path: _files.FilePath) -> dict[str, Any]:
         if rest:
             raise ValueError("it has more text after the result")
         document = _files.convert(raw, _Document)
+        _files.check_vectors(document, len(document.senses))
         rebuilt = {
-            "solver": _solver(document.solver),
             "points": [_point(point, document.variables) for point in document.points],
             "tree": _tree(document.tree),
         }
     except ValueError as error:
         raise ValueError(f"Cannot read '{os.fspath(path)}' as a result: {error}.") from None
     return fields_of(document) | rebuilt
-
-
-def _solver(report: SolverReport) -> SolverReport:
-    return dataclasses.replace(
-        report,
-        status=SolverStatus(report.status),
-        termination_condition=TerminationCondition(report.termination_condition),
-    )
 
 
 def _point(point: _Point, names: list[str]) -> ParetoPoint:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
 
-Vector = tuple[float, float]
+from pyomo.opt import SolverStatus, TerminationCondition
+
+#: A number for each objective.
+Vector = tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -14,10 +16,10 @@ class ParetoPoint:
 
     objectives: Vector
     #: Each variable's full name and its value, which is ``None`` if it never had one.
-    variables: dict[str, Any] = field(repr=False, hash=False)
+    variables: dict[str, float | bool | None] = field(repr=False, hash=False)
     #: The change in the second objective per unit of the first, along the front.
     tradeoff: float | None = field(default=None, compare=False)
-    #: Nonnegative weights of the two objectives, as minimised, for which the point is
+    #: Nonnegative weights of the objectives, as minimised, for which the point is
     #: stationary. ``None`` where the subsolver gave no multipliers.
     tangent: Vector | None = field(default=None, repr=False)
 
@@ -49,7 +51,7 @@ class Subproblem:
     kind: str
     #: The registered transformation, and the keywords with which it makes this problem.
     transformation: str
-    keywords: dict[str, tuple[float | None, float | None]] = field(hash=False)
+    keywords: dict[str, tuple[float | None, ...]] = field(hash=False)
     #: ``"solved"``, ``"infeasible"``, ``"unbounded"`` or ``"failed"``.
     status: str
     #: Of the best solution, if there was one.
@@ -81,8 +83,8 @@ class SolverReport:
 
     name: str
     subsolver: str
-    status: Any
-    termination_condition: Any
+    status: SolverStatus
+    termination_condition: TerminationCondition
     message: str
     wallclock_time: float
     #: Seconds spent on cloning, transforming, translating and compiling subproblems.

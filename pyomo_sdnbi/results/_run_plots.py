@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import networkx
 import numpy as np
 
 from . import _figures as figures
 from ._data import ResultData, joined
-from ._tables import columns
+from ._tables import Variables, columns
+from ._tolerances import CONSTANT_VARIABLE
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import NDArray
 
 _MOST_PANELS = 16
 
 
-def plot_convergence(result: ResultData, ax: Any) -> Any:
+def plot_convergence(result: ResultData, ax: Axes | None) -> Axes:
     ax = figures.axes(ax)
     known = [record for record in result.history if np.isfinite(record.error)]
     x, y = [record.iteration for record in known], [record.error for record in known]
@@ -36,7 +42,7 @@ def plot_convergence(result: ResultData, ax: Any) -> Any:
     return ax
 
 
-def plot_tree(result: ResultData, ax: Any) -> Any:
+def plot_tree(result: ResultData, ax: Axes | None) -> Axes:
     """Each subspace is a bar over its range, below the one that it was split from."""
     ax, tree = figures.axes(ax), result.tree
     depths = networkx.shortest_path_length(tree, 0) if tree else {}
@@ -56,7 +62,9 @@ def plot_tree(result: ResultData, ax: Any) -> Any:
     return ax
 
 
-def plot_variables(result: ResultData, variables: Any, axes: Any) -> Any:
+def plot_variables(
+    result: ResultData, variables: Variables, axes: Sequence[Axes] | None
+) -> NDArray[np.object_]:
     chosen = columns(result, variables)
     if axes is None:
         if not 0 < len(chosen) <= _MOST_PANELS:
@@ -65,17 +73,17 @@ def plot_variables(result: ResultData, variables: Any, axes: Any) -> Any:
         axes = figures.pyplot().subplots(
             len(chosen), sharex=True, figsize=size, layout="constrained"
         )[1]
-    axes = np.ravel(axes)
-    if len(axes) != len(chosen):
-        raise ValueError(f"There are {len(axes)} axes for {len(chosen)} variables.")
-    for ax, (title, name) in zip(axes, chosen, strict=True):
+    panels = np.ravel(axes)
+    if len(panels) != len(chosen):
+        raise ValueError(f"There are {len(panels)} axes for {len(chosen)} variables.")
+    for ax, (title, name) in zip(panels, chosen, strict=True):
         values = np.array([point.variables[name] for point in result.points], dtype=float)
         figures.draw_points(ax, result.front[:, 0], values, joined(result), None)
         for gap in () if result.is_discrete else result.gaps:
             ax.axvspan(gap.left[0], gap.right[0], color=figures.ORANGE, alpha=0.25, linewidth=0)
         size = np.abs(values).max()
-        if np.ptp(values) < 1e-5 * size:  # or the axis would magnify a solver's noise
+        if np.ptp(values) < CONSTANT_VARIABLE * size:  # or the axis would magnify a solver's noise
             ax.set_ylim(values[0] - size / 20, values[0] + size / 20)
-        figures.label(ax, result.objective_labels[0] if ax is axes[-1] else "", title)
-    axes[0].figure.align_ylabels(axes)
-    return axes
+        figures.label(ax, result.objective_labels[0] if ax is panels[-1] else "", title)
+    panels[0].figure.align_ylabels(panels)
+    return panels

@@ -7,6 +7,7 @@ import math
 
 from ._data import ResultData
 from ._records import Vector
+from ._tolerances import PRINTED_ZERO
 
 #: Most gaps or unresolved stretches that are listed one by one.
 _LISTED = 5
@@ -44,8 +45,9 @@ def _rows(result: ResultData) -> list[tuple[str, str]]:
         ("Subsolver", f"{solver.subsolver}, {effort}, {solver.wallclock_time:.1f} s"),
         ("Points", str(len(result.points))),
     ]
-    digits = [6, 6]
-    for i in (0, 1) if result.points else ():
+    axes = range(len(result.senses))
+    digits = [6 for _ in axes]
+    for i in axes if result.points else ():
         best, worst = result.ideal[i], result.nadir[i]
         if best != worst:  # enough to show a small range on a large offset
             digits[i] = min(17, 4 + math.ceil(math.log10(1 + abs(best / (worst - best)))))
@@ -56,7 +58,7 @@ def _rows(result: ResultData) -> list[tuple[str, str]]:
     def between(left: Vector, right: Vector) -> str:
         spans = result.nadir - result.ideal
         ends = [
-            f"({', '.join(f'{_rounded(end[i], spans[i]):.{digits[i]}g}' for i in (0, 1))})"
+            f"({', '.join(f'{_rounded(end[i], spans[i]):.{digits[i]}g}' for i in axes)})"
             for end in (left, right)
             if not math.isnan(end[0])
         ]
@@ -83,4 +85,4 @@ def _listed(lines: list[str]) -> list[tuple[str, str]]:
 
 def _rounded(value: float, span: float) -> float:
     """Zero for what is only a solver's noise around it."""
-    return 0.0 if abs(value) < 1e-7 * abs(span) else value
+    return 0.0 if abs(value) < PRINTED_ZERO * abs(span) else value

@@ -6,16 +6,23 @@ import csv
 import difflib
 import io
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
-from .._files import FilePath, write_atomically
+from ..modeling import Component
 from ._data import ResultData
+from ._files import FilePath, write_atomically
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+#: Variables, blocks or their names: one, several, or a dict from titles to them.
+Variables: TypeAlias = Component | str | Iterable[Component | str] | Mapping[str, Component | str]
 
 #: A spreadsheet would run a cell that starts with one of these as a formula.
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
-def columns(result: ResultData, variables: Any) -> list[tuple[str, str]]:
+def columns(result: ResultData, variables: Variables | None) -> list[tuple[str, str]]:
     """The title and the full name of each variable that was asked for."""
     known = result.points[0].variables if result.points else {}
     if variables is None:
@@ -34,7 +41,7 @@ def columns(result: ResultData, variables: Any) -> list[tuple[str, str]]:
     return found
 
 
-def _names(variable: Any, known: Mapping[str, Any]) -> list[str]:
+def _names(variable: Component, known: Mapping[str, object]) -> list[str]:
     if getattr(variable, "is_indexed", bool)():  # the members of a Reference have other names
         return [name for member in variable.values() for name in _names(member, known)]
     name = str(getattr(variable, "name", variable))
@@ -47,23 +54,23 @@ def _names(variable: Any, known: Mapping[str, Any]) -> list[str]:
     raise ValueError(f"The result has no variable '{name}'.{hint}")
 
 
-def _table(result: ResultData, variables: Any) -> tuple[list[str], list[list[Any]]]:
+def _table(result: ResultData, variables: Variables | None) -> tuple[list[str], list[list[object]]]:
     chosen = columns(result, variables)
-    rows = [
+    rows: list[list[object]] = [
         [*point.objectives, *(point.variables[name] for _, name in chosen)]
         for point in result.points
     ]
     return [*result.objective_names, *(title for title, _ in chosen)], rows
 
 
-def to_dataframe(result: ResultData, variables: Any) -> Any:
+def to_dataframe(result: ResultData, variables: Variables | None) -> DataFrame:
     import pandas  # slow to import
 
     header, rows = _table(result, variables)
     return pandas.DataFrame(rows, columns=header)
 
 
-def to_csv(result: ResultData, path: FilePath, variables: Any) -> None:
+def to_csv(result: ResultData, path: FilePath, variables: Variables | None) -> None:
     header, rows = _table(result, variables)
     text = io.StringIO(newline="")
     header = [f"'{title}" if title.lstrip(" ").startswith(_FORMULA) else title for title in header]

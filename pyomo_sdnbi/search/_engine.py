@@ -12,11 +12,18 @@ from collections.abc import Collection, Generator
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from ._front import Change
-from ._messages import Outcome, Solution, Subproblem
+from ..messages import Outcome, Solution, Subproblem
 
 T = TypeVar("T")
 Steps = Generator[Subproblem, Outcome, T]
+
+
+@dataclass
+class Change:
+    """How one update altered the set of points."""
+
+    added: Solution | None = None
+    evicted: list[Solution] = field(default_factory=list)
 
 
 @dataclass(eq=False)

@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ._messages import Design, Vector
+from ..messages import Design, Vector
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     tolerance: float = 1e-3
     max_spacing: float | None = 0.1
@@ -28,9 +28,9 @@ class Settings:
     #: Whether the front is known to be a convex polygon.
     is_polygon: bool = False
     #: Per objective, a step that all differences of its values are multiples of, or 0.
-    steps: Vector = (0.0, 0.0)
+    steps: Vector
     #: Per objective, a guess at its range, used until the anchors are known.
-    scale_guess: Vector = (1.0, 1.0)
+    scale_guess: Vector
     #: A new guess, if these designs at the ends of the front change how the model is scaled.
     corrected_guess: Callable[[Sequence[Design]], Vector | None] = lambda designs: None
 

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ._front import Facet
-from ._messages import Design, Scalarisation, Solution
+from ..messages import Solution
 from ._settings import Settings
 
 #: With one optimum seen in this many starts, Boender and Rinnooy Kan's rule expects no other.
@@ -30,7 +29,7 @@ class Starts:
         #: The fraction of a start that is owed to the next facet.
         self.credit = 0.0
         #: Local solutions that lost to a better one, but that no point of the front dominates.
-        self.spares: list[Solution] = []
+        self.candidates: list[Solution] = []
 
     @property
     def _in_vain(self) -> int:
@@ -66,14 +65,3 @@ class Starts:
 
     def note_find(self) -> None:
         self.last_find = self.drawn
-
-    def near(
-        self, facet: Facet, scalarisation: Scalarisation, fraction: float | None = None
-    ) -> tuple[Design, ...]:
-        """The facet's ends, or where that is safe the design at ``fraction`` between them."""
-        left, right = facet.left.design, facet.right.design
-        if fraction is not None and not self.is_multimodal:
-            return (left.towards(right, fraction),)
-        spares = [spare for spare in self.spares if scalarisation.admits(spare.z)]
-        best = min([*spares, *facet.ends], key=lambda known: scalarisation.merit(known.z))
-        return (left, right) if best in facet.ends else (left, right, best.design)

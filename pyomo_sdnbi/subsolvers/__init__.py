@@ -1,1 +1,25 @@
-"""The one gateway for solves. Private."""
+"""Answer one subproblem, with any Pyomo solver or with the embedded ones.
+
+``choose`` picks the solver, and ``Gateway`` turns each subproblem into a checked outcome. Private.
+"""
+
+from ._budget import Budget, Effort, Stopped
+from ._choice import choose, fallback, remake
+from ._conventions import SolverConventions
+from ._gateway import Gateway, merge
+from ._subsolver import Subsolver
+from .embedded._stand_in import use_embedded_ipopt
+
+__all__ = [
+    "Budget",
+    "Effort",
+    "Gateway",
+    "SolverConventions",
+    "Stopped",
+    "Subsolver",
+    "choose",
+    "fallback",
+    "merge",
+    "remake",
+    "use_embedded_ipopt",
+]

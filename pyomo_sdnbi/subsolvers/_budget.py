@@ -8,7 +8,6 @@ import threading
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 
 class Stopped(Exception):
@@ -68,7 +67,7 @@ class Budget:
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    def _on_interrupt(self, *_: Any) -> None:
+    def _on_interrupt(self, *_: object) -> None:
         is_repeat, self.is_interrupted = self.is_interrupted, True
         if self._may_raise or is_repeat:
             raise KeyboardInterrupt

@@ -11,6 +11,8 @@ from typing import Any, TypeAlias
 
 from pyomo.opt import TerminationCondition as Condition
 
+from ..modeling import Model, Solver, native_model
+
 #: A solver's own, by name.
 Options: TypeAlias = dict[str, Any]
 
@@ -41,11 +43,11 @@ class Capabilities:
     #: Whether its interface accepts ``timelimit`` at all.
     takes_timelimit: bool = True
     #: The seconds of earlier solves that a solver object would count against its limit.
-    earlier_seconds: Callable[[Any, Any], float] = lambda solver, model: 0.0
+    earlier_seconds: Callable[[Solver, Model], float] = lambda solver, model: 0.0
     #: Tells whether Ctrl-C ended the last solve, where Pyomo calls that an error.
-    was_interrupted: Callable[[Any], bool] = lambda solver: False
+    was_interrupted: Callable[[Solver], bool] = lambda solver: False
     #: Stops a solve from another thread, for a solver that would let Ctrl-C end the process.
-    abort: Callable[[Any], None] | None = None
+    abort: Callable[[Solver], None] | None = None
     #: The file from which its executable must be given its options.
     options_file: str | None = None
     #: A pattern for what is dropped from the start of an option's name in that file.
@@ -57,23 +59,23 @@ class Capabilities:
     #: Whether it takes its options as keywords, and loads its solution unasked.
     takes_keywords: bool = False
     #: Options for every solve, then by where it starts, then for a second and third attempt.
-    options: Mapping[str, Any] = field(default_factory=dict)
-    near_options: Mapping[str, Any] = field(default_factory=dict)
-    far_options: Mapping[str, Any] = field(default_factory=dict)
+    options: Options = field(default_factory=dict)
+    near_options: Options = field(default_factory=dict)
+    far_options: Options = field(default_factory=dict)
     #: Options that make it start from given multipliers, if it can.
-    warm_options: Mapping[str, Any] = field(default_factory=dict)
-    retry_options: tuple[Mapping[str, Any], ...] = ()
+    warm_options: Options = field(default_factory=dict)
+    retry_options: tuple[Options, ...] = ()
     #: The option for how many nodes in a row may bring no better solution.
     stall_limit: str | None = None
     #: For a worker that shares its machine with others.
-    one_thread_options: Mapping[str, Any] = field(default_factory=dict)
+    one_thread_options: Options = field(default_factory=dict)
     #: Options that make it read a model and stop at once.
-    dry_run_options: Mapping[str, Any] | None = None
+    dry_run_options: Options | None = None
     #: Raises for a wrong option, where Pyomo's interface would pass over it.
-    check_options: Callable[[Mapping[str, Any]], None] | None = None
+    check_options: Callable[[Options], None] | None = None
 
 
-def _check_highs_options(options: Mapping[str, Any]) -> None:
+def _check_highs_options(options: Options) -> None:
     import highspy
 
     for key, item in options.items():
@@ -81,21 +83,20 @@ def _check_highs_options(options: Mapping[str, Any]) -> None:
             raise ValueError("it has no such option, or none that takes this value.")
 
 
-def _highs_run_time(solver: Any, model: Any) -> float:
+def _highs_run_time(solver: Solver, model: Model) -> float:
     """On an LP, a kept HiGHS object counts all its runs against the limit."""
-    highs = getattr(solver, "_solver_model", None)
-    if highs is None or getattr(solver, "_model", None) is not model:
+    if (highs := native_model(solver, model)) is None:
         return 0.0
     is_mip = any(int(kind) for kind in highs.getLp().integrality_)
     return 0.0 if is_mip else float(highs.getRunTime())
 
 
-def _cplex_was_interrupted(solver: Any) -> bool:
-    cplex = getattr(solver, "_solver_model", None) or getattr(solver, "_cplex_model", None)
+def _cplex_was_interrupted(solver: Solver) -> bool:
+    cplex = native_model(solver)
     return cplex is not None and "abort" in cplex.solution.get_status_string()
 
 
-def _abort_xpress(solver: Any) -> None:
+def _abort_xpress(solver: Solver) -> None:
     """One of Pyomo's interfaces holds the problem in a local variable only."""
     for top in sys._current_frames().values():
         for frame, _ in traceback.walk_stack(top):

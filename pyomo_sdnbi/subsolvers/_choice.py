@@ -7,13 +7,11 @@ from collections.abc import Mapping
 from pyomo.common import Executable
 from pyomo.opt import SolverFactory
 
-from ..modeling._algebra import Traits
-from ..modeling._formulation import Problem
-from ..modeling._quiet import quiet_pyomo
-from ..search._messages import Scalarisation
+from ..messages import Scalarisation
+from ..modeling import Problem, Solver, Traits, quiet_pyomo
 from ._capabilities import Options, capabilities_of
 from ._instance import Instance
-from ._interfaces import Solver, name_of, with_options_file
+from ._interfaces import name_of, with_options_file
 from ._scaled_model import ScaledModel
 from ._subsolver import Subsolver
 from ._transcript import Transcript, transcribed
@@ -32,7 +30,7 @@ _STAND_INS = {"ipopt": "embedded.ipopt", "bonmin": "embedded.bonmin", "scip": "s
 
 def choose(problem: Problem, wanted: Solver, options: Options, certify: bool) -> Subsolver:
     """The subsolver that the user asked for, or else the first bundled one that will do."""
-    traits = problem.algebra.traits
+    traits = problem.traits
     kind = traits.kind
 
     def attempt(candidate: Solver) -> Subsolver | str:
@@ -107,7 +105,7 @@ def _make(wanted: Solver, kind: str, options: Options) -> Subsolver | str:
         return f"subsolver must be a solver's name or a solver object, not {wanted!r}."
     name = name_of(wanted) if is_object else wanted
     if name.startswith("moo.") or name == "sdnbi":
-        return f"'{name}' cannot be a subsolver: it takes two objectives."
+        return f"'{name}' cannot be a subsolver: it takes several objectives."
     if name.startswith("gdpopt"):
         return f"'{name}' cannot be a subsolver: subproblems have no disjunctions left."
     if name == "ipopt-watertap":  # it scales a model for IPOPT, and the private copy is scaled
@@ -183,8 +181,9 @@ def _dry_run(subsolver: Subsolver, problem: Problem, transcript: Transcript) -> 
     """Some limits of an interface only show when it reads the model."""
     if (stop := subsolver.capabilities.dry_run_options) is None:
         return None
-    both = Scalarisation((0, 0), (1, 1), 1.0, weights=(1, 1))
-    model = Instance(ScaledModel(problem, problem.scaler.first), both).model
+    ones = (1.0,) * len(problem.steps)
+    total = Scalarisation(ones, ones, 1.0, weights=ones)
+    model = Instance(ScaledModel(problem, problem.scaler.first), total).model
     reply = subsolver.solve(model, {**subsolver.options(1.0, True, 0), **stop}, None, transcript)
     return (
         f"'{subsolver.name}' cannot read the model: {reply.message}." if reply.has_crashed else None

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..search._messages import Design, Outcome, Status, Subproblem
+from ..messages import Design, Outcome, Status, Subproblem
 from ._instance import Instance
-
-#: Merits closer than this may differ by a solver's tolerances alone.
-_LEAST_DOUBT = 1e-4
+from ._tolerances import LEAST_DOUBT
 
 
 def contradiction(
@@ -25,11 +23,11 @@ def contradiction(
     if outcome.status == Status.INFEASIBLE:
         is_refuted = any(map(instance.is_plainly_feasible, _witnesses(instance, subproblem, True)))
         return f"{outcome.reason}, although its start is feasible" if is_refuted else None
-    if any(s.pull) or not (is_global or subproblem.kind in ("mnbi", "fathom")):
+    if any(s.augmentation) or not (is_global or subproblem.kind in ("mnbi", "fathom")):
         return None
     best = outcome.solutions[0]
     claim = s.merit(best.z) if outcome.bound is None else outcome.bound
-    least = claim - max(s.doubt(best), _LEAST_DOUBT)
+    least = claim - max(s.doubt(best), LEAST_DOUBT)
     is_refuted = s.merit(best.z) < least or any(
         s.merit(instance.solution_at(design).z) < least and instance.is_plainly_feasible(design)
         for design in _witnesses(instance, subproblem, is_global)

@@ -4,25 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..modeling._space import DesignSpace
-from ..search._messages import Design, Outcome, Solution, Status
-from ._caller import Caller
+from ..messages import Design, Outcome, Solution, Status
+from . import _tolerances as tolerances
 from ._restrictions import bounds_restored
+from ._session import Call, Session
 from ._subsolver import Reply, Subsolver
 
-#: A variable with no bound that ends this many times beyond its start may be running away.
-_FAR = 1e5
-#: Solvers take values near this for infinite.
-_INFINITE = 1e15
 
-
-def diagnose(
-    caller: Caller, subsolver: Subsolver, space: DesignSpace, failures: list[Reply]
-) -> Outcome:
+def diagnose(session: Session, subsolver: Subsolver, failures: list[Reply]) -> Outcome:
+    instance, s = session.instance, session.instance.scalarisation
     verdicts = {reply.verdict: reply.message for reply in reversed(failures)}
-    if "either" in verdicts and caller.instance.scalarisation.direction is None:
-        caller.instance.set_weights((0.0, 0.0))
-        reply, _ = caller.call(subsolver, Design(space.initial), subsolver.options(1.0, False, 0))
+    if "either" in verdicts and s.direction is None:
+        instance.set_weights((0.0,) * len(s.axes))
+        start = Design(instance.scaled.algebra.space.initial)
+        reply, _ = session.solve(Call(subsolver, start, subsolver.options(1.0, False, 0)))
         if reply.verdict != "failed":
             verdict = "unbounded" if reply.verdict == "optimal" else "infeasible"
             return Outcome(Status(verdict), reason=verdicts["either"])
@@ -33,28 +28,31 @@ def diagnose(
     return Outcome(Status.FAILED, reason=failures[0].message if failures else "no start to try")
 
 
-def runs_away(caller: Caller, subsolver: Subsolver, space: DesignSpace, best: Solution) -> bool:
+def runs_away(session: Session, subsolver: Subsolver, best: Solution) -> bool:
     """Whether a solver stopped only because the merit, like ``-log(x)``, falls ever more slowly.
 
     Pushed ever farther out, it then gains about as much each time.
     """
-    values, merit = best.design.values, caller.instance.scalarisation.merit
+    instance, values = session.instance, best.design.values
+    space, merit = instance.scaled.algebra.space, instance.scalarisation.merit
     is_free = np.isinf(np.where(values > 0, space.upper, space.lower))
-    is_far = is_free & (np.abs(values) > _FAR * np.maximum(1.0, np.abs(space.initial)))
+    is_far = is_free & (np.abs(values) > tolerances.FAR * np.maximum(1.0, np.abs(space.initial)))
     if not is_far.any():
         return False
     column = int(np.argmax(is_far * np.abs(values)))
-    if abs(values[column]) > _INFINITE:
+    if abs(values[column]) > tolerances.INFINITE:
         return True
-    merits = [merit(best.z)]
+    merits, options = [merit(best.z)], subsolver.options(tolerances.RUNAWAY_GAP, True, 0)
     for factor in (10, 100):
         start = Design(np.where(is_far, factor * values, values))
-        variable, number = caller.instance.variables[column], start.values[column]
+        variable, number = instance.variables[column], start.values[column]
         with bounds_restored([variable]):
             variable.bounds = (number, None) if number > 0 else (None, number)
-            reply, found = caller.call(subsolver, start, subsolver.options(1e-6, True, 0))
-        if found is None or caller.instance.violation(found.design) is not None:
+            reply, found = session.solve(Call(subsolver, start, options))
+        if found is None or instance.violation(found.design) is not None:
             return reply.verdict == "unbounded"
         merits.append(merit(found.z))
     first, second = -np.diff(merits)
-    return bool(first > 1e-3 * abs(merits[0]) and second > 0.5 * first)
+    return bool(
+        first > tolerances.FIRST_GAIN * abs(merits[0]) and second > tolerances.SECOND_GAIN * first
+    )

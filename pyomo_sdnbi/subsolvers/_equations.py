@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..modeling._private_copy import handles_of
-from ..modeling._types import Array, Model
+from ..modeling import Array, Indices, Model, Variable, handles_of
 from .embedded._program import Program
 
 
@@ -26,7 +24,7 @@ class Equations:
         self._is_equality = self._lower == self._upper
 
     @functools.cached_property
-    def _entries(self) -> tuple[Any, Any, Any]:
+    def _entries(self) -> tuple[Indices, Indices, Indices]:
         rows, columns = (
             np.array(i, int) for i in self._compiled.jac_g.sparsity_out(1).get_triplet()
         )
@@ -34,7 +32,7 @@ class Equations:
         return kept, np.cumsum(self._is_equality)[rows[kept]] - 1, self._columns[columns[kept]]
 
     @property
-    def incidence(self) -> tuple[NDArray[Any], NDArray[Any]]:
+    def incidence(self) -> tuple[Indices, Indices]:
         """For each entry of the equalities' Jacobian, its equality and its variable."""
         return self._entries[1:]
 
@@ -44,6 +42,6 @@ class Equations:
         return levels[self._is_equality] - self._lower[self._is_equality], slopes[self._entries[0]]
 
 
-def _positions(items: list[Any], among: list[Any]) -> NDArray[Any]:
+def _positions(items: Sequence[Variable], among: Sequence[Variable]) -> Indices:
     position = {id(item): i for i, item in enumerate(among)}
     return np.array([position[id(item)] for item in items], dtype=int)

@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from ..modeling._space import DesignSpace
-from ..modeling._types import Array
+from ..modeling import Array, DesignSpace
+from . import _tolerances as tolerances
 from ._equations import Equations
 
 _NEWTON_STEPS = 8
 #: The shortest share of the way to a sampled design that is tried in one step.
 _SHORTEST = 1 / 8
-#: A Newton step this small, relative to the variables, is close enough for a start.
-_SETTLED = 1e-2
 
 
 class Freedom:
@@ -47,7 +43,9 @@ class Freedom:
             return False
         values = self._space.initial
         factors = self._factorise(values, self._equations.linearise(values)[1])
-        return factors is not None and bool(np.abs(factors[0].U.diagonal()).min() > 1e-13)
+        return factors is not None and bool(
+            np.abs(factors[0].U.diagonal()).min() > tolerances.SINGULAR
+        )
 
     def settle(self, target: Array) -> Array:
         """Move the decisions from their initial values to ``target``, and the state with them.
@@ -77,15 +75,17 @@ class Freedom:
             step = system.solve(-weights * residuals[self._matched])
             shift[self._state] = sizes * step
             length = np.abs(step).max()
-            if not length < (0.9 * last if count > 1 else np.inf):
+            if not length < (tolerances.CONTRACTION * last if count > 1 else np.inf):
                 return None
             values = self._space.project(values + shift)
-            if count and length < _SETTLED:
+            if count and length < tolerances.SETTLED:
                 return values
             shift, last = np.zeros_like(shift), length
         return None
 
-    def _factorise(self, values: Array, slopes: Array) -> tuple[Any, Array, Array] | None:
+    def _factorise(
+        self, values: Array, slopes: Array
+    ) -> tuple[linalg.SuperLU, Array, Array] | None:
         """The balanced square Jacobian's LU factors, its rows' weights and its columns' sizes."""
         square, sizes = self._square, np.maximum(np.abs(values[self._state]), 1.0)
         entries = slopes[square.data - 1] * np.repeat(sizes, np.diff(square.indptr))

@@ -2,59 +2,43 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 import logging
 import math
 import time
 from collections.abc import Iterable
-from weakref import WeakKeyDictionary
+from dataclasses import replace
 
-from ..modeling._formulation import Problem
-from ..modeling._quiet import quiet_pyomo
-from ..modeling._scaling import Scaling
-from ..search._messages import Design, Outcome, Scalarisation, Solution, Status, Subproblem, Vector
+from ..messages import Design, Outcome, Scalarisation, Solution, Status, Subproblem, Vector
+from ..modeling import Problem, quiet_pyomo
+from . import _tolerances as tolerances
 from ._budget import Budget, Effort
-from ._caller import Caller, wrong_solution
-from ._capabilities import Options
 from ._choice import for_confirming, for_tangents
 from ._claims import contradiction
-from ._cusp_solver import CuspSolver
+from ._clones import Clones
 from ._diagnosis import diagnose, runs_away
-from ._instance import Instance
-from ._restrictions import choices_fixed
+from ._polishing import polish
+from ._remedies import node_limit, solve_with_remedies
 from ._scaled_model import ScaledModel
-from ._spatial import call_with_node_limit
+from ._session import Call, Session, wrong_solution
 from ._subsolver import Reply, Subsolver
 from ._transcript import transcribed
 from ._watchdog import Broken, Watchdog
 
 logger = logging.getLogger("pyomo_sdnbi")
 
-#: Solutions this close, in units of the subproblem's scale, are the same one.
-_SAME = 1e-5
-#: A solver's noise, as a share of an objective's terms: at a vertex, and elsewhere.
-_VERTEX_NOISE, _NOISE = 1e-10, 1e-7
-#: Scalings whose private copies are kept.
-_SCALINGS_KEPT = 3
-
 
 class Gateway:
     def __init__(
         self, problem: Problem, subsolver: Subsolver, seed: int, reuse_model: bool
     ) -> None:
-        self._problem, self._subsolver = problem, subsolver
-        self._seed, self._reuse_model = seed, reuse_model
-        self._scaled: dict[bytes, ScaledModel] = {}
-        self._anchors: tuple[bytes, Scaling] = (b"", problem.scaler.first)
-        #: With ``reuse_model``. NBI needs a clone of its own, for its equalities.
-        self._kept: dict[bool, Instance] = {}
-        self._cusp_solvers: WeakKeyDictionary[ScaledModel, CuspSolver] = WeakKeyDictionary()
-        algebra, traits = problem.algebra, problem.algebra.traits
-        if algebra.rows.is_equality.sum() >= len(algebra.space.names) and not traits.has_integers:
-            self._require_freedom()
+        """Raises ``ValueError`` for a model that has no degrees of freedom."""
+        self._problem, self._subsolver, traits = problem, subsolver, problem.traits
+        self._clones = Clones(problem, seed, reuse_model)
+        self._clones.model(problem.scaler.first).require_freedom()
         self._is_spatial = subsolver.is_global and not traits.is_linear
-        self._is_rough = self._is_spatial and not problem.is_discrete
+        #: Spatial branch and bound only closes in on an optimum in continuous variables.
+        self._is_approximate = self._is_spatial and not problem.is_discrete
         needs_polisher = not subsolver.gives_multipliers and traits.has_continuous
         self._polisher = for_tangents(traits) if needs_polisher else None
         self._confirmer = (
@@ -62,92 +46,51 @@ class Gateway:
         )
         self._watchdog = Watchdog(uses_starts=not subsolver.is_global)
 
-    def _model(self, scaling: Scaling) -> ScaledModel:
-        key = scaling.key
-        scaled = self._scaled.pop(key, None) or ScaledModel(self._problem, scaling, self._seed)
-        self._scaled = dict([*self._scaled.items(), (key, scaled)][-_SCALINGS_KEPT:])
-        return scaled
-
-    def _models(self, subproblem: Subproblem) -> tuple[ScaledModel, ScaledModel]:
-        """The model in its usual scaling, and the one to solve, which differs for a retry."""
-        scaler, anchors = self._problem.scaler, [design.values for design in subproblem.anchors]
-        if (key := b"".join(values.tobytes() for values in anchors)) != self._anchors[0]:
-            self._anchors = key, scaler.usual(anchors)
-        usual = self._model(self._anchors[1])
-        # A local solver's first retry is better spent on other starts.
-        if subproblem.attempt < (1 if self._subsolver.is_global else 2):
-            return usual, usual
-        designs = anchors or [start.values for start in subproblem.starts if start is not None]
-        return usual, self._model(scaler.strict(designs))
-
-    def _require_freedom(self) -> None:
-        from ._freedom import Freedom  # SciPy is slow to import
-
-        scaled = self._model(self._problem.scaler.first)
-        space = scaled.algebra.space
-        count = len(space.initial)
-        if self._problem.contradiction is None and (
-            not count or Freedom(scaled.equations, space).is_none()
-        ):
-            cause = (
-                f"its equalities determine all {count} free variables" if count else "all is fixed"
-            )
-            raise ValueError(
-                f"The model has no degrees of freedom: {cause}. "
-                "Unfix the decision variables and bound them."
-            )
-
     def solve(self, subproblem: Subproblem, budget: Budget, effort: Effort) -> Outcome:
         """Raises ``Stopped`` rather than return the outcome of only some of the starts."""
         budget.seconds_left()
-        if (contradiction := self._problem.contradiction) is not None:
-            return Outcome(Status.INFEASIBLE, reason=contradiction)
+        if self._problem.contradiction is not None:
+            return Outcome(Status.INFEASIBLE, reason=self._problem.contradiction)
         if self._watchdog.verdict is not None:
             return Outcome(Status.FAILED, reason=self._watchdog.verdict, is_fatal=True)
         with quiet_pyomo(), transcribed() as transcript, budget.interruptible():
             began = time.perf_counter()
-            usual, scaled = self._models(subproblem)
-            instance = self._instance(scaled, subproblem.scalarisation)
-            instance.standard = usual
+            # A local solver's first retry is better spent on other starts than on another scaling.
+            is_strict = subproblem.attempt > (0 if self._subsolver.is_global else 1)
+            instance = self._clones.instance(subproblem, is_strict)
             effort.preparing += time.perf_counter() - began
             try:
-                caller = Caller(instance, budget, effort, transcript, self._watchdog)
-                outcome = self._solve_scaled(caller, subproblem)
+                session = Session(instance, budget, effort, transcript, self._watchdog)
+                outcome = self._answer(session, subproblem)
             except Broken as failure:
                 outcome = Outcome(Status.FAILED, reason=str(failure), is_fatal=True)
         if outcome.status != Status.SOLVED:
             logger.debug("A subproblem (%s) was not solved: %s", subproblem.kind, outcome.reason)
         return outcome
 
-    def _instance(self, scaled: ScaledModel, scalarisation: Scalarisation) -> Instance:
-        kept = self._kept.get(scalarisation.is_on_ray)
-        if kept is not None and kept.scaled is scaled:
-            kept.aim(scalarisation)
-            return kept
-        instance = Instance(scaled, scalarisation, self._reuse_model)
-        if self._reuse_model:
-            self._kept[scalarisation.is_on_ray] = instance
-        return instance
-
-    def _solve_scaled(self, caller: Caller, subproblem: Subproblem) -> Outcome:
-        scaled, subsolver = caller.instance.scaled, self._subsolver
-        starts = tuple(start and scaled.inward(start) for start in subproblem.starts)
-        subproblem = dataclasses.replace(subproblem, starts=starts)
-        outcome = self._solve(caller, subproblem)
-        solutions = [
-            dataclasses.replace(s, noise=self._noise(scaled, s)) for s in outcome.solutions
-        ]
-        outcome = dataclasses.replace(outcome, solutions=tuple(solutions))
-        if doubt := contradiction(caller.instance, subproblem, outcome, subsolver.is_global):
+    def _answer(self, session: Session, subproblem: Subproblem) -> Outcome:
+        """Between its first and its last lines, designs are scaled ones."""
+        scaled, subsolver = session.instance.scaled, self._subsolver
+        subproblem = replace(
+            subproblem, starts=tuple(s and scaled.inward(s) for s in subproblem.starts)
+        )
+        found, failures, bound = self._solve_from_each_start(session, subproblem)
+        checked: list[Solution] = []
+        for solution in found:
+            result = self._check(session, subproblem, solution, is_best=not checked)
+            if isinstance(result, Solution):
+                checked.append(replace(result, noise=self._noise(scaled, result)))
+            else:
+                failures.insert(0, wrong_solution(subsolver, result))
+        if checked and subproblem.kind == "anchor" and runs_away(session, subsolver, checked[0]):
+            failures.append(Reply("unbounded", "the objective keeps improving without end"))
+        outcome = Outcome(Status.SOLVED, tuple(checked), bound)
+        if any(reply.verdict == "unbounded" for reply in failures) or not checked:
+            outcome = diagnose(session, subsolver, failures)
+        if doubt := contradiction(session.instance, subproblem, outcome, subsolver.is_global):
             return Outcome(Status.FAILED, reason=f"{subsolver.name} failed numerically: {doubt}")
-        solutions = [dataclasses.replace(s, design=scaled.outward(s.design)) for s in solutions]
-        return dataclasses.replace(outcome, solutions=tuple(solutions))
-
-    def _noise(self, scaled: ScaledModel, solution: Solution) -> Vector:
-        share = _VERTEX_NOISE if self._subsolver.is_global and not self._is_spatial else _NOISE
-        sizes = (share * scaled.algebra.continuous_terms(solution.design.values)).tolist()
-        first, second = map(min, sizes, (step / 4 or math.inf for step in self._problem.steps))
-        return first, second
+        solutions = (replace(s, design=scaled.outward(s.design)) for s in outcome.solutions)
+        return replace(outcome, solutions=tuple(solutions))
 
     def _starts(self, scaled: ScaledModel, subproblem: Subproblem) -> Iterable[tuple[Design, bool]]:
         """Each start, and whether it is near a solution."""
@@ -156,102 +99,57 @@ class Gateway:
         samples = ((design, False) for design in scaled.sampler.designs(subproblem.samples))
         return starts[:1] if self._subsolver.is_global else itertools.chain(starts, samples)
 
-    def _solve(self, caller: Caller, subproblem: Subproblem) -> Outcome:
-        instance, scalarisation = caller.instance, subproblem.scalarisation
-        space, magnification = instance.scaled.algebra.space, instance.magnification
+    def _solve_from_each_start(
+        self, session: Session, subproblem: Subproblem
+    ) -> tuple[list[Solution], list[Reply], float | None]:
+        """The distinct solutions from best to worst, the failures, and a bound on the merit."""
+        instance, s = session.instance, subproblem.scalarisation
+        instance.set_weights(s.weights if self._is_spatial else s.augmented_weights)
         if self._is_spatial:
-            instance.set_weights(scalarisation.weights)
             instance.drop_idle_rows()
-        else:
-            instance.set_weights(scalarisation.pulled_weights)
         found: list[Solution] = []
         failures: list[Reply] = []
-        bound = None
+        bound, times, is_retry = None, instance.magnification, subproblem.attempt > 0
         for source, (start, is_near) in enumerate(self._starts(instance.scaled, subproblem)):
             for subsolver in filter(None, (self._subsolver, self._confirmer)):
-                options = subsolver.options(
-                    scalarisation.gap * magnification, is_near, subproblem.attempt
+                options = subsolver.options(s.gap * times, is_near, subproblem.attempt)
+                nodes = (
+                    node_limit(session) if self._is_approximate and subsolver.may_stall else None
                 )
-                reply, solution = self._call(
-                    caller, subsolver, start, options, subproblem.attempt > 0
-                )
+                call = Call(subsolver, start, options, not is_retry, is_retry, nodes=nodes)
+                reply, solution = solve_with_remedies(session, call)
                 if solution is None:
                     failures.append(reply)
-                    if reply.verdict == "infeasible":
-                        continue
-                    break
-                bound = subsolver.bound(
-                    reply, scalarisation.merit(solution.z) * magnification, options
-                )
-                merge(found, dataclasses.replace(solution, sources=(source,)), scalarisation)
-        found.sort(key=lambda solution: scalarisation.merit(solution.z))
-        subsolver = self._subsolver
-        checked: list[Solution] = []
-        for solution in found:
-            result = self._finish(caller, subproblem, solution, is_best=not checked)
-            if isinstance(result, Solution):
-                checked.append(result)
-            else:
-                failures.insert(0, wrong_solution(subsolver, result))
-        is_anchor = bool(checked) and subproblem.kind == "anchor"
-        if is_anchor and runs_away(caller, subsolver, space, checked[0]):
-            failures.append(Reply("unbounded", "the objective keeps improving without end"))
-        if any(reply.verdict == "unbounded" for reply in failures) or not checked:
-            return diagnose(caller, subsolver, space, failures)
-        return Outcome(Status.SOLVED, tuple(checked), bound and bound / magnification)
+                    if reply.verdict != "infeasible":  # no claim is left to confirm
+                        break
+                else:
+                    bound = subsolver.bound(reply, s.merit(solution.z) * times, options)
+                    merge(found, replace(solution, sources=(source,)), s)
+        found.sort(key=lambda solution: s.merit(solution.z))
+        return found, failures, bound and bound / times
 
-    def _cusp_solver(self, scaled: ScaledModel) -> CuspSolver:
-        return self._cusp_solvers.setdefault(scaled, CuspSolver(scaled.algebra))
-
-    def _call(
-        self, caller: Caller, subsolver: Subsolver, start: Design, options: Options, is_retry: bool
-    ) -> tuple[Reply, Solution | None]:
-        if not subsolver.is_global:
-            cusp_solver = self._cusp_solver(caller.instance.scaled)
-            return cusp_solver.call(caller, subsolver, start, options, is_warm=not is_retry)
-        if self._is_rough and subsolver.may_stall:
-            return call_with_node_limit(caller, subsolver, start, options, is_retry)
-        return caller.call(subsolver, start, options)
-
-    def _finish(
-        self, caller: Caller, subproblem: Subproblem, solution: Solution, is_best: bool
+    def _check(
+        self, session: Session, subproblem: Subproblem, solution: Solution, is_best: bool
     ) -> Solution | str:
         """The solution, polished where that is of use, or else what is wrong with it."""
-        violation = caller.instance.violation(solution.design)
+        violation = session.instance.violation(solution.design)
         lacks_tangent = subproblem.needs_tangent and solution.tangent is None
-        if is_best and (violation or self._is_rough or lacks_tangent):
-            return self._polish(caller, solution) or violation or solution
+        if self._polisher and is_best and (violation or self._is_approximate or lacks_tangent):
+            return polish(session, self._polisher, solution) or violation or solution
         return violation or solution
 
-    def _polish(self, caller: Caller, solution: Solution) -> Solution | None:
-        """Solve again from a solution with its choices fixed, for multipliers and precision."""
-        if self._polisher is None:
-            return None
-        instance = caller.instance
-        scalarisation = instance.scalarisation
-        instance.set_weights(scalarisation.pulled_weights)
-        options = self._polisher.options(scalarisation.gap, True, 0)
-        # Fixed integers often leave the constraints no interior.
-        if self._problem.algebra.traits.has_integers and "bound_relax_factor" in options:
-            options["bound_relax_factor"] = 1e-10
-        instance.start_from(solution.design)
-        values = solution.design.values
-        with choices_fixed(instance.model, instance.variables, instance.scaled.algebra, values):
-            _, polished = self._cusp_solver(instance.scaled).call(
-                caller, self._polisher, solution.design, options, is_polishing=True
-            )
-        if polished is None or instance.violation(polished.design) is not None:
-            return None
-        loss = scalarisation.merit(polished.z) - scalarisation.merit(solution.z)
-        if loss > (1e-2 if any(scalarisation.pull) else max(10 * scalarisation.gap, 1e-4)):
-            return None
-        return dataclasses.replace(polished, sources=solution.sources)
+    def _noise(self, scaled: ScaledModel, solution: Solution) -> Vector:
+        is_vertex = self._subsolver.is_global and not self._is_spatial
+        share = tolerances.VERTEX_NOISE if is_vertex else tolerances.NOISE
+        sizes = (share * scaled.algebra.continuous_terms(solution.design.values)).tolist()
+        return tuple(map(min, sizes, (step / 4 or math.inf for step in self._problem.steps)))
 
 
 def merge(found: list[Solution], new: Solution, scalarisation: Scalarisation) -> None:
     """Add a solution, unless an earlier start has led to the same point."""
+    same = [tolerances.SAME_SOLUTION * unit for unit in scalarisation.scale]
     for index, old in enumerate(found):
-        if all(abs(old.z[i] - new.z[i]) <= _SAME * scalarisation.scale[i] for i in (0, 1)):
-            found[index] = dataclasses.replace(old, sources=old.sources + new.sources)
+        if all(abs(old.z[i] - new.z[i]) <= same[i] for i in scalarisation.axes):
+            found[index] = replace(old, sources=old.sources + new.sources)
             return
     found.append(new)

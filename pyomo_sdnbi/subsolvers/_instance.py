@@ -9,22 +9,23 @@ import numpy as np
 from pyomo.core import Objective, Param, TransformationFactory
 from pyomo.core.expr import replace_expressions
 
-from ..modeling import _feasibility as feasibility
-from ..modeling._private_copy import handles_of
-from ..modeling._scaling import power_of_two
-from ..modeling._transformations import Reusable
-from ..modeling._types import Array, Expression
-from ..modeling._variables import read, write
-from ..search._messages import Design, Scalarisation, Solution, Vector
+from ..messages import Design, Scalarisation, Solution, Vector
+from ..modeling import (
+    FEASIBILITY,
+    Array,
+    Expression,
+    Reusable,
+    allowance,
+    bound_violation,
+    handles_of,
+    power_of_two,
+    read,
+    violation,
+    write,
+)
+from . import _tolerances as tolerances
 from ._multipliers import Multipliers
 from ._scaled_model import ScaledModel
-
-#: With its objective's typical coefficient below this, a linear subproblem is magnified.
-_FAINT = 2.0**-7
-#: The largest coefficient that magnifying may lead to.
-_LOUDEST = 2.0**20
-#: As a share of the usual tolerance. A design that only just passes would prove nothing.
-_PLAINLY = 0.03
 
 
 class Instance:
@@ -82,10 +83,10 @@ class Instance:
         s = scalarisation
         if self._algebra.traits.is_linear and not self._problem.is_discrete:
             medians, largest = (np.array(self.scaled.typical_coefficients).T / s.scale)[
-                :, [bool(s.direction or s.weights[i] or s.limits[i] < math.inf) for i in (0, 1)]
+                :, [bool(s.direction or s.weights[i] or s.limits[i] < math.inf) for i in s.axes]
             ]
-            if medians.min() < _FAINT:
-                wanted = min(1 / medians.min(), _LOUDEST / largest.max())
+            if medians.min() < tolerances.FAINT:
+                wanted = min(1 / medians.min(), tolerances.LOUDEST / largest.max())
                 self.magnification = max(float(power_of_two(wanted)), 1.0)
         self._posed = s.magnified(self.magnification)
         return self._posed
@@ -122,7 +123,7 @@ class Instance:
     def set_weights(self, weights: Vector) -> None:
         self._weights = weights
         if self._block.component("weight") is not None:
-            self._block.weight.store_values({1: weights[0], 2: weights[1]})
+            self._block.weight.store_values(dict(enumerate(weights, 1)))
         if self._goal is not None:
             self._block.objective.set_value(self._with_numbers(self._goal))
 
@@ -135,15 +136,14 @@ class Instance:
     def _objectives(self, design: Design) -> Vector:
         if design not in self._known:
             values = self._algebra.space.project(design.values)
-            first, second = self._algebra.objectives_at(values).tolist()
-            self._known[design] = first, second
+            self._known[design] = tuple(self._algebra.objectives_at(values).tolist())
         return self._known[design]
 
     def solution(self) -> Solution | str:
         """What the solver has left in the model, or else which bound or domain that violates."""
         values = read(self.variables)
-        if (violation := feasibility.bound_violation(self._algebra.space, values)) is not None:
-            return violation
+        if (outside := bound_violation(self._algebra.space, values)) is not None:
+            return outside
         tangent = self._tangent()
         design = Design(self._tidied(values), self._multipliers.pack(tangent))
         return Solution(self._objectives(design), design, tangent)
@@ -174,12 +174,12 @@ class Instance:
     def is_plainly_feasible(self, design: Design) -> bool:
         z = self._objectives(design)
         is_admitted = math.isfinite(sum(z)) and self.scalarisation.admits(z)
-        return is_admitted and self._violation(design, _PLAINLY) is None
+        return is_admitted and self._violation(design, tolerances.PLAINLY_FEASIBLE) is None
 
     def _violation(self, design: Design, share: float) -> str | None:
         standard = self.standard.algebra
         values = design.values * (standard.space.factors / self._algebra.space.factors)
-        return feasibility.violation(standard, values, share)
+        return violation(standard, values, share)
 
     def _miss(self, design: Design) -> str | None:
         """mNBI's rows hold for some t. A limit, or NBI's ray, can be missed."""
@@ -187,9 +187,9 @@ class Instance:
         targets = s.apex(s.merit(z)) if s.is_on_ray else self._limits()
         for i, target in enumerate(targets):
             excess = abs(z[i] - target) if s.is_on_ray else z[i] - target
-            if excess > feasibility.TOLERANCE * s.scale[i]:
+            if excess > FEASIBILITY * s.scale[i]:
                 nodes = algebra.formulas.values(design.values)
-                if excess > feasibility.allowance(algebra, *algebra.objectives.terms(i), nodes):
+                if excess > allowance(algebra, *algebra.objectives.terms(i), nodes):
                     return f"the limit on '{algebra.objectives.names[i]}' is missed by {excess:.3g}"
         return None
 
@@ -208,15 +208,15 @@ class Instance:
         s, dual, rows = self._posed, self.model.component("dual"), self._rows
         if dual is None or s.is_on_ray:
             return None
-        mu = [abs(dual.get(rows[i], 0.0)) if i in rows else 0.0 for i in (1, 2)]
+        mu = [abs(dual.get(rows[i + 1], 0.0)) if i + 1 in rows else 0.0 for i in s.axes]
         if s.direction is None:
             mu = [m if limit < math.inf else 0.0 for m, limit in zip(mu, s.limits, strict=True)]
         if s.direction is not None:
             # Stationarity in t. A presolve can spoil multipliers, and this shows it.
-            total = sum(-mu[i] * s.direction[i] / s.scale[i] for i in (0, 1))
-            if not abs(total - 1) < 1e-2:
+            total = sum(-mu[i] * s.direction[i] / s.scale[i] for i in s.axes)
+            if not abs(total - 1) < tolerances.STATIONARITY:
                 return None
         elif rows and not dual:
             return None
-        w1, w2 = ((self._weights[i] + mu[i]) / self.scalarisation.scale[i] for i in (0, 1))
-        return (w1, w2) if math.isfinite(w1 + w2) and w1 + w2 > 0 else None
+        tangent = tuple((self._weights[i] + mu[i]) / self.scalarisation.scale[i] for i in s.axes)
+        return tangent if 0 < sum(tangent) < math.inf else None

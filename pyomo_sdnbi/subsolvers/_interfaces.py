@@ -9,23 +9,20 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.contrib.appsi import base as appsi
 from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
-from pyomo.contrib.solver.common.results import legacy_termination_condition_map
+from pyomo.contrib.solver.common.results import Results, legacy_termination_condition_map
 from pyomo.core import Suffix
 from pyomo.opt import OptSolver, TerminationCondition
 from pyomo.opt.solver import SystemCallSolver
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from ..modeling._types import Model
+from ..modeling import Model, Solver
 from ._capabilities import Capabilities, Options
 from ._option_files import options_in_file, read_options
-
-#: Anything with a ``solve`` method. Pyomo's solvers share no base class.
-Solver: TypeAlias = Any
 
 _APPSI_OPTIONS = tuple(f"{name}_options" for name in ("highs", "gurobi", "cplex", "cbc", "ipopt"))
 
@@ -86,14 +83,12 @@ def _call_legacy(solver: Solver, capabilities: Capabilities, request: Request) -
     )
 
 
-def _legacy_keywords(
-    solver: Solver, capabilities: Capabilities, request: Request
-) -> dict[str, Any]:
+def _legacy_keywords(solver: Solver, capabilities: Capabilities, request: Request) -> Options:
     options, seconds, loads = request.options, request.seconds, capabilities.loads_safely
     if capabilities.takes_keywords:
         is_timed = seconds is not None and "time_limit" in solver.CONFIG
         return {**options, **({"time_limit": math.ceil(seconds or 0)} if is_timed else {})}
-    keywords: dict[str, Any] = {"load_solutions": loads, **_passed_on(solver, request.keywords)}
+    keywords: Options = {"load_solutions": loads, **_passed_on(solver, request.keywords)}
     if options:
         keywords["options"] = dict(options)
     if seconds is not None and capabilities.takes_timelimit:
@@ -164,7 +159,7 @@ def _appsi_attribute(solver: Solver) -> str:
     return next((name for name in _APPSI_OPTIONS if hasattr(solver, name)), "options")
 
 
-def _loader(model: Model, results: Any) -> Callable[[], None]:
+def _loader(model: Model, results: Results | appsi.Results) -> Callable[[], None]:
     def load() -> None:
         results.solution_loader.load_vars()
         if isinstance(dual := model.component("dual"), Suffix):
@@ -200,7 +195,7 @@ def _config_restored(solver: LegacySolverWrapper) -> Iterator[None]:
         config.solver_options.set_value(options)
 
 
-def configured_options(solver: Solver, capabilities: Capabilities) -> dict[str, Any]:
+def configured_options(solver: Solver, capabilities: Capabilities) -> Options:
     """What the object itself is set to, or else the file that its executable would read."""
     config = getattr(solver, "config", None)
     own = getattr(solver, _appsi_attribute(solver), None) or getattr(config, "solver_options", None)
@@ -215,7 +210,7 @@ def configured_options(solver: Solver, capabilities: Capabilities) -> dict[str, 
     return options
 
 
-def with_options_file(solver: Solver, capabilities: Capabilities, given: Options) -> dict[str, Any]:
+def with_options_file(solver: Solver, capabilities: Capabilities, given: Options) -> Options:
     """The user's options, with those of the file that our own file is about to displace."""
     if capabilities.options_file is None or not isinstance(solver, SystemCallSolver):
         return dict(given)

@@ -12,7 +12,7 @@ import signal
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any, TypeVar
+from typing import TypeVar
 
 T = TypeVar("T")
 
@@ -39,7 +39,7 @@ class InterruptGuard:
         self._native = _get_handler(signal.SIGINT)
         return self
 
-    def _note(self, *_: Any) -> None:
+    def _note(self, *_: object) -> None:
         self._is_interrupted = True
 
     def poll(self) -> bool:

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 from pyomo.core import Suffix
 
-from ..modeling._private_copy import Handles
-from ..modeling._suffixes import read_suffix, write_suffix
-from ..search._messages import Scalarisation, Vector
+from ..messages import Scalarisation, Vector
+from ..modeling import Handles, Model, Row, read_suffix, write_suffix
 
 Packed = NDArray[np.float32]
 
@@ -19,9 +16,9 @@ _BOUNDS_IN = ("ipopt_zL_in", "ipopt_zU_in")
 
 
 class Multipliers:
-    """Packs a tangent's two weights, the constraints' duals and the bounds' into one vector."""
+    """Packs a tangent's weights, the constraints' duals and the bounds' into one vector."""
 
-    def __init__(self, model: Any, handles: Handles, spans: Vector) -> None:
+    def __init__(self, model: Model, handles: Handles, spans: Vector) -> None:
         self._model, self._handles, self._spans = model, handles, spans
 
     def ask(self, for_rows: bool, for_bounds: bool) -> None:
@@ -32,7 +29,7 @@ class Multipliers:
         for name in _BOUNDS_IN:
             self._declare(name, for_bounds, Suffix.EXPORT)
 
-    def _declare(self, name: str, is_wanted: bool, direction: Any) -> None:
+    def _declare(self, name: str, is_wanted: bool, direction: int) -> None:
         suffix = self._model.component(name)
         if not is_wanted:
             self._model.del_component(name)
@@ -47,23 +44,23 @@ class Multipliers:
         model, handles = self._model, self._handles
         if tangent is None or model.component(_BOUNDS_OUT[0]) is None:
             return None
-        weights = [tangent[i] * self._spans[i] for i in (0, 1)]
+        weights = [weight * span for weight, span in zip(tangent, self._spans, strict=True)]
         duals = read_suffix(model.dual, handles.constraints)
         bounds = sum(read_suffix(model.component(name), handles.variables) for name in _BOUNDS_OUT)
         with np.errstate(over="ignore"):
             packed = (np.r_[weights, duals, bounds] / sum(weights)).astype(np.float32)
         return packed if np.isfinite(packed).all() else None
 
-    def offer(self, packed: Packed, ray: Scalarisation, rows: Any) -> None:
+    def offer(self, packed: Packed, ray: Scalarisation, rows: dict[int, Row]) -> None:
         """Start an mNBI subproblem from these, rescaled so that it is stationary in t."""
         assert ray.direction is not None
         model, handles = self._model, self._handles
-        numbers = packed.astype(float)
-        numbers[:2] /= self._spans
-        numbers /= -numbers[:2] @ ray.direction
-        duals, bounds = np.split(numbers[2:], [len(handles.constraints)])
+        numbers, count = packed.astype(float), len(self._spans)
+        numbers[:count] /= self._spans
+        numbers /= -numbers[:count] @ ray.direction
+        duals, bounds = np.split(numbers[count:], [len(handles.constraints)])
         model.dual.direction = Suffix.IMPORT_EXPORT
         write_suffix(model.dual, handles.constraints, duals)
-        write_suffix(model.dual, [rows[1], rows[2]], -numbers[:2] * ray.scale)
+        write_suffix(model.dual, list(rows.values()), -numbers[:count] * ray.scale)
         write_suffix(model.ipopt_zL_in, handles.variables, np.maximum(bounds, 0.0))
         write_suffix(model.ipopt_zU_in, handles.variables, np.minimum(bounds, 0.0))

@@ -7,9 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from pyomo.core import Reals, SOSConstraint
 
-from ..modeling._algebra import Algebra
-from ..modeling._feasibility import nonzero_members
-from ..modeling._types import Array, Model, Variable
+from ..modeling import Algebra, Array, Model, Variable, nonzero_members
 
 
 @contextlib.contextmanager

@@ -5,17 +5,19 @@ from __future__ import annotations
 import functools
 import warnings
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..modeling._space import DesignSpace
-from ..modeling._types import Array
-from ..search._messages import Design
+from ..messages import Design
+from ..modeling import Array, DesignSpace, Indices
 from ._equations import Equations
+from ._freedom import Freedom
+from ._tolerances import HUGE_BOUND
 
-#: A bound beyond this is a modeller's way to write infinity.
-_HUGE = 1e9
+if TYPE_CHECKING:
+    from scipy.stats.qmc import Sobol
+
 #: Starts that are drawn at a time.
 _BATCH = 64
 
@@ -31,28 +33,26 @@ class Sampler:
     ) -> None:
         self._space, self._equations, self._seed = space, equations, seed
         reach = np.maximum(5.0, np.abs(space.initial) / 2)
-        low = np.where(space.lower > -_HUGE, space.lower, space.initial - reach)
-        high = np.where(space.upper < _HUGE, space.upper, space.initial + reach)
+        low = np.where(space.lower > -HUGE_BOUND, space.lower, space.initial - reach)
+        high = np.where(space.upper < HUGE_BOUND, space.upper, space.initial + reach)
         # Rounding would otherwise give the outermost integers half a share.
         self._low, self._high = low - space.is_integer / 2, high + space.is_integer / 2
 
     @functools.cached_property
-    def _freedom(self) -> Any:
-        from ._freedom import Freedom  # SciPy is slow to import
-
-        return self._equations and Freedom(self._equations(), self._space)
+    def _freedom(self) -> Freedom | None:
+        return None if self._equations is None else Freedom(self._equations(), self._space)
 
     @functools.cached_property
-    def _columns(self) -> Any:
+    def _columns(self) -> Indices:
         """A state with no value has none worth keeping, and its equation may have several roots."""
         space = self._space
-        is_bounded = (space.lower > -_HUGE) & (space.upper < _HUGE)
+        is_bounded = (space.lower > -HUGE_BOUND) & (space.upper < HUGE_BOUND)
         is_decision = self._freedom.is_decision if self._freedom else True
         return np.flatnonzero(is_decision | (is_bounded & ~space.is_initialised))
 
     @functools.cached_property
-    def _engine(self) -> Any:
-        from scipy.stats import qmc
+    def _engine(self) -> Sobol:
+        from scipy.stats import qmc  # slow to import
 
         return qmc.Sobol(min(len(self._columns), qmc.Sobol.MAXDIM), seed=self._seed)
 

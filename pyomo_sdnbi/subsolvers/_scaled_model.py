@@ -6,14 +6,12 @@ import functools
 
 import numpy as np
 
-from ..modeling._formulation import Problem
-from ..modeling._private_copy import private_copy
-from ..modeling._rescaling import scaled
-from ..modeling._scaling import Scaling
-from ..modeling._types import Model
-from ..search._messages import Design
+from ..messages import Design
+from ..modeling import Model, Problem, Scaling, find_cusps, private_copy, scaled
 from ._equations import Equations
+from ._freedom import Freedom
 from ._sampling import Sampler
+from ._tolerances import CUSP_MARGIN
 
 
 class ScaledModel:
@@ -39,6 +37,29 @@ class ScaledModel:
         goals = self.algebra.objectives
         sizes = (np.abs(goals.terms(i)[1]) for i in range(len(goals)))
         return [(float(np.median(c)), float(c.max())) if len(c) else (np.inf, 0.0) for c in sizes]
+
+    @functools.cached_property
+    def cusps(self) -> dict[int, tuple[float, float]]:
+        """For each column that has one, its bound, and the signed margin that leads inside."""
+        space, cusps = self.algebra.space, {}
+        for i, bound in find_cusps(self.algebra).items():
+            size = min(space.upper[i] - space.lower[i], max(1.0, abs(space.initial[i])))
+            cusps[i] = bound, float(size) * CUSP_MARGIN * (1 if bound == space.lower[i] else -1)
+        return cusps
+
+    def require_freedom(self) -> None:
+        space, count = self.algebra.space, len(self.algebra.space.names)
+        is_square = self.algebra.rows.is_equality.sum() >= count
+        if not is_square or self.problem.traits.has_integers or self.problem.contradiction:
+            return
+        if not count or Freedom(self.equations, space).is_none():
+            cause = (
+                f"its equalities determine all {count} free variables" if count else "all is fixed"
+            )
+            raise ValueError(
+                f"The model has no degrees of freedom: {cause}. "
+                "Unfix the decision variables and bound them."
+            )
 
     def inward(self, design: Design) -> Design:
         return design.rescaled(self.algebra.space.factors, self.algebra.rows.factors)

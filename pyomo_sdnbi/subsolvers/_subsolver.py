@@ -11,11 +11,12 @@ from typing import Literal
 from pyomo.contrib.solver.common.base import SolverBase
 from pyomo.opt import TerminationCondition
 
-from ..modeling._types import Model
+from ..modeling import Model, Solver
 from . import _interfaces as interfaces
 from ._capabilities import Options, capabilities_of
-from ._interfaces import Request, Response, Solver
+from ._interfaces import Request, Response
 from ._interrupts import solve_watched
+from ._tolerances import INFINITE
 from ._transcript import Transcript
 from .embedded._plugins import EmbeddedSolver
 
@@ -33,8 +34,6 @@ _VERDICTS: dict[TerminationCondition, Verdict] = {
 }
 #: These say why a solve ended. After any other failure, the solver's log is quoted.
 _LIMITS = (TerminationCondition.maxIterations, TerminationCondition.maxTimeLimit)
-#: Solvers write infinity as 1e20 or 1e30, and compute with it.
-_INFINITE = 1e15
 
 
 @dataclass(frozen=True)
@@ -151,7 +150,7 @@ class Subsolver:
             verdict == "optimal"
             and is_bounded
             and not has_stalled
-            and _INFINITE <= abs(bound) < math.inf
+            and INFINITE <= abs(bound) < math.inf
         ):
             return Reply("failed", f"{self.name} claims an optimum, but its bound is infinite")
         if verdict == "optimal" and response.load is not None:
@@ -163,7 +162,7 @@ class Subsolver:
             message = _quoting(message, transcript)
         timing = self.solver.last_timing if isinstance(self.solver, EmbeddedSolver) else (0.0, 0.0)
         return Reply(
-            verdict, message, bound if abs(bound) < _INFINITE else None, *timing, is_out_of_nodes
+            verdict, message, bound if abs(bound) < INFINITE else None, *timing, is_out_of_nodes
         )
 
     def _condition(self, response: Response, transcript: Transcript) -> TerminationCondition:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from pyomo.core import ConcreteModel, Constraint, Objective, Var
 
-from ..modeling._types import Model
+from ..modeling import Model
 from ._subsolver import Reply
 
 #: After this many calls that failed alike, a trivial model shows whether the solver is at fault.

@@ -5,12 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from casadi import Function
 
-from ._program import Array
+from ...modeling import Array
 
 
 class Buffered:
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Function) -> None:
         self._function = function
         self._sizes = [function.nnz_out(i) for i in range(function.n_out())]
         self._buffer, self._run = function.buffer()

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import casadi
 import numpy as np
+from numpy.typing import ArrayLike
 
 _ZERO, _NAN = np.float64(0).tobytes(), np.float64("nan").tobytes()
 
@@ -14,7 +14,9 @@ _ZERO, _NAN = np.float64(0).tobytes(), np.float64("nan").tobytes()
 class Callback(casadi.Callback):
     """Maps dense vectors of the given sizes to one, with no derivative and no copying."""
 
-    def __init__(self, function: Callable[..., Any], inputs: Sequence[int], output: int) -> None:
+    def __init__(
+        self, function: Callable[..., ArrayLike], inputs: Sequence[int], output: int
+    ) -> None:
         super().__init__()
         self._function, self._inputs, self._output = function, inputs, output
         self.construct("callback", {})
@@ -22,16 +24,18 @@ class Callback(casadi.Callback):
     def get_n_in(self) -> int:
         return len(self._inputs)
 
-    def get_sparsity_in(self, index: int) -> Any:
+    def get_sparsity_in(self, index: int) -> casadi.Sparsity:
         return casadi.Sparsity.dense(self._inputs[index])
 
-    def get_sparsity_out(self, index: int) -> Any:
+    def get_sparsity_out(self, index: int) -> casadi.Sparsity:
         return casadi.Sparsity.dense(self._output)
 
     def has_eval_buffer(self) -> bool:
         return True
 
-    def eval_buffer(self, arguments: Any, results: Any) -> int:
+    def eval_buffer(
+        self, arguments: Sequence[memoryview | None], results: Sequence[memoryview | None]
+    ) -> int:
         vectors = [np.frombuffer(argument or b"", dtype=float) for argument in arguments]
         if results[0] is not None:
             np.frombuffer(results[0], dtype=float)[:] = self._function(*vectors)
@@ -44,7 +48,9 @@ class Poll(Callback):
     def __init__(self, must_stop: Callable[[], bool]) -> None:
         super().__init__(must_stop, [1], 1)
 
-    def eval_buffer(self, arguments: Any, results: Any) -> int:
+    def eval_buffer(
+        self, arguments: Sequence[memoryview | None], results: Sequence[memoryview | None]
+    ) -> int:
         if results[0] is not None:
             results[0][:] = _NAN if self._function() else _ZERO
         return 0

@@ -5,30 +5,34 @@ from __future__ import annotations
 import functools
 import operator
 from collections.abc import Callable
-from typing import Any
 
 import casadi
+from casadi import SX
 
+from ...modeling import Array
+from .._capabilities import Options
 from ._buffered import Buffered
 from ._callback import Callback, Poll
 from ._externals import Externals
-from ._program import Array, Structure
+from ._program import Structure
 
 
-def _fold(pairwise: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+def _fold(pairwise: Callable[[SX, SX], SX]) -> Callable[..., SX]:
     return lambda *operands: functools.reduce(pairwise, operands)
 
 
-def _sum(*terms: Any) -> Any:
+def _sum(*terms: SX) -> SX:
     return casadi.plus(*terms) if len(terms) == 2 else casadi.sum1(casadi.vertcat(0, *terms))
 
 
-def _range(first: Any, second: Any, lower: Any, body: Any, upper: Any) -> Any:
+def _range(
+    first: Callable[..., SX], second: Callable[..., SX], lower: SX, body: SX, upper: SX
+) -> SX:
     return first(lower, body) * second(body, upper)
 
 
 _SAME_NAME = "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh"
-_BUILDERS: dict[str, Callable[..., Any]] = {
+_BUILDERS: dict[str, Callable[..., SX]] = {
     **{name: getattr(casadi, name) for name in (*_SAME_NAME.split(), "floor", "ceil")},
     "abs": casadi.fabs,
     "sum": _sum,
@@ -74,13 +78,13 @@ class Compiled:
         self.externals = Externals()
         #: Asked once per iteration. True makes the solver give up.
         self.must_stop: Callable[[], bool] = bool
-        self._x = x = casadi.SX.sym("x", structure.variables)
-        self._p = p = casadi.SX.sym("p", structure.parameters + 1)
+        self._x = x = SX.sym("x", structure.variables)
+        self._p = p = SX.sym("p", structure.parameters + 1)
         nodes = _replay(structure, x, p, self.externals)
         self._q = self.externals.close(x, p)
         self._f = p[-1] * nodes[structure.objective]
         self._groups = [
-            casadi.vertcat(casadi.SX(0, 1), *(nodes[row] for row in rows))
+            casadi.vertcat(SX(0, 1), *(nodes[row] for row in rows))
             for rows in (structure.sparse_rows, structure.dense_rows)
         ]
         self._g = casadi.densify(casadi.vertcat(*self._groups))
@@ -89,7 +93,7 @@ class Compiled:
         self._poll = Poll(lambda: self.must_stop())
         self._solvers: dict[str, Buffered] = {}
 
-    def _function(self, name: str, outputs: list[Any], *more: Any) -> Any:
+    def _function(self, name: str, outputs: list[SX], *more: SX) -> casadi.Function:
         if not self._q.numel():
             return casadi.Function(name, [self._x, self._p, *more], outputs)
         inner = casadi.Function(name, [self._q, self._x, self._p, *more], outputs)
@@ -98,31 +102,31 @@ class Compiled:
         return casadi.Function(name, inputs, inner.call([coefficients, *inputs]))
 
     @functools.cached_property
-    def f(self) -> Any:
+    def f(self) -> casadi.Function:
         return self._function("f", [self._f])
 
     @functools.cached_property
-    def g(self) -> Any:
+    def g(self) -> casadi.Function:
         return self._function("g", [self._g])
 
     @functools.cached_property
-    def grad_f(self) -> Any:
+    def grad_f(self) -> casadi.Function:
         gradient = casadi.densify(casadi.gradient(self._f, self._x))
         return self._function("grad_f", [self._f, gradient])
 
     @functools.cached_property
-    def jac_g(self) -> Any:
+    def jac_g(self) -> casadi.Function:
         jacobian = casadi.vertcat(*(casadi.jacobian(group, self._x) for group in self._groups))
         return self._function("jac_g", [self._g, jacobian])
 
     @functools.cached_property
-    def hess_lag(self) -> Any:
-        lam_f, lam_g = casadi.SX.sym("lam_f"), casadi.SX.sym("lam_g", self._g.numel())
+    def hess_lag(self) -> casadi.Function:
+        lam_f, lam_g = SX.sym("lam_f"), SX.sym("lam_g", self._g.numel())
         hessian = casadi.hessian(lam_f * self._f + casadi.dot(lam_g, self._g), self._x)[0]
         return self._function("hess_lag", [casadi.triu(hessian)], lam_f, lam_g)
 
     @functools.cached_property
-    def _polled_grad_f(self) -> Any:
+    def _polled_grad_f(self) -> casadi.Function:
         x, p = self.grad_f.mx_in()
         f, gradient = self.grad_f(x, p)
         return casadi.Function("grad_f", [x, p], [f, gradient + self._poll(p[-1])])
@@ -131,7 +135,7 @@ class Compiled:
         """The nonzeros of each output of one of the functions above."""
         return Buffered(getattr(self, name))(x, p)
 
-    def solver(self, plugin: str, options: dict[str, Any]) -> Buffered:
+    def solver(self, plugin: str, options: Options) -> Buffered:
         """An ``nlpsol`` on these functions. Making another differentiates nothing."""
         key = repr((plugin, options))
         if key not in self._solvers:
@@ -156,12 +160,12 @@ class Compiled:
         return self._solvers[key]
 
 
-def _replay(structure: Structure, x: Any, p: Any, externals: Externals) -> list[Any]:
+def _replay(structure: Structure, x: SX, p: SX, externals: Externals) -> list[SX]:
     leaves = {"variable": casadi.vertsplit(x), "parameter": casadi.vertsplit(p)}
-    nodes: list[Any] = []
+    nodes: list[SX] = []
     for operation, *operands in structure.steps:
         if operation == "constant":
-            nodes.append(casadi.SX(operands[0]))
+            nodes.append(SX(operands[0]))
         elif operation in leaves:
             nodes.append(leaves[operation][operands[0]])
         elif operation == "external":

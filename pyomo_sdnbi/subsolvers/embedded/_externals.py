@@ -9,22 +9,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import casadi
 import numpy as np
 
-from ...modeling._tape import ExternalCall
-from ._program import Array
-
-#: Relative step of the difference quotients that stand in for missing derivatives.
-_STEP = 1e-5
+from ...modeling import Array, ExternalCall
+from .._tolerances import DIFFERENCE_STEP, LEAST_ARGUMENT
 
 
 class _Expansion(NamedTuple):
     call: int
-    arguments: Any
-    coefficients: Any
+    arguments: casadi.SX
+    coefficients: casadi.SX
 
 
 class Externals:
@@ -34,10 +31,10 @@ class Externals:
         #: The first exception that a function has raised since this was last cleared.
         self.error: Exception | None = None
         self._levels: list[list[_Expansion]] = []
-        self._readers: list[Any] = []
+        self._readers: list[casadi.Function] = []
         self._last: tuple[bytes, Array] = (b"", np.empty(0))
 
-    def expand(self, call: int, level: int, arguments: list[Any]) -> Any:
+    def expand(self, call: int, level: int, arguments: list[casadi.SX]) -> casadi.SX:
         """The polynomial for a call whose arguments hold ``level`` nested external calls."""
         count, point = len(arguments), casadi.vertcat(casadi.SX(0, 1), *arguments)
         centre, slope = casadi.SX.sym("centre", count), casadi.SX.sym("slope", count)
@@ -48,7 +45,7 @@ class Externals:
         step = point - centre
         return height + casadi.dot(slope, step) + casadi.dot(step, curvature @ step) / 2
 
-    def close(self, x: Any, p: Any) -> Any:
+    def close(self, x: casadi.SX, p: casadi.SX) -> casadi.SX:
         """The symbols of all the coefficients, in the order in which they are evaluated."""
         known = casadi.SX(0, 1)
         for level in self._levels:
@@ -95,7 +92,9 @@ def _derivatives(call: ExternalCall, point: Array, order: int) -> tuple[float, A
             low, high = sorted((row, call.columns[j]))
             curvature[i, j] = packed[low + high * (high + 1) // 2]
     for i in free if given < order else ():
-        step = _STEP * max(abs(point[i]), 1e-3) * (1 if order - given == 1 else 10)
+        step = (
+            DIFFERENCE_STEP * max(abs(point[i]), LEAST_ARGUMENT) * (1 if order - given == 1 else 10)
+        )
         shift = step * np.eye(count)[i]
         above, below = (_derivatives(call, point + s * shift, order - 1) for s in (1, -1))
         if not given:

@@ -6,16 +6,19 @@ import contextlib
 import math
 import time
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from pyomo.common.collections import Bunch
 from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
 
-from ..._conventions import SolverConventions
+from ...modeling import Array, Model
+from .._capabilities import Options
+from .._conventions import SolverConventions
 from .._interrupts import InterruptGuard
+from .._tolerances import NO_INCUMBENT
 from .._transcript import transcribed
-from ._program import Array, Program
+from ._program import Program
 from ._report import Answer, report
 
 if TYPE_CHECKING:
@@ -37,14 +40,14 @@ class EmbeddedSolver(SolverConventions):
     #: Seconds beyond the time limit that the solver has to stop by itself.
     grace: ClassVar[float] = 0.0
 
-    def __init__(self, options: Mapping[str, Any] | None = None, solver_io: None = None) -> None:
+    def __init__(self, options: Mapping[str, object] | None = None, solver_io: None = None) -> None:
         self.options = Bunch(**(options or {}))
         self._program: Program | None = None
         self._compilations: list[Compiled] = []
         #: Seconds that the last solve took to translate and compile, and then to solve.
         self.last_timing = (0.0, 0.0)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {**self.__dict__, "_program": None, "_compilations": []}
 
     def version(self) -> tuple[int, ...]:
@@ -55,15 +58,26 @@ class EmbeddedSolver(SolverConventions):
 
     def solve(
         self,
-        model: Any,
+        model: Model,
         *,
         tee: bool = False,
         load_solutions: bool = True,
         timelimit: float | None = None,
-        options: Mapping[str, Any] | None = None,
-        **keywords: Any,
+        options: Mapping[str, object] | None = None,
+        **keywords: object,
     ) -> SolverResults:
-        """Solve a model that has at most one active objective, from its current values."""
+        """Solve a model that has at most one active objective, from its current values.
+
+        Args:
+            model: A ConcreteModel or one Block, with algebraic components only.
+            tee: Whether to show the solver's log.
+            load_solutions: Whether to write the solution into the model.
+            timelimit: Seconds.
+            options: The solver's own, which outrank those of this object.
+
+        Raises:
+            ValueError: An option or keyword is wrong, or the model cannot be translated.
+        """
         for keyword in keywords.keys() - _FILE_KEYWORDS:
             raise ValueError(f"{self.name} has no keyword '{keyword}'. Did you mean `options`?")
         began = time.perf_counter()
@@ -88,7 +102,7 @@ class EmbeddedSolver(SolverConventions):
         return self._compilations[0]
 
     def _run(
-        self, program: Program, settings: dict[str, Any], timelimit: float | None, tee: bool
+        self, program: Program, settings: Options, timelimit: float | None, tee: bool
     ) -> Answer:
         compiled = self._compile(program)
         options = self._casadi_options(program, settings, timelimit, tee)
@@ -133,8 +147,8 @@ class EmbeddedSolver(SolverConventions):
         return answer
 
     def _casadi_options(
-        self, program: Program, settings: dict[str, Any], timelimit: float | None, tee: bool
-    ) -> dict[str, Any]:
+        self, program: Program, settings: Options, timelimit: float | None, tee: bool
+    ) -> Options:
         raise NotImplementedError
 
     def _complete(self, answer: Answer, lam_g: Array, lam_x: Array) -> None:
@@ -162,9 +176,9 @@ class EmbeddedIpopt(EmbeddedSolver):
     }
 
     def _casadi_options(
-        self, program: Program, settings: dict[str, Any], timelimit: float | None, tee: bool
-    ) -> dict[str, Any]:
-        options: dict[str, Any] = {"honor_original_bounds": "yes", "sb": "yes"}
+        self, program: Program, settings: Options, timelimit: float | None, tee: bool
+    ) -> Options:
+        options: Options = {"honor_original_bounds": "yes", "sb": "yes"}
         options["print_level"] = 5 if tee else 0
         options.update(settings)
         if options.get("nlp_scaling_method") == "user-scaling":  # already part of the program
@@ -192,9 +206,9 @@ class EmbeddedBonmin(EmbeddedSolver):
     }
 
     def _casadi_options(
-        self, program: Program, settings: dict[str, Any], timelimit: float | None, tee: bool
-    ) -> dict[str, Any]:
-        options: dict[str, Any] = {"sb": "yes", "honor_original_bounds": "yes"}
+        self, program: Program, settings: Options, timelimit: float | None, tee: bool
+    ) -> Options:
+        options: Options = {"sb": "yes", "honor_original_bounds": "yes"}
         if not tee:
             options.update(print_level=0, bb_log_level=0, nlp_log_level=0)
         if timelimit is not None:
@@ -206,7 +220,7 @@ class EmbeddedBonmin(EmbeddedSolver):
         }
 
     def _complete(self, answer: Answer, lam_g: Array, lam_x: Array) -> None:
-        if not abs(answer.objective or 0.0) < 1e50:  # Bonmin's mark for "no incumbent"
+        if not abs(answer.objective or 0.0) < NO_INCUMBENT:
             answer.x = None
 
 

@@ -4,21 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pyomo.core import Constraint, Objective, Suffix, value
 
-from ...modeling._components import active_constraints, bounded_form
-from ...modeling._stated_factors import factor_finder
-from ...modeling._suffixes import read_suffix
-from ...modeling._tape import Step, Tape, UnsupportedExpressionError
-from ...modeling._validation import ALGEBRAIC, require_only
-
-Array = NDArray[np.float64]
-
-_CONSTANT_ROW_TOLERANCE = 1e-8
+from ...modeling import (
+    ALGEBRAIC,
+    Array,
+    Component,
+    Expression,
+    Model,
+    Row,
+    Step,
+    Tape,
+    UnsupportedExpressionError,
+    active_constraints,
+    bounded_form,
+    factor_finder,
+    read_suffix,
+    require_only,
+)
+from .._tolerances import CONSTANT_ROW
 
 
 class Structure(NamedTuple):
@@ -33,16 +40,16 @@ class Structure(NamedTuple):
 
 
 class _Row(NamedTuple):
-    constraint: Any
-    lower: Any
-    upper: Any
+    constraint: Row
+    lower: Expression | None
+    upper: Expression | None
     position: int
 
 
 class Program:
     """The structure of a model, read once, and its numbers, read for each solve."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Model) -> None:
         require_only(model, ALGEBRAIC)
         self._model = model
         self._components = _active_components(model)
@@ -50,7 +57,7 @@ class Program:
         if len(objectives) > 1:
             raise ValueError(
                 f"The model has {len(objectives)} active objectives. Deactivate all but one, "
-                "or use SolverFactory('sdnbi') for the Pareto front of two."
+                "or use SolverFactory('sdnbi') for the Pareto front."
             )
         self.objective = objectives[0] if objectives else None
         factor = factor_finder(model)
@@ -88,13 +95,13 @@ class Program:
             return np.ones(len(self.variables)), np.ones(len(self.constraints))
         return np.array([*map(factor, self.variables)]), np.array([*map(factor, self.constraints)])
 
-    def _record(self, component: Any, expression: Any) -> int:
+    def _record(self, component: Component, expression: Expression) -> int:
         try:
             return self._tape.record(expression)
         except UnsupportedExpressionError as error:
             raise UnsupportedExpressionError(f"In '{component.name}', {error}.") from None
 
-    def describes(self, model: Any) -> bool:
+    def describes(self, model: Model) -> bool:
         """Whether ``model`` is the one that was read, changed in its numbers at most."""
         if model is not self._model:
             return False
@@ -127,7 +134,7 @@ class Program:
     def start_multipliers(self) -> tuple[Array, Array]:
         """For the rows and for the bounds, from the Suffixes that the executable would read."""
 
-        def exported(name: str, components: list[Any]) -> Array:
+        def exported(name: str, components: list[Component]) -> Array:
             suffix = self._model.component(name)
             is_given = isinstance(suffix, Suffix) and suffix.active and suffix.export_enabled()
             return -self.sense * read_suffix(suffix if is_given else {}, components)
@@ -141,22 +148,22 @@ class Program:
     def row_bounds(self) -> tuple[Array, Array]:
         return _bounds(((row.lower, row.upper) for row in self._rows), self.row_factors)
 
-    def violated_constant_row(self) -> Any | None:
+    def violated_constant_row(self) -> Row | None:
         """A constraint that has no free variable and does not hold, if there is one."""
         for row in self._constant_rows:
             constraint = row.constraint
             size = max(1.0, abs(value(constraint.body)))
-            if constraint.slack() < -_CONSTANT_ROW_TOLERANCE * size:
+            if constraint.slack() < -CONSTANT_ROW * size:
                 return constraint
         return None
 
 
-def _active_components(model: Any) -> list[tuple[Any, Any]]:
+def _active_components(model: Model) -> list[tuple[Component, Expression]]:
     items = [*active_constraints(model), *model.component_data_objects(Objective, active=True)]
     return [(item, getattr(item, "expr", None)) for item in items]
 
 
-def _bounds(pairs: Iterable[tuple[Any, Any]], factors: Array) -> tuple[Array, Array]:
+def _bounds(pairs: Iterable[tuple[Expression, Expression]], factors: Array) -> tuple[Array, Array]:
     lower, upper = [], []
     for low, high in pairs:
         lower.append(-math.inf if low is None else value(low))

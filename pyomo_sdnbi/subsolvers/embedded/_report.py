@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from pyomo.core import Suffix, SymbolMap
 from pyomo.opt import Solution, SolverResults, SolverStatus, TerminationCondition
 
-from ...modeling._suffixes import write_suffix
-from ._program import Array, Program
+from ...modeling import Array, Component, Model, attach_symbols, write_suffix
+from ._program import Program
 
 
 @dataclass
@@ -28,7 +27,7 @@ class Answer:
     iterations: int = 0
 
 
-def report(name: str, model: Any, program: Program, answer: Answer, load: bool) -> SolverResults:
+def report(name: str, model: Model, program: Program, answer: Answer, load: bool) -> SolverResults:
     """Load the answer into the model, or else store it in the results for ``load_from``."""
     results = SolverResults()
     solver = results.solver
@@ -57,8 +56,8 @@ def report(name: str, model: Any, program: Program, answer: Answer, load: bool) 
 
 
 def _multipliers(
-    model: Any, program: Program, answer: Answer
-) -> Iterator[tuple[Any, list[Any], Array]]:
+    model: Model, program: Program, answer: Answer
+) -> Iterator[tuple[Suffix, list[Component], Array]]:
     """Each import Suffix that asks for multipliers, with them in the AMPL sign convention."""
     if answer.lam_g is None or answer.lam_x is None:
         return
@@ -72,7 +71,9 @@ def _multipliers(
             yield suffix, components, -program.sense * numbers
 
 
-def _store(results: Any, model: Any, program: Program, answer: Answer, x: Array) -> None:
+def _store(
+    results: SolverResults, model: Model, program: Program, answer: Answer, x: Array
+) -> None:
     symbols, solution = SymbolMap(), Solution()
     entries = {}
     for table, prefix, components in (
@@ -90,4 +91,4 @@ def _store(results: Any, model: Any, program: Program, answer: Answer, x: Array)
         for component, number in zip(components, numbers.tolist(), strict=True):
             entries[id(component)][key] = number
     results.solution.insert(solution)
-    results._smap = symbols
+    attach_symbols(results, symbols)

@@ -1,0 +1,174 @@
+"""What a search asks for and what it is told, for any number of objectives. Private.
+
+Objective values here are minimised and free of constant offsets, but not normalised, so a
+message keeps its meaning when an anchor moves. Designs are in the user's units.
+"""
+
+from __future__ import annotations
+
+import enum
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = ["Design", "Outcome", "Scalarisation", "Solution", "Status", "Subproblem", "Vector"]
+
+#: A number for each objective.
+Vector = tuple[float, ...]
+
+#: Times the optimality gap. Two merits that differ by less may both be optimal.
+_GAPS_IN_DOUBT = 10
+#: Times a solution's noise. A feasibility tolerance is about this much wider than that noise.
+_NOISES_IN_DOUBT = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Values of a model's variables, which the search only ever hands back as a start."""
+
+    values: NDArray[np.float64]
+    #: Of the objectives, then of the rows, then of the variables' bounds.
+    multipliers: NDArray[np.float32] | None = None
+
+    def rescaled(self, variables: NDArray[np.float64], rows: NDArray[np.float64]) -> Design:
+        """The same design, in a model whose variables and rows are multiplied by these."""
+        if self.multipliers is None:
+            return Design(self.values * variables)
+        weights = np.ones(len(self.multipliers) - len(rows) - len(variables))
+        with np.errstate(over="ignore"):
+            packed = (self.multipliers / np.concatenate([weights, rows, variables])).astype("f4")
+        return Design(self.values * variables, packed if np.isfinite(packed).all() else None)
+
+    def towards(self, other: Design, fraction: float) -> Design:
+        values = self.values + fraction * (other.values - self.values)
+        if self.multipliers is None or other.multipliers is None:
+            return Design(values)
+        return Design(values, self.multipliers + fraction * (other.multipliers - self.multipliers))
+
+
+@dataclass(frozen=True)
+class Scalarisation:
+    """One single-objective problem, whose objective is called the merit.
+
+    With a ``direction`` it is mNBI: minimise ``-t`` with ``f <= origin + t * direction``.
+    Without, minimise ``weights · (f - origin) / scale`` with ``f <= limits``.
+    """
+
+    origin: Vector
+    #: The unit in which each objective reaches the subsolver.
+    scale: Vector
+    #: The absolute optimality gap allowed in the merit.
+    gap: float
+    direction: Vector | None = None
+    #: Left out, weights are zero and limits are infinite.
+    weights: Vector = ()
+    limits: Vector = ()
+    #: Added to ``weights``, as in the augmented ε-constraint method, to keep a limited objective
+    #: from using up its slack. Spatial branch and bound cannot close its gap on so lopsided a
+    #: sum, and goes without.
+    augmentation: Vector = ()
+    #: Whether ``f`` must equal ``origin + t * direction``, as in NBI.
+    is_on_ray: bool = False
+    #: The gap that will do where ``gap`` proves too hard to reach.
+    widest_gap: float = field(default=0.0, compare=False)
+
+    def __post_init__(self) -> None:
+        for name, default in (("weights", 0.0), ("limits", math.inf), ("augmentation", 0.0)):
+            if not getattr(self, name):
+                object.__setattr__(self, name, (default,) * len(self.origin))
+
+    @property
+    def axes(self) -> range:
+        return range(len(self.origin))
+
+    @property
+    def augmented_weights(self) -> Vector:
+        return tuple(self.weights[i] + self.augmentation[i] for i in self.axes)
+
+    def merit(self, z: Vector) -> float:
+        if self.direction is not None:
+            return max((z[i] - self.origin[i]) / -self.direction[i] for i in self.axes)
+        return sum(self.weights[i] * (z[i] - self.origin[i]) / self.scale[i] for i in self.axes)
+
+    def blur(self, solution: Solution) -> float:
+        """How much of a solution's merit may be due to the solver's feasibility tolerance."""
+        z, noise = solution.z, solution.noise
+        blurred = tuple(z[i] + _NOISES_IN_DOUBT * noise[i] for i in self.axes)
+        return self.merit(blurred) - self.merit(z)
+
+    def doubt(self, solution: Solution) -> float:
+        """By how much another merit must be lower to be better beyond the solver's tolerances."""
+        return _GAPS_IN_DOUBT * self.gap + self.blur(solution)
+
+    def magnified(self, factor: float) -> Scalarisation:
+        """The same problem, with its merit and its rows multiplied by ``factor``."""
+        return replace(
+            self,
+            scale=tuple(unit / factor for unit in self.scale),
+            direction=self.direction and tuple(step / factor for step in self.direction),
+            gap=self.gap * factor,
+        )
+
+    def admits(self, z: Vector) -> bool:
+        return all(z[i] <= self.limits[i] for i in self.axes)
+
+    def apex(self, merit: float) -> Vector:
+        """The tip of the cone of points that an mNBI subproblem rates at ``merit`` or better."""
+        assert self.direction is not None
+        return tuple(self.origin[i] - merit * self.direction[i] for i in self.axes)
+
+
+@dataclass(frozen=True, eq=False)
+class Subproblem:
+    """A scalarisation, and where a local subsolver is to start from."""
+
+    kind: str
+    scalarisation: Scalarisation
+    #: ``None`` stands for the values that the user's model holds.
+    starts: tuple[Design | None, ...] = ()
+    #: Positions in the run's Sobol' sequence, tried after ``starts``.
+    samples: range = range(0)
+    #: How many times this scalarisation has failed so far.
+    attempt: int = 0
+    needs_tangent: bool = True
+    #: The designs at the ends of the front so far, which show how large the variables are.
+    anchors: tuple[Design, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A feasible point at which the subsolver converged."""
+
+    z: Vector
+    design: Design
+    #: Nonnegative weights ``w`` for which the point is stationary in ``w · f``.
+    tangent: Vector | None = None
+    #: Which starts led here, numbering ``starts`` and then ``samples``.
+    sources: tuple[int, ...] = ()
+    #: How far the subsolver's tolerances alone may have moved each objective. Left out, zero.
+    noise: Vector = ()
+
+    def __post_init__(self) -> None:
+        if not self.noise:
+            object.__setattr__(self, "noise", (0.0,) * len(self.z))
+
+
+class Status(enum.Enum):
+    SOLVED = "solved"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    status: Status
+    #: The distinct local solutions, best first.
+    solutions: tuple[Solution, ...] = ()
+    #: A global subsolver's lower bound on the merit.
+    bound: float | None = None
+    reason: str = ""
+    #: Whether the subsolver has been given up, so that no other start or option is worth a try.
+    is_fatal: bool = False

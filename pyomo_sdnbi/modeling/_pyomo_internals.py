@@ -1,0 +1,69 @@
+"""Every use of Pyomo's private attributes. A new release of Pyomo can break only this module."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Mapping
+
+from pyomo.core import ExternalFunction, SymbolMap
+from pyomo.core.base.external import PythonCallbackFunction
+from pyomo.core.base.units_container import units
+from pyomo.opt import SolverResults
+
+from ._types import Component, Expression, Model, Solver
+
+#: The attribute by which a component refers to its block.
+PARENT = "_parent"
+
+
+def function_of(call: Expression) -> ExternalFunction:
+    return call._fcn
+
+
+def declaration_of(function: ExternalFunction) -> dict[str, str | Callable[..., object]]:
+    """The keywords with which it was made."""
+    if not isinstance(function, PythonCallbackFunction):
+        given = {"library": function._library, "function": function._function}
+    elif function._fgh is not None:
+        given = {"fgh": function._fgh}
+    else:
+        given = {"function": function._fcn, "gradient": function._grad, "hessian": function._hess}
+    return {key: item for key, item in given.items() if item is not None}
+
+
+def number_in(entry: object) -> float | None:
+    """The value of a member of a Param, if it has one that is a number."""
+    number = getattr(entry, "_value", entry)
+    return float(number) if isinstance(number, numbers.Real) else None
+
+
+def declared_expression(component: Component) -> Expression | None:
+    """What it was declared with, even if that has since been replaced."""
+    declared = getattr(getattr(component, "_rule", None), "val", None)
+    return declared if hasattr(declared, "is_expression_type") else None
+
+
+def copy_state(node: Expression, memo: dict[int, Component]) -> None:
+    """Fill in the empty copy of an expression node that ``memo`` holds."""
+    node.__deepcopy_state__(memo, memo[id(node)])
+
+
+def unit_powers(expression: Expression) -> Mapping[str, float]:
+    """The names of its units and their powers, in the order in which they were written."""
+    return units.get_units(expression)._get_pint_unit()._units
+
+
+def is_unit(node: Expression) -> bool:
+    return hasattr(node, "_get_pint_unit")
+
+
+def attach_symbols(results: SolverResults, symbols: SymbolMap) -> None:
+    """So that ``model.solutions.load_from`` can read the results."""
+    results._smap = symbols
+
+
+def native_model(solver: Solver, model: Model | None = None) -> Solver | None:
+    """The solver library's own object behind an interface, if it was last made for ``model``."""
+    if model is not None and getattr(solver, "_model", None) is not model:
+        return None
+    return getattr(solver, "_solver_model", None) or getattr(solver, "_cplex_model", None)

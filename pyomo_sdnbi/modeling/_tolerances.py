@@ -1,0 +1,34 @@
+"""The tolerances of reading, scaling and checking a model."""
+
+# Feasibility
+#: A share of a row's or a variable's size. A little above the 1e-6 that solvers allow themselves.
+FEASIBILITY = 3e-6
+#: A share of a term in integers alone, which only rounding may move.
+EXACT_TERM = 1e-13
+#: A share of a row's constant. However small that is, the row may not be off by more.
+OF_CONSTANT = 1e-2
+#: In scaled units. A smaller constant is rounding.
+NO_CONSTANT = 1e-14
+#: Distance from a whole number. Solvers allow themselves up to 1e-5.
+INTEGRALITY = 2e-5
+
+# Recognising structure
+#: A share of its terms. A coefficient that they sum to and that is smaller has cancelled.
+CANCELLED = 1e-15
+#: Relative. A coefficient this close to a fraction is that fraction.
+FRACTION = 1e-14
+#: In scaled units. The base of a root that is this small is zero.
+ZERO_BASE = 1e-14
+
+# Telling models apart. The checkpoint format has fixed these.
+#: Relative. Numbers this close differ only in the order of their arithmetic.
+SAME_NUMBER = 1e-10
+#: In the user's units. A variable whose larger bound is in this range is stored magnified.
+SMALL_BOUNDS = (1e-30, 0.05)
+
+# Scaling
+#: A share of the largest. Terms or variables that move less than this explain no objective's range.
+SIGNIFICANT = 1e-2
+#: A share of an objective's spread near the start. The guess at its range errs this far on the
+#: small side, with which solvers cope better.
+CAUTIOUS_GUESS = 1e-4

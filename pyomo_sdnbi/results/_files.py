@@ -1,0 +1,121 @@
+"""Files in and out: atomic writes, and JSON that is checked against a schema."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import json
+import math
+import os
+import secrets
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TypeVar
+
+import msgspec
+
+T = TypeVar("T")
+FilePath = str | os.PathLike[str]
+#: Keys of the tuples that are about something else than the objectives.
+_OTHER_TUPLES = frozenset({"failure", "sources", "untried"})
+
+
+def write_atomically(path: FilePath, chunks: Iterable[bytes]) -> None:
+    """Replace a file whole, or else raise ``OSError`` and leave it as it was."""
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():  # a device or a pipe must not be replaced
+        with open(path, "wb") as stream:
+            stream.writelines(chunks)
+        return
+    draft = target.with_name(f".{target.name[:64]}.{secrets.token_hex(4)}.tmp")
+    try:
+        with open(draft, "xb") as stream:
+            stream.writelines(chunks)
+            stream.flush()
+            os.fsync(stream.fileno())
+        with contextlib.suppress(OSError):
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def encode(item: object) -> str:
+    """Strict JSON in ASCII, on one line. Numbers that JSON lacks become text, such as "inf"."""
+    return json.dumps(_finite(msgspec.to_builtins(item)), allow_nan=False, separators=(",", ":"))
+
+
+def _finite(item: object) -> object:
+    if isinstance(item, float):
+        return item if math.isfinite(item) else str(item)
+    if isinstance(item, list | tuple):
+        return [_finite(member) for member in item]
+    if isinstance(item, dict):
+        return {key: _finite(member) for key, member in item.items()}
+    return item
+
+
+def read_text(path: FilePath) -> str:
+    """The text of a JSON file, in whichever Unicode encoding an editor has left it."""
+    data = Path(path).read_bytes()
+    try:
+        return data.decode(json.detect_encoding(data)).lstrip("\ufeff")
+    except UnicodeDecodeError:
+        raise ValueError("it is not Unicode text, or is cut off within a character") from None
+
+
+def parse(text: str) -> tuple[object, str]:
+    """The JSON value at the start of the text, and the text after it."""
+    text = text.strip()
+    if not text:
+        raise ValueError("it is empty")
+    try:
+        value, end = json.JSONDecoder().raw_decode(text)
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
+    except json.JSONDecodeError as error:
+        fault = "is truncated or damaged" if text.startswith("{") else "is not JSON"
+        raise ValueError(f"it {fault} ({error})") from None
+    return value, text[end:]
+
+
+def check_format(document: object, name: str, version: int) -> None:
+    header = document if isinstance(document, dict) else {}
+    found = header.get("format")
+    if found != name:
+        is_ours = isinstance(found, str) and found.startswith("pyomo-sdnbi ")
+        raise ValueError(f"it is a {found!s:.40}" if is_ours else f"it is not a {name}")
+    given = header.get("version")
+    if type(given) is not int or given < 1:
+        raise ValueError("it has no valid format version")
+    if given > version:
+        raise ValueError(
+            f"it has format version {given}, which is newer than this release's {version}. "
+            "Upgrade pyomo-sdnbi"
+        )
+
+
+def convert(document: object, schema: type[T]) -> T:
+    try:
+        return msgspec.convert(document, schema, strict=False)
+    except (msgspec.ValidationError, RecursionError) as error:
+        raise ValueError(f"it is damaged ({error})") from None
+
+
+def check_vectors(item: object, length: int) -> None:
+    """In a document, every tuple of numbers or names has one for each objective."""
+    stack = [item]
+    while stack:
+        item = stack.pop()
+        if dataclasses.is_dataclass(item) or isinstance(item, dict):
+            members = item if isinstance(item, dict) else vars(item)
+            stack += [member for key, member in members.items() if key not in _OTHER_TUPLES]
+        elif isinstance(item, list | tuple) and item:
+            if not isinstance(item[0], float | str | None):
+                stack += item
+            elif isinstance(item, tuple) and len(item) != length:
+                raise ValueError(f"it is damaged ({len(item)} values for {length} objectives)")

@@ -1,0 +1,16 @@
+"""The tolerances of choosing, printing and plotting. "Range" is an objective's on the front."""
+
+#: Normalised. A front that comes no farther below the line between its ends has no bulge.
+STRAIGHT = 1e-4
+#: A share of the range. A point this far beyond a limit is at it.
+AT_LIMIT = 1e-9
+#: A share of the range. A value this small is printed as zero, since it is a solver's noise.
+PRINTED_ZERO = 1e-7
+#: A share of the range. A gap is drawn at least this thick.
+THINNEST_GAP = 0.025
+#: A normalised tangent weight. A tangent this close to the chord bulges neither way.
+LEVEL_TANGENT = 1e-6
+#: A determinant. Below it, two tangents are parallel.
+PARALLEL = 1e-9
+#: A share of its size. A variable that changes less along the front is drawn as constant.
+CONSTANT_VARIABLE = 1e-5

@@ -1,0 +1,8 @@
+"""One run: the loop between a search and a dispatcher, its checkpoint, progress and result.
+
+This is the only part that knows all the others. Private.
+"""
+
+from ._run import Run
+
+__all__ = ["Run"]

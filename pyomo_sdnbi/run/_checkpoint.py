@@ -1,0 +1,285 @@
+"""The checkpoint file, which docs/file-formats.md describes. Version 1 must always open.
+
+It holds a snapshot of the search, and then each solve that has ended since. A resumed search
+starts from the snapshot, and is given the stored answer when it asks for one of those solves.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import logging
+import os
+import time
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..messages import Outcome, Status, Subproblem
+from ..modeling import (
+    Fingerprint,
+    Formulation,
+    difference,
+    fingerprint,
+    scaled,
+    stored_factors,
+    violation,
+)
+from ..results import (
+    FilePath,
+    Iteration,
+    check_format,
+    check_vectors,
+    convert,
+    encode,
+    parse,
+    read_text,
+    write_atomically,
+)
+from ..search import StoredScalarisation, StoredSolution, Visit
+from ..search.facets import FacetSearch, State, capture, restore
+from ..subsolvers import Budget, Effort
+
+logger = logging.getLogger("pyomo_sdnbi")
+
+_FORMAT = "pyomo-sdnbi checkpoint"
+_VERSION = 1
+#: The next snapshot waits this many times as long as the last one took.
+_SPARING = 20
+#: The kinds of subproblem whose solutions stand on their own.
+_OF_A_FACET = ("mnbi", "sweep", "fathom", "weighted sum")
+
+
+@dataclass
+class _Header:
+    format: str
+    version: int
+    method: str
+    model: Fingerprint
+
+
+@dataclass
+class _Snapshot:
+    search: State
+    history: list[Iteration]
+    effort: Effort
+    seconds: float
+    resolution: float
+    is_global: bool
+    #: Whether the run came to its end. Running again then retries what had failed.
+    is_final: bool
+    #: Whether its solves were made on a model that had been scaled as a whole.
+    is_scaled: bool = False
+
+
+@dataclass(eq=False)
+class _Solve:
+    kind: str
+    scalarisation: StoredScalarisation
+    attempt: int
+    status: Status
+    solutions: list[StoredSolution]
+    bound: float | None
+    reason: str
+    effort: Effort
+    #: A search that ran in parallel may never ask for the same solves again.
+    is_parallel: bool
+
+
+_Key = tuple[str, StoredScalarisation, int]
+
+
+def _key(subproblem: Subproblem) -> _Key:
+    return subproblem.kind, StoredScalarisation.of(subproblem.scalarisation), subproblem.attempt
+
+
+class Checkpoint:
+    def __init__(
+        self,
+        path: FilePath,
+        method: str,
+        formulation: Formulation,
+        search: FacetSearch,
+        is_parallel: bool,
+    ) -> None:
+        self._path = Path(path).absolute()
+        self._search, self._is_parallel = search, is_parallel
+        self._header = _Header(_FORMAT, _VERSION, method, fingerprint(formulation))
+        self._problem, self._units = formulation.problem, stored_factors(formulation)
+        #: Stored solves that the search has yet to ask for, and those of unfinished iterations.
+        self._unused: dict[_Key, list[_Solve]] = defaultdict(list)
+        self._unfinished: dict[Subproblem, _Solve] = {}
+        self._lines = [_line(self._header)]
+        self._is_in_step = False
+        self._has_warned = False
+        self._next_snapshot = 0.0
+
+    def resume(self, budget: Budget) -> list[Iteration]:
+        """Restore the search if the file exists, and return its history. Raises ``ValueError``."""
+        history: list[Iteration] = []
+        try:
+            if self._path.exists() and (text := read_text(self._path)):
+                snapshot = self._read(text)
+                history, budget.effort = snapshot.history, snapshot.effort
+                budget.spent_before = snapshot.seconds
+            self._take_snapshot(history, budget, is_final=False)
+            write_atomically(self._path, self._lines)
+        except ValueError as error:
+            raise ValueError(
+                f"Cannot resume from the checkpoint '{self._path}': {error}. "
+                "It is left as it is. Name another file to start afresh."
+            ) from None
+        except OSError as error:
+            raise ValueError(
+                f"Cannot keep the checkpoint '{self._path}': {error.strerror}."
+            ) from None
+        self._is_in_step = True
+        return history
+
+    def _read(self, text: str) -> _Snapshot:
+        raw, text = parse(text)
+        check_format(raw, _FORMAT, _VERSION)
+        header, settings = convert(raw, _Header), self._search.settings
+        if (reason := difference(self._header.model, header.model)) is not None:
+            raise ValueError(f"it is of another model ({reason})")
+        if header.method != self._header.method:
+            raise ValueError(f"it was made by {header.method}, not by {self._header.method}")
+        if not text:
+            raise ValueError("it is truncated")
+        raw, text = parse(text)
+        snapshot = convert(raw, _Snapshot)
+        if settings.certify and not snapshot.is_global:
+            raise ValueError("it was made with a local subsolver, so it cannot be certified")
+        solves = _read_solves(text)
+        check_vectors([snapshot, *solves], self._search.objectives)
+        state = snapshot.search
+        stored = [*state.points, *state.spares, *(s for solve in solves for s in solve.solutions)]
+        if not all(map(self._fits, stored)):
+            raise ValueError("it is damaged (a design has the wrong size)")
+        if snapshot.is_final:
+            state.reopen_failures()
+        if settings.resolution < snapshot.resolution:
+            state.reopen_exhausted()
+        try:
+            restore(self._search, state, len(snapshot.history), self._units)
+        except (ArithmeticError, AssertionError, LookupError, ValueError) as error:
+            raise ValueError(f"it is damaged ({error!r})") from None
+        if not snapshot.is_scaled and self._needs_scaling():
+            problem, scaling = self._problem, self._problem.scaler.first
+            algebra = scaled(problem.algebra, scaling.nodes, scaling.rows)
+            self._search.reexamine(
+                lambda d: not violation(algebra, d.values * algebra.space.factors)
+            )
+            solves = []
+        for solve in solves:
+            self._unused[solve.kind, solve.scalarisation, solve.attempt].append(solve)
+            if solve.is_parallel and solve.solutions and solve.kind in _OF_A_FACET:
+                probe = Subproblem(
+                    solve.kind, solve.scalarisation.restored(), (None,), attempt=solve.attempt
+                )
+                self._search.probes.append(probe)
+        return snapshot
+
+    def _fits(self, solution: StoredSolution) -> bool:
+        variables, rows = map(len, self._units)
+        multipliers = solution.multipliers
+        is_whole = multipliers is None or len(multipliers) == 4 * (
+            len(solution.z) + rows + variables
+        )
+        return is_whole and len(solution.values) == 8 * variables
+
+    def _needs_scaling(self) -> bool:
+        """If so, what was claimed of the model without scaling may be false."""
+        designs = [design.values for design in self._search.anchors.designs]
+        scaling, (variables, rows) = self._problem.scaler.usual(designs), self._units
+        return bool(
+            (scaling.nodes[: len(variables)] != variables).any() or (scaling.rows != rows).any()
+        )
+
+    def recall(self, subproblem: Subproblem) -> tuple[Outcome, Effort] | None:
+        if not (solves := self._unused.get(_key(subproblem))):
+            return None
+        self._unfinished[subproblem] = solve = solves.pop(0)
+        solutions = tuple(solution.restored(self._units) for solution in solve.solutions)
+        return Outcome(solve.status, solutions, solve.bound, solve.reason), solve.effort
+
+    def add(self, subproblem: Subproblem, outcome: Outcome, effort: Effort) -> None:
+        solutions = [StoredSolution.of(solution, self._units) for solution in outcome.solutions]
+        solve = _Solve(
+            *_key(subproblem),
+            outcome.status,
+            solutions,
+            outcome.bound,
+            outcome.reason,
+            effort,
+            self._is_parallel,
+        )
+        self._unfinished[subproblem] = solve
+        self._lines.append(_line(solve))
+        self._write()
+
+    def close_iterations(
+        self, visits: list[Visit], history: list[Iteration], budget: Budget
+    ) -> None:
+        for visit in visits:
+            for subproblem, _ in visit.solved:
+                self._unfinished.pop(subproblem, None)
+        if visits and time.perf_counter() >= self._next_snapshot:
+            self.save(history, budget, is_final=False)
+
+    def save(self, history: list[Iteration], budget: Budget, is_final: bool) -> None:
+        began = time.perf_counter()
+        self._take_snapshot(history, budget, is_final)
+        self._write()
+        self._next_snapshot = time.perf_counter() + _SPARING * (time.perf_counter() - began)
+
+    def _take_snapshot(self, history: list[Iteration], budget: Budget, is_final: bool) -> None:
+        settings = self._search.settings
+        snapshot = _Snapshot(
+            capture(self._search, self._units),
+            history,
+            budget.effort,
+            budget.total,
+            settings.resolution,
+            settings.is_global,
+            is_final,
+            self._search.is_confirmed,
+        )
+        counted = [dataclasses.replace(s, effort=Effort()) for s in self._unfinished.values()]
+        unused = [solve for solves in self._unused.values() for solve in solves]
+        self._lines[1:] = map(_line, [snapshot, *counted, *unused])
+        self._is_in_step = False
+
+    def _write(self) -> None:
+        """Add the last line, or write all of them. A failure must not cost the run."""
+        may_append, self._is_in_step = self._is_in_step and self._path.exists(), False
+        try:
+            if may_append:
+                with open(self._path, "ab") as stream:
+                    stream.write(self._lines[-1])
+                    stream.flush()
+                    os.fsync(stream.fileno())
+            else:
+                write_atomically(self._path, self._lines)
+        except OSError as error:
+            if not self._has_warned:
+                message = "Cannot write the checkpoint '%s': %s. The run goes on, and keeps trying."
+                logger.warning(message, self._path, error.strerror)
+        else:
+            self._is_in_step = True
+        self._has_warned = not self._is_in_step
+
+
+def _line(item: object) -> bytes:
+    return (encode(item) + "\n").encode("ascii")
+
+
+def _read_solves(text: str) -> list[_Solve]:
+    lines = [line for line in text.splitlines() if line.strip()]
+    solves = []
+    for number, line in enumerate(lines, 1):
+        try:
+            solves.append(convert(parse(line)[0], _Solve))
+        except ValueError:
+            if number < len(lines):  # the last may have been cut off by a kill
+                raise
+    return solves

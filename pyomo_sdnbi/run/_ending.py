@@ -1,0 +1,100 @@
+"""Why a run ended, in Pyomo's terms and in words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pyomo.opt import SolverStatus
+from pyomo.opt import TerminationCondition as Condition
+
+from ..messages import Status
+from ..modeling import Problem, suspects
+from ..results import Unresolved
+from ..search import Findings
+from ..search.facets import FacetSearch
+
+_STATUS = {
+    Condition.optimal: SolverStatus.ok,
+    Condition.maxIterations: SolverStatus.aborted,
+    Condition.maxTimeLimit: SolverStatus.aborted,
+    Condition.userInterrupt: SolverStatus.aborted,
+    Condition.solverFailure: SolverStatus.error,
+}
+
+
+class Ending(NamedTuple):
+    condition: Condition
+    message: str
+
+    @property
+    def status(self) -> SolverStatus:
+        return _STATUS.get(self.condition, SolverStatus.warning)
+
+    @property
+    def has_front(self) -> bool:
+        return self.condition not in (Condition.infeasible, Condition.unbounded)
+
+
+TIME_UP = Ending(Condition.maxTimeLimit, "The time limit was reached.")
+INTERRUPTED = Ending(Condition.userInterrupt, "The run was interrupted.")
+CALLED_OFF = Ending(Condition.userInterrupt, "The callback stopped the run.")
+
+
+def judge(
+    search: FacetSearch, found: Findings, unresolved: list[Unresolved], names: Sequence[str]
+) -> Ending:
+    """For a search that has nothing left to ask. ``names`` are the objectives'."""
+    settings, missing = search.settings, found.missing_anchors
+    for axis, failure in missing.items():
+        if failure.status == Status.UNBOUNDED:
+            return Ending(
+                Condition.unbounded,
+                f"The objective '{names[axis]}' is unbounded, so the front has no end. "
+                "Bound it with a constraint.",
+            )
+    for failure in missing.values():
+        if failure.status == Status.INFEASIBLE and not found.points:
+            verdict = "is" if settings.is_global else "seems"
+            return Ending(
+                Condition.infeasible, f"The model {verdict} infeasible: {failure.reason}."
+            )
+    if search.is_out_of_iterations and not search.has_converged:
+        return Ending(Condition.maxIterations, "The iteration limit was reached.")
+    for failure in missing.values():
+        if failure.is_fatal:
+            return Ending(Condition.solverFailure, f"The run stopped, because {failure.reason}.")
+    if unresolved:
+        return Ending(
+            Condition.solverFailure,
+            f"The subsolver failed on {len(unresolved)} stretch(es) of the front, "
+            f"the first because {unresolved[0].reason}.",
+        )
+    allowed = settings.tolerance or 2 * settings.resolution
+    if settings.certify and (found.error_bound is None or found.error_bound > allowed):
+        return Ending(
+            Condition.other,
+            "The error bound is above the tolerance, and only a smaller gap in the "
+            "subsolver can lower it.",
+        )
+    if 0 < settings.tolerance < min(settings.resolution, found.error) and not settings.is_discrete:
+        return Ending(
+            Condition.other,
+            "The error is above the tolerance, and facets are not split below "
+            f"resolution={settings.resolution:g}. Lower that.",
+        )
+    if len(found.points) == 1:
+        return Ending(
+            Condition.optimal,
+            "The front has converged to one point: the objectives do not conflict.",
+        )
+    return Ending(Condition.optimal, search.verdict)
+
+
+def explain(ending: Ending, found: Findings, problem: Problem) -> str:
+    """The message, and after a failure whatever in the model is likely to have caused it."""
+    if ending.condition not in (Condition.solverFailure, Condition.infeasible):
+        return ending.message
+    designs = [point.design.values for point in found.points[:1] + found.points[1:][-1:]]
+    causes = suspects(problem.algebra, problem.scaler.usual(designs).sizes)
+    return f"{ending.message} {causes}".rstrip()

@@ -1,0 +1,126 @@
+"""Translate what a search has found into a result, in the user's units and senses."""
+
+from __future__ import annotations
+
+import math
+
+import networkx
+
+from .. import results
+from ..messages import Outcome, Solution, Subproblem, Vector
+from ..modeling import Formulation
+from ..search import Findings, Node, Settings, Standing, Stretch, Visit
+from ..subsolvers import Budget
+from ._ending import Ending, explain
+
+
+class Packager:
+    def __init__(self, settings: Settings, formulation: Formulation) -> None:
+        self._settings, self._formulation = settings, formulation
+        #: A result ascends in the user's first objective.
+        self._order = formulation.signs[0]
+
+    def _vector(self, point: Solution | None) -> Vector:
+        if point is None:
+            return (math.nan,) * len(self._formulation.signs)
+        return self._formulation.to_user(point.z)
+
+    def _ends(self, stretch: Stretch) -> tuple[Vector, Vector]:
+        first, second = stretch[:: self._order]
+        return self._vector(first), self._vector(second)
+
+    def record(
+        self, visit: Visit, number: int, standing: Standing, budget: Budget
+    ) -> results.Iteration:
+        return results.Iteration(
+            iteration=number,
+            kind=visit.kind,
+            added=tuple(self._vector(p) for p in visit.added if p not in visit.evicted),
+            evicted=tuple(self._vector(p) for p in visit.evicted if p not in visit.added),
+            points=standing.points,
+            gaps=standing.gaps,
+            error=standing.error,
+            solver_calls=budget.effort.calls,
+            seconds=budget.total,
+            subproblems=tuple(self._subproblem(*pair) for pair in visit.solved),
+        )
+
+    def _subproblem(self, subproblem: Subproblem, outcome: Outcome) -> results.Subproblem:
+        s, formulation = subproblem.scalarisation, self._formulation
+        keywords: dict[str, tuple[float | None, ...]]
+        keywords = {"origin": formulation.to_user(s.origin), "scale": s.scale}
+        if s.direction is None:
+            is_spatial = self._settings.is_global and not formulation.problem.traits.is_linear
+            transformation = "moo.weighted_sum"
+            keywords["weights"] = s.weights if is_spatial else s.augmented_weights
+            limits = formulation.to_user(s.limits)
+            keywords["limits"] = tuple(limit if math.isfinite(limit) else None for limit in limits)
+        else:
+            transformation = "moo.nbi" if s.is_on_ray else "moo.mnbi"
+            keywords["direction"] = tuple(formulation.signs[i] * s.direction[i] for i in s.axes)
+        best = self._vector(outcome.solutions[0]) if outcome.solutions else None
+        return results.Subproblem(
+            subproblem.kind, transformation, keywords, outcome.status.value, best, outcome.reason
+        )
+
+    def unresolved(self, found: Findings) -> list[results.Unresolved]:
+        names = self._formulation.objective_names
+        return [
+            results.Unresolved(
+                *self._ends(stretch),
+                reason if axis is None else f"no optimum of '{names[axis]}' was found: {reason}",
+            )
+            for stretch, reason, axis in found.failures[:: self._order]
+        ]
+
+    def result(
+        self,
+        found: Findings,
+        ending: Ending,
+        names: tuple[str, str],
+        budget: Budget,
+        history: list[results.Iteration],
+        advice: str,
+    ) -> results.ParetoResult:
+        """``names`` are those of the method and of the subsolver."""
+        formulation, order = self._formulation, self._order
+        seconds = (budget.total, budget.effort.preparing, budget.effort.solving)
+        message = explain(ending, found, formulation.problem)
+        turn = math.prod(formulation.signs)
+        return results.ParetoResult(
+            solver=results.SolverReport(
+                *names, ending.status, ending.condition, message, *seconds, advice
+            ),
+            solver_calls=budget.effort.calls,
+            objective_labels=formulation.objective_labels,
+            is_discrete=formulation.problem.is_discrete,
+            tolerance=self._settings.tolerance,
+            objective_names=formulation.objective_names,
+            senses=tuple("minimize" if sign > 0 else "maximize" for sign in formulation.signs),
+            points=[
+                results.ParetoPoint(
+                    self._vector(point),
+                    formulation.named_values(point.design.values),
+                    None if slope is None else turn * slope,
+                    point.tangent,
+                )
+                for point, slope in zip(found.points, found.slopes, strict=True)
+            ][::order],
+            gaps=[results.Gap(*self._ends(gap), proven) for gap, proven in found.gaps[::order]],
+            unresolved=self.unresolved(found) if ending.has_front else [],
+            tree=self._tree(found.tree),
+            error=found.error,
+            error_bound=found.error_bound,
+            history=history,
+        )
+
+    def _tree(self, root: Node | None) -> networkx.DiGraph:
+        tree = networkx.DiGraph()
+        queue: list[tuple[int | None, Node]] = [] if root is None else [(None, root)]
+        for index, (parent, node) in enumerate(queue):  # grows as it goes
+            left, right = self._ends(node.ends)
+            tree.add_node(index, left=left, right=right, shape=node.shape)
+            if parent is not None:
+                tree.add_edge(parent, index)
+            queue += [(index, child) for child in node.children[:: self._order]]
+        return tree

@@ -1,0 +1,180 @@
+"""One run: ask the search, solve, tell the search, until something says stop."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import math
+
+from pyomo.common.config import ConfigDict
+
+from ..dispatch import Dispatcher, InProcess, dispatcher_for
+from ..messages import Outcome, Subproblem
+from ..modeling import Formulation, Model, Problem
+from ..options import subsolver_keywords
+from ..results import Iteration, ParetoResult
+from ..search import Settings
+from ..search.facets import FacetSearch
+from ..subsolvers import Budget, Effort, Stopped, choose, fallback
+from ._checkpoint import Checkpoint
+from ._ending import CALLED_OFF, INTERRUPTED, TIME_UP, Ending, judge
+from ._packaging import Packager
+from ._progress import Progress
+
+logger = logging.getLogger("pyomo_sdnbi")
+
+
+class _CalledOff(Exception):
+    """The callback has asked to stop."""
+
+
+class Run:
+    def __init__(
+        self, name: str, method: type[FacetSearch], model: Model, config: ConfigDict
+    ) -> None:
+        self._budget = Budget(config.time_limit)
+        self._config = config
+        self._name, self._model = name, model
+        self._formulation = formulation = Formulation(model, config.objectives, method.objectives)
+        self._subsolver = subsolver = choose(
+            formulation.problem, config.subsolver, config.subsolver_options, config.certify
+        )
+        subsolver.keywords = subsolver_keywords(config)
+        #: Sent to the dispatcher, and not yet answered.
+        self._outstanding: list[Subproblem] = []
+        self._search = method(_settings(config, formulation.problem, subsolver.is_global))
+        self._dispatcher: Dispatcher = dispatcher_for(model, formulation, subsolver, config)
+        self._packager = Packager(self._search.settings, formulation)
+        self._progress = Progress(name, config, method.objectives)
+        self._history: list[Iteration] = []
+        self._checkpoint = None
+        if config.checkpoint is not None:
+            is_parallel = not isinstance(self._dispatcher, InProcess)
+            self._checkpoint = Checkpoint(
+                config.checkpoint, name, formulation, self._search, is_parallel
+            )
+            self._history = self._checkpoint.resume(self._budget)
+
+    def result(self) -> ParetoResult:
+        budget = self._budget
+        with budget.catching_interrupts():
+            with contextlib.closing(self._progress):
+                try:
+                    self._progress.begin(self._subsolver.name, len(self._history))
+                    stop = self._loop_until_stopped()
+                finally:
+                    self._dispatcher.close()
+            names = (self._name, self._subsolver.name)
+            found, packager = self._search.finish(), self._packager
+            objectives = self._formulation.objective_names
+            ending = stop or judge(self._search, found, packager.unresolved(found), objectives)
+            result = packager.result(found, ending, names, budget, self._history, self._advice())
+        self._progress.end(str(result))
+        return result
+
+    def _loop_until_stopped(self) -> Ending | None:
+        stop = None
+        try:
+            self._loop()
+        except _CalledOff:
+            stop = CALLED_OFF
+        except Stopped:
+            stop = INTERRUPTED if self._budget.is_interrupted else TIME_UP
+        except KeyboardInterrupt:
+            stop = INTERRUPTED
+        if self._checkpoint is not None and self._search.is_idle:
+            self._checkpoint.save(self._history, self._budget, is_final=stop is None)
+        return stop
+
+    def _loop(self) -> None:
+        budget = self._budget
+        again: list[Subproblem] = []
+        while True:
+            idle = self._dispatcher.idle
+            batch, again = again[:idle], again[idle:]
+            batch += self._ask(idle - len(batch))
+            self._outstanding += batch
+            self._dispatcher.submit(batch, budget)
+            if self._search.is_idle:
+                return
+            if (answer := self._dispatcher.receive(budget)) is None:
+                continue
+            subproblem, outcome, effort = answer
+            if outcome.is_fatal and self._fall_back(outcome.reason):
+                budget.effort += effort
+                again, self._outstanding = self._outstanding + again, []
+                continue
+            self._outstanding.remove(subproblem)
+            if self._checkpoint is not None and not outcome.is_fatal:
+                self._checkpoint.add(*answer)
+            self._tell(*answer)
+
+    def _fall_back(self, reason: str) -> bool:
+        """Replace an executable that does not work, if it was our own choice."""
+        config, formulation = self._config, self._formulation
+        kind = formulation.problem.traits.kind
+        if config.subsolver is not None or (other := fallback(self._subsolver, kind)) is None:
+            return False
+        logger.warning("%s takes over from %s: %s", other.name, self._subsolver.name, reason)
+        self._dispatcher.close()
+        self._subsolver = other
+        self._dispatcher = dispatcher_for(self._model, formulation, other, config)
+        return True
+
+    def _ask(self, wanted: int) -> list[Subproblem]:
+        """Up to ``wanted`` subproblems that the checkpoint has no answer to."""
+        batch: list[Subproblem] = []
+        while len(batch) < wanted and (subproblem := self._search.ask(wanted - len(batch))):
+            if self._checkpoint is not None and (stored := self._checkpoint.recall(subproblem)):
+                self._tell(subproblem, *stored)
+            else:
+                batch.append(subproblem)
+        return batch
+
+    def _tell(self, subproblem: Subproblem, outcome: Outcome, effort: Effort) -> None:
+        search, budget, callback = self._search, self._budget, self._config.callback
+        budget.effort += effort
+        search.tell(subproblem, outcome)
+        visits, first = search.take_finished(), len(self._history)
+        for visit in visits:
+            number = len(self._history) + 1
+            self._history.append(self._packager.record(visit, number, search.standing, budget))
+            self._progress.show(self._history[-1], search.waiting)
+        if self._checkpoint is not None:
+            self._checkpoint.close_iterations(visits, self._history, budget)
+        wishes = [callback(record) for record in self._history[first:]] if callback else []
+        if any(wishes) and not search.has_converged:
+            raise _CalledOff
+
+    def _advice(self) -> str:
+        effort = self._budget.effort
+        busy = max(self._budget.total, effort.preparing + effort.solving)
+        is_trivial = self._search.standing.points < 2
+        if is_trivial or self._config.reuse_model or effort.preparing <= busy / 2:
+            return ""
+        return (
+            f"Cloning and compiling took {effort.preparing / busy:.0%} of the time. "
+            "reuse_model=True does them only once."
+        )
+
+
+def _settings(config: ConfigDict, problem: Problem, is_global: bool) -> Settings:
+    resolution = min(config.resolution, (config.max_spacing or math.inf) / 4)
+    if config.certify and config.tolerance:  # a gap's own error is one resolution
+        resolution = min(resolution, config.tolerance / 4)
+    return Settings(
+        tolerance=config.tolerance,
+        max_spacing=config.max_spacing,
+        resolution=resolution,
+        certify=config.certify,
+        max_iterations=config.max_iterations,
+        starts=config.starts,
+        selection=config.selection,
+        reference_points=config.reference_points,
+        is_global=is_global,
+        is_discrete=problem.is_discrete,
+        is_polygon=problem.traits.kind == "LP",
+        steps=problem.steps,
+        scale_guess=problem.scale_guess,
+        corrected_guess=lambda designs: problem.corrected_guess([d.values for d in designs]),
+    )

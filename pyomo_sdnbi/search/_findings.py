@@ -1,0 +1,49 @@
+"""What a search has found, in the terms that a result is made from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..messages import Outcome, Solution
+
+
+class Stretch(NamedTuple):
+    """The part of the front between two points. An end that was never found is ``None``."""
+
+    left: Solution | None
+    right: Solution | None
+
+
+class Node(NamedTuple):
+    """A subspace, and the ones that it was split into, in the order of the first objective."""
+
+    ends: Stretch
+    shape: str
+    children: list[Node]
+
+
+class Standing(NamedTuple):
+    """Where a search stands. ``error`` is infinite until the anchors are known."""
+
+    points: int
+    gaps: int
+    error: float
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Lists ascend in the first objective."""
+
+    points: list[Solution]
+    #: At each point, the change in the second objective per unit of the first, where there is one.
+    slopes: list[float | None]
+    #: Each with whether it is proven.
+    gaps: list[tuple[Stretch, bool]]
+    #: Each with the reason, and with the objective whose anchor is missing if that is the cause.
+    failures: list[tuple[Stretch, str, int | None]]
+    #: Per objective, why it has no anchor.
+    missing_anchors: dict[int, Outcome]
+    tree: Node | None
+    error: float
+    error_bound: float | None

@@ -1,0 +1,124 @@
+"""Get a usable answer to a scalarisation: this is where a failed solve is tried again."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Callable, Sequence
+
+from ..messages import Outcome, Scalarisation, Solution, Status, Subproblem, Vector
+from . import _tolerances as tolerances
+from ._engine import Steps
+from ._starts import Starts
+
+_WORSE = Outcome(Status.FAILED, reason="the solution is worse than a known point")
+
+
+class Unsolved(Exception):
+    """A scalarisation that gave no usable solution however it was tried."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        super().__init__(outcome.reason)
+        self.outcome = outcome
+
+
+def _from_known_points(failed: Subproblem, starts: Starts, known: Sequence[Solution]) -> Subproblem:
+    more = [point.design for point in known if point.design not in failed.starts]
+    return dataclasses.replace(failed, starts=(*failed.starts, *more), samples=range(0))
+
+
+def _from_global_starts(
+    failed: Subproblem, starts: Starts, known: Sequence[Solution]
+) -> Subproblem:
+    return dataclasses.replace(failed, samples=starts.thorough())
+
+
+#: What is changed for each further attempt. Its number also selects the subsolver's
+#: ``retry_options``, and a stricter scaling.
+RETRIES = (_from_known_points, _from_global_starts)
+#: For each attempt at a second stage, its level of slack.
+_SLACK_LEVELS = (0, 0, 1, 2)
+
+
+def is_usable(subproblem: Subproblem, outcome: Outcome, known: Sequence[Solution]) -> bool:
+    """Whether the outcome has a solution that none of the ``known`` points beats."""
+    scalarisation = subproblem.scalarisation
+    merits = [scalarisation.merit(p.z) for p in known if scalarisation.admits(p.z)]
+    return any(
+        scalarisation.merit(best.z) <= min(merits, default=math.inf) + scalarisation.doubt(best)
+        for best in outcome.solutions[:1]
+    )
+
+
+def solve(subproblem: Subproblem, starts: Starts, known: Sequence[Solution] = ()) -> Steps[Outcome]:
+    """Solve, and go down ``RETRIES`` while that fails or does worse than a known point."""
+    for attempt, retry in enumerate((None, *RETRIES)):
+        if retry is not None:
+            subproblem = dataclasses.replace(retry(subproblem, starts, known), attempt=attempt)
+        outcome = yield subproblem
+        if outcome.status == Status.UNBOUNDED:
+            # Asked again just as before: the options for a retry can make a solver run on and on.
+            outcome = yield dataclasses.replace(subproblem)
+        if outcome.is_fatal or outcome.status == Status.UNBOUNDED:
+            break
+        starts.is_multimodal |= _count_optima(subproblem.scalarisation, outcome.solutions) > 1
+        if is_usable(subproblem, outcome, known):
+            return outcome
+        if outcome.status == Status.SOLVED:
+            outcome = _WORSE
+    raise Unsolved(outcome)
+
+
+def solve_thoroughly(
+    subproblem: Subproblem, starts: Starts, known: Sequence[Solution] = ()
+) -> Steps[Outcome]:
+    """Solve from global starts, and from more of them while new optima keep showing."""
+    subproblem = dataclasses.replace(subproblem, samples=starts.thorough())
+    outcome = yield from solve(subproblem, starts, known)
+    scalarisation, tried = subproblem.scalarisation, len(subproblem.samples)
+    solutions = list(outcome.solutions)
+    while samples := starts.more(_count_optima(scalarisation, solutions), tried):
+        tried += len(samples)
+        more = yield dataclasses.replace(subproblem, starts=(), samples=samples)
+        solutions += [dataclasses.replace(found, sources=()) for found in more.solutions]
+    starts.is_multimodal |= _count_optima(scalarisation, solutions) > 1
+    solutions.sort(key=lambda found: scalarisation.merit(found.z))
+    return dataclasses.replace(outcome, solutions=tuple(solutions))
+
+
+def solve_second_stage(
+    point: Solution, at_level: Callable[[int], Scalarisation]
+) -> Steps[tuple[Subproblem, Outcome]]:
+    """Solve from a feasible point, with more slack each time that it fails."""
+    for attempt, level in enumerate(_SLACK_LEVELS):
+        scalarisation = at_level(level)
+        subproblem = Subproblem(
+            "second stage", scalarisation, (point.design,), attempt=attempt, needs_tangent=False
+        )
+        outcome = yield subproblem
+        if outcome.status == Status.SOLVED:
+            z = outcome.solutions[0].z
+            allowed = max(tolerances.SECOND_STAGE_LOSS, scalarisation.blur(point))
+            if scalarisation.merit(z) <= allowed or has_jumped(scalarisation, z):
+                return subproblem, outcome
+            outcome = _WORSE
+    if outcome.status == Status.INFEASIBLE:
+        outcome = dataclasses.replace(outcome, status=Status.FAILED)
+    raise Unsolved(outcome)
+
+
+def has_jumped(second_stage: Scalarisation, z: Vector) -> bool:
+    """Whether augmenting has led to another Pareto point, clearly better in the held objective."""
+    augmented = dataclasses.replace(second_stage, weights=second_stage.augmented_weights)
+    gain = tolerances.JUMP * max(second_stage.augmentation)
+    return augmented.merit(z) < min(second_stage.merit(z) - gain, 0.0)
+
+
+def _count_optima(scalarisation: Scalarisation, solutions: Sequence[Solution]) -> int:
+    merits = sorted(scalarisation.merit(solution.z) for solution in solutions)
+    apart = max(10 * scalarisation.gap, tolerances.SAME_OPTIMUM)
+    return bool(merits) + sum(
+        b - a > apart + tolerances.SAME_OPTIMUM_SHARE * abs(a)
+        for a, b in itertools.pairwise(merits)
+    )

@@ -1,0 +1,138 @@
+"""All that is known of the front, kept consistent as points and empty cones come in."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterable
+
+from ...messages import Design, Outcome, Scalarisation, Solution, Vector
+from .. import Change, Settings, Starts
+from . import _geometry as geometry
+from . import _tolerances as tolerances
+from ._assessment import Assessor, Rank
+from ._front import Cone, Facet, FacetChange, Front
+from ._queue import FacetQueue
+from ._scalarisations import Scalariser
+from ._subspaces import SubspaceTree
+
+
+class Approximation:
+    def __init__(self, settings: Settings, rank: Rank) -> None:
+        self.settings = settings
+        self.front = Front(settings.scale_guess, settings.steps)
+        self.assessor = Assessor(self.front, settings, rank)
+        self.queue = FacetQueue(self.assessor)
+        self.subspaces = SubspaceTree(self.front, self.queue.assessments)
+        self.scalariser = Scalariser(self.front, settings)
+        self.starts = Starts(settings)
+        #: Apexes of the cones that a global subsolver's own bounds show to be empty.
+        self.proofs: list[Vector] = []
+        self.changes: list[Change] = []
+
+    def known(self, z: Vector) -> Solution | None:
+        """A point of the front that makes ``z`` redundant."""
+        front = self.front
+        if (point := front.covering(z)) is not None or self.settings.is_discrete:
+            return point
+        facet = front.facet_at(z)
+        neighbours = facet.ends if facet else front.points[:1] + front.points[-1:]
+        for point in neighbours:
+            if front.distance(z, point.z) < self.settings.resolution:
+                return point
+        return None
+
+    def add(self, point: Solution) -> None:
+        self._follow(self.front.scale, self.front.insert(point))
+        self.starts.candidates = [s for s in self.starts.candidates if self.known(s.z) is None]
+
+    def remove(self, indices: range) -> None:
+        self._follow(self.front.scale, self.front.remove(indices))
+
+    def evict_dominated_by(self, z: Vector) -> None:
+        if dominated := self.front.dominated_by(z):
+            self.remove(dominated)
+
+    def _follow(self, scale: Vector, change: FacetChange) -> None:
+        self.queue.drop(change.old_facets)
+        self.queue.review(change.new_facets if scale == self.front.scale else self.front.facets)
+        self.subspaces.follow(change)
+        self.changes.append(change)
+
+    def review(self, facets: Iterable[Facet]) -> None:
+        current = [facet for facet in facets if self.front.holds(facet)]
+        self.queue.review(current)
+        self.subspaces.check(current)
+
+    def keep_candidates(self, solutions: Iterable[Solution]) -> None:
+        for solution in solutions:
+            candidates = self.starts.candidates
+            if self.known(solution.z) is None and not any(
+                max(self.front.excess(candidate.z, solution.z)) < self.settings.resolution
+                for candidate in candidates
+            ):
+                candidates[:] = [
+                    s for s in candidates if max(self.front.excess(solution.z, s.z)) > 0
+                ]
+                candidates.append(solution)
+                self.starts.note_find()
+
+    def exclude(self, scalarisation: Scalarisation, outcome: Outcome, fathomed: bool) -> None:
+        """Record what a solve has shown to be empty."""
+        z = outcome.solutions[0].z
+        merit, apexes = scalarisation.merit(z), self.scalariser.apexes
+        proven = outcome.bound is not None and merit - outcome.bound <= 2 * scalarisation.gap
+        if outcome.bound is not None:
+            self.proofs += apexes(scalarisation, min(outcome.bound, merit), z)
+        for apex in apexes(scalarisation, merit, z):
+            self.review(self.front.exclude(Cone(apex, proven, fathomed)))
+
+    def contradicts_front(self, z: Vector) -> bool:
+        """Whether a feasible point shows the front to be wrong, rather than just incomplete."""
+        front, resolution = self.front, self.settings.resolution
+        if self.known(z) is not None:
+            return False
+        facet = front.facet_at(z)
+        if facet is None or front.dominated_by(z):
+            return True
+        if any(front.is_inside(z, cone.apex, resolution) for cone in facet.cones):
+            return True
+        assessment = self.queue.assessments[facet]
+        width, height = front.size(facet)
+        across, down = front.excess(facet.left.z, z)
+        depth = (height * across + width * down) / math.hypot(width, height)
+        return assessment.priority is None and depth > assessment.error + resolution
+
+    def starts_near(
+        self, facet: Facet, scalarisation: Scalarisation, fraction: float | None = None
+    ) -> tuple[Design, ...]:
+        """The facet's ends, or where that is safe the design at ``fraction`` between them."""
+        left, right = facet.left.design, facet.right.design
+        if fraction is not None and not self.starts.is_multimodal:
+            return (left.towards(right, fraction),)
+        admitted = [point for point in self.starts.candidates if scalarisation.admits(point.z)]
+        best = min([*admitted, *facet.ends], key=lambda known: scalarisation.merit(known.z))
+        return (left, right) if best in facet.ends else (left, right, best.design)
+
+    def error_bound(self) -> float | None:
+        """The additive ε within which the front is certain to cover the true one."""
+        front = self.front
+        if not front.points:
+            return None
+        valid = [apex for apex in self.proofs if not self._is_refuted(apex)]
+        corners = geometry.open_corners(map(front.normalised, valid))
+        if not corners:
+            return None
+        if len(front.points) == 1:  # with no range, it is relative to the point's own size
+            sizes = [
+                max(1.0, abs(z) / unit)
+                for z, unit in zip(front.points[0].z, front.scale, strict=True)
+            ]
+            corners = [(z1 / sizes[0], z2 / sizes[1]) for z1, z2 in corners]
+        bound = geometry.shortfall([front.normalised(p.z) for p in front.points], corners)
+        return bound if bound > tolerances.NO_ERROR else 0.0
+
+    def _is_refuted(self, apex: Vector) -> bool:
+        margin, scale = self.settings.resolution / 10, self.front.scale
+        inner = [min(apex[i] - margin * scale[i], sys.float_info.max) for i in (0, 1)]
+        return self.front.covering((inner[0], inner[1])) is not None

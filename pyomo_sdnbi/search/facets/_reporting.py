@@ -1,0 +1,65 @@
+"""Say what the facet search has found."""
+
+from __future__ import annotations
+
+import math
+
+from .. import Findings, Node, Standing, Stretch
+from . import _tolerances as tolerances
+from ._anchors import Anchors
+from ._approximation import Approximation
+from ._subspaces import Subspace
+
+
+def standing(approximation: Approximation, anchors: Anchors) -> Standing:
+    points, queue = len(approximation.front.points), approximation.queue
+    return Standing(points, queue.gaps, queue.error if anchors.are_known and points else math.inf)
+
+
+def findings(approximation: Approximation, anchors: Anchors) -> Findings:
+    front, assessments = approximation.front, approximation.queue.assessments
+    failures: list[tuple[Stretch, str, int | None]] = [
+        (Stretch(*facet.ends), facet.failure, None)
+        for facet in front.facets
+        if facet.failure is not None and not assessments[facet].is_gap
+    ]
+    for axis, failure in anchors.failures.items():
+        known = front.anchor(axis) if front.points else None
+        stretch = Stretch(known, None) if axis else Stretch(None, known)
+        failures.insert(len(failures) * axis, (stretch, failure.reason, axis))
+    root = approximation.subspaces.root
+    return Findings(
+        points=front.points,
+        slopes=[_slope(approximation, index) for index in range(len(front.points))],
+        gaps=[
+            (Stretch(*facet.ends), assessments[facet].is_proven)
+            for facet in front.facets
+            if assessments[facet].is_gap
+        ],
+        failures=failures,
+        missing_anchors=anchors.failures,
+        tree=None if root is None else _tree(root),
+        error=standing(approximation, anchors).error,
+        error_bound=approximation.error_bound(),
+    )
+
+
+def _slope(approximation: Approximation, index: int) -> float | None:
+    """From the multipliers, or else from the neighbours, on the same piece if it has any."""
+    front, assessments = approximation.front, approximation.queue.assessments
+    point, facets = front.points[index], front.facets[max(index - 1, 0) : index + 1]
+    if not facets:
+        return None
+    is_smooth = min(front.normal(point) or (0,)) > tolerances.KINK
+    if point.tangent is not None and is_smooth and not approximation.settings.is_discrete:
+        return -point.tangent[0] / point.tangent[1]
+    facets = [facet for facet in facets if not assessments[facet].is_gap] or facets
+    left, right = facets[0].left.z, facets[-1].right.z
+    return (right[1] - left[1]) / (right[0] - left[0])
+
+
+def _tree(root: Subspace) -> Node:
+    nodes = {s: Node(Stretch(s.left, s.right), s.shape, []) for s in root.walk()}
+    for subspace, node in nodes.items():
+        node.children.extend(nodes[child] for child in subspace.children)
+    return nodes[root]

@@ -1,0 +1,47 @@
+"""Give each subproblem a clone, of the private copy in the scaling that suits it."""
+
+from __future__ import annotations
+
+from ..messages import Subproblem
+from ..modeling import Problem, Scaling
+from ._instance import Instance
+from ._scaled_model import ScaledModel
+
+#: Scalings whose private copies are kept.
+_SCALINGS_KEPT = 3
+
+
+class Clones:
+    def __init__(self, problem: Problem, seed: int, reuse_model: bool) -> None:
+        self._problem, self._seed, self._reuse_model = problem, seed, reuse_model
+        self._scaled: dict[bytes, ScaledModel] = {}
+        #: The anchors that were last seen, and the scaling that they call for.
+        self._usual: tuple[bytes, Scaling] = (b"", problem.scaler.first)
+        #: With ``reuse_model``. NBI needs a clone of its own, for its equalities.
+        self._kept: dict[bool, Instance] = {}
+
+    def model(self, scaling: Scaling) -> ScaledModel:
+        key = scaling.key
+        scaled = self._scaled.pop(key, None) or ScaledModel(self._problem, scaling, self._seed)
+        self._scaled = dict([*self._scaled.items(), (key, scaled)][-_SCALINGS_KEPT:])
+        return scaled
+
+    def instance(self, subproblem: Subproblem, is_strict: bool) -> Instance:
+        """With ``is_strict``, it is solved in another scaling than it is checked in."""
+        scaler, anchors = self._problem.scaler, [design.values for design in subproblem.anchors]
+        if (key := b"".join(values.tobytes() for values in anchors)) != self._usual[0]:
+            self._usual = key, scaler.usual(anchors)
+        scaled = usual = self.model(self._usual[1])
+        if is_strict:
+            starts = [start.values for start in subproblem.starts if start is not None]
+            scaled = self.model(scaler.strict(anchors or starts))
+        scalarisation = subproblem.scalarisation
+        instance = self._kept.get(scalarisation.is_on_ray)
+        if instance is not None and instance.scaled is scaled:
+            instance.aim(scalarisation)
+        else:
+            instance = Instance(scaled, scalarisation, self._reuse_model)
+        if self._reuse_model:
+            self._kept[scalarisation.is_on_ray] = instance
+        instance.standard = usual
+        return instance

@@ -1,0 +1,35 @@
+"""Solve again from a solution with its discrete choices fixed, for multipliers and precision."""
+
+from __future__ import annotations
+
+import dataclasses
+
+from ..messages import Solution
+from . import _tolerances as tolerances
+from ._remedies import solve_with_remedies
+from ._restrictions import choices_fixed
+from ._session import Call, Session
+from ._subsolver import Subsolver
+
+
+def polish(session: Session, polisher: Subsolver, solution: Solution) -> Solution | None:
+    """A feasible solution that is about as good, or ``None``."""
+    instance, design = session.instance, solution.design
+    s, algebra = instance.scalarisation, instance.scaled.algebra
+    instance.set_weights(s.augmented_weights)
+    options = polisher.options(s.gap, True, 0)
+    if session.instance.scaled.problem.traits.has_integers and "bound_relax_factor" in options:
+        options["bound_relax_factor"] = tolerances.BOUND_RELAXATION
+    instance.start_from(design)
+    with choices_fixed(instance.model, instance.variables, algebra, design.values):
+        _, polished = solve_with_remedies(
+            session, Call(polisher, design, options, is_polishing=True)
+        )
+    if polished is None or instance.violation(polished.design) is not None:
+        return None
+    allowed = max(10 * s.gap, tolerances.LEAST_DOUBT)
+    if s.merit(polished.z) - s.merit(solution.z) > (
+        tolerances.AUGMENTED_LOSS if any(s.augmentation) else allowed
+    ):
+        return None
+    return dataclasses.replace(polished, sources=solution.sources)

@@ -1,0 +1,94 @@
+"""The one place where a solver is called, counted and timed."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..messages import Design, Solution
+from ..modeling import Model
+from . import _tolerances as tolerances
+from ._budget import Budget, Effort, Stopped
+from ._capabilities import Options
+from ._instance import Instance
+from ._subsolver import Reply, Subsolver
+from ._transcript import Transcript
+from ._watchdog import Watchdog, trivial_model
+
+
+@dataclass(frozen=True)
+class Call:
+    """One solver, from one start."""
+
+    subsolver: Subsolver
+    start: Design
+    options: Options
+    #: Whether the start's multipliers are to be used, where that can be done.
+    is_warm: bool = False
+    is_retry: bool = False
+    #: Whether the start is a solution already.
+    is_polishing: bool = False
+    #: How many nodes in a row may bring no better solution.
+    nodes: int | None = None
+
+
+class Attempt(NamedTuple):
+    reply: Reply
+    #: It respects bounds and integrality, no more.
+    solution: Solution | None = None
+
+
+@dataclass
+class Session:
+    """The calls that are made on one subproblem's clone."""
+
+    instance: Instance
+    budget: Budget
+    effort: Effort
+    transcript: Transcript
+    watchdog: Watchdog
+
+    def solve(self, call: Call) -> Attempt:
+        instance, subsolver, options = self.instance, call.subsolver, call.options
+        instance.start_from(call.start)
+        is_warm = call.is_warm and subsolver.warm_starts and instance.can_warm_start(call.start)
+        if is_warm:
+            options = subsolver.warmed(options)
+        if call.nodes is not None:
+            options = subsolver.stalling(options, call.nodes)
+        instance.exchange_multipliers(
+            subsolver.gives_multipliers, subsolver.warm_starts, call.start if is_warm else None
+        )
+        reply = self._timed(subsolver, instance.model, options)
+        self.watchdog.note(reply, lambda: self._timed(subsolver, trivial_model(), options))
+        if reply.verdict != "optimal":
+            return Attempt(reply)
+        solution = instance.solution()
+        if isinstance(solution, str):
+            return Attempt(wrong_solution(subsolver, solution))
+        if not all(map(math.isfinite, solution.z)):
+            return Attempt(wrong_solution(subsolver, "an objective cannot be evaluated"))
+        if instance.scalarisation.merit(solution.z) < tolerances.BOTTOMLESS:
+            return Attempt(Reply("unbounded", f"{subsolver.name} found no lower bound"))
+        return Attempt(reply, solution)
+
+    def _timed(self, subsolver: Subsolver, model: Model, options: Options) -> Reply:
+        budget, effort = self.budget, self.effort
+        seconds = budget.seconds_left()
+        effort.calls += 1
+        began = time.perf_counter()
+        reply = subsolver.solve(model, options, seconds, self.transcript)
+        effort.preparing += reply.preparing
+        effort.solving += reply.solving or time.perf_counter() - began
+        budget.is_interrupted |= reply.verdict == "interrupted"
+        if budget.is_interrupted:
+            raise Stopped
+        if reply.verdict != "optimal":
+            budget.seconds_left()
+        return reply
+
+
+def wrong_solution(subsolver: Subsolver, violation: str) -> Reply:
+    return Reply("failed", f"{subsolver.name}'s solution is wrong: {violation}")

@@ -1,0 +1,60 @@
+"""Real solvers with faults put in, and solvers that may not be installed."""
+
+import importlib.util
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pyomo.environ as pyo
+import pytest
+
+
+def crash(model):
+    raise RuntimeError("segmentation fault")
+
+
+class Faulty:
+    """A real solver, but for the calls whose numbers are in ``failing``."""
+
+    def __init__(self, name, fault=crash, failing=()):
+        self.name, self.solver = name, pyo.SolverFactory(name)
+        self.fault, self.failing = fault, failing
+        self.time_limits = []
+
+    def solve(self, model, **keywords):
+        self.time_limits.append(keywords.get("timelimit"))
+        if len(self.time_limits) in self.failing:
+            return self.fault(model)
+        return self.solver.solve(model, **keywords)
+
+
+def interrupt(name):
+    """What interrupted_run.py prints after Ctrl-C."""
+    if sys.platform == "win32":
+        pytest.skip("sends a POSIX signal")
+    script = Path(__file__).with_name("interrupted_run.py")
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    with subprocess.Popen(
+        [sys.executable, script, name],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        env=environment,
+    ) as child:
+        try:
+            assert child.stdout.readline() == "anchored\n"
+            time.sleep(1)
+            child.send_signal(signal.SIGINT)
+            return child.communicate(timeout=30)[0]
+        finally:
+            child.kill()
+
+
+def needs(source):
+    is_package = source in ("gurobipy", "cplex", "xpress", "highspy")
+    is_there = importlib.util.find_spec(source) if is_package else shutil.which(source)
+    return pytest.mark.skipif(not is_there, reason=f"no {source}")
