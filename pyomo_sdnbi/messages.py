@@ -135,6 +135,10 @@ class Subproblem:
     needs_tangent: bool = True
     #: The designs at the ends of the front so far, which show how large the variables are.
     anchors: tuple[Design, ...] = ()
+    #: Feasible designs, each of which becomes a start if it beats all that the others led to.
+    candidates: tuple[Design, ...] = ()
+    #: If not 0, it is a survey: evolution from ``starts`` on all objectives, with no solver.
+    generations: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,3 +176,5 @@ class Outcome:
     reason: str = ""
     #: Whether the subsolver has been given up, so that no other start or option is worth a try.
     is_fatal: bool = False
+    #: Feasible designs at which no solver has converged. They prove only that they are feasible.
+    candidates: tuple[Solution, ...] = ()

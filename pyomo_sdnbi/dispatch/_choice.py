@@ -28,4 +28,6 @@ def dispatcher_for(
 
         kind = DaskSite
     site = kind(executor, WorkerSetup(model, formulation, subsolver, config), workers)
-    return Parallel(site, shares_starts=not subsolver.is_global)
+    return Parallel(
+        site, shares_starts=not subsolver.is_global, keeps_incumbents=subsolver.solves_integers
+    )

@@ -19,6 +19,8 @@ logger = logging.getLogger("pyomo_sdnbi")
 _LOSSES = 2
 #: Seconds between looks at the clock, at Ctrl-C and at the number of workers.
 _POLL = 0.1
+#: Seconds for which workers may hand in their incumbents, once the time is up.
+_LAST_CALL = 1.0
 
 
 @dataclass(eq=False)
@@ -37,7 +39,8 @@ class _Task:
 
 
 class Parallel:
-    def __init__(self, site: Site, shares_starts: bool) -> None:
+    def __init__(self, site: Site, shares_starts: bool, keeps_incumbents: bool) -> None:
+        self._keeps_incumbents = keeps_incumbents
         self._site, self._shares_starts = site, shares_starts
         self._tasks: dict[Future[Report], _Task] = {}
         self._has_solved = False
@@ -68,7 +71,10 @@ class Parallel:
 
     def receive(self, budget: Budget) -> Answer | None:
         done = wait(self._tasks, _POLL, FIRST_COMPLETED).done or self._site.stranded(self._tasks)
-        if not done:
+        if budget.is_over:
+            for future in wait(self._tasks, _LAST_CALL).done if self._keeps_incumbents else ():
+                budget.incumbents += _report_of(future).incumbents
+        if not done or budget.is_over:
             budget.seconds_left()
             return None
         future = next(future for future in self._tasks if future in done)

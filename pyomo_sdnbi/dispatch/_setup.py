@@ -68,7 +68,9 @@ class WorkerSetup:
         if type(source).__module__.startswith(("pyomo.", "idaes.")) and not _pickles(source):
             source = subsolver.name
         kind = formulation.problem.traits.kind
-        again = functools.partial(remake, source, kind, options, subsolver.keywords)
+        again = functools.partial(
+            remake, source, kind, options, subsolver.keywords, subsolver.is_hybrid
+        )
         self._subsolver = _Item.of(again, f"the subsolver '{subsolver.name}'", _NAME_THE_SUBSOLVER)
 
     def open(self) -> Gateway:

@@ -6,7 +6,7 @@ import threading
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ..messages import Outcome, Subproblem
+from ..messages import Outcome, Solution, Subproblem
 from ..subsolvers import Budget, Effort, Gateway, Stopped
 from ._setup import WorkerSetup
 
@@ -21,6 +21,7 @@ class Report:
     outcome: Outcome | None = None
     effort: Effort = field(default_factory=Effort)
     reason: str = ""
+    incumbents: tuple[Solution, ...] = ()
 
 
 @dataclass
@@ -67,4 +68,9 @@ def work(
         try:
             return Report("solved", run.gateway.solve(subproblem, budget, effort), effort)
         except Stopped:
-            return Report("stopped", effort=effort, reason="it was interrupted")
+            return Report(
+                "stopped",
+                effort=effort,
+                reason="it was interrupted",
+                incumbents=tuple(budget.incumbents),
+            )

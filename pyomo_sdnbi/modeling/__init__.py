@@ -7,12 +7,14 @@ Pyomo model again, and the registered transformations make a subproblem of the c
 from ._algebra import Algebra, Traits
 from ._components import active_constraints, bounded_form
 from ._conditioning import suspects
+from ._configurations import configured
 from ._cusps import find_cusps
+from ._explicit import ExplicitModel
 from ._feasibility import allowance, bound_violation, nonzero_members, violation
 from ._fingerprint import Fingerprint, difference, fingerprint, stored_factors
 from ._formulation import Formulation, Problem
-from ._private_copy import Handles, handles_of, private_copy
-from ._pyomo_internals import attach_symbols, native_model
+from ._private_copy import Handles, SharedObjectives, handles_of, private_copy, shared_part
+from ._pyomo_internals import attach_symbols, native_model, offer_start, teach_scip_abs
 from ._quiet import quiet_pyomo
 from ._rebuilding import rebuild
 from ._rescaling import scaled
@@ -20,11 +22,11 @@ from ._scaling import Scaling, power_of_two
 from ._space import DesignSpace
 from ._stated_factors import factor_finder
 from ._suffixes import read_suffix, write_suffix
-from ._tape import ExternalCall, Step, Tape, UnsupportedExpressionError
+from ._tape import ExternalCall, Tape, TapeStep, UnsupportedExpressionError
 from ._tolerances import FEASIBILITY
 from ._transformations import Reusable
 from ._twin import ModelState
-from ._types import Array, Component, Expression, Indices, Model, Row, Solver, Variable
+from ._types import Array, Component, Expression, Indices, Mask, Model, Row, Solver, Variable
 from ._validation import ALGEBRAIC, require_concrete, require_only
 from ._variables import load_by_name, read, staleness_kept, write
 
@@ -35,21 +37,24 @@ __all__ = [
     "Array",
     "Component",
     "DesignSpace",
+    "ExplicitModel",
     "Expression",
     "ExternalCall",
     "Fingerprint",
     "Formulation",
     "Handles",
     "Indices",
+    "Mask",
     "Model",
     "ModelState",
     "Problem",
     "Reusable",
     "Row",
     "Scaling",
+    "SharedObjectives",
     "Solver",
-    "Step",
     "Tape",
+    "TapeStep",
     "Traits",
     "UnsupportedExpressionError",
     "Variable",
@@ -58,6 +63,7 @@ __all__ = [
     "attach_symbols",
     "bound_violation",
     "bounded_form",
+    "configured",
     "difference",
     "factor_finder",
     "find_cusps",
@@ -66,6 +72,7 @@ __all__ = [
     "load_by_name",
     "native_model",
     "nonzero_members",
+    "offer_start",
     "power_of_two",
     "private_copy",
     "quiet_pyomo",
@@ -75,9 +82,11 @@ __all__ = [
     "require_concrete",
     "require_only",
     "scaled",
+    "shared_part",
     "staleness_kept",
     "stored_factors",
     "suspects",
+    "teach_scip_abs",
     "violation",
     "write",
     "write_suffix",

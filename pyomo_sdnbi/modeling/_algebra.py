@@ -18,7 +18,8 @@ from ._space import DesignSpace
 from ._types import Array, Indices, Mask
 
 #: Every nonlinear solver reads these.
-_PLAIN = frozenset({"linear", "product", "division", "power"}) | (COMPARISONS - {"max", "min"})
+_PLAIN = frozenset({"linear", "product", "division", "power"}) | COMPARISONS
+_NONSMOOTH = frozenset({"abs", "max", "min", "Expr_if", "floor", "ceil"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,12 @@ class Rows(Sums):
     upper: Array
     #: Each is the user's constraint times its factor.
     factors: Array
+    #: For a row of a Disjunct, the column of its indicator. For any other, -1.
+    switches: Indices
+
+    def are_on(self, design: Array) -> Mask:
+        """A Disjunct that is not chosen says nothing, whatever its big-M."""
+        return (self.switches < 0) | (design[self.switches] > 0.5)
 
     @property
     def is_equality(self) -> Mask:
@@ -119,6 +126,15 @@ class Algebra:
     #: Per variable, the name of its component and its index in that.
     addresses: list[tuple[str, object]]
 
+    @property
+    def has_kinks(self) -> bool:
+        """Whether a derivative may jump, or be infinite."""
+        formulas = self.formulas
+        return any(
+            step.operation in _NONSMOOTH or 0 < (formulas.exponent(step) or 0) < 1
+            for step in formulas.steps
+        )
+
     def objectives_at(self, design: Array) -> Array:
         return self.objectives.at(self.formulas.values(design))
 
@@ -140,10 +156,7 @@ class Algebra:
     @functools.cached_property
     def is_continuous(self) -> Mask:
         """Per node, whether it depends on a continuous variable."""
-        found = (~self.space.is_integer).tolist()
-        for step in self.formulas.steps:
-            found.append(any(map(found.__getitem__, step.operands)))
-        return np.array(found, dtype=bool)
+        return self.formulas.depends_on(~self.space.is_integer)
 
     @functools.cached_property
     def traits(self) -> Traits:

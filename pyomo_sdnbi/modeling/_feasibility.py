@@ -42,7 +42,7 @@ def violation(algebra: Algebra, values: Array, share: float = 1.0) -> str | None
         np.minimum(FEASIBILITY, tolerances.OF_CONSTANT * sides),
         FEASIBILITY,
     )
-    for index in np.flatnonzero(~(excesses <= share * floors)).tolist():
+    for index in np.flatnonzero(~(excesses <= share * floors) & rows.are_on(values)).tolist():
         name = rows.names[index]
         if not np.isfinite(levels[index]):
             return f"'{name}' cannot be evaluated"

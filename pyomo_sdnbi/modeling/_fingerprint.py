@@ -28,7 +28,7 @@ Fingerprint = dict[str, dict[str, list[float]]]
 
 def stored_factors(formulation: Formulation) -> Factors:
     """The units of fingerprints and of a checkpoint's designs, which its format has fixed."""
-    space = formulation.problem.algebra.space
+    space = formulation.problem.original.space
     variables, rows = (np.nan_to_num(given, nan=1.0) for given in formulation.stated_factors)
     largest = np.maximum(np.abs(space.lower), np.abs(space.upper))
     low, high = tolerances.SMALL_BOUNDS

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ._externals import Call
 from ._operations import OPERATIONS, apply
-from ._types import Array, Indices
+from ._types import Array, Indices, Mask
 
 
 class Step(NamedTuple):
@@ -74,6 +74,13 @@ class Formulas:
     def columns(self, positions: Iterable[int]) -> list[int]:
         """The variables in those nodes."""
         return [position for position in self.under(positions) if position < self.variables]
+
+    def depends_on(self, variables: Mask) -> Mask:
+        """Per node, whether it holds one of those variables."""
+        found = variables.tolist()
+        for step in self.steps:
+            found.append(any(map(found.__getitem__, step.operands)))
+        return np.array(found, dtype=bool)
 
     def degrees(self) -> list[float]:
         """Each node's degree as a polynomial, or infinity."""

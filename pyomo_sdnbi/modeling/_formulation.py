@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,15 +11,17 @@ from pyomo.core import value
 
 from ._algebra import Algebra, Traits
 from ._cloning import clone
+from ._explicit import ExplicitModel, explicit_form
+from ._kinks import lift_kinks
 from ._labels import label
 from ._lattice import Definitions, Lattice
 from ._objectives import find_objectives
 from ._quiet import quiet_pyomo
 from ._reading import read_model
-from ._reformulation import REFORMULATED, needs_reformulating, reformulate
+from ._reformulation import REFORMULATED, indicators, needs_reformulating, reformulate
 from ._rescaling import scaled
 from ._scaling import Scaler, Scaling
-from ._stated_factors import stated_factors
+from ._stated_factors import Factors, stated_factors
 from ._tolerances import CAUTIOUS_GUESS
 from ._types import Array, Model, Variable
 from ._validation import WITH_SOS, require_concrete, require_only
@@ -29,7 +32,10 @@ from ._variables import all_variables
 class Problem:
     """All that it takes to solve subproblems, in any process."""
 
-    #: In the user's units.
+    #: As the user wrote it, and the nodes of that for which ``algebra`` has further variables.
+    original: Algebra
+    kinks: list[int]
+    #: What is solved, in the user's units.
     algebra: Algebra
     scaler: Scaler
     definitions: list[Definitions]
@@ -44,6 +50,18 @@ class Problem:
     @property
     def traits(self) -> Traits:
         return self.algebra.traits
+
+    @functools.cached_property
+    def explicit(self) -> ExplicitModel | None:
+        """The model as a function of its decisions, if it is a nonlinear one that can be so put."""
+        return None if self.traits.is_linear else explicit_form(self.original)
+
+    def complete(self, values: Array) -> Array:
+        """A design with the user's variables as they are, and each kink's variable at its value."""
+        if not self.kinks:
+            return values
+        own = values[: self.original.formulas.variables]
+        return np.r_[own, np.nan_to_num(self.original.formulas.values(own)[self.kinks])]
 
     def corrected_guess(self, anchors: Sequence[Array]) -> tuple[float, ...] | None:
         """A new ``scale_guess``, if the designs at the ends of the front change the scaling."""
@@ -72,20 +90,29 @@ class Formulation:
         require_only(model, WITH_SOS)
         #: The user's model, or a clone of it if it had to be reformulated.
         self.source = model
-        self.reading = reading = read_model(model, goals)
+        self.reading = reading = read_model(model, goals, indicators(model))
         inside.update(map(id, reading.variables))
         self._layout = _Layout([v for v in recorded if id(v) in inside], reading.variables)
         self.offsets = reading.offsets
         lattice = Lattice(reading.algebra)
         self.stated_factors = stated_factors(model, reading)
-        scaler = Scaler(reading.algebra, self.stated_factors)
+        algebra, kinks = lift_kinks(reading.algebra)
+        stated = (
+            np.r_[given, np.full(len(names) - len(given), np.nan)]
+            for given, names in zip(
+                self.stated_factors, (algebra.space.names, algebra.rows.names), strict=True
+            )
+        )
+        scaler = Scaler(algebra, Factors(*stated))
         self.problem = Problem(
             reading.algebra,
+            kinks,
+            algebra,
             scaler,
             lattice.definitions,
             sum(map(lattice.is_discrete, range(count))) >= count - 1,
             tuple(map(lattice.step, range(count))),
-            _guess_ranges(reading.algebra, scaler.first),
+            _guess_ranges(algebra, scaler.first),
             reading.contradiction,
         )
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import functools
+import math
 import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from pyomo.core import expr as pyomo_expr
-from pyomo.core.expr import numeric_expr
 
 from ._types import Array, Expression
 
@@ -19,8 +19,20 @@ class Operation(NamedTuple):
     on_expressions: Callable[..., Expression]
 
 
-def _extreme(pairwise: np.ufunc, node: type) -> Operation:
-    return Operation(lambda *all_: functools.reduce(pairwise, all_), lambda *all_: node(all_))
+def _extreme(pairwise: np.ufunc, sign: int) -> Operation:
+    """Few solvers read a maximum, but most read ``abs``."""
+
+    def of_two(a: Expression, b: Expression) -> Expression:
+        for first, second in ((a, b), (b, a)):
+            if isinstance(first, float) and math.isinf(first):
+                return first if sign * first > 0 else second
+        return (a + b + sign * abs(a - b)) / 2
+
+    def of_all(*operands: Expression) -> Expression:
+        half = len(operands) // 2
+        return of_two(of_all(*operands[:half]), of_all(*operands[half:])) if half else operands[0]
+
+    return Operation(lambda *operands: functools.reduce(pairwise, operands), of_all)
 
 
 def _range(low: str, high: str) -> Operation:
@@ -57,8 +69,8 @@ OPERATIONS: dict[str, Operation] = {
     "product": Operation(np.multiply, operator.mul),
     "division": Operation(np.divide, operator.truediv),
     "power": Operation(np.power, operator.pow),
-    "max": _extreme(np.maximum, numeric_expr.MaxExpression),
-    "min": _extreme(np.minimum, numeric_expr.MinExpression),
+    "max": _extreme(np.maximum, 1),
+    "min": _extreme(np.minimum, -1),
     "Expr_if": Operation(np.where, pyomo_expr.Expr_if),
 }
 

@@ -14,6 +14,7 @@ from pyomo.core import (
     Constraint,
     Integers,
     Objective,
+    Reference,
     SOSConstraint,
     Suffix,
     Var,
@@ -30,7 +31,7 @@ from ._algebra import Algebra, Sums
 from ._externals import External
 from ._operations import COMPARISONS, OPERATIONS
 from ._reading import RESERVED
-from ._types import Component, Expression, Model, Row, Variable
+from ._types import Component, Expression, Goal, Model, Row, Variable
 
 
 class Handles:
@@ -46,8 +47,26 @@ class Handles:
         self.constraints = constraints
 
 
+class SharedObjectives(list[Goal]):
+    """A private copy's. Given these, a transformation makes a clone that shares that copy."""
+
+
 def handles_of(copy: Model) -> Handles:
     return copy._moo_handles
+
+
+def sharing_clone(copy: Model) -> Model:
+    """A model that holds all of a private copy by reference, at no cost. Add to it freely."""
+    clone = ConcreteModel(copy.name)
+    clone.shared = Reference(copy)
+    clone._moo_handles = handles_of(copy)
+    return clone
+
+
+def shared_part(model: Model) -> Model | None:
+    """The private copy behind a sharing clone."""
+    is_ours = "_moo_handles" in vars(model) and handles_of(model).objectives.model() is not model
+    return model.shared[None] if is_ours else None
 
 
 def private_copy(algebra: Algebra) -> Model:
@@ -65,8 +84,11 @@ class _Builder:
         self._add_steps()
         rows, goals = self._rows(), algebra.objectives
         objectives = self._add("moo_objectives", Objective(range(1, len(goals) + 1)))
+        # With names, the bodies are not copied term by term into each expression that uses them.
+        bodies = self._add("moo_bodies", NamedExpression(objectives.index_set()))
         for i, constant in enumerate(goals.constants.tolist()):
-            objectives[i + 1] = self._body(goals, i, constant)
+            bodies[i + 1] = self._body(goals, i, constant)
+            objectives[i + 1] = bodies[i + 1]
         objectives.deactivate()
         self._add_sets()
         for name, hint in algebra.hints.items():
@@ -102,7 +124,7 @@ class _Builder:
         uses = Counter(operand for step in algebra.formulas.steps for operand in step.operands)
         for sums in (algebra.rows, algebra.objectives):
             uses.update(sums.matrix.indices[sums.matrix.indices >= count].tolist())
-        shared = self._add("shared", NamedExpression(AnyIndex))
+        shared = self._add("common", NamedExpression(AnyIndex))
         functions: dict[External, Component] = {}
         for position, step in enumerate(algebra.formulas.steps, count):
             operands = [nodes[operand] for operand in step.operands]

@@ -5,9 +5,11 @@ from __future__ import annotations
 import numbers
 from collections.abc import Callable, Mapping
 
+from pyomo.contrib.solver.solvers.scip import base as scip_base
 from pyomo.core import ExternalFunction, SymbolMap
 from pyomo.core.base.external import PythonCallbackFunction
 from pyomo.core.base.units_container import units
+from pyomo.core.expr import AbsExpression
 from pyomo.opt import SolverResults
 
 from ._types import Component, Expression, Model, Solver
@@ -60,6 +62,24 @@ def is_unit(node: Expression) -> bool:
 def attach_symbols(results: SolverResults, symbols: SymbolMap) -> None:
     """So that ``model.solutions.load_from`` can read the results."""
     results._smap = symbols
+
+
+def teach_scip_abs() -> None:
+    """Pyomo's interface has a handler for it, but does not list it."""
+    scip_base._operator_map.setdefault(AbsExpression, scip_base._handle_unary)
+
+
+def offer_start(solver: Solver) -> None:
+    """Make ``scip_direct`` begin with the model's values as a solution, if they are feasible."""
+
+    def add_solution() -> None:
+        solution = solver._solver_model.createSol()
+        for variable, own in solver._pyomo_var_to_solver_var_map.items():
+            solution[own] = variable.value
+        solution[solver._obj_var] = solver._objective(exception=False) or 0.0
+        solver._solver_model.addSol(solution)
+
+    solver._mipstart, solver.config.warmstart_discrete_vars = add_solution, True
 
 
 def native_model(solver: Solver, model: Model | None = None) -> Solver | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -51,7 +51,10 @@ class Reading:
     contradiction: str | None
 
 
-def read_model(model: Model, objectives: Sequence[Goal]) -> Reading:
+def read_model(
+    model: Model, objectives: Sequence[Goal], indicators: Mapping[int, Variable]
+) -> Reading:
+    """``indicators`` holds, by the id of each row that comes from a Disjunct, its binary."""
     tape = Tape()
     goals = [_record(tape, objective, objective.expr) for objective in objectives]
     sides = [side for row in active_constraints(model) for side in _sides(tape, row)]
@@ -86,6 +89,7 @@ def read_model(model: Model, objectives: Sequence[Goal]) -> Reading:
             np.array([side.lower for side in sides]),
             np.array([side.upper for side in sides]),
             np.ones(len(sides)),
+            np.array([column_of.get(id(indicators.get(id(row))), -1) for row in constraints], int),
         ),
         Sums(
             [objective.name for objective in objectives],

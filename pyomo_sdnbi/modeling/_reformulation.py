@@ -14,7 +14,7 @@ from pyomo.repn import generate_standard_repn
 from ._components import active
 from ._grey_boxes import open_grey_box
 from ._quiet import quiet_pyomo
-from ._types import Component, Expression, Model
+from ._types import Component, Expression, Model, Variable
 from ._walking import nodes
 
 _CONNECTIVES = {
@@ -119,6 +119,20 @@ REFORMULATED = frozenset(_STEPS)
 def _find(model: Model, *names: str) -> list[Component]:
     kinds = {item.ctype for item in model.component_objects(descend_into=(Block, Disjunct))}
     return [item for kind in kinds if kind.__name__ in names for item in active(model, kind)]
+
+
+def indicators(model: Model) -> dict[int, Variable]:
+    """By the id of each row that big-M has made of a Disjunct's, that Disjunct's binary."""
+
+    def is_big_m(block: Model) -> bool:
+        return "gdp_bigm" in block.name and hasattr(block, "transformedConstraints")
+
+    return {
+        id(row): disjunct.binary_indicator_var
+        for disjunct in model.component_data_objects(Disjunct, descend_into=(Block, Disjunct))
+        if (block := disjunct.transformation_block) is not None and is_big_m(block)
+        for row in block.transformedConstraints.values()
+    }
 
 
 def needs_reformulating(model: Model) -> bool:

@@ -34,6 +34,10 @@ class DesignSpace:
         default = np.clip(0.0, self.lower + margin, self.upper - margin)
         return self.project(np.where(self.is_initialised, self.given, default))
 
+    def choices(self, values: Array) -> bytes:
+        """The same for two designs just when their integers are."""
+        return self.project(values)[self.is_integer].tobytes()
+
     def project(self, values: Array) -> Array:
         """The nearest values that respect the bounds and integrality."""
         rounded = np.clip(np.round(values), np.ceil(self.lower), np.floor(self.upper))

@@ -6,6 +6,7 @@ compilation. Mutable Params and fixed variables become parameters of the tape.
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -23,7 +24,7 @@ from ._types import Component, Expression, Variable
 #: ``(operation, *operands)``. Operands are positions on the tape, but for the leaves
 #: ``("constant", number)``, ``("variable", index)`` and ``("parameter", index)``, and the
 #: first two of ``("external", index, level of nesting, *arguments)``.
-Step = tuple[Any, ...]
+TapeStep = tuple[Any, ...]
 
 _OPERATIONS: tuple[tuple[type, str], ...] = (
     (pyomo_expr.SumExpression, "sum"),
@@ -79,7 +80,7 @@ class Tape:
     def __init__(self, factor: Callable[[Component], float] | None = None) -> None:
         """The tape's variables are the model's, each times its ``factor``."""
         self._factor = factor
-        self.steps: list[Step] = []
+        self.steps: list[TapeStep] = []
         #: Per step, how many variable leaves lie under it, counted with repeats.
         self.widths: list[float] = []
         self.variables: list[Variable] = []
@@ -123,6 +124,14 @@ class Tape:
                 node, arguments, operands = stack.pop()
                 operands.append(position)
 
+    def fork(self) -> Tape:
+        """A copy on which more can be recorded."""
+        twin = copy.copy(self)
+        for name, item in vars(self).items():
+            if isinstance(item, list | dict):
+                setattr(twin, name, item.copy())
+        return twin
+
     def scaled(self, position: int, factor: float) -> int:
         return position if factor == 1 else self._apply("product", self._constant(factor), position)
 
@@ -135,7 +144,7 @@ class Tape:
             and all(value(exponent) == number for exponent, number in self._exponents)
         )
 
-    def _append(self, step: Step, width: float = 0.0) -> int:
+    def _append(self, step: TapeStep, width: float = 0.0) -> int:
         self.steps.append(step)
         self.widths.append(width)
         return len(self.steps) - 1

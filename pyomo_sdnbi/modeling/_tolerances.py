@@ -13,6 +13,8 @@ NO_CONSTANT = 1e-14
 INTEGRALITY = 2e-5
 
 # Recognising structure
+#: In scaled units. Two sides this close leave a variable or a row one value.
+PINCHED = 1e-9
 #: A share of its terms. A coefficient that they sum to and that is smaller has cancelled.
 CANCELLED = 1e-15
 #: Relative. A coefficient this close to a fraction is that fraction.

@@ -27,6 +27,7 @@ from pyomo.gdp import Disjunct
 
 from ._cloning import clone
 from ._objectives import find_objectives
+from ._private_copy import SharedObjectives, sharing_clone
 from ._types import Expression, Goal, Model
 from ._validation import require_concrete
 
@@ -82,8 +83,12 @@ class _Scalarisation(Transformation):
         Raises ``ValueError`` for a wrong keyword, or if the objectives cannot be found.
         """
         # Pyomo's own version would write to the original model.
+        shares = isinstance(keywords.get("objectives"), SharedObjectives)
         config, objectives = self._read(model, keywords)
-        copy, objectives = clone(model, objectives)
+        if shares:
+            copy = sharing_clone(model)
+        else:
+            copy, objectives = clone(model, objectives)
         self._scalarise(copy, objectives, config)
         return copy
 

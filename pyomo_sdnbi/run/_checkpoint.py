@@ -14,6 +14,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ..messages import Outcome, Status, Subproblem
 from ..modeling import (
     Fingerprint,
@@ -35,7 +37,7 @@ from ..results import (
     read_text,
     write_atomically,
 )
-from ..search import StoredScalarisation, StoredSolution, Visit
+from ..search import StoredScalarisation, StoredSolution, Units, Visit
 from ..search.facets import FacetSearch, State, capture, restore
 from ..subsolvers import Budget, Effort
 
@@ -83,6 +85,7 @@ class _Solve:
     effort: Effort
     #: A search that ran in parallel may never ask for the same solves again.
     is_parallel: bool
+    candidates: list[StoredSolution] = dataclasses.field(default_factory=list)
 
 
 _Key = tuple[str, StoredScalarisation, int]
@@ -104,7 +107,14 @@ class Checkpoint:
         self._path = Path(path).absolute()
         self._search, self._is_parallel = search, is_parallel
         self._header = _Header(_FORMAT, _VERSION, method, fingerprint(formulation))
-        self._problem, self._units = formulation.problem, stored_factors(formulation)
+        self._problem = problem = formulation.problem
+        variables, rows = stored_factors(formulation)
+        self._units = Units(
+            np.r_[variables, np.ones(len(problem.kinks))],
+            np.r_[rows, np.ones(len(problem.algebra.rows) - len(rows))],
+            len(variables),
+            problem.complete,
+        )
         #: Stored solves that the search has yet to ask for, and those of unfinished iterations.
         self._unused: dict[_Key, list[_Solve]] = defaultdict(list)
         self._unfinished: dict[Subproblem, _Solve] = {}
@@ -152,8 +162,12 @@ class Checkpoint:
         solves = _read_solves(text)
         check_vectors([snapshot, *solves], self._search.objectives)
         state = snapshot.search
-        stored = [*state.points, *state.spares, *(s for solve in solves for s in solve.solutions)]
-        if not all(map(self._fits, stored)):
+        stored = [
+            *state.points,
+            *state.spares,
+            *(s for solve in solves for s in solve.solutions + solve.candidates),
+        ]
+        if not all(solution.fits(self._units) for solution in stored):
             raise ValueError("it is damaged (a design has the wrong size)")
         if snapshot.is_final:
             state.reopen_failures()
@@ -179,18 +193,10 @@ class Checkpoint:
                 self._search.probes.append(probe)
         return snapshot
 
-    def _fits(self, solution: StoredSolution) -> bool:
-        variables, rows = map(len, self._units)
-        multipliers = solution.multipliers
-        is_whole = multipliers is None or len(multipliers) == 4 * (
-            len(solution.z) + rows + variables
-        )
-        return is_whole and len(solution.values) == 8 * variables
-
     def _needs_scaling(self) -> bool:
         """If so, what was claimed of the model without scaling may be false."""
         designs = [design.values for design in self._search.anchors.designs]
-        scaling, (variables, rows) = self._problem.scaler.usual(designs), self._units
+        scaling, (variables, rows, *_) = self._problem.scaler.usual(designs), self._units
         return bool(
             (scaling.nodes[: len(variables)] != variables).any() or (scaling.rows != rows).any()
         )
@@ -200,7 +206,9 @@ class Checkpoint:
             return None
         self._unfinished[subproblem] = solve = solves.pop(0)
         solutions = tuple(solution.restored(self._units) for solution in solve.solutions)
-        return Outcome(solve.status, solutions, solve.bound, solve.reason), solve.effort
+        candidates = tuple(point.restored(self._units) for point in solve.candidates)
+        outcome = Outcome(solve.status, solutions, solve.bound, solve.reason, candidates=candidates)
+        return outcome, solve.effort
 
     def add(self, subproblem: Subproblem, outcome: Outcome, effort: Effort) -> None:
         solutions = [StoredSolution.of(solution, self._units) for solution in outcome.solutions]
@@ -212,6 +220,7 @@ class Checkpoint:
             outcome.reason,
             effort,
             self._is_parallel,
+            [StoredSolution.of(point, self._units) for point in outcome.candidates],
         )
         self._unfinished[subproblem] = solve
         self._lines.append(_line(solve))

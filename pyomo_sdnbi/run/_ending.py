@@ -38,6 +38,9 @@ class Ending(NamedTuple):
 
 TIME_UP = Ending(Condition.maxTimeLimit, "The time limit was reached.")
 INTERRUPTED = Ending(Condition.userInterrupt, "The run was interrupted.")
+WITH_INCUMBENT = (
+    "The best design of the solve that it ended is kept, and may not be Pareto optimal."
+)
 CALLED_OFF = Ending(Condition.userInterrupt, "The callback stopped the run.")
 
 
@@ -70,6 +73,8 @@ def judge(
             f"The subsolver failed on {len(unresolved)} stretch(es) of the front, "
             f"the first because {unresolved[0].reason}.",
         )
+    if search.second_look.is_unsettled:
+        return Ending(Condition.other, "Each new search of the model found better points.")
     allowed = settings.tolerance or 2 * settings.resolution
     if settings.certify and (found.error_bound is None or found.error_bound > allowed):
         return Ending(

@@ -42,7 +42,9 @@ class Packager:
             error=standing.error,
             solver_calls=budget.effort.calls,
             seconds=budget.total,
-            subproblems=tuple(self._subproblem(*pair) for pair in visit.solved),
+            subproblems=tuple(
+                self._subproblem(*pair) for pair in visit.solved if not pair[0].generations
+            ),
         )
 
     def _subproblem(self, subproblem: Subproblem, outcome: Outcome) -> results.Subproblem:

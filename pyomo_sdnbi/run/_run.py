@@ -15,9 +15,9 @@ from ..options import subsolver_keywords
 from ..results import Iteration, ParetoResult
 from ..search import Settings
 from ..search.facets import FacetSearch
-from ..subsolvers import Budget, Effort, Stopped, choose, fallback
+from ..subsolvers import Budget, Effort, Stopped, Subsolver, choose, fallback
 from ._checkpoint import Checkpoint
-from ._ending import CALLED_OFF, INTERRUPTED, TIME_UP, Ending, judge
+from ._ending import CALLED_OFF, INTERRUPTED, TIME_UP, WITH_INCUMBENT, Ending, judge
 from ._packaging import Packager
 from ._progress import Progress
 
@@ -42,7 +42,7 @@ class Run:
         subsolver.keywords = subsolver_keywords(config)
         #: Sent to the dispatcher, and not yet answered.
         self._outstanding: list[Subproblem] = []
-        self._search = method(_settings(config, formulation.problem, subsolver.is_global))
+        self._search = method(_settings(config, formulation.problem, subsolver))
         self._dispatcher: Dispatcher = dispatcher_for(model, formulation, subsolver, config)
         self._packager = Packager(self._search.settings, formulation)
         self._progress = Progress(name, config, method.objectives)
@@ -65,9 +65,11 @@ class Run:
                 finally:
                     self._dispatcher.close()
             names = (self._name, self._subsolver.name)
-            found, packager = self._search.finish(), self._packager
+            found, packager = self._search.finish(budget.incumbents), self._packager
             objectives = self._formulation.objective_names
             ending = stop or judge(self._search, found, packager.unresolved(found), objectives)
+            if any(point in found.points for point in budget.incumbents):
+                ending = ending._replace(message=f"{ending.message} {WITH_INCUMBENT}")
             result = packager.result(found, ending, names, budget, self._history, self._advice())
         self._progress.end(str(result))
         return result
@@ -147,18 +149,18 @@ class Run:
             raise _CalledOff
 
     def _advice(self) -> str:
-        effort = self._budget.effort
-        busy = max(self._budget.total, effort.preparing + effort.solving)
-        is_trivial = self._search.standing.points < 2
-        if is_trivial or self._config.reuse_model or effort.preparing <= busy / 2:
+        if not self._search.may_be_local:
             return ""
+        if self._subsolver.is_global:
+            return "Global solves were cut short, so the front may be local. Try certify=True."
         return (
-            f"Cloning and compiling took {effort.preparing / busy:.0%} of the time. "
-            "reuse_model=True does them only once."
+            "Starts reached different optima, so the front may be local. "
+            "Try more `starts`, or certify=True."
         )
 
 
-def _settings(config: ConfigDict, problem: Problem, is_global: bool) -> Settings:
+def _settings(config: ConfigDict, problem: Problem, subsolver: Subsolver) -> Settings:
+    is_searching = config.starts != 0 and (subsolver.is_hybrid or not subsolver.is_global)
     resolution = min(config.resolution, (config.max_spacing or math.inf) / 4)
     if config.certify and config.tolerance:  # a gap's own error is one resolution
         resolution = min(resolution, config.tolerance / 4)
@@ -171,7 +173,8 @@ def _settings(config: ConfigDict, problem: Problem, is_global: bool) -> Settings
         starts=config.starts,
         selection=config.selection,
         reference_points=config.reference_points,
-        is_global=is_global,
+        is_global=subsolver.is_global,
+        is_surveyed=is_searching and problem.explicit is not None,
         is_discrete=problem.is_discrete,
         is_polygon=problem.traits.kind == "LP",
         steps=problem.steps,

@@ -23,6 +23,8 @@ class Settings:
     is_hull_only: bool = False
     #: Whether the subsolver's optimum is global, so that one start is enough.
     is_global: bool = False
+    #: Whether cheap evaluations of the model can search it as a whole.
+    is_surveyed: bool = False
     #: Whether the front is known to be a finite set.
     is_discrete: bool = False
     #: Whether the front is known to be a convex polygon.

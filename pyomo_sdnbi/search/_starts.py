@@ -9,6 +9,9 @@ from ._settings import Settings
 
 #: With one optimum seen in this many starts, Boender and Rinnooy Kan's rule expects no other.
 _THOROUGH = 8
+#: The same where a survey has searched the model. These only show whether its optima differ.
+_AFTER_SURVEY = 3
+_DESPERATE = 32
 #: Global starts for a facet of unit length. Shorter facets get fewer, down to none.
 _PER_LENGTH = 3
 #: The least for any facet, once the model has shown several local optima.
@@ -43,19 +46,34 @@ class Starts:
         self.drawn += count
         return range(self.drawn - count, self.drawn)
 
+    @property
+    def is_adaptive(self) -> bool:
+        return self._settings.starts is None and not self._settings.is_global
+
     def thorough(self) -> range:
-        return self._draw(_THOROUGH)
+        return self._draw(_AFTER_SURVEY if self._settings.is_surveyed else _THOROUGH)
+
+    def desperate(self) -> range:
+        """Before a model is called infeasible."""
+        return self._draw(_DESPERATE)
 
     def more(self, optima: int, tried: int) -> range:
         """Further starts for a subproblem that has shown ``optima`` optima in ``tried`` starts."""
         wanted = min(_THOROUGH * optima, 3 * _THOROUGH)
-        if self._settings.starts is not None or tried >= wanted or self._in_vain > _PATIENCE:
+        if (
+            not self.is_adaptive
+            or self._settings.is_surveyed
+            or tried >= wanted
+            or self._in_vain > _PATIENCE
+        ):
             return range(0)
         return self._draw(_THOROUGH)
 
     def routine(self, length: float) -> range:
         count = math.floor(_PER_LENGTH * length + 0.5)
-        if self.is_multimodal:
+        if self._settings.is_surveyed:
+            count = 0
+        elif self.is_multimodal:
             share = _MULTIMODAL * _PATIENCE / max(self._in_vain, _PATIENCE)
             owed, self.credit = divmod(self.credit + share, 1)
             count = max(count, int(owed))

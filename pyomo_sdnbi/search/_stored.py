@@ -3,15 +3,25 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..messages import Design, Scalarisation, Solution, Vector
 
-#: What each variable and each row is multiplied by in a stored design.
-Units = tuple[NDArray[np.float64], NDArray[np.float64]]
+
+class Units(NamedTuple):
+    """How a design is stored."""
+
+    #: What each variable and each row is multiplied by.
+    variables: NDArray[np.float64]
+    rows: NDArray[np.float64]
+    #: How many of the variables are the user's, and what computes the others from those.
+    own: int
+    complete: Callable[[NDArray[np.float64]], NDArray[np.float64]]
 
 
 @dataclass
@@ -26,16 +36,21 @@ class StoredSolution:
 
     @classmethod
     def of(cls, solution: Solution, units: Units) -> StoredSolution:
-        design = solution.design.rescaled(*units)
+        design = solution.design.rescaled(units.variables, units.rows)
         values, multipliers = design.values.astype("<f8").tobytes(), design.multipliers
         packed = None if multipliers is None else multipliers.astype("<f4").tobytes()
         return cls(solution.z, solution.tangent, solution.sources, values, packed, solution.noise)
 
+    def fits(self, units: Units) -> bool:
+        return len(self.values) in (8 * units.own, 8 * len(units.variables))
+
     def restored(self, units: Units) -> Solution:
-        multipliers = None if self.multipliers is None else np.frombuffer(self.multipliers, "<f4")
-        design = Design(np.frombuffer(self.values, "<f8"), multipliers).rescaled(
-            1 / units[0], 1 / units[1]
-        )
+        """Multipliers are only a start, and are left out if the model now has other rows."""
+        values = np.frombuffer(self.values, "<f8")[: units.own] / units.variables[: units.own]
+        values = units.complete(values) * units.variables
+        packed, count = self.multipliers or b"", len(self.z) + len(units.rows) + len(values)
+        design = Design(values, np.frombuffer(packed, "<f4") if len(packed) == 4 * count else None)
+        design = design.rescaled(1 / units.variables, 1 / units.rows)
         return Solution(self.z, design, self.tangent, self.sources, self.noise)
 
 

@@ -6,7 +6,8 @@
 from ._budget import Budget, Effort, Stopped
 from ._choice import choose, fallback, remake
 from ._conventions import SolverConventions
-from ._gateway import Gateway, merge
+from ._gateway import Gateway
+from ._multistart import merge
 from ._subsolver import Subsolver
 from .embedded._stand_in import use_embedded_ipopt
 

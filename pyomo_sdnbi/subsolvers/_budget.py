@@ -9,6 +9,8 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ..messages import Solution
+
 
 class Stopped(Exception):
     """The run is out of time, or was interrupted."""
@@ -37,6 +39,8 @@ class Budget:
         #: The seconds of the runs that this one resumes. They do not count against the limit.
         self.spent_before = 0.0
         self.is_interrupted = False
+        #: Checked solutions that a solver held when the time ran out.
+        self.incumbents: list[Solution] = []
         self._may_raise = False
 
     @property
@@ -46,6 +50,10 @@ class Budget:
     @property
     def total(self) -> float:
         return self.spent_before + self.elapsed
+
+    @property
+    def is_over(self) -> bool:
+        return self._time_limit is not None and self.elapsed >= self._time_limit
 
     def seconds_left(self) -> float | None:
         """``None`` without a limit. Raises ``Stopped`` when the run must end."""

@@ -26,6 +26,7 @@ class Capabilities:
     """The defaults describe a solver of which nothing is known."""
 
     title: str
+    is_known: bool = True
     #: The kinds of problem that it reads, those that it solves globally, and those on which it
     #: returns multipliers. Only their size is used, so their sign convention does not matter.
     reads: frozenset[str] = ANY_KIND
@@ -40,6 +41,8 @@ class Capabilities:
     relative_gap: str | None = None
     #: The option for seconds left, where Pyomo's ``timelimit`` does not reach the solver.
     time_limit: str | None = None
+    #: For one short solve. Processor time, so that a busy machine changes little.
+    own_limit_options: Callable[[float], Options] = lambda seconds: {}
     #: Whether its interface accepts ``timelimit`` at all.
     takes_timelimit: bool = True
     #: The seconds of earlier solves that a solver object would count against its limit.
@@ -48,6 +51,8 @@ class Capabilities:
     was_interrupted: Callable[[Solver], bool] = lambda solver: False
     #: Stops a solve from another thread, for a solver that would let Ctrl-C end the process.
     abort: Callable[[Solver], None] | None = None
+    #: Whether it may crash, or outgrow the memory or its time limit, on a nonlinear model.
+    needs_containing: bool = False
     #: The file from which its executable must be given its options.
     options_file: str | None = None
     #: A pattern for what is dropped from the start of an option's name in that file.
@@ -106,9 +111,9 @@ def _abort_xpress(solver: Solver) -> None:
 
 
 _SOS = frozenset({"SOS constraints"})
-_ASL_REFUSES = frozenset({"max", "min", "Python callbacks"})
+_ASL_REFUSES = frozenset({"Python callbacks"})
 _INVERSE_AND_PIECEWISE = frozenset(
-    {"asin", "acos", "atan", "asinh", "acosh", "atanh", "floor", "ceil", "max", "min"}
+    {"asin", "acos", "atan", "asinh", "acosh", "atanh", "floor", "ceil"}
     | {"Expr_if", "external functions", "Python callbacks"}
 )
 
@@ -118,6 +123,7 @@ _USUAL = {
     "barrier_tol_factor": 10.0,
     "min_refinement_steps": 1,
     "mu_init": 0.1,
+    "max_iter": 1000,
 }
 _IPOPT = Capabilities(
     "IPOPT",
@@ -128,7 +134,7 @@ _IPOPT = Capabilities(
     options_file="ipopt.opt",
     # Relaxed bounds let a square root or a logarithm fail, and let an anchor drift.
     options={"bound_relax_factor": 0.0, "compl_inf_tol": 1e-8, "min_refinement_steps": 0},
-    near_options={"mu_init": 1e-4, "bound_push": 1e-5, "bound_frac": 1e-5},
+    near_options={"mu_init": 1e-4, "bound_push": 1e-5, "bound_frac": 1e-5, "max_iter": 200},
     far_options={"max_iter": 300, "alpha_for_y": "bound-mult", "barrier_tol_factor": 1e3},
     warm_options={
         "warm_start_init_point": "yes",
@@ -157,6 +163,7 @@ _BONMIN = Capabilities(
     absolute_gap="bonmin.allowable_gap",
     relative_gap="bonmin.allowable_fraction_gap",
     time_limit="bonmin.time_limit",
+    own_limit_options=lambda seconds: {"bonmin.time_limit": seconds},
     # That heuristic spends up to a minute in a MIP solver that heeds neither clock nor Ctrl-C.
     options={"bonmin.cutoff_decr": 1e-8, "bonmin.heuristic_dive_MIP_fractional": "no"},
     retry_options=(_PATIENT, {**_PATIENT, "bonmin.num_resolve_at_infeasibles": 2}),
@@ -164,10 +171,13 @@ _BONMIN = Capabilities(
 _SCIP = Capabilities(
     "SCIP",
     is_global_on=ANY_KIND,
-    refuses=_INVERSE_AND_PIECEWISE | {"abs", "sinh", "cosh"},
+    refuses=_INVERSE_AND_PIECEWISE | {"sinh", "cosh"},
     reports_bound=True,
     absolute_gap="limits/absgap",
     relative_gap="limits/gap",
+    time_limit="limits/time",
+    own_limit_options=lambda seconds: {"limits/time": seconds, "timing/clocktype": 1},
+    needs_containing=True,
     options={
         "display/verblevel": 0,
         # With products of binaries, SCIP 10.0's probing can cut off the optimum.
@@ -301,6 +311,7 @@ _KNOWN = {
             "infeasible or unbounded": Condition.infeasibleOrUnbounded,
         },
         options={"propagating/probing/maxprerounds": 0},
+        needs_containing=False,
         stall_limit=None,
         dry_run_options=None,
     ),
@@ -332,4 +343,4 @@ def capabilities_of(name: str) -> Capabilities:
     """By a solver's name in any of Pyomo's interfaces, such as ``appsi_highs`` or ``ipopt_v2``."""
     bare = name.lower().removeprefix("appsi_").removesuffix("_v2")
     keys = (name.lower(), bare, re.split("[_.]", bare)[0])
-    return next((_KNOWN[key] for key in keys if key in _KNOWN), Capabilities(name))
+    return next((_KNOWN[key] for key in keys if key in _KNOWN), Capabilities(name, is_known=False))

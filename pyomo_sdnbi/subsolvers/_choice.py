@@ -25,6 +25,7 @@ _BUNDLED = {
     "NLP": ("ipopt", "embedded.ipopt", "scip_direct"),
     "MINLP": ("scip_direct", "bonmin", "embedded.bonmin"),
 }
+_DRY_RUN_SECONDS = 1.0
 _STAND_INS = {"ipopt": "embedded.ipopt", "bonmin": "embedded.bonmin", "scip": "scip_direct"}
 
 
@@ -53,6 +54,9 @@ def choose(problem: Problem, wanted: Solver, options: Options, certify: bool) ->
             if isinstance(bundled := attempt(name), str):
                 objections.append(bundled)
             elif wanted is None:
+                is_mixed = problem.original.traits.has_continuous and not traits.has_sos
+                is_slow = kind == "MINLP" and bundled.may_stall and is_mixed
+                bundled.is_hybrid = is_slow and not certify
                 return bundled
             else:
                 raise ValueError(f"{answer} Use subsolver='{bundled.name}', or leave it unset.")
@@ -73,13 +77,17 @@ def fallback(subsolver: Subsolver, kind: str) -> Subsolver | None:
 
 
 def remake(
-    source: Solver, kind: str, options: Options, keywords: Mapping[str, object]
+    source: Solver,
+    kind: str,
+    options: Options,
+    keywords: Mapping[str, object],
+    is_hybrid: bool = False,
 ) -> Subsolver:
     """On a worker, the subsolver that was chosen for the run."""
     with quiet_pyomo(), transcribed():
         if isinstance(subsolver := _make(source, kind, options), str):
             raise ValueError(subsolver)
-    subsolver.keywords = keywords
+    subsolver.keywords, subsolver.is_hybrid = keywords, is_hybrid
     return subsolver
 
 
@@ -183,8 +191,9 @@ def _dry_run(subsolver: Subsolver, problem: Problem, transcript: Transcript) -> 
         return None
     ones = (1.0,) * len(problem.steps)
     total = Scalarisation(ones, ones, 1.0, weights=ones)
-    model = Instance(ScaledModel(problem, problem.scaler.first), total).model
-    reply = subsolver.solve(model, {**subsolver.options(1.0, True, 0), **stop}, None, transcript)
-    return (
-        f"'{subsolver.name}' cannot read the model: {reply.message}." if reply.has_crashed else None
+    model = Instance(ScaledModel.of(problem, problem.scaler.first), total, shares=True).model
+    reply = subsolver.solve(
+        model, {**subsolver.options(1.0, True, 0), **stop}, _DRY_RUN_SECONDS, transcript
     )
+    has_raised = reply.has_crashed and " raised " in reply.message  # a slow reading is no refusal
+    return f"'{subsolver.name}' cannot read the model: {reply.message}." if has_raised else None

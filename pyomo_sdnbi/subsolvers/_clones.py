@@ -12,7 +12,8 @@ _SCALINGS_KEPT = 3
 
 
 class Clones:
-    def __init__(self, problem: Problem, seed: int, reuse_model: bool) -> None:
+    def __init__(self, problem: Problem, seed: int, reuse_model: bool, shares: bool) -> None:
+        self._shares = shares
         self._problem, self._seed, self._reuse_model = problem, seed, reuse_model
         self._scaled: dict[bytes, ScaledModel] = {}
         #: The anchors that were last seen, and the scaling that they call for.
@@ -22,25 +23,28 @@ class Clones:
 
     def model(self, scaling: Scaling) -> ScaledModel:
         key = scaling.key
-        scaled = self._scaled.pop(key, None) or ScaledModel(self._problem, scaling, self._seed)
+        scaled = self._scaled.pop(key, None) or ScaledModel.of(self._problem, scaling, self._seed)
         self._scaled = dict([*self._scaled.items(), (key, scaled)][-_SCALINGS_KEPT:])
         return scaled
 
-    def instance(self, subproblem: Subproblem, is_strict: bool) -> Instance:
-        """With ``is_strict``, it is solved in another scaling than it is checked in."""
+    def usual(self, subproblem: Subproblem) -> ScaledModel:
         scaler, anchors = self._problem.scaler, [design.values for design in subproblem.anchors]
         if (key := b"".join(values.tobytes() for values in anchors)) != self._usual[0]:
             self._usual = key, scaler.usual(anchors)
-        scaled = usual = self.model(self._usual[1])
+        return self.model(self._usual[1])
+
+    def instance(self, subproblem: Subproblem, is_strict: bool) -> Instance:
+        """With ``is_strict``, it is solved in another scaling than it is checked in."""
+        scaled = usual = self.usual(subproblem)
         if is_strict:
-            starts = [start.values for start in subproblem.starts if start is not None]
-            scaled = self.model(scaler.strict(anchors or starts))
+            designs = [d.values for d in subproblem.anchors or subproblem.starts if d is not None]
+            scaled = self.model(self._problem.scaler.strict(designs))
         scalarisation = subproblem.scalarisation
         instance = self._kept.get(scalarisation.is_on_ray)
         if instance is not None and instance.scaled is scaled:
             instance.aim(scalarisation)
         else:
-            instance = Instance(scaled, scalarisation, self._reuse_model)
+            instance = Instance(scaled, scalarisation, self._reuse_model, self._shares)
         if self._reuse_model:
             self._kept[scalarisation.is_on_ray] = instance
         instance.standard = usual

@@ -11,7 +11,7 @@ from ._session import Attempt, Call, Session
 
 def step_off_cusps(session: Session, call: Call, attempt: Attempt) -> Attempt:
     """Keep just off the cusps to see which ones the optimum is on, then fix those variables."""
-    instance, (reply, solution) = session.instance, attempt
+    instance, (reply, solution, _) = session.instance, attempt
     if call.subsolver.is_global or solution is not None or reply.verdict == "unbounded":
         return attempt
     if not (cusps := instance.scaled.cusps):
@@ -31,12 +31,19 @@ def step_off_cusps(session: Session, call: Call, attempt: Attempt) -> Attempt:
         i for i, (bound, margin) in cusps.items() if abs(values[i] - bound) <= 2 * abs(margin)
     ]
     if not reached:
-        return Attempt(reply, solution)
+        return attempt._replace(solution=solution)
     values[reached] = [cusps[i][0] for i in reached]
     exact = _solve_on(reached, session, replace(call, start=Design(values)))
     # If the cusp is worse, the optimum lies within the margin and has not been found.
     is_worse = exact and solution and s.merit(exact.z) > s.merit(solution.z) + s.gap
-    return Attempt(reply, None if is_worse else exact)
+    return attempt._replace(solution=None if is_worse else exact)
+
+
+def stay_on_cusps(session: Session, call: Call) -> Solution | None:
+    """Between two points that are on the same cusps, the front is likely to be on them too."""
+    cusps, values = session.instance.scaled.cusps, call.start.values
+    reached = [i for i, (bound, _) in cusps.items() if values[i] == bound]
+    return _solve_on(reached, session, replace(call, is_warm=False)) if reached else None
 
 
 def _solve_on(columns: list[int], session: Session, call: Call) -> Solution | None:

@@ -17,7 +17,7 @@ def diagnose(session: Session, subsolver: Subsolver, failures: list[Reply]) -> O
     if "either" in verdicts and s.direction is None:
         instance.set_weights((0.0,) * len(s.axes))
         start = Design(instance.scaled.algebra.space.initial)
-        reply, _ = session.solve(Call(subsolver, start, subsolver.options(1.0, False, 0)))
+        reply = session.solve(Call(subsolver, start, subsolver.options(1.0, False, 0))).reply
         if reply.verdict != "failed":
             verdict = "unbounded" if reply.verdict == "optimal" else "infeasible"
             return Outcome(Status(verdict), reason=verdicts["either"])
@@ -48,7 +48,7 @@ def runs_away(session: Session, subsolver: Subsolver, best: Solution) -> bool:
         variable, number = instance.variables[column], start.values[column]
         with bounds_restored([variable]):
             variable.bounds = (number, None) if number > 0 else (None, number)
-            reply, found = session.solve(Call(subsolver, start, options))
+            reply, found, _ = session.solve(Call(subsolver, start, options))
         if found is None or instance.violation(found.design) is not None:
             return reply.verdict == "unbounded"
         merits.append(merit(found.z))

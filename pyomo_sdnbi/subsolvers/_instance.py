@@ -15,6 +15,7 @@ from ..modeling import (
     Array,
     Expression,
     Reusable,
+    SharedObjectives,
     allowance,
     bound_violation,
     handles_of,
@@ -31,11 +32,15 @@ from ._scaled_model import ScaledModel
 class Instance:
     """With ``is_reusable``, it can be aimed at one scalarisation after another.
 
-    Its designs are scaled ones.
+    With ``shares``, it holds the private copy by reference. Its designs are scaled ones.
     """
 
     def __init__(
-        self, scaled: ScaledModel, scalarisation: Scalarisation, is_reusable: bool = False
+        self,
+        scaled: ScaledModel,
+        scalarisation: Scalarisation,
+        is_reusable: bool = False,
+        shares: bool = False,
     ) -> None:
         self.scaled, self._algebra = scaled, scaled.algebra
         #: Designs are checked against this, so that no retry can loosen the check.
@@ -51,9 +56,8 @@ class Instance:
         else:
             transformation = TransformationFactory("moo.weighted_sum")
             numbers.update(weights=s.weights, limits=self._limits())
-        self.model = transformation.create_using(
-            copy, objectives=handles_of(copy).objectives, **numbers
-        )
+        objectives = (SharedObjectives if shares else list)(handles_of(copy).objectives.values())
+        self.model = transformation.create_using(copy, objectives=objectives, **numbers)
         self._handles = handles_of(self.model)
         #: In the order of a design's values.
         self.variables = self._handles.variables
@@ -127,16 +131,23 @@ class Instance:
         if self._goal is not None:
             self._block.objective.set_value(self._with_numbers(self._goal))
 
+    def prepared(self, design: Design) -> Array:
+        """Its values within their bounds and domains, and those of the kinks in agreement."""
+        space = self._algebra.space
+        values = space.project(design.values)
+        if self._problem.kinks:
+            values = space.project(self._problem.complete(values / space.factors) * space.factors)
+        return values
+
     def start_from(self, design: Design) -> None:
-        write(self.variables, self._algebra.space.project(design.values))
+        write(self.variables, self.prepared(design))
         if self.scalarisation.direction is not None:
             merit = self._posed.merit(self._objectives(design))
             self._block.t.set_value(-merit if math.isfinite(merit) else 0.0)
 
     def _objectives(self, design: Design) -> Vector:
         if design not in self._known:
-            values = self._algebra.space.project(design.values)
-            self._known[design] = tuple(self._algebra.objectives_at(values).tolist())
+            self._known[design] = tuple(self._algebra.objectives_at(self.prepared(design)).tolist())
         return self._known[design]
 
     def solution(self) -> Solution | str:
@@ -157,7 +168,8 @@ class Instance:
                 positions, coefficients = rows.terms(row)
                 residual = coefficients @ nodes[positions] + rows.constants[row] - rows.upper[row]
                 values[column] -= residual / coefficients[positions == column][0]
-        return values
+        factors = self._algebra.space.factors
+        return self._problem.complete(values / factors) * factors
 
     def is_all(self, columns: list[int]) -> bool:
         """Whether no other variable is in use."""
@@ -165,7 +177,13 @@ class Instance:
 
     def solution_at(self, design: Design) -> Solution:
         """A design as it stands, with no solve and so no tangent."""
-        return Solution(self._objectives(design), design)
+        return Solution(self._objectives(design), Design(self.prepared(design)))
+
+    def may_admit(self, values: Array) -> bool:
+        """Whether the objectives that depend on the integers alone are within their limits."""
+        algebra, z = self._algebra, self._objectives(Design(values))
+        is_open = abs(algebra.objectives.matrix) @ (1.0 * algebra.is_continuous) > 0
+        return bool((is_open | (np.array(z) <= self.scalarisation.limits)).all())
 
     def violation(self, design: Design) -> str | None:
         """What is wrong with a design as a solution of this subproblem, if anything."""
@@ -174,7 +192,10 @@ class Instance:
     def is_plainly_feasible(self, design: Design) -> bool:
         z = self._objectives(design)
         is_admitted = math.isfinite(sum(z)) and self.scalarisation.admits(z)
-        return is_admitted and self._violation(design, tolerances.PLAINLY_FEASIBLE) is None
+        return (
+            is_admitted
+            and self._violation(Design(self.prepared(design)), tolerances.PLAINLY_FEASIBLE) is None
+        )
 
     def _violation(self, design: Design, share: float) -> str | None:
         standard = self.standard.algebra

@@ -22,9 +22,8 @@ def polish(session: Session, polisher: Subsolver, solution: Solution) -> Solutio
         options["bound_relax_factor"] = tolerances.BOUND_RELAXATION
     instance.start_from(design)
     with choices_fixed(instance.model, instance.variables, algebra, design.values):
-        _, polished = solve_with_remedies(
-            session, Call(polisher, design, options, is_polishing=True)
-        )
+        call = Call(polisher, design, options, is_polishing=True)
+        polished = solve_with_remedies(session, call).solution
     if polished is None or instance.violation(polished.design) is not None:
         return None
     allowed = max(10 * s.gap, tolerances.LEAST_DOUBT)

@@ -10,8 +10,9 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from ._cusps import step_off_cusps
+from ._cusps import stay_on_cusps, step_off_cusps
 from ._session import Attempt, Call, Session
+from ._subsolver import Reply
 
 #: Nodes in a row with no better solution that end a spatial branch and bound.
 _STALL = 10_000
@@ -46,6 +47,8 @@ REMEDIES: tuple[Callable[[Session, Call, Attempt], Attempt], ...] = (
 
 
 def solve_with_remedies(session: Session, call: Call) -> Attempt:
+    if call.is_interpolated and (solution := stay_on_cusps(session, call)) is not None:
+        return Attempt(Reply("optimal", ""), solution)
     attempt = session.solve(call)
     for remedy in REMEDIES:
         attempt = remedy(session, call, attempt)

@@ -38,6 +38,11 @@ class Sampler:
         # Rounding would otherwise give the outermost integers half a share.
         self._low, self._high = low - space.is_integer / 2, high + space.is_integer / 2
 
+    @property
+    def box(self) -> tuple[Array, Array]:
+        """The range that each variable is drawn from."""
+        return self._low, self._high
+
     @functools.cached_property
     def _freedom(self) -> Freedom | None:
         return None if self._equations is None else Freedom(self._equations(), self._space)

@@ -7,21 +7,50 @@ import functools
 import numpy as np
 
 from ..messages import Design
-from ..modeling import Model, Problem, Scaling, find_cusps, private_copy, scaled
+from ..modeling import (
+    Algebra,
+    Array,
+    Model,
+    Problem,
+    Scaling,
+    configured,
+    find_cusps,
+    handles_of,
+    private_copy,
+    scaled,
+)
 from ._equations import Equations
 from ._freedom import Freedom
 from ._sampling import Sampler
 from ._tolerances import CUSP_MARGIN
 
+_CONFIGURATIONS_KEPT = 64
+
 
 class ScaledModel:
     """Designs are in the user's units everywhere but here and in the solves that use this."""
 
-    def __init__(self, problem: Problem, scaling: Scaling, seed: int = 0) -> None:
-        self.problem = problem
-        self.algebra = algebra = scaled(problem.algebra, scaling.nodes, scaling.rows)
+    def __init__(self, problem: Problem, algebra: Algebra, seed: int = 0) -> None:
+        self.problem, self.algebra = problem, algebra
+        self._configurations: dict[bytes, ScaledModel | None] = {}
         has_state = algebra.rows.is_equality.any()
         self.sampler = Sampler(algebra.space, (lambda: self.equations) if has_state else None, seed)
+
+    @classmethod
+    def of(cls, problem: Problem, scaling: Scaling, seed: int = 0) -> ScaledModel:
+        return cls(problem, scaled(problem.algebra, scaling.nodes, scaling.rows), seed)
+
+    def configured(self, values: Array) -> ScaledModel | None:
+        """The continuous model for a design's integers, unless those plainly allow no design."""
+        key, kept = self.algebra.space.choices(values), self._configurations
+        if key not in kept:
+            algebra = configured(self.algebra, values)
+            kept[key] = model = None if algebra is None else ScaledModel(self.problem, algebra)
+            for variable in handles_of(model.copy).variables if model else ():
+                variable.fixed = variable.has_lb() and variable.lb == variable.ub
+            if len(kept) > _CONFIGURATIONS_KEPT:
+                del kept[next(iter(kept))]
+        return kept[key]
 
     @functools.cached_property
     def copy(self) -> Model:
@@ -44,7 +73,8 @@ class ScaledModel:
         space, cusps = self.algebra.space, {}
         for i, bound in find_cusps(self.algebra).items():
             size = min(space.upper[i] - space.lower[i], max(1.0, abs(space.initial[i])))
-            cusps[i] = bound, float(size) * CUSP_MARGIN * (1 if bound == space.lower[i] else -1)
+            if size:
+                cusps[i] = bound, float(size) * CUSP_MARGIN * (1 if bound == space.lower[i] else -1)
         return cusps
 
     def require_freedom(self) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..messages import Design, Solution
@@ -16,6 +16,9 @@ from ._instance import Instance
 from ._subsolver import Reply, Subsolver
 from ._transcript import Transcript
 from ._watchdog import Watchdog, trivial_model
+
+#: Times its own limit, after which a call is ended by force.
+_OVERRUN = 20
 
 
 @dataclass(frozen=True)
@@ -30,14 +33,20 @@ class Call:
     is_retry: bool = False
     #: Whether the start is a solution already.
     is_polishing: bool = False
+    #: Whether the start lies between two neighbouring solutions.
+    is_interpolated: bool = False
     #: How many nodes in a row may bring no better solution.
     nodes: int | None = None
+    #: A limit of its own, within the run's.
+    seconds: float | None = None
 
 
 class Attempt(NamedTuple):
     reply: Reply
     #: It respects bounds and integrality, no more.
     solution: Solution | None = None
+    #: Without one, a feasible point that the solver had reached.
+    unconverged: Solution | None = None
 
 
 @dataclass
@@ -61,10 +70,19 @@ class Session:
         instance.exchange_multipliers(
             subsolver.gives_multipliers, subsolver.warm_starts, call.start if is_warm else None
         )
-        reply = self._timed(subsolver, instance.model, options)
-        self.watchdog.note(reply, lambda: self._timed(subsolver, trivial_model(), options))
+        if call.seconds is not None:
+            options = subsolver.limited(options, call.seconds)
+        reply = self._timed(subsolver, instance.model, options, call.seconds)
         if reply.verdict != "optimal":
-            return Attempt(reply)
+            reached = self._reached(call) if reply.has_point else None
+            if self.budget.is_over and reached and subsolver.solves_integers:
+                outward = instance.scaled.outward(reached.design)
+                self.budget.incumbents.append(replace(reached, design=outward))
+            self.budget.seconds_left()
+        if call.seconds is None or reply.verdict != "failed":
+            self.watchdog.note(reply, lambda: self._timed(subsolver, trivial_model(), options))
+        if reply.verdict != "optimal":
+            return Attempt(reply, unconverged=reached)
         solution = instance.solution()
         if isinstance(solution, str):
             return Attempt(wrong_solution(subsolver, solution))
@@ -74,9 +92,23 @@ class Session:
             return Attempt(Reply("unbounded", f"{subsolver.name} found no lower bound"))
         return Attempt(reply, solution)
 
-    def _timed(self, subsolver: Subsolver, model: Model, options: Options) -> Reply:
+    def _reached(self, call: Call) -> Solution | None:
+        instance = self.instance
+        point = instance.solution()
+        if isinstance(point, str) or not all(map(math.isfinite, point.z)):
+            return None
+        has_moved = (point.design.values != instance.prepared(call.start)).any()
+        if not has_moved or instance.violation(point.design):
+            return None
+        return Solution(point.z, Design(point.design.values))
+
+    def _timed(
+        self, subsolver: Subsolver, model: Model, options: Options, own_limit: float | None = None
+    ) -> Reply:
         budget, effort = self.budget, self.effort
         seconds = budget.seconds_left()
+        if own_limit is not None:  # a solver's clock leaves out the time to read the model
+            seconds = min(seconds or math.inf, _OVERRUN * own_limit)
         effort.calls += 1
         began = time.perf_counter()
         reply = subsolver.solve(model, options, seconds, self.transcript)
@@ -85,8 +117,6 @@ class Session:
         budget.is_interrupted |= reply.verdict == "interrupted"
         if budget.is_interrupted:
             raise Stopped
-        if reply.verdict != "optimal":
-            budget.seconds_left()
         return reply
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 from collections.abc import Mapping
@@ -9,9 +10,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pyomo.contrib.solver.common.base import SolverBase
+from pyomo.core import Var
 from pyomo.opt import TerminationCondition
 
-from ..modeling import Model, Solver
+from ..modeling import Model, Solver, offer_start, teach_scip_abs
+from . import _containment as containment
 from . import _interfaces as interfaces
 from ._capabilities import Options, capabilities_of
 from ._interfaces import Request, Response
@@ -50,6 +53,8 @@ class Reply:
     is_out_of_nodes: bool = False
     #: Whether it raised, or its process ended abnormally.
     has_crashed: bool = False
+    #: Whether it failed or met a limit, but has left in the model the point that it had reached.
+    has_point: bool = False
 
 
 class Subsolver:
@@ -67,6 +72,7 @@ class Subsolver:
         self.gives_multipliers = kind in capabilities.multipliers_on
         # That interface returns no multipliers of bounds.
         self.warm_starts = bool(capabilities.warm_options) and not isinstance(solver, SolverBase)
+        self.solves_integers = kind.startswith("MI")
         self._has_gap = kind != "LP"
         #: The object's own options, and with them the user's. Both outrank those chosen here.
         self.configured = interfaces.configured_options(solver, capabilities)
@@ -75,6 +81,18 @@ class Subsolver:
         )
         #: Pyomo's own keywords for every solve, such as ``keepfiles``.
         self.keywords: Mapping[str, object] = {}
+        #: Whether local solves may stand in for it where it is slow.
+        self.is_hybrid = False
+        # What a user's own object notes of its calls would be lost with the process.
+        is_ours = name is not None and kind.endswith("NLP") and containment.IS_POSSIBLE
+        self._is_contained = capabilities.needs_containing and is_ours
+        #: Whether it is known to leave a model as it is, so that clones may share their parts.
+        self.is_harmless = (
+            type(solver).__module__.startswith("pyomo")
+            and capabilities.is_known
+            and not capabilities.takes_keywords
+        )
+        teach_scip_abs()
 
     def options(self, gap: float, is_near: bool, attempt: int) -> Options:
         capabilities = self.capabilities
@@ -109,6 +127,9 @@ class Subsolver:
     def stalling(self, options: Options, nodes: int) -> Options:
         return {**options, str(self.capabilities.stall_limit): nodes}
 
+    def limited(self, options: Options, seconds: float) -> Options:
+        return {**options, **self.capabilities.own_limit_options(seconds)}
+
     def loosened(self, options: Options, gap: float) -> Options:
         key = str(self.capabilities.absolute_gap)
         return {**options, key: max(gap, options[key])}
@@ -118,6 +139,29 @@ class Subsolver:
     ) -> Reply:
         """Solve once. What the solver raises becomes a failure, with its last words."""
         transcript.clear()
+        if not self._is_contained:
+            return self._solve(model, options, seconds, transcript)
+        variables = list(model.component_data_objects(Var))
+
+        def solve_apart() -> tuple[Reply, list[float | None]]:
+            if self.is_hybrid:
+                offer_start(self.solver)
+            reply = self._solve(model, options, seconds, transcript)
+            return reply, [variable.value for variable in variables]
+
+        try:
+            reply, values = containment.contained(solve_apart, seconds)
+        except (containment.Lost, OSError) as error:
+            return Reply(
+                "failed", _quoting(f"{self.name} failed: {error}", transcript), has_crashed=True
+            )
+        for variable, value in zip(variables, values, strict=True):
+            variable.set_value(value, skip_validation=True)
+        return reply
+
+    def _solve(
+        self, model: Model, options: Options, seconds: float | None, transcript: Transcript
+    ) -> Reply:
         try:
             request = Request(model, self._timed(model, options, seconds), seconds, self.keywords)
             call = functools.partial(interfaces.call, self.solver, self.capabilities, request)
@@ -153,8 +197,10 @@ class Subsolver:
             and INFINITE <= abs(bound) < math.inf
         ):
             return Reply("failed", f"{self.name} claims an optimum, but its bound is infinite")
-        if verdict == "optimal" and response.load is not None:
-            response.load()
+        has_point = verdict == "failed" and (condition in _LIMITS or not self.is_global)
+        if response.load is not None and (verdict == "optimal" or has_point):
+            with contextlib.suppress(*([Exception] if has_point else [])):
+                response.load()
         message = f"{self.name} ended with {condition}"
         if response.message and not response.message.startswith("TerminationCondition."):
             message += f" ({' '.join(response.message.split())})"
@@ -162,7 +208,12 @@ class Subsolver:
             message = _quoting(message, transcript)
         timing = self.solver.last_timing if isinstance(self.solver, EmbeddedSolver) else (0.0, 0.0)
         return Reply(
-            verdict, message, bound if abs(bound) < INFINITE else None, *timing, is_out_of_nodes
+            verdict,
+            message,
+            bound if abs(bound) < INFINITE else None,
+            *timing,
+            is_out_of_nodes,
+            has_point=has_point and (response.load is not None or self.capabilities.loads_safely),
         )
 
     def _condition(self, response: Response, transcript: Transcript) -> TerminationCondition:

@@ -44,6 +44,14 @@ SETTLED = 1e-2
 #: A share of the last Newton step. A longer one shows that it is not converging.
 CONTRACTION = 0.9
 
+# Surveys
+#: Summed, in scaled units. Evolution would exploit any more room than rounding needs.
+STRICTLY_FEASIBLE = 1e-12
+#: A share of a variable's range, which is the smallest step of a mutation.
+FINEST_MUTATION = 1e-5
+#: In units of the subproblem's scale. Two starts that end this close at a kink confirm each other.
+SAME_KINK = 1e-4
+
 # Magnifying a linear subproblem
 #: With its objective's typical coefficient below this, it is magnified.
 FAINT = 2.0**-7

@@ -26,7 +26,14 @@ def accept(
             approximation.starts.note_find()
     approximation.exclude(subproblem.scalarisation, outcome, subproblem.kind == "fathom")
     approximation.keep_candidates(outcome.solutions[1:])
-    if is_new and approximation.starts.is_multimodal and subproblem.kind != "audit":
+    # A survey watches the neighbours too, unless this point is of another branch than they are.
+    is_routine = approximation.settings.is_surveyed and agreed and subproblem.kind != "repair"
+    if (
+        is_new
+        and approximation.starts.is_multimodal
+        and subproblem.kind != "audit"
+        and not is_routine
+    ):
         yield from _audit_neighbours(approximation, point, agreed)
     return point if is_new else None
 
@@ -45,6 +52,8 @@ def follow_candidate(approximation: Approximation, candidate: Solution) -> Steps
         if (facet := front.facet_at(candidate.z)) is not None:
             facet.failure, facet.cones = str(failure), []
             approximation.review([facet])
+        else:
+            approximation.strays.append((candidate, str(failure)))
     starts.candidates = [other for other in starts.candidates if other is not candidate]
 
 

@@ -49,6 +49,14 @@ class Anchors:
         starts = (None, *(point.design for point in self._front.points[:2]))
         scale = self._approximation.settings.scale_guess
         yield from self._attempt(axis, self._find(axis, starts, scale, thorough=True))
+        failure, approximation = self.failures.get(axis), self._approximation
+        if failure and failure.status == Status.INFEASIBLE and approximation.starts.is_adaptive:
+            first = approximation.scalariser.first_stage(axis, scale)
+            samples = approximation.starts.desperate()
+            outcome = yield Subproblem("anchor", first, samples=samples, needs_tangent=False)
+            if feasible := (*outcome.solutions, *outcome.candidates):
+                del self.failures[axis]
+                yield from self._attempt(axis, self._find(axis, (feasible[0].design,), scale, True))
 
     def refine(self, axis: int) -> Steps[None]:
         """Solve for an anchor again, from the end of the front and at its scale."""
@@ -83,7 +91,9 @@ class Anchors:
             yield from steps
         except Unsolved as failure:
             outcome = failure.outcome
-            if outcome.status == Status.INFEASIBLE and self._front.points:
+            if outcome.status == Status.INFEASIBLE and (
+                self._front.points or self._approximation.starts.candidates
+            ):
                 outcome = dataclasses.replace(outcome, status=Status.FAILED)
             self.failures.setdefault(axis, outcome)
 

@@ -28,6 +28,10 @@ class Approximation:
         self.starts = Starts(settings)
         #: Apexes of the cones that a global subsolver's own bounds show to be empty.
         self.proofs: list[Vector] = []
+        #: Whether a global solve has been left out, or has ended far from its bound.
+        self.is_left_open = False
+        #: Feasible points beyond the front's ends that no solve could follow, with the reasons.
+        self.strays: list[tuple[Solution, str]] = []
         self.changes: list[Change] = []
 
     def known(self, z: Vector) -> Solution | None:
@@ -44,7 +48,7 @@ class Approximation:
 
     def add(self, point: Solution) -> None:
         self._follow(self.front.scale, self.front.insert(point))
-        self.starts.candidates = [s for s in self.starts.candidates if self.known(s.z) is None]
+        self.starts.candidates = [s for s in self.starts.candidates if self._is_promising(s.z)]
 
     def remove(self, indices: range) -> None:
         self._follow(self.front.scale, self.front.remove(indices))
@@ -65,23 +69,33 @@ class Approximation:
         self.subspaces.check(current)
 
     def keep_candidates(self, solutions: Iterable[Solution]) -> None:
-        for solution in solutions:
-            candidates = self.starts.candidates
-            if self.known(solution.z) is None and not any(
-                max(self.front.excess(candidate.z, solution.z)) < self.settings.resolution
-                for candidate in candidates
-            ):
-                candidates[:] = [
-                    s for s in candidates if max(self.front.excess(solution.z, s.z)) > 0
-                ]
-                candidates.append(solution)
-                self.starts.note_find()
+        """Keep those that are clearly better than the front somewhere, and than each other."""
+        if not (new := [solution for solution in solutions if self._is_promising(solution.z)]):
+            return
+        kept: list[Solution] = []
+        for candidate in sorted([*self.starts.candidates, *new], key=lambda point: point.z):
+            if not kept or candidate.z[1] < kept[-1].z[1]:
+                kept.append(candidate)
+        if not set(kept).isdisjoint(new):
+            self.starts.note_find()
+        self.starts.candidates = kept
+
+    def _is_promising(self, z: Vector) -> bool:
+        if self.settings.is_discrete and len(self.front.points) > 1:
+            margins = [self.assessor.cut_depth(i) * self.front.scale[i] / 2 for i in (0, 1)]
+        else:
+            margins = [self.settings.resolution * unit for unit in self.front.scale]
+        return self.front.covering((z[0] + margins[0], z[1] + margins[1])) is None
 
     def exclude(self, scalarisation: Scalarisation, outcome: Outcome, fathomed: bool) -> None:
         """Record what a solve has shown to be empty."""
         z = outcome.solutions[0].z
         merit, apexes = scalarisation.merit(z), self.scalariser.apexes
         proven = outcome.bound is not None and merit - outcome.bound <= 2 * scalarisation.gap
+        if self.settings.is_global and not self.settings.certify and not proven:
+            self.is_left_open |= (
+                outcome.bound is None or merit - outcome.bound > tolerances.LEFT_OPEN
+            )
         if outcome.bound is not None:
             self.proofs += apexes(scalarisation, min(outcome.bound, merit), z)
         for apex in apexes(scalarisation, merit, z):
@@ -90,7 +104,7 @@ class Approximation:
     def contradicts_front(self, z: Vector) -> bool:
         """Whether a feasible point shows the front to be wrong, rather than just incomplete."""
         front, resolution = self.front, self.settings.resolution
-        if self.known(z) is not None:
+        if not self._is_promising(z):
             return False
         facet = front.facet_at(z)
         if facet is None or front.dominated_by(z):
@@ -103,16 +117,27 @@ class Approximation:
         depth = (height * across + width * down) / math.hypot(width, height)
         return assessment.priority is None and depth > assessment.error + resolution
 
-    def starts_near(
-        self, facet: Facet, scalarisation: Scalarisation, fraction: float | None = None
-    ) -> tuple[Design, ...]:
+    def strongest_contradiction(self) -> Solution | None:
+        """Of the candidates that show the front to be wrong, the one that beats it by most."""
+        front = self.front
+
+        def gain(candidate: Solution) -> float:
+            return min((max(front.excess(p.z, candidate.z)) for p in front.points), default=0.0)
+
+        wrong = [point for point in self.starts.candidates if self.contradicts_front(point.z)]
+        return max(wrong, key=gain, default=None)
+
+    def starts_near(self, facet: Facet, fraction: float | None = None) -> tuple[Design, ...]:
         """The facet's ends, or where that is safe the design at ``fraction`` between them."""
         left, right = facet.left.design, facet.right.design
-        if fraction is not None and not self.starts.is_multimodal:
+        is_watched = self.settings.is_surveyed and not self.settings.is_global
+        if fraction is not None and (is_watched or not self.starts.is_multimodal):
             return (left.towards(right, fraction),)
+        return left, right
+
+    def best_candidate(self, scalarisation: Scalarisation) -> Solution | None:
         admitted = [point for point in self.starts.candidates if scalarisation.admits(point.z)]
-        best = min([*admitted, *facet.ends], key=lambda known: scalarisation.merit(known.z))
-        return (left, right) if best in facet.ends else (left, right, best.design)
+        return min(admitted, key=lambda point: scalarisation.merit(point.z), default=None)
 
     def error_bound(self) -> float | None:
         """The additive ε within which the front is certain to cover the true one."""

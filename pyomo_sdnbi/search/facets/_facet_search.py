@@ -6,7 +6,7 @@ import contextlib
 import dataclasses
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from ...messages import Design, Outcome, Scalarisation, Solution, Status, Subproblem
 from .. import Engine, Findings, Settings, Standing, Steps, Unsolved, Visit, is_usable, solve
@@ -16,9 +16,12 @@ from ._anchors import Anchors
 from ._approximation import Approximation
 from ._front import Facet
 from ._geometry import separates
+from ._looking_again import SecondLook
 
 #: Most corrections in one iteration. Any left over are made in the next.
 _REPAIRS = 12
+#: The same for the last iteration.
+_LAST_REPAIRS = 200
 
 
 class FacetSearch(Engine):
@@ -43,6 +46,7 @@ class FacetSearch(Engine):
         self.anchors = Anchors(self.approximation)
         #: Whatever else a method must remember when it is resumed.
         self.counters: dict[str, float] = {}
+        self.second_look = SecondLook(self.approximation, self.counters)
         #: Subproblems that are solved for their points alone, each as an iteration.
         self.probes: deque[Subproblem] = deque()
         self._anchors_begun: set[int] = set()
@@ -75,7 +79,7 @@ class FacetSearch(Engine):
         It gets the global starts that ``share`` of the facet's length is worth.
         """
         samples = self.starts.routine(share * math.hypot(*self.front.size(facet)))
-        starts = self.approximation.starts_near(facet, scalarisation, None if samples else fraction)
+        starts = self.approximation.starts_near(facet, None if samples else fraction)
         return Subproblem(kind, scalarisation, starts, samples)
 
     def add_solution_of(self, subproblem: Subproblem, facet: Facet) -> Steps[Solution | None]:
@@ -125,7 +129,10 @@ class FacetSearch(Engine):
         return Visit("facet", self._visit_facet(facet))
 
     def complete(self, subproblem: Subproblem) -> Subproblem:
-        return dataclasses.replace(subproblem, anchors=self.anchors.designs)
+        is_open = subproblem.starts and subproblem.kind not in ("audit", "second stage", "survey")
+        best = self.approximation.best_candidate(subproblem.scalarisation) if is_open else None
+        designs = () if best is None or best.design in subproblem.starts else (best.design,)
+        return dataclasses.replace(subproblem, anchors=self.anchors.designs, candidates=designs)
 
     def reexamine(self, is_feasible: Callable[[Design], bool]) -> None:
         """Trust nothing that earlier solves have claimed: forget their cones, and solve again."""
@@ -152,6 +159,7 @@ class FacetSearch(Engine):
         return not self._unconfirmed
 
     def tell(self, subproblem: Subproblem, outcome: Outcome) -> None:
+        self.approximation.keep_candidates(outcome.candidates)
         super().tell(subproblem, outcome)
         for facet in self._parked.pop(subproblem, ()):
             self.approximation.queue.release(facet)
@@ -169,19 +177,31 @@ class FacetSearch(Engine):
     def standing(self) -> Standing:
         return reporting.standing(self.approximation, self.anchors)
 
-    def finish(self) -> Findings:
+    @property
+    def may_be_local(self) -> bool:
+        """Whether there is evidence of several optima, and no proof that the best were found."""
+        if self.settings.is_global:
+            return self.approximation.is_left_open
+        return self.starts.is_multimodal
+
+    def finish(self, incumbents: Iterable[Solution] = ()) -> Findings:
         """What is known to be dominated is left out, should the run end before its repair."""
+        for incumbent in incumbents:
+            if self.approximation.known(incumbent.z) is None:
+                self.approximation.add(incumbent)
         for candidate in self.starts.candidates:
             self.approximation.evict_dominated_by(candidate.z)
         return reporting.findings(self.approximation, self.anchors)
 
     def _visit_anchor(self, axis: int) -> Steps[None]:
+        yield from self.second_look.first()
         yield from self.anchors.find(axis)
         if self.anchors.are_known:
             yield from self._repair()
         self._anchors_begun.discard(axis)
 
     def _visit_facet(self, facet: Facet) -> Steps[None]:
+        self.second_look.note_progress()
         try:
             yield from self.explore(facet)
         except Unsolved as failure:
@@ -202,19 +222,21 @@ class FacetSearch(Engine):
         yield from self._repair()
 
     def _repair(self) -> Steps[None]:
-        """Mend what local solves got wrong, as far as later solutions have shown it."""
+        """Mend what local solves got wrong, and look again if the search would end here."""
         if self._is_repairing:  # in another iteration, which will come to this too
             return
-        self._is_repairing = True
-        for _ in range(_REPAIRS):
-            candidate = next(
-                (s for s in self.starts.candidates if self.approximation.contradicts_front(s.z)),
-                None,
-            )
-            if candidate is not None:
-                yield from follow_candidate(self.approximation, candidate)
-            elif (axis := self.anchors.doubtful()) is not None:
+        self._is_repairing, approximation = True, self.approximation
+        for count in range(_LAST_REPAIRS):
+            is_final = self.is_idle and not self.probes and not approximation.queue.has_open_facets
+            if not self.anchors.are_known or (count >= _REPAIRS and not is_final):
+                break
+            if (candidate := approximation.strongest_contradiction()) is not None:
+                self.second_look.note_progress()
+                yield from follow_candidate(approximation, candidate)
+            elif (axis := self.anchors.doubtful()) is not None and count < _LAST_REPAIRS // 2:
                 yield from self.anchors.refine(axis)
+            elif self.second_look.is_due(is_final):
+                yield from self.second_look.look(is_final)
             else:
                 break
         self._is_repairing = False

@@ -27,6 +27,13 @@ def findings(approximation: Approximation, anchors: Anchors) -> Findings:
         known = front.anchor(axis) if front.points else None
         stretch = Stretch(known, None) if axis else Stretch(None, known)
         failures.insert(len(failures) * axis, (stretch, failure.reason, axis))
+    for stray, reason in approximation.strays:
+        if approximation.contradicts_front(stray.z) and not anchors.failures:
+            axis = int(bool(front.points) and stray.z[0] > front.points[0].z[0])
+            known = front.anchor(axis) if front.points else None
+            stretch = Stretch(known, None) if axis else Stretch(None, known)
+            if all(stretch != other for other, *_ in failures):
+                failures.insert(len(failures) * axis, (stretch, reason, axis))
     root = approximation.subspaces.root
     return Findings(
         points=front.points,

@@ -76,9 +76,7 @@ class Sdnbi(FacetSearch):
     def _fathom(self, facet: Facet, side: int) -> Steps[None]:
         """Find the far side of the gap at one end: a new point, or else the other end."""
         scalarisation = self.scalariser.fathom(facet, side)
-        subproblem = Subproblem(
-            "fathom", scalarisation, self.approximation.starts_near(facet, scalarisation)
-        )
+        subproblem = Subproblem("fathom", scalarisation, self.approximation.starts_near(facet))
         outcome = yield from solve_thoroughly(subproblem, self.starts, facet.ends)
         yield from accept(self.approximation, subproblem, outcome)
 

@@ -61,3 +61,6 @@ MANY_TIES = 1e-2
 MANY_TIES_SHARE = 1e-3
 #: Merit. Those starts must gain this much for their solution to be taken.
 BETTER_TIE = 1e-4
+
+#: Merit. A global solve that ends farther from its bound may have missed a better optimum.
+LEFT_OPEN = 1e-2

@@ -12,13 +12,13 @@ import numpy as np
 from pyomo.common.collections import Bunch
 from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
 
-from ...modeling import Array, Model
+from ...modeling import Array, Model, shared_part
 from .._capabilities import Options
 from .._conventions import SolverConventions
 from .._interrupts import InterruptGuard
 from .._tolerances import NO_INCUMBENT
 from .._transcript import transcribed
-from ._program import Program
+from ._program import Program, Recording
 from ._report import Answer, report
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _FILE_KEYWORDS = frozenset(
     {"keepfiles", "logfile", "solnfile", "symbolic_solver_labels", "report_timing", "suffixes"}
 )
-_COMPILATIONS_KEPT = 6
+_COMPILATIONS_KEPT = 12
 
 
 class EmbeddedSolver(SolverConventions):
@@ -43,12 +43,13 @@ class EmbeddedSolver(SolverConventions):
     def __init__(self, options: Mapping[str, object] | None = None, solver_io: None = None) -> None:
         self.options = Bunch(**(options or {}))
         self._program: Program | None = None
+        self._recordings: list[Recording] = []
         self._compilations: list[Compiled] = []
         #: Seconds that the last solve took to translate and compile, and then to solve.
         self.last_timing = (0.0, 0.0)
 
     def __getstate__(self) -> dict[str, object]:
-        return {**self.__dict__, "_program": None, "_compilations": []}
+        return {**self.__dict__, "_program": None, "_recordings": [], "_compilations": []}
 
     def version(self) -> tuple[int, ...]:
         """The version of CasADi, which brings the solver."""
@@ -83,12 +84,22 @@ class EmbeddedSolver(SolverConventions):
         began = time.perf_counter()
         if self._program is None or not self._program.describes(model):
             self._program = None
-            self._program = Program(model)
+            self._program = Program(model, self._begun(model))
         program = self._program
         settings = {**self.options, **(options or {})}
         answer = _answer_without_solving(program) or self._run(program, settings, timelimit, tee)
         self.last_timing = (time.perf_counter() - began - answer.seconds, answer.seconds)
         return report(self.name, model, program, answer, load_solutions)
+
+    def _begun(self, model: Model) -> Recording | None:
+        """The recording of the private copy that a model shares, which is made once."""
+        if (copy := shared_part(model)) is None:
+            return None
+        current = (recording for recording in self._recordings if recording.is_of(copy))
+        if (recording := next(current, None)) is None:
+            recording = Recording.of_shared(copy)
+            self._recordings = [recording, *self._recordings][:_COMPILATIONS_KEPT]
+        return recording
 
     def _compile(self, program: Program) -> Compiled:
         from ._compiled import Compiled  # CasADi is slow to import
@@ -211,9 +222,11 @@ class EmbeddedBonmin(EmbeddedSolver):
         options: Options = {"sb": "yes", "honor_original_bounds": "yes"}
         if not tee:
             options.update(print_level=0, bb_log_level=0, nlp_log_level=0)
-        if timelimit is not None:
-            options["time_limit"] = float(timelimit)
         options.update({key.removeprefix("bonmin."): item for key, item in settings.items()})
+        if timelimit is not None:
+            options["time_limit"] = min(
+                float(timelimit), float(options.get("time_limit", math.inf))
+            )
         return {
             "bonmin": options,
             "discrete": [variable.is_integer() for variable in program.variables],

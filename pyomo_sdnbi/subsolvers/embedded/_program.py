@@ -16,12 +16,13 @@ from ...modeling import (
     Expression,
     Model,
     Row,
-    Step,
     Tape,
+    TapeStep,
     UnsupportedExpressionError,
     active_constraints,
     bounded_form,
     factor_finder,
+    handles_of,
     read_suffix,
     require_only,
 )
@@ -31,7 +32,7 @@ from .._tolerances import CONSTANT_ROW
 class Structure(NamedTuple):
     """All that a compilation depends on. Rows are tape positions, the sparse ones first."""
 
-    steps: list[Step]
+    steps: list[TapeStep]
     objective: int
     sparse_rows: list[int]
     dense_rows: list[int]
@@ -46,29 +47,64 @@ class _Row(NamedTuple):
     position: int
 
 
+class Recording:
+    """A model's constraints on a tape. A sharing clone's program begins with its private copy's."""
+
+    def __init__(self, model: Model, begun: Recording | None = None) -> None:
+        self.components = _active_components(model)
+        factor = None if begun else factor_finder(model)
+        self.tape: Tape = Tape(factor) if begun is None else begun.tape.fork()
+        self.rows: list[_Row] = [] if begun is None else list(begun.rows)
+        for item, _ in self.components[len(self.rows) :]:
+            if item.ctype is Constraint:
+                lower, body, upper = bounded_form(item)
+                position = self.tape.scaled(self.record(item, body), factor(item) if factor else 1)
+                self.rows.append(_Row(item, lower, upper, position))
+
+    @classmethod
+    def of_shared(cls, copy: Model) -> Recording:
+        recording = cls(copy)
+        for objective in handles_of(copy).objectives.values():
+            recording.record(objective, objective.expr)
+        return recording
+
+    def record(self, component: Component, expression: Expression) -> int:
+        try:
+            return self.tape.record(expression)
+        except UnsupportedExpressionError as error:
+            raise UnsupportedExpressionError(f"In '{component.name}', {error}.") from None
+
+    def is_of(self, model: Model) -> bool:
+        """Whether recording the model now would give the same."""
+        now = _active_components(model)
+        return (
+            len(now) == len(self.components)
+            and self.tape.is_current()
+            and all(
+                new[0] is old[0] and new[1] is old[1]
+                for new, old in zip(now, self.components, strict=True)
+            )
+        )
+
+
 class Program:
     """The structure of a model, read once, and its numbers, read for each solve."""
 
-    def __init__(self, model: Model) -> None:
-        require_only(model, ALGEBRAIC)
-        self._model = model
-        self._components = _active_components(model)
-        objectives = [item for item, _ in self._components if item.ctype is Objective]
+    def __init__(self, model: Model, begun: Recording | None = None) -> None:
+        if begun is None:
+            require_only(model, ALGEBRAIC)
+        self._model, self._is_shared = model, begun is not None
+        self._recording = recording = Recording(model, begun)
+        self._tape = tape = recording.tape
+        rows = recording.rows
+        objectives = [item for item, _ in recording.components[len(rows) :]]
         if len(objectives) > 1:
             raise ValueError(
                 f"The model has {len(objectives)} active objectives. Deactivate all but one, "
                 "or use SolverFactory('sdnbi') for the Pareto front."
             )
         self.objective = objectives[0] if objectives else None
-        factor = factor_finder(model)
-        self._tape = tape = Tape(factor)
-        rows = []
-        for item, _ in self._components:
-            if item.ctype is Constraint:
-                lower, body, upper = bounded_form(item)
-                position = tape.scaled(self._record(item, body), factor(item) if factor else 1)
-                rows.append(_Row(item, lower, upper, position))
-        target = self._record(self.objective, objectives[0].expr if objectives else 0)
+        target = recording.record(self.objective, objectives[0].expr if objectives else 0)
 
         # A dense row and a dense column in one Jacobian make it quadratic to build.
         dense_width = max(100, len(tape.variables) // 10)
@@ -91,28 +127,15 @@ class Program:
         )
 
     def _factors(self) -> tuple[Array, Array]:
-        if (factor := factor_finder(self._model)) is None:
+        if self._is_shared or (factor := factor_finder(self._model)) is None:
             return np.ones(len(self.variables)), np.ones(len(self.constraints))
         return np.array([*map(factor, self.variables)]), np.array([*map(factor, self.constraints)])
 
-    def _record(self, component: Component, expression: Expression) -> int:
-        try:
-            return self._tape.record(expression)
-        except UnsupportedExpressionError as error:
-            raise UnsupportedExpressionError(f"In '{component.name}', {error}.") from None
-
     def describes(self, model: Model) -> bool:
         """Whether ``model`` is the one that was read, changed in its numbers at most."""
-        if model is not self._model:
-            return False
-        now = _active_components(model)
         return (
-            len(now) == len(self._components)
-            and all(
-                new[0] is old[0] and new[1] is old[1]
-                for new, old in zip(now, self._components, strict=True)
-            )
-            and self._tape.is_current()
+            model is self._model
+            and self._recording.is_of(model)
             and all(map(np.array_equal, self._factors(), (self.variable_factors, self.row_factors)))
         )
 

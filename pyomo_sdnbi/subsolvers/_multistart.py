@@ -1,0 +1,141 @@
+"""Solve one subproblem's clone from each of its starts, and gather what comes of that."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from ..messages import Design, Scalarisation, Solution, Subproblem
+from ..modeling import Problem
+from . import _tolerances as tolerances
+from ._choice import for_confirming
+from ._local_search import LocalSearch
+from ._remedies import node_limit, solve_with_remedies
+from ._session import Attempt, Call, Session
+from ._subsolver import Reply, Subsolver
+
+
+@dataclass
+class Harvest:
+    #: Distinct, and in the end from best to worst. They have yet to be checked.
+    solutions: list[Solution] = field(default_factory=list)
+    #: Feasible points at which the solver did not converge.
+    unconverged: list[Solution] = field(default_factory=list)
+    failures: list[Reply] = field(default_factory=list)
+    #: A global solver's, on the merit.
+    bound: float | None = None
+
+
+def merge(
+    found: list[Solution], new: Solution, s: Scalarisation, within: float = tolerances.SAME_SOLUTION
+) -> None:
+    """Add a solution, unless an earlier start has led to the same point."""
+    for index, old in enumerate(found):
+        if all(abs(old.z[i] - new.z[i]) <= within * s.scale[i] for i in s.axes):
+            found[index] = replace(old, sources=old.sources + new.sources)
+            return
+    found.append(new)
+
+
+class Multistart:
+    def __init__(self, problem: Problem, subsolver: Subsolver) -> None:
+        self._subsolver, traits = subsolver, problem.traits
+        self._is_spatial = subsolver.is_global and not traits.is_linear
+        #: Spatial branch and bound only closes in on an optimum in continuous variables.
+        self.is_approximate = self._is_spatial and not problem.is_discrete
+        self._confirmer = (
+            for_confirming(traits) if subsolver.capabilities.needs_confirming else None
+        )
+        self._local = LocalSearch(traits) if subsolver.is_hybrid else None
+        self._has_kinks = problem.algebra.has_kinks
+
+    def solve(self, session: Session, subproblem: Subproblem) -> Harvest:
+        instance, s, harvest = session.instance, subproblem.scalarisation, Harvest()
+        instance.set_weights(s.weights if self._is_spatial else s.augmented_weights)
+        if self._is_spatial:
+            instance.drop_idle_rows()
+        initial = Design(instance.scaled.algebra.space.initial)
+        if self._local is not None:
+            starts = [start or initial for start in subproblem.starts] or [initial]
+            self._solve_hybrid(self._local, session, subproblem, starts, harvest)
+        else:
+            for source, start in enumerate(self._starts(session, subproblem, harvest)):
+                for subsolver in filter(None, (self._subsolver, self._confirmer)):
+                    call = self._call(session, subproblem, subsolver, start or initial)
+                    attempt = self._reap(session, call, source, harvest)
+                    if attempt.solution is None and attempt.reply.verdict != "infeasible":
+                        break  # no claim is left to confirm
+        if self._has_kinks:  # no solver converges at one, so starts that agree must do
+            harvest.solutions += [point for point in harvest.unconverged if len(point.sources) > 1]
+        harvest.solutions.sort(key=lambda solution: s.merit(solution.z))
+        return harvest
+
+    def _starts(
+        self, session: Session, subproblem: Subproblem, harvest: Harvest
+    ) -> Iterator[Design | None]:
+        instance, s = session.instance, subproblem.scalarisation
+        if self._subsolver.is_global:
+            yield from subproblem.starts[:1]
+            return
+        yield from subproblem.starts
+        yield from instance.scaled.sampler.designs(subproblem.samples)
+        for candidate in subproblem.candidates:
+            merit = s.merit(instance.solution_at(candidate).z)
+            if all(merit < s.merit(found.z) - s.doubt(found) for found in harvest.solutions):
+                yield candidate
+
+    def _call(
+        self, session: Session, subproblem: Subproblem, subsolver: Subsolver, start: Design
+    ) -> Call:
+        s, attempt = subproblem.scalarisation, subproblem.attempt
+        is_near = start in subproblem.starts or start in subproblem.candidates
+        is_lone = subproblem.kind == "mnbi" and subproblem.starts == (start,)
+        return Call(
+            subsolver,
+            start,
+            subsolver.options(s.gap * session.instance.magnification, is_near, attempt),
+            is_warm=not attempt,
+            is_retry=attempt > 0,
+            is_interpolated=is_lone and not attempt and not subsolver.is_global,
+            nodes=node_limit(session) if self.is_approximate and subsolver.may_stall else None,
+        )
+
+    def _reap(self, session: Session, call: Call, source: int, harvest: Harvest) -> Attempt:
+        s, times = session.instance.scalarisation, session.instance.magnification
+        reply, solution, unconverged = attempt = solve_with_remedies(session, call)
+        if solution is None and call.seconds is not None:  # its bound tells how good this is
+            solution, unconverged = unconverged, None
+        if solution is not None:
+            bound = call.subsolver.bound(reply, s.merit(solution.z) * times, call.options)
+            harvest.bound = bound and bound / times
+            merge(harvest.solutions, replace(solution, sources=(source,)), s)
+        else:
+            harvest.failures.append(reply)
+            if unconverged is not None:
+                point = replace(unconverged, sources=(source,))
+                merge(harvest.unconverged, point, s, tolerances.SAME_KINK)
+        return attempt
+
+    def _solve_hybrid(
+        self,
+        local: LocalSearch,
+        session: Session,
+        subproblem: Subproblem,
+        starts: list[Design],
+        harvest: Harvest,
+    ) -> None:
+        """A short global solve alone, for as long as that suffices, and else after local ones."""
+        s, attempt, found = subproblem.scalarisation, subproblem.attempt, harvest.solutions
+        seeds, is_searched = [*starts, *subproblem.candidates], local.goes_first
+        for solution in local.solutions(session, seeds, attempt) if is_searched else ():
+            merge(found, solution, s)
+        if (seconds := local.global_seconds(attempt, bool(found))) is None:
+            return
+        best = min(found, key=lambda solution: s.merit(solution.z), default=None)
+        call = self._call(session, subproblem, self._subsolver, best.design if best else starts[0])
+        reply = self._reap(session, replace(call, seconds=seconds), 0, harvest).reply
+        local.note_global(is_closed := reply.verdict != "failed")
+        if not (is_closed or is_searched):
+            incumbents = [solution.design for solution in found]
+            polished = local.solutions(session, incumbents + seeds, attempt)
+            found[:] = polished + found
