@@ -166,6 +166,8 @@ class Instance:
             nodes = self._algebra.formulas.values(values)
             for row, column in wave:
                 positions, coefficients = rows.terms(row)
+                if column not in positions or rows.lower[row] != rows.upper[row]:
+                    continue  # fixing the integers has done away with it
                 residual = coefficients @ nodes[positions] + rows.constants[row] - rows.upper[row]
                 values[column] -= residual / coefficients[positions == column][0]
         factors = self._algebra.space.factors

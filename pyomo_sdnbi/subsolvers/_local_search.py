@@ -17,11 +17,17 @@ from ._session import Call, Session
 from ._subsolver import Subsolver
 
 #: Seconds for Bonmin, and for the first global solves. Each retry gets four times as long.
-_BONMIN_SECONDS, _GLOBAL_SECONDS = 3.0, 1.0
+_BONMIN_SECONDS, _GLOBAL_SECONDS = 2.0, 1.0
 #: Configurations in a row that may bring nothing better, before the first solution and after.
 _TO_FIND, _TO_IMPROVE = 30, 8
-#: After each global solve in a row that is left open, twice as many are left out, up to this.
-_MOST_SKIPPED = 32
+#: After each global solve that is left open, four times as many are left out, up to this.
+_MOST_SKIPPED = 64
+
+
+def _configurations(session: Session, starts: Sequence[Design]) -> dict[bytes, Array]:
+    """The first of the starts for each set of values of the integers."""
+    space = session.instance.scaled.algebra.space
+    return {space.choices(start.values): space.project(start.values) for start in reversed(starts)}
 
 
 class LocalSearch:
@@ -46,16 +52,23 @@ class LocalSearch:
         return _GLOBAL_SECONDS * 4**attempt
 
     def note_global(self, is_closed: bool) -> None:
-        self._left_open = 0 if is_closed else self._left_open + 1
-        self._to_skip = 0 if is_closed else min(2**self._left_open, _MOST_SKIPPED)
+        if not is_closed:
+            self._left_open += 1
+            self._to_skip = min(4**self._left_open, _MOST_SKIPPED)
+
+    def keeping_integers(
+        self, session: Session, starts: Sequence[Design], attempt: int
+    ) -> list[Solution]:
+        """Each is feasible, and optimal for the integers of one of the starts."""
+        tried = _configurations(session, starts).values()
+        return [s for values in tried if (s := self._solve(session, values, attempt))]
 
     def solutions(self, session: Session, starts: Sequence[Design], attempt: int) -> list[Solution]:
         """Each is feasible, and optimal for its own values of the integers."""
         instance = session.instance
         algebra, merit = instance.scaled.algebra, instance.scalarisation.merit
-        designs = {algebra.space.choices(start.values): start for start in reversed(starts)}
-        tried = [algebra.space.project(design.values) for design in designs.values()]
-        found = [s for values in tried if (s := self._solve(session, values, attempt))]
+        designs = _configurations(session, starts)
+        tried, found = list(designs.values()), self.keeping_integers(session, starts, attempt)
         best = min(found, key=lambda solution: merit(solution.z), default=None)
         if (algebra.rows.switches >= 0).any():  # big-M would give a relaxation too weak to guide
             return found + list(self._descend(session, tried, best, attempt))

@@ -127,6 +127,9 @@ class Multistart:
         """A short global solve alone, for as long as that suffices, and else after local ones."""
         s, attempt, found = subproblem.scalarisation, subproblem.attempt, harvest.solutions
         seeds, is_searched = [*starts, *subproblem.candidates], local.goes_first
+        if is_searched and subproblem.kind == "audit":  # it asks about its start's branch alone
+            found += local.keeping_integers(session, starts, attempt)
+            return
         for solution in local.solutions(session, seeds, attempt) if is_searched else ():
             merge(found, solution, s)
         if (seconds := local.global_seconds(attempt, bool(found))) is None:
