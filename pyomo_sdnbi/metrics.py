@@ -156,4 +156,4 @@ def _rows(rows: object, what: str) -> _Array:
         array = np.full(1, np.nan)
     if array.size and not (array.ndim == 2 and array.shape[1] > 1 and np.isfinite(array).all()):
         raise ValueError(f"{what} must be rows of finite numbers, one for each objective.")
-    return array
+    return array if array.size else np.empty((0, 2))

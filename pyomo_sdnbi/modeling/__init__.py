@@ -9,6 +9,7 @@ from ._components import active_constraints, bounded_form
 from ._conditioning import suspects
 from ._configurations import configured
 from ._cusps import find_cusps
+from ._disjunctions import restore_disjunctions
 from ._explicit import ExplicitModel
 from ._feasibility import allowance, bound_violation, nonzero_members, violation
 from ._fingerprint import Fingerprint, difference, fingerprint, stored_factors
@@ -81,6 +82,7 @@ __all__ = [
     "rebuild",
     "require_concrete",
     "require_only",
+    "restore_disjunctions",
     "scaled",
     "shared_part",
     "staleness_kept",

@@ -54,7 +54,7 @@ def configured(algebra: Algebra, design: Array) -> Algebra | None:
         lower[is_pinched] = upper[is_pinched] = np.clip(upper, space.lower, space.upper)[is_pinched]
         if (is_free == (lower < upper)).all():
             break
-    _join_pairs(matrix, constants, low, high)
+    join_pairs(matrix, constants, low, high)
     no_integers: Mask = np.zeros(count, dtype=bool)
     return dataclasses.replace(
         algebra,
@@ -70,7 +70,7 @@ def configured(algebra: Algebra, design: Array) -> Algebra | None:
     )
 
 
-def _join_pairs(matrix: sparse.csr_array, constants: Array, low: Array, high: Array) -> None:
+def join_pairs(matrix: sparse.csr_array, constants: Array, low: Array, high: Array) -> None:
     """Of rows with the same terms that leave those one value, keep one as an equality."""
     groups: dict[bytes, list[tuple[int, float]]] = {}
     for row in np.flatnonzero(

@@ -63,6 +63,8 @@ class Capabilities:
     loads_safely: bool = False
     #: Whether it takes its options as keywords, and loads its solution unasked.
     takes_keywords: bool = False
+    #: Whether it is to be given Disjuncts, in place of their big-M rows.
+    takes_disjunctions: bool = False
     #: Options for every solve, then by where it starts, then for a second and third attempt.
     options: Options = field(default_factory=dict)
     near_options: Options = field(default_factory=dict)
@@ -326,6 +328,7 @@ _KNOWN = {
     "appsi_cplex": replace(_CPLEX, refuses=_NONQUADRATIC | _SOS),
     "xpress": _XPRESS,
     "mindtpy": Capabilities("MindtPy", takes_keywords=True),
+    "gdpopt": Capabilities("GDPopt", refuses=_SOS, takes_keywords=True, takes_disjunctions=True),
     "multistart": Capabilities("Multistart", takes_keywords=True),
     "gams": Capabilities("GAMS", takes_timelimit=False),
     "baron": Capabilities(

@@ -114,8 +114,6 @@ def _make(wanted: Solver, kind: str, options: Options) -> Subsolver | str:
     name = name_of(wanted) if is_object else wanted
     if name.startswith("moo.") or name == "sdnbi":
         return f"'{name}' cannot be a subsolver: it takes several objectives."
-    if name.startswith("gdpopt"):
-        return f"'{name}' cannot be a subsolver: subproblems have no disjunctions left."
     if name == "ipopt-watertap":  # it scales a model for IPOPT, and the private copy is scaled
         own = dict(wanted.options) if is_object else {}
         return _make("ipopt", kind, without_watertap({**own, **options}))
@@ -172,7 +170,8 @@ def _check_options(subsolver: Subsolver, options: Options, transcript: Transcrip
         return reply.message if reply.has_crashed else None
 
     takes_keywords = subsolver.capabilities.takes_keywords
-    if not (options or takes_keywords) or (refusal := refusal_of(options)) is None:
+    tried = subsolver.given if takes_keywords else options
+    if not (options or takes_keywords) or (refusal := refusal_of(tried)) is None:
         return
     if takes_keywords:
         raise ValueError(

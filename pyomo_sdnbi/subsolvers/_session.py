@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import time
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ from ..modeling import Model
 from . import _tolerances as tolerances
 from ._budget import Budget, Effort, Stopped
 from ._capabilities import Options
+from ._gdpopt import on_disjunctions
 from ._instance import Instance
 from ._subsolver import Reply, Subsolver
 from ._transcript import Transcript
@@ -72,7 +74,11 @@ class Session:
         )
         if call.seconds is not None:
             options = subsolver.limited(options, call.seconds)
-        reply = self._timed(subsolver, instance.model, options, call.seconds)
+        run = functools.partial(self._timed, subsolver, options=options, own_limit=call.seconds)
+        if subsolver.capabilities.takes_disjunctions:
+            reply = on_disjunctions(instance.model, instance.scaled.algebra, run)
+        else:
+            reply = run(instance.model)
         if reply.verdict != "optimal":
             reached = self._reached(call) if reply.has_point else None
             if self.budget.is_over and reached and subsolver.solves_integers:

@@ -17,6 +17,7 @@ from ..modeling import Model, Solver, offer_start, teach_scip_abs
 from . import _containment as containment
 from . import _interfaces as interfaces
 from ._capabilities import Options, capabilities_of
+from ._gdpopt import defaults_for
 from ._interfaces import Request, Response
 from ._interrupts import solve_watched
 from ._tolerances import INFINITE
@@ -79,6 +80,8 @@ class Subsolver:
         self.given = interfaces.with_options_file(
             solver, capabilities, {**self.configured, **options}
         )
+        if capabilities.takes_disjunctions:
+            self.given = defaults_for(solver) | self.given
         #: Pyomo's own keywords for every solve, such as ``keepfiles``.
         self.keywords: Mapping[str, object] = {}
         #: Whether local solves may stand in for it where it is slow.
@@ -220,6 +223,9 @@ class Subsolver:
         """Pyomo's, unless the solver's own words tell better."""
         if _VERDICTS.get(response.condition) == "optimal":
             return response.condition
+        is_feasible = response.condition == TerminationCondition.feasible
+        if is_feasible and self.capabilities.takes_disjunctions:  # its bounds have crossed
+            return TerminationCondition.locallyOptimal
         if self.capabilities.was_interrupted(self.solver):
             return TerminationCondition.userInterrupt
         for text in (response.message, transcript.tail()):

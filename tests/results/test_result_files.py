@@ -88,7 +88,7 @@ def test_a_file_saved_again_by_an_editor_loads_the_same(encoding, tmp_path):
         (lambda text: text.replace('"gaps": [', '"gaps": [7,'), r"damaged.*gaps\[0\]"),
         (lambda text: text.replace('"values":[', '"values":[1,'), "5 values for 4 variables"),
         (lambda text: text.replace('"parent":0', '"parent":50'), "no valid parent"),
-        (lambda text: text.replace('"optimal"', '"fine"'), "'fine' is not a valid"),
+        (lambda text: text.replace('"optimal"', '"fine"'), "Invalid enum value 'fine'"),
         (lambda text: text + text, "more text"),
     ],
 )

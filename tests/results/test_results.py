@@ -55,7 +55,7 @@ def test_the_best_point_under_a_limit_follows_the_senses(result):
     [
         ({}, "Give weights"),
         ({"weights": (1, -1)}, "nonnegative"),
-        ({"weights": (0, 0)}, "not both zero"),
+        ({"weights": (0, 0)}, "not all zero"),
         ({"weights": (1, 2, 3)}, "one number for each"),
         ({"limits": "low"}, "one number for each"),
         ({"limits": (None, 6)}, "No point is within.*5 for 'objectives"),

@@ -117,7 +117,7 @@ def test_the_metrics_of_a_result_follow_its_senses():
     )
 
 
-@pytest.mark.parametrize("front", [[1, 2], [(1, 2, 3)], [(0, np.nan)], "front"])
+@pytest.mark.parametrize("front", [[1, 2], [(1,)], [(0, np.nan)], "front"])
 def test_a_malformed_front_is_refused(front):
-    with pytest.raises(ValueError, match="rows of two finite numbers"):
+    with pytest.raises(ValueError, match="rows of finite numbers"):
         metrics.hypervolume(front)

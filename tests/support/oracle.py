@@ -81,7 +81,7 @@ def answer(arcs, subproblem):
 
 
 def settings_for(**given):
-    return Settings(steps=(0.0, 0.0), scale_guess=(1.0, 1.0), **given)
+    return Settings(**{"steps": (0.0, 0.0), "scale_guess": (1.0, 1.0), **given})
 
 
 def run(arcs, method=Sdnbi, **settings):

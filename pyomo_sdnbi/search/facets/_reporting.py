@@ -8,6 +8,7 @@ from .. import Findings, Node, Standing, Stretch
 from . import _tolerances as tolerances
 from ._anchors import Anchors
 from ._approximation import Approximation
+from ._front import Facet
 from ._subspaces import Subspace
 
 
@@ -39,7 +40,10 @@ def findings(approximation: Approximation, anchors: Anchors) -> Findings:
         points=front.points,
         slopes=[_slope(approximation, index) for index in range(len(front.points))],
         gaps=[
-            (Stretch(*facet.ends), assessments[facet].is_proven)
+            (
+                Stretch(*facet.ends),
+                assessments[facet].is_proven and _has_proof(approximation, facet),
+            )
             for facet in front.facets
             if assessments[facet].is_gap
         ],
@@ -49,6 +53,11 @@ def findings(approximation: Approximation, anchors: Anchors) -> Findings:
         error=standing(approximation, anchors).error,
         error_bound=approximation.error_bound(),
     )
+
+
+def _has_proof(approximation: Approximation, facet: Facet) -> bool:
+    """A gap of one step needs no cone, but then its ends must come from global solves."""
+    return not approximation.is_left_open or any(cone.proven for cone in facet.cones)
 
 
 def _slope(approximation: Approximation, index: int) -> float | None:

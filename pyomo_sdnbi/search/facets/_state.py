@@ -54,6 +54,7 @@ class State:
     credit: float
     is_multimodal: bool
     counters: dict[str, float]
+    is_left_open: bool = False
 
     def reopen_failures(self) -> None:
         for facet in self.facets:
@@ -92,6 +93,7 @@ def capture(search: FacetSearch, units: Units) -> State:
         credit=search.starts.credit,
         is_multimodal=search.starts.is_multimodal,
         counters=search.counters,
+        is_left_open=search.approximation.is_left_open,
     )
 
 
@@ -123,6 +125,7 @@ def restore(search: FacetSearch, state: State, iterations: int, units: Units) ->
             search.anchors.failures[anchor.axis] = Outcome(status, reason=reason)
     search.anchors.is_scaling_checked = search.anchors.are_known
     approximation.proofs += state.proofs
+    approximation.is_left_open = state.is_left_open
     search.starts.candidates = [candidate.restored(units) for candidate in state.spares]
     search.starts.drawn, search.starts.is_multimodal = state.samples_drawn, state.is_multimodal
     search.starts.last_find, search.starts.credit = state.last_find, state.credit
