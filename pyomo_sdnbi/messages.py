@@ -13,7 +13,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Design", "Outcome", "Scalarisation", "Solution", "Status", "Subproblem", "Vector"]
+__all__ = [
+    "Design",
+    "Mixture",
+    "Outcome",
+    "Scalarisation",
+    "Solution",
+    "Status",
+    "Subproblem",
+    "Vector",
+]
 
 #: A number for each objective.
 Vector = tuple[float, ...]
@@ -46,6 +55,25 @@ class Design:
         if self.multipliers is None or other.multipliers is None:
             return Design(values)
         return Design(values, self.multipliers + fraction * (other.multipliers - self.multipliers))
+
+
+class Mixture(Design):
+    """The design halfway between two others. It holds only their shares, to save memory."""
+
+    shares: dict[Design, float]
+
+    def __init__(self, *ends: Design) -> None:
+        shares: dict[Design, float] = {}
+        for end in ends:
+            for part, share in (end.shares if isinstance(end, Mixture) else {end: 1.0}).items():
+                shares[part] = shares.get(part, 0.0) + share / len(ends)
+        object.__setattr__(self, "shares", shares)
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        """A variable that is the same in all of them is exactly that."""
+        base = next(iter(self.shares)).values
+        return base + sum(share * (part.values - base) for part, share in self.shares.items())
 
 
 @dataclass(frozen=True)

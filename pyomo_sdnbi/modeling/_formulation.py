@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from pyomo.core import value
 
 from ._algebra import Algebra, Traits
 from ._cloning import clone
+from ._convexity import is_convex
 from ._explicit import ExplicitModel, explicit_form
 from ._kinks import lift_kinks
 from ._labels import label
@@ -55,6 +56,10 @@ class Problem:
     def explicit(self) -> ExplicitModel | None:
         """The model as a function of its decisions, if it is a nonlinear one that can be so put."""
         return None if self.traits.is_linear else explicit_form(self.original)
+
+    @functools.cached_property
+    def is_convex(self) -> bool:
+        return is_convex(self.algebra)
 
     def complete(self, values: Array) -> Array:
         """A design with the user's variables as they are, and each kink's variable at its value."""
@@ -119,9 +124,10 @@ class Formulation:
     def to_user(self, z: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(self.offsets[i] + self.signs[i] * level for i, level in enumerate(z))
 
-    def named_values(self, values: Array) -> dict[str, float | bool | None]:
-        """The value of each of the user's variables in a design."""
-        return self._layout.name(values)
+    @property
+    def namer(self) -> Callable[[Array], dict[str, float | bool | None]]:
+        """Gives the value of each of the user's variables in a design. It holds no model."""
+        return self._layout.name
 
 
 def _guess_ranges(unscaled: Algebra, scaling: Scaling) -> tuple[float, ...]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from pyomo.opt import SolverStatus, TerminationCondition
@@ -22,6 +24,25 @@ class ParetoPoint:
     #: Nonnegative weights of the objectives, as minimised, for which the point is
     #: stationary. ``None`` where the subsolver gave no multipliers.
     tangent: Vector | None = field(default=None, repr=False)
+
+
+class _OnDemand:
+    """Lets a point be given a function that makes its ``variables``, in place of them."""
+
+    def __set__(self, point: ParetoPoint, variables: object) -> None:
+        vars(point)["variables"] = variables
+
+    def __get__(self, point: ParetoPoint | None, owner: type) -> object:
+        variables = self if point is None else vars(point)["variables"]
+        return _made(variables) if callable(variables) else variables
+
+
+@functools.lru_cache(maxsize=32)
+def _made(function: Callable[[], object]) -> object:
+    return function()
+
+
+ParetoPoint.variables = _OnDemand()  # type: ignore[assignment]
 
 
 @dataclass(frozen=True)

@@ -76,8 +76,8 @@ def plot_variables(
     panels = np.ravel(axes)
     if len(panels) != len(chosen):
         raise ValueError(f"There are {len(panels)} axes for {len(chosen)} variables.")
-    for ax, (title, name) in zip(panels, chosen, strict=True):
-        values = np.array([point.variables[name] for point in result.points], dtype=float)
+    table = [[point.variables[name] for _, name in chosen] for point in result.points]
+    for ax, (title, _), values in zip(panels, chosen, np.array(table, float).T, strict=True):
         figures.draw_points(ax, result.front[:, 0], values, joined(result), None)
         for gap in () if result.is_discrete else result.gaps:
             ax.axvspan(gap.left[0], gap.right[0], color=figures.ORANGE, alpha=0.25, linewidth=0)

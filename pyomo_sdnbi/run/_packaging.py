@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from collections.abc import Callable
 
 import networkx
 
 from .. import results
-from ..messages import Outcome, Solution, Subproblem, Vector
-from ..modeling import Formulation
+from ..messages import Design, Mixture, Outcome, Solution, Subproblem, Vector
+from ..modeling import Array, Formulation
 from ..search import Findings, Node, Settings, Standing, Stretch, Visit
 from ..subsolvers import Budget
 from ._ending import Ending, explain
+
+
+def _named(namer: Callable[[Array], object], design: Design) -> object:
+    return namer(design.values)
 
 
 class Packager:
@@ -102,7 +108,7 @@ class Packager:
             points=[
                 results.ParetoPoint(
                     self._vector(point),
-                    formulation.named_values(point.design.values),
+                    self._variables(point.design),
                     None if slope is None else turn * slope,
                     point.tangent,
                 )
@@ -115,6 +121,12 @@ class Packager:
             error_bound=found.error_bound,
             history=history,
         )
+
+    def _variables(self, design: Design) -> dict[str, float | bool | None]:
+        """Those of a point that was filled in are only made when they are read."""
+        if not isinstance(design, Mixture):
+            return self._formulation.namer(design.values)
+        return functools.partial(_named, self._formulation.namer, design)  # type: ignore[return-value]
 
     def _tree(self, root: Node | None) -> networkx.DiGraph:
         tree = networkx.DiGraph()

@@ -126,17 +126,25 @@ class Run:
     def _ask(self, wanted: int) -> list[Subproblem]:
         """Up to ``wanted`` subproblems that the checkpoint has no answer to."""
         batch: list[Subproblem] = []
-        while len(batch) < wanted and (subproblem := self._search.ask(wanted - len(batch))):
-            if self._checkpoint is not None and (stored := self._checkpoint.recall(subproblem)):
+        while len(batch) < wanted:
+            if (subproblem := self._search.ask(wanted - len(batch))) is None:
+                if not self._close_iterations():
+                    break
+                self._budget.seconds_left()
+            elif self._checkpoint is not None and (stored := self._checkpoint.recall(subproblem)):
                 self._tell(subproblem, *stored)
             else:
                 batch.append(subproblem)
         return batch
 
     def _tell(self, subproblem: Subproblem, outcome: Outcome, effort: Effort) -> None:
+        self._budget.effort += effort
+        self._search.tell(subproblem, outcome)
+        self._close_iterations()
+
+    def _close_iterations(self) -> bool:
+        """Record those that have finished, and say whether there were any."""
         search, budget, callback = self._search, self._budget, self._config.callback
-        budget.effort += effort
-        search.tell(subproblem, outcome)
         visits, first = search.take_finished(), len(self._history)
         for visit in visits:
             number = len(self._history) + 1
@@ -147,6 +155,7 @@ class Run:
         wishes = [callback(record) for record in self._history[first:]] if callback else []
         if any(wishes) and not search.has_converged:
             raise _CalledOff
+        return bool(visits)
 
     def _advice(self) -> str:
         if not self._search.may_be_local:
@@ -174,7 +183,8 @@ def _settings(config: ConfigDict, problem: Problem, subsolver: Subsolver) -> Set
         selection=config.selection,
         reference_points=config.reference_points,
         is_global=subsolver.is_global,
-        is_surveyed=is_searching and problem.explicit is not None,
+        is_surveyed=is_searching and not problem.is_convex and problem.explicit is not None,
+        is_convex=problem.is_convex,
         is_discrete=problem.is_discrete,
         is_polygon=problem.traits.kind == "LP",
         steps=problem.steps,

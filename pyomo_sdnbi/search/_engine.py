@@ -74,7 +74,8 @@ class Engine:
     def ask(self, idle: int = 1) -> Subproblem | None:
         """The next subproblem, or ``None`` until an outstanding one is answered.
 
-        ``idle`` is the number of workers that have nothing to do.
+        ``idle`` is the number of workers that have nothing to do. It is ``None`` also after an
+        iteration that has added a point with no solve, which ``take_finished`` then gives.
         """
         while not self._ready and not self.is_out_of_iterations:
             visit = self.next_visit(idle)
@@ -82,6 +83,8 @@ class Engine:
                 break
             self.begun += 1
             self._advance(visit, None)
+            if visit.added and not self._ready:
+                break
         return self._ready.popleft() if self._ready else None
 
     def tell(self, subproblem: Subproblem, outcome: Outcome) -> None:

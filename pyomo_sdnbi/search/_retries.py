@@ -31,7 +31,7 @@ def _from_known_points(failed: Subproblem, starts: Starts, known: Sequence[Solut
 def _from_global_starts(
     failed: Subproblem, starts: Starts, known: Sequence[Solution]
 ) -> Subproblem:
-    return dataclasses.replace(failed, samples=starts.thorough())
+    return dataclasses.replace(failed, samples=starts.thorough(has_failed=True))
 
 
 #: What is changed for each further attempt. Its number also selects the subsolver's

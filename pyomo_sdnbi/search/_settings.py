@@ -27,7 +27,8 @@ class Settings:
     is_surveyed: bool = False
     #: Whether the front is known to be a finite set.
     is_discrete: bool = False
-    #: Whether the front is known to be a convex polygon.
+    #: Whether the model is known to be convex, and then whether its front is a polygon.
+    is_convex: bool = False
     is_polygon: bool = False
     #: Per objective, a step that all differences of its values are multiples of, or 0.
     steps: Vector

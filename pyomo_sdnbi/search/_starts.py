@@ -38,11 +38,13 @@ class Starts:
     def _in_vain(self) -> int:
         return self.drawn - self.last_find
 
-    def _draw(self, count: int) -> range:
+    def _draw(self, count: int, has_failed: bool = False) -> range:
         if self._settings.is_global:
             return range(0)
         if self._settings.starts is not None:
             count = self._settings.starts
+        elif self._settings.is_convex and not has_failed:
+            return range(0)
         self.drawn += count
         return range(self.drawn - count, self.drawn)
 
@@ -50,12 +52,12 @@ class Starts:
     def is_adaptive(self) -> bool:
         return self._settings.starts is None and not self._settings.is_global
 
-    def thorough(self) -> range:
-        return self._draw(_AFTER_SURVEY if self._settings.is_surveyed else _THOROUGH)
+    def thorough(self, has_failed: bool = False) -> range:
+        return self._draw(_AFTER_SURVEY if self._settings.is_surveyed else _THOROUGH, has_failed)
 
     def desperate(self) -> range:
         """Before a model is called infeasible."""
-        return self._draw(_DESPERATE)
+        return self._draw(_DESPERATE, has_failed=True)
 
     def more(self, optima: int, tried: int) -> range:
         """Further starts for a subproblem that has shown ``optima`` optima in ``tried`` starts."""

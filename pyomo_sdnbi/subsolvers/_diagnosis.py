@@ -42,6 +42,8 @@ def runs_away(session: Session, subsolver: Subsolver, best: Solution) -> bool:
     column = int(np.argmax(is_far * np.abs(values)))
     if abs(values[column]) > tolerances.INFINITE:
         return True
+    if instance.scaled.algebra.traits.is_linear:
+        return False
     merits, options = [merit(best.z)], subsolver.options(tolerances.RUNAWAY_GAP, True, 0)
     for factor in (10, 100):
         start = Design(np.where(is_far, factor * values, values))

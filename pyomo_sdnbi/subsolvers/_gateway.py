@@ -54,6 +54,7 @@ class Gateway:
             # A local solver's first retry is better spent on other starts than on another scaling.
             is_strict = subproblem.attempt > (0 if self._subsolver.is_global else 1)
             instance = self._clones.instance(subproblem, is_strict)
+            self._subsolver.keep(instance.scaled.copy, instance.scaled.algebra)
             effort.preparing += time.perf_counter() - began
             try:
                 session = Session(instance, budget, effort, transcript, self._watchdog)

@@ -48,6 +48,14 @@ def defaults_for(solver: Solver) -> Options:
     }
 
 
+def afresh(solver: Solver) -> Solver:
+    """A GDPopt object keeps its last solve's bounds, and would return nothing that is worse."""
+    new = type(solver)()
+    if hasattr(solver, "config"):
+        new.config = solver.config()
+    return new
+
+
 def on_disjunctions(model: Model, algebra: Algebra, solve: Callable[[Model], T]) -> T:
     """Solve a copy that has them, and bring its values back."""
     copy = model.clone()

@@ -42,6 +42,8 @@ class Response:
     bound: object
     #: Writes the solution into the model, if there is one.
     load: Callable[[], None] | None
+    #: Seconds before and inside the solver proper, where it tells them apart.
+    timing: tuple[float, float] = (0.0, 0.0)
 
 
 def call(solver: Solver, capabilities: Capabilities, request: Request) -> Response:

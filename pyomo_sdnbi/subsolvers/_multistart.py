@@ -47,6 +47,8 @@ class Multistart:
             for_confirming(traits) if subsolver.capabilities.needs_confirming else None
         )
         self._local = LocalSearch(traits) if subsolver.is_hybrid else None
+        self._is_convex = problem.is_convex
+        self._size = len(problem.algebra.rows) + 2 * len(problem.algebra.space.names)
         self._has_kinks = problem.algebra.has_kinks
 
     def solve(self, session: Session, subproblem: Subproblem) -> Harvest:
@@ -108,6 +110,9 @@ class Multistart:
         if solution is not None:
             bound = call.subsolver.bound(reply, s.merit(solution.z) * times, call.options)
             harvest.bound = bound and bound / times
+            if self._is_convex and not call.subsolver.is_global:
+                slack = call.subsolver.convex_slack(reply, call.options, self._size)
+                harvest.bound = None if slack is None else s.merit(solution.z) - slack / times
             merge(harvest.solutions, replace(solution, sources=(source,)), s)
         else:
             harvest.failures.append(reply)

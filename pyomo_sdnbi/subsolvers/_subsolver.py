@@ -8,18 +8,20 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
+from weakref import WeakKeyDictionary
 
 from pyomo.contrib.solver.common.base import SolverBase
 from pyomo.core import Var
 from pyomo.opt import TerminationCondition
 
-from ..modeling import Model, Solver, offer_start, teach_scip_abs
+from ..modeling import Algebra, Model, Solver, offer_start, shared_part, teach_scip_abs
 from . import _containment as containment
 from . import _interfaces as interfaces
 from ._capabilities import Options, capabilities_of
-from ._gdpopt import defaults_for
+from ._gdpopt import afresh, defaults_for
 from ._interfaces import Request, Response
 from ._interrupts import solve_watched
+from ._kept_highs import KeptHighs
 from ._tolerances import INFINITE
 from ._transcript import Transcript
 from .embedded._plugins import EmbeddedSolver
@@ -95,6 +97,7 @@ class Subsolver:
             and capabilities.is_known
             and not capabilities.takes_keywords
         )
+        self._kept: WeakKeyDictionary[Model, KeptHighs] = WeakKeyDictionary()
         teach_scip_abs()
 
     def options(self, gap: float, is_near: bool, attempt: int) -> Options:
@@ -137,6 +140,11 @@ class Subsolver:
         key = str(self.capabilities.absolute_gap)
         return {**options, key: max(gap, options[key])}
 
+    def keep(self, copy: Model, algebra: Algebra) -> None:
+        """Learn of a private copy that clones will share, and leave as it is."""
+        if self.source == "highs" and not self.keywords and copy not in self._kept:
+            self._kept[copy] = KeptHighs(algebra)
+
     def solve(
         self, model: Model, options: Options, seconds: float | None, transcript: Transcript
     ) -> Reply:
@@ -167,7 +175,10 @@ class Subsolver:
     ) -> Reply:
         try:
             request = Request(model, self._timed(model, options, seconds), seconds, self.keywords)
-            call = functools.partial(interfaces.call, self.solver, self.capabilities, request)
+            solver = afresh(self.solver) if self.capabilities.takes_disjunctions else self.solver
+            call = functools.partial(interfaces.call, solver, self.capabilities, request)
+            if (copy := shared_part(model)) is not None and copy in self._kept:
+                call = functools.partial(self._kept[copy].solve, request)
             abort = self.capabilities.abort
             response = call() if abort is None else solve_watched(call, lambda: abort(self.solver))
             return self._reply(response, options, transcript)
@@ -209,7 +220,9 @@ class Subsolver:
             message += f" ({' '.join(response.message.split())})"
         if verdict == "failed" and condition not in _LIMITS:
             message = _quoting(message, transcript)
-        timing = self.solver.last_timing if isinstance(self.solver, EmbeddedSolver) else (0.0, 0.0)
+        timing = (
+            self.solver.last_timing if isinstance(self.solver, EmbeddedSolver) else response.timing
+        )
         return Reply(
             verdict,
             message,
@@ -233,6 +246,13 @@ class Subsolver:
                 if phrase in text:
                     return condition
         return response.condition
+
+    def convex_slack(self, reply: Reply, options: Options, size: int) -> float | None:
+        """How far above the optimum of a convex model of that many rows and bounds it may end."""
+        if self.capabilities.title != "IPOPT" or "cceptable" in reply.message:
+            return None
+        tolerance = float(options.get("tol", 1e-8))
+        return 10 * tolerance + size * min(tolerance, float(options["compl_inf_tol"]))
 
     def bound(self, reply: Reply, merit: float, options: Options) -> float | None:
         """A global solver's lower bound on the objective."""

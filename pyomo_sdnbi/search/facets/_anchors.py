@@ -45,7 +45,7 @@ class Anchors:
         return [now / then for now, then in zip(self._front.scale, scale, strict=True)]
 
     def find(self, axis: int) -> Steps[None]:
-        """FacetSearch for an anchor from the model's own values and from global starts."""
+        """Search for an anchor from the model's own values and from global starts."""
         starts = (None, *(point.design for point in self._front.points[:2]))
         scale = self._approximation.settings.scale_guess
         yield from self._attempt(axis, self._find(axis, starts, scale, thorough=True))
@@ -114,7 +114,7 @@ class Anchors:
         start = min(tied, key=lambda solution: solution.z[1 - axis])
         second, polished = yield from self._break_ties(axis, start, scale)
         found = polished.solutions[0]
-        if thorough and not approximation.settings.is_global:
+        if thorough and not (approximation.settings.is_global or approximation.settings.is_convex):
             found = yield from self._widen(second, found)
         tangent = None if approximation.settings.is_discrete else along(axis, 1.0, 0.0)
         self._place(axis, dataclasses.replace(found, tangent=tangent), scale)

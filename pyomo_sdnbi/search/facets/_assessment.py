@@ -48,7 +48,7 @@ class Assessor:
         return self.cut_depth(axis) * (tolerances.ROOM_ON_GRID if is_on_grid else tolerances.ROOM)
 
     def assess(self, facet: Facet) -> Assessment:
-        if not self._settings.is_polygon and self._is_emptied(facet, facet.cones):
+        if not self._settings.is_convex and self._is_emptied(facet, facet.cones):
             proven = self._is_emptied(facet, [cone for cone in facet.cones if cone.proven])
             return Assessment(geometry.MIXED, 0.0, is_gap=True, is_proven=proven)
         front, settings = self._front, self._settings
@@ -118,7 +118,7 @@ class Assessor:
 
     def hole(self, facet: Facet) -> int | None:
         """The end (0 or 1) next to which a stretch of the facet is known to be empty."""
-        return self._hole(facet, facet.cones, 0.0)
+        return None if self._settings.is_convex else self._hole(facet, facet.cones, 0.0)
 
     def _hole(self, facet: Facet, cones: list[Cone], least: float) -> int | None:
         resolution = self._settings.resolution

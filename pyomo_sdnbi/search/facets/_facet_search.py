@@ -182,7 +182,7 @@ class FacetSearch(Engine):
         """Whether there is evidence of several optima, and no proof that the best were found."""
         if self.settings.is_global:
             return self.approximation.is_left_open
-        return self.starts.is_multimodal
+        return self.starts.is_multimodal and not self.settings.is_convex
 
     def finish(self, incumbents: Iterable[Solution] = ()) -> Findings:
         """What is known to be dominated is left out, should the run end before its repair."""

@@ -42,7 +42,7 @@ class SecondLook:
 
     def is_due(self, is_final: bool) -> bool:
         """``is_final`` says that the search would otherwise converge now."""
-        if self.is_unsettled:
+        if self.is_unsettled or self._settings.is_convex:
             return False
         if not is_final:
             is_early = self._settings.is_surveyed and self._count("surveys") < 2

@@ -8,6 +8,7 @@ from ...messages import Subproblem, Vector
 from .. import Settings, Steps, Unsolved, is_usable, solve, solve_thoroughly
 from ._acceptance import accept
 from ._facet_search import FacetSearch
+from ._filling import fill
 from ._front import Facet
 
 #: Where along a facet to aim when its midpoint proves too hard a step from either end.
@@ -32,19 +33,24 @@ class Sdnbi(FacetSearch):
         side = None if is_sliver else self.assessor.hole(facet)
         if side is None:
             side = yield from self._bisect(facet)
-        if side is not None and not is_sliver:
+        if side is not None and not (is_sliver or self.settings.is_convex):
             yield from self._fathom(facet, side)
         facet.is_exhausted = True
 
     def _find_vertex(self, facet: Facet) -> Steps[bool]:
-        """Weights normal to a facet give a vertex, which mNBI would only close in on."""
-        if not self.approximation.queue.assessments[facet].error:
-            return False
-        width, height = self.front.size(facet)
-        scalarisation = self.scalariser.weighted_sum((height, width), facet.left.z)
-        subproblem = self.subproblem("weighted sum", facet, scalarisation)
-        point = yield from self.add_solution_of(subproblem, facet)
-        return point is not None or not self.front.holds(facet)
+        """Weights normal to a facet give a vertex, or else show that it is an edge."""
+        if self.approximation.queue.assessments[facet].error:
+            width, height = self.front.size(facet)
+            s = self.scalariser.weighted_sum((height, width), facet.left.z)
+            subproblem = self.subproblem("weighted sum", facet, s)
+            outcome = yield from solve(subproblem, self.starts, facet.ends)
+            point = yield from accept(self.approximation, subproblem, outcome)
+            if point is not None or not self.front.holds(facet):
+                return True
+            if s.merit(outcome.solutions[0].z) < -s.gap:  # a vertex too near an end to be kept
+                return False
+        fill(self.approximation, facet)
+        return True
 
     def _bisect(self, facet: Facet) -> Steps[int | None]:
         """Solve mNBI at the midpoint. If that gives nothing new, say which end it gave."""
