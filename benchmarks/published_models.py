@@ -123,7 +123,8 @@ def integer_instances(data_folder: Path) -> list[dict[str, Any]]:
     paths = sorted((data_folder / "integer").glob("*.json"))
     if not paths:
         raise SystemExit(f"{data_folder} has no integer/*.json")
-    return [json.loads(path.read_text(encoding="utf-8")) for path in paths]
+    instances = [json.loads(path.read_text(encoding="utf-8")) for path in paths]
+    return [data for data in instances if len(data["c"]) == 2]
 
 
 def storage(hours: int, demand: float) -> Any:

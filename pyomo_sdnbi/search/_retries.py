@@ -74,7 +74,8 @@ def solve_thoroughly(
     subproblem: Subproblem, starts: Starts, known: Sequence[Solution] = ()
 ) -> Steps[Outcome]:
     """Solve from global starts, and from more of them while new optima keep showing."""
-    subproblem = dataclasses.replace(subproblem, samples=starts.thorough())
+    samples = starts.for_anchor() if subproblem.kind == "anchor" else starts.thorough()
+    subproblem = dataclasses.replace(subproblem, samples=samples)
     outcome = yield from solve(subproblem, starts, known)
     scalarisation, tried = subproblem.scalarisation, len(subproblem.samples)
     solutions = list(outcome.solutions)

@@ -55,6 +55,15 @@ class Starts:
     def thorough(self, has_failed: bool = False) -> range:
         return self._draw(_AFTER_SURVEY if self._settings.is_surveyed else _THOROUGH, has_failed)
 
+    def for_anchor(self) -> range:
+        return self._draw(_THOROUGH // 2) if self._have_agreed else self.thorough()
+
+    @property
+    def _have_agreed(self) -> bool:
+        """Whether so many starts have led to one optimum that half as many will do."""
+        is_plain = not (self.is_multimodal or self._settings.is_surveyed)
+        return is_plain and self._in_vain >= _THOROUGH
+
     def desperate(self) -> range:
         """Before a model is called infeasible."""
         return self._draw(_DESPERATE, has_failed=True)
@@ -72,7 +81,7 @@ class Starts:
         return self._draw(_THOROUGH)
 
     def routine(self, length: float) -> range:
-        count = math.floor(_PER_LENGTH * length + 0.5)
+        count = math.floor(_PER_LENGTH * length / (1 + self._have_agreed) + 0.5)
         if self._settings.is_surveyed:
             count = 0
         elif self.is_multimodal:

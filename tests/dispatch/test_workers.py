@@ -56,7 +56,7 @@ def is_alive(pid):
 
 
 def test_a_worker_killed_in_mid_solve_costs_only_that_solve(place, tmp_path):
-    result = solve(problems.sch2(), subsolver=Witnessed(tmp_path, fatal=30), **place)
+    result = solve(problems.sch2(), subsolver=Witnessed(tmp_path, fatal=12), **place)
     assert (tmp_path / "killed").exists()
     assert pyo.check_optimal_termination(result)
     assert result.error <= 1e-3

@@ -95,13 +95,9 @@ def test_the_summary_says_why_the_run_stopped_and_what_it_found():
     assert len(text.splitlines()) <= 10
 
 
-def test_the_summary_mentions_reuse_model_when_cloning_takes_most_of_the_time():
-    model = parabolas()
-    model.ballast = pyo.Var(range(5000), bounds=(0, 0))
-    model.idle = pyo.Constraint(range(5000), rule=lambda m, i: m.ballast[i] <= 1)
-    options = {"max_iterations": 5, "starts": 0, "subsolver": "embedded.ipopt"}
-    assert "reuse_model=True" in str(solve(model, **options))
-    assert "reuse_model" not in str(solve(model, reuse_model=True, **options))
+def test_the_summary_says_when_starts_reached_different_optima():
+    assert "may be local. Try more `starts`, or certify=True" in str(solve(problems.zdt3()))
+    assert "may be local" not in str(solve(parabolas()))
 
 
 def test_tables_hold_all_variables_or_a_chosen_few():

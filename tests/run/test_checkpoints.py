@@ -40,7 +40,7 @@ def calls_made(subsolver):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(path, child_environment):
-    moments = (5, 35, 60, 45)
+    moments = (3, 12, 25, 15)
     for call in moments:
         command = [sys.executable, "-c", KILLED_RUN, path, str(call)]
         assert subprocess.run(command, env=child_environment).returncode == -9

@@ -112,7 +112,7 @@ def test_a_stretch_that_cannot_be_solved_leaves_the_rest_whole():
 
 
 @pytest.mark.parametrize("keyword", ["time_limit", "timelimit"])
-@pytest.mark.parametrize("seconds", [0, 5, 45])
+@pytest.mark.parametrize("seconds", [0, 5, 15])
 def test_the_time_limit_covers_the_anchors_and_reaches_each_solve(keyword, seconds, monkeypatch):
     subsolver = Faulty("embedded.ipopt")
     monkeypatch.setattr(time, "monotonic", lambda: float(len(subsolver.time_limits)))
@@ -120,7 +120,7 @@ def test_the_time_limit_covers_the_anchors_and_reaches_each_solve(keyword, secon
     assert result.solver.termination_condition == Condition.maxTimeLimit
     assert subsolver.time_limits == list(range(seconds, 0, -1))
     assert_on_front(result, parabolas_front())
-    assert len(result.points) > 5 or seconds < 45
+    assert len(result.points) > 5 or seconds < 15
     assert not result.unresolved
 
 

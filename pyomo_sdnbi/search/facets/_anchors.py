@@ -58,6 +58,15 @@ class Anchors:
                 del self.failures[axis]
                 yield from self._attempt(axis, self._find(axis, (feasible[0].design,), scale, True))
 
+    def find_from_the_other(self) -> Steps[None]:
+        """Try again for an anchor that failed, now that the other one is there to start from."""
+        for axis, failure in list(self.failures.items()):
+            is_hopeful = failure.status == Status.FAILED and not failure.is_fatal
+            if is_hopeful and list(self.solved) == [1 - axis] and self._front.points:
+                del self.failures[axis]
+                starts, scale = (self._front.points[0].design,), self.solved[1 - axis][1]
+                yield from self._attempt(axis, self._find(axis, starts, scale, thorough=False))
+
     def refine(self, axis: int) -> Steps[None]:
         """Solve for an anchor again, from the end of the front and at its scale."""
         front = self._front

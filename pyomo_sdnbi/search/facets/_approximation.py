@@ -6,6 +6,9 @@ import math
 import sys
 from collections.abc import Iterable
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...messages import Design, Outcome, Scalarisation, Solution, Vector
 from .. import Change, Settings, Starts
 from . import _geometry as geometry
@@ -15,6 +18,9 @@ from ._front import Cone, Facet, FacetChange, Front
 from ._queue import FacetQueue
 from ._scalarisations import Scalariser
 from ._subspaces import SubspaceTree
+
+#: Times the rate of change nearby, beyond which a design has jumped to another branch.
+_JUMP = 4
 
 
 class Approximation:
@@ -131,9 +137,22 @@ class Approximation:
         """The facet's ends, or where that is safe the design at ``fraction`` between them."""
         left, right = facet.left.design, facet.right.design
         is_watched = self.settings.is_surveyed and not self.settings.is_global
-        if fraction is not None and (is_watched or not self.starts.is_multimodal):
+        if fraction is not None and (
+            not self.starts.is_multimodal or (is_watched and not self._joins_branches(facet))
+        ):
             return (left.towards(right, fraction),)
         return left, right
+
+    def _joins_branches(self, facet: Facet) -> bool:
+        """Whether some variable changes much faster along it than along the facets beside it."""
+        front, index = self.front, self.front.index(facet.left) or 0
+
+        def rates(of: Facet) -> NDArray[np.float64]:
+            return np.abs(of.right.design.values - of.left.design.values) / sum(front.size(of))
+
+        beside = [rates(f) for f in front.facets[max(index - 1, 0) : index + 2] if f is not facet]
+        noise = tolerances.SAME_VALUE * np.abs(facet.left.design.values).max(initial=0.0)
+        return not beside or bool((rates(facet) > _JUMP * np.max(beside, axis=0) + noise).any())
 
     def best_candidate(self, scalarisation: Scalarisation) -> Solution | None:
         admitted = [point for point in self.starts.candidates if scalarisation.admits(point.z)]

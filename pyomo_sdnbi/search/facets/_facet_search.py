@@ -196,6 +196,8 @@ class FacetSearch(Engine):
     def _visit_anchor(self, axis: int) -> Steps[None]:
         yield from self.second_look.first()
         yield from self.anchors.find(axis)
+        if axis in self.anchors.solved:
+            yield from self.anchors.find_from_the_other()
         if self.anchors.are_known:
             yield from self._repair()
         self._anchors_begun.discard(axis)

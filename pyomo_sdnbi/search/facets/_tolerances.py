@@ -11,6 +11,8 @@ FINEST_STEP = 3e-7
 DISCRETE_RESOLUTION = 1e-2
 #: A share of a step. A value this little above the grid is on it.
 ON_GRID = 1e-4
+#: A share of a design's largest value. A variable that changes less along the front is constant.
+SAME_VALUE = 1e-4
 
 # Empty cones and gaps
 #: A share of the range. A point must be this deep inside a cone to refute it.
