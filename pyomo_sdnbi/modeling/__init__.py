@@ -15,7 +15,7 @@ from ._feasibility import allowance, bound_violation, nonzero_members, violation
 from ._fingerprint import Fingerprint, difference, fingerprint, stored_factors
 from ._formulation import Formulation, Problem
 from ._private_copy import Handles, SharedObjectives, handles_of, private_copy, shared_part
-from ._pyomo_internals import attach_symbols, native_model, offer_start, teach_scip_abs
+from ._pyomo_internals import attach_symbols, native_model, offer_start, overwrite, teach_scip_abs
 from ._quiet import quiet_pyomo
 from ._rebuilding import rebuild
 from ._rescaling import scaled
@@ -74,6 +74,7 @@ __all__ = [
     "native_model",
     "nonzero_members",
     "offer_start",
+    "overwrite",
     "power_of_two",
     "private_copy",
     "quiet_pyomo",

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core import value
 
 from ._algebra import Algebra, Traits
@@ -95,7 +96,8 @@ class Formulation:
         require_only(model, WITH_SOS)
         #: The user's model, or a clone of it if it had to be reformulated.
         self.source = model
-        self.reading = reading = read_model(model, goals, indicators(model))
+        with PauseGC():
+            self.reading = reading = read_model(model, goals, indicators(model))
         inside.update(map(id, reading.variables))
         self._layout = _Layout([v for v in recorded if id(v) in inside], reading.variables)
         self.offsets = reading.offsets

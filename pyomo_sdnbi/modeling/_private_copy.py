@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
+from pyomo.common.gc_manager import PauseGC
 from pyomo.common.modeling import unique_component_name
 from pyomo.core import Any as AnyIndex
 from pyomo.core import (
@@ -71,7 +72,8 @@ def shared_part(model: Model) -> Model | None:
 
 def private_copy(algebra: Algebra) -> Model:
     """It holds plain numbers only. Its variables keep their names, and their initial values."""
-    return _Builder(algebra).model
+    with PauseGC():
+        return _Builder(algebra).model
 
 
 class _Builder:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import math
+import time
 
 from pyomo.common.config import ConfigDict
 
@@ -32,7 +33,7 @@ class Run:
     def __init__(
         self, name: str, method: type[FacetSearch], model: Model, config: ConfigDict
     ) -> None:
-        self._budget = Budget(config.time_limit)
+        self._budget, began = Budget(config.time_limit), time.perf_counter()
         self._config = config
         self._name, self._model = name, model
         self._formulation = formulation = Formulation(model, config.objectives, method.objectives)
@@ -54,6 +55,7 @@ class Run:
                 config.checkpoint, name, formulation, self._search, is_parallel
             )
             self._history = self._checkpoint.resume(self._budget)
+        self._budget.effort.preparing += time.perf_counter() - began
 
     def result(self) -> ParetoResult:
         budget = self._budget

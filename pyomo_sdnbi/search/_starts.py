@@ -62,7 +62,7 @@ class Starts:
     def _have_agreed(self) -> bool:
         """Whether so many starts have led to one optimum that half as many will do."""
         is_plain = not (self.is_multimodal or self._settings.is_surveyed)
-        return is_plain and self._in_vain >= _THOROUGH
+        return is_plain and self.drawn >= _THOROUGH
 
     def desperate(self) -> range:
         """Before a model is called infeasible."""
@@ -70,7 +70,7 @@ class Starts:
 
     def more(self, optima: int, tried: int) -> range:
         """Further starts for a subproblem that has shown ``optima`` optima in ``tried`` starts."""
-        wanted = min(_THOROUGH * optima, 3 * _THOROUGH)
+        wanted = min(_THOROUGH * optima, 3 * _THOROUGH) if optima > 1 else 0
         if (
             not self.is_adaptive
             or self._settings.is_surveyed

@@ -19,10 +19,10 @@ from ..modeling import (
     allowance,
     bound_violation,
     handles_of,
+    overwrite,
     power_of_two,
     read,
     violation,
-    write,
 )
 from . import _tolerances as tolerances
 from ._multipliers import Multipliers
@@ -140,7 +140,7 @@ class Instance:
         return values
 
     def start_from(self, design: Design) -> None:
-        write(self.variables, self.prepared(design))
+        overwrite(self.variables, self.prepared(design))
         if self.scalarisation.direction is not None:
             merit = self._posed.merit(self._objectives(design))
             self._block.t.set_value(-merit if math.isfinite(merit) else 0.0)

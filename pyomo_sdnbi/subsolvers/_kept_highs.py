@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from pyomo.core.expr import replace_expressions
 from pyomo.opt import TerminationCondition as Condition
 from pyomo.repn import generate_standard_repn
 
-from ..modeling import Algebra, Array, Expression, Model, Row, Variable, handles_of, read, write
+from ..modeling import Algebra, Array, Expression, Model, Row, Variable, handles_of, overwrite, read
 from ._interfaces import Request, Response
 from ._interrupts import InterruptGuard
 
@@ -32,6 +31,8 @@ _CONDITIONS = {
     "kSolutionLimit": Condition.maxIterations,
     "kInterrupt": Condition.userInterrupt,
 }
+#: Seconds.
+_UNWATCHED = 1.0
 _PRIMAL_SIMPLEX, _FEASIBLE = 4, 2
 
 
@@ -89,7 +90,6 @@ class KeptHighs:
         self._added = np.zeros((len(goals), len(goals) + 1))
         self._bases: list[tuple[Array, highspy.HighsBasis]] = []
         self._solutions: list[Array] = []
-        self._must_stop: Callable[[], bool] = bool
 
     def _built(self, request: Request) -> highspy.Highs:
         """The options come first, since one of them says which coefficients are dropped."""
@@ -118,8 +118,6 @@ class KeptHighs:
             raise ValueError("HiGHS refuses the model's coefficients")
         for _ in self._added:
             highs.addRow(-math.inf, math.inf, 0, self._columns[:0], np.empty(0))
-        for event in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
-            event.subscribe(lambda call: call.interrupt(self._must_stop()))
         return highs
 
     def solve(self, request: Request) -> Response:
@@ -133,12 +131,9 @@ class KeptHighs:
             self._offer_basis(highs, added, "simplex_strategy" in request.options)
         else:  # a retry
             highs.clearSolver()
-        if "time_limit" in request.options and not self._is_mip:  # it counts all of its runs
-            highs.setOptionValue("time_limit", request.options["time_limit"] + highs.getRunTime())
-        with InterruptGuard() as guard:
-            self._must_stop, started = guard.poll, time.perf_counter()
-            highs.run()
-            seconds = time.perf_counter() - started
+        started = time.perf_counter()
+        self._run(highs, float(request.options.get("time_limit", math.inf)))
+        seconds = time.perf_counter() - started
         info, status = highs.getInfo(), highs.getModelStatus()
         condition, solution = _CONDITIONS.get(status.name, Condition.error), highs.getSolution()
         values = np.array(solution.col_value)
@@ -147,7 +142,7 @@ class KeptHighs:
             self._remember(highs, values)
 
         def load() -> None:
-            write(variables, values[:-1])
+            overwrite(variables, values[:-1])
             if added.t is not None:
                 added.t.set_value(float(values[-1]), skip_validation=True)
             if (dual := model.component("dual")) is not None and solution.dual_valid:
@@ -161,6 +156,23 @@ class KeptHighs:
             load if has_point else None,
             (started - began, seconds),
         )
+
+    def _run(self, highs: highspy.Highs, seconds: float) -> None:
+        """Watching for Ctrl-C slows each simplex iteration, so a warm start first goes without."""
+        spent = 0.0 if self._is_mip else highs.getRunTime()  # on an LP, all of its runs count
+        if not self._is_mip and highs.getBasis().valid and seconds > _UNWATCHED:
+            highs.setOptionValue("time_limit", spent + _UNWATCHED)
+            highs.run()
+            if highs.getModelStatus().name != "kTimeLimit":
+                return
+        highs.setOptionValue("time_limit", spent + seconds)
+        events = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
+        with InterruptGuard() as guard:
+            for event in events:
+                event.subscribe(lambda call: call.interrupt(guard.poll()))
+            highs.run()
+            for event in events:
+                event.clear()
 
     def _pose(self, highs: highspy.Highs, added: _Added) -> None:
         """Rows that are not needed stay, empty, so that every basis fits every clone."""

@@ -18,6 +18,8 @@ from ._subsolver import Subsolver
 
 #: Seconds for Bonmin, and for the first global solves. Each retry gets four times as long.
 _BONMIN_SECONDS, _GLOBAL_SECONDS = 2.0, 1.0
+#: After a call of Bonmin that took that many seconds, it is left out of this many easy subproblems.
+_BONMIN_SLOW, _BONMIN_REST = 0.3, 3
 #: Configurations in a row that may bring nothing better, before the first solution and after.
 _TO_FIND, _TO_IMPROVE = 30, 8
 #: After each global solve that is left open, four times as many are left out, up to this.
@@ -38,7 +40,7 @@ class LocalSearch:
         self._bonmin = Subsolver(
             SolverFactory("embedded.bonmin"), traits.kind, {}, "embedded.bonmin"
         )
-        self._left_open = self._to_skip = 0
+        self._left_open = self._to_skip = self._bonmin_rest = 0
 
     @property
     def goes_first(self) -> bool:
@@ -72,11 +74,15 @@ class LocalSearch:
         best = min(found, key=lambda solution: merit(solution.z), default=None)
         if (algebra.rows.switches >= 0).any():  # big-M would give a relaxation too weak to guide
             return found + list(self._descend(session, tried, best, attempt))
+        if len(tried) == 1 < len(starts) and found and not attempt and self._bonmin_rest:
+            self._bonmin_rest -= 1  # its neighbours agree on the integers
+            return found
         options = self._bonmin.options(instance.scalarisation.gap, True, attempt)
         start = starts[0] if best is None else best.design
         ended = session.solve(
             Call(self._bonmin, start, options, seconds=_BONMIN_SECONDS * 4**attempt)
         )
+        self._bonmin_rest = _BONMIN_REST if ended.reply.solving > _BONMIN_SLOW else 0
         if (other := ended.solution or ended.unconverged) is not None:
             is_new = algebra.space.choices(other.design.values) not in designs
             is_better = best is None or merit(other.z) < merit(best.z) - instance.scalarisation.gap

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import casadi
 from casadi import SX
@@ -73,14 +73,19 @@ class Compiled:
     is built when it is first used.
     """
 
-    def __init__(self, structure: Structure) -> None:
+    def __init__(self, structure: Structure, earlier: Sequence[Compiled] = ()) -> None:
+        """It takes over the expressions of the steps that one of ``earlier`` also begins with."""
         self.structure = structure
         self.externals = Externals()
         #: Asked once per iteration. True makes the solver give up.
         self.must_stop: Callable[[], bool] = bool
-        self._x = x = SX.sym("x", structure.variables)
-        self._p = p = SX.sym("p", structure.parameters + 1)
-        nodes = _replay(structure, x, p, self.externals)
+        shared = [(_common_steps(structure, other.structure), other) for other in earlier]
+        count, like = max(shared, key=operator.itemgetter(0), default=(0, None))
+        self._x: SX = _symbols("x", structure.variables, like._x if like else SX(0, 1))
+        self._p: SX = _symbols("p", structure.parameters + 1, like._p if like else SX(0, 1))
+        x, p = self._x, self._p
+        self._nodes: list[SX] = like._nodes[:count] if like else []
+        nodes = _replay(structure, x, p, self.externals, self._nodes)
         self._q = self.externals.close(x, p)
         self._f = p[-1] * nodes[structure.objective]
         self._groups = [
@@ -160,10 +165,21 @@ class Compiled:
         return self._solvers[key]
 
 
-def _replay(structure: Structure, x: SX, p: SX, externals: Externals) -> list[SX]:
+def _common_steps(first: Structure, second: Structure) -> int:
+    pairs = enumerate(zip(first.steps, second.steps, strict=False))
+    whole = min(len(first.steps), len(second.steps))
+    return next((i for i, (a, b) in pairs if a != b or a[0] == "external"), whole)
+
+
+def _symbols(name: str, count: int, earlier: SX) -> SX:
+    kept = min(count, earlier.numel())
+    return casadi.vertcat(earlier[:kept, 0], SX.sym(name, count - kept))
+
+
+def _replay(structure: Structure, x: SX, p: SX, externals: Externals, nodes: list[SX]) -> list[SX]:
+    """Extend ``nodes`` to all of the steps."""
     leaves = {"variable": casadi.vertsplit(x), "parameter": casadi.vertsplit(p)}
-    nodes: list[SX] = []
-    for operation, *operands in structure.steps:
+    for operation, *operands in structure.steps[len(nodes) :]:
         if operation == "constant":
             nodes.append(SX(operands[0]))
         elif operation in leaves:

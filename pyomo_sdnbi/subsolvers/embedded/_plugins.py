@@ -108,7 +108,7 @@ class EmbeddedSolver(SolverConventions):
             if compiled.structure is program.structure or compiled.structure == program.structure:
                 program.structure = compiled.structure
                 return compiled
-        self._compilations = [Compiled(program.structure), *self._compilations]
+        self._compilations = [Compiled(program.structure, self._compilations), *self._compilations]
         del self._compilations[_COMPILATIONS_KEPT:]
         return self._compilations[0]
 
