@@ -5,13 +5,13 @@
 
 The folder holds ``fronts/NAME.csv``. A run is right if it converges within 60 s, its additive ε
 from that front is at most 0.04, and none of its points is beaten by more than 0.01, normalised.
+The points and both values of ε are those of the first seed, and NSGA-II runs for that one only.
 """
 
 from __future__ import annotations
 
 import argparse
 import functools
-import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -73,7 +73,7 @@ def contest(folder: Path, name: str, seed: int) -> dict[str, Any]:
     has_converged = pyo.check_optimal_termination(result)
     is_right = has_converged and epsilon <= 0.04 and beaten <= 0.01
     began = time.perf_counter()
-    theirs = errors(nsga2(case, max(len(result.points), 10), seed), truth)[0]
+    theirs = np.nan if seed else errors(nsga2(case, max(len(result.points), 10), seed), truth)[0]
     return {
         "right": is_right,
         "silent": has_converged and not is_right and "local" not in result.solver.advice,
@@ -96,8 +96,7 @@ def main() -> None:
         for name, pending in futures.items():
             runs = [future.result() for future in pending]
             right, silent = (sum(one[key] for one in runs) for key in ("right", "silent"))
-            columns = zip(*(one["figures"] for one in runs), strict=True)
-            points, ours, theirs, spent = map(statistics.median, columns)
+            points, ours, theirs, spent = runs[0]["figures"]
             seconds = sorted(one["seconds"] for one in runs)
             print(
                 f"| {name} | {right} of {len(runs)} | {silent} | {points:.0f} | {ours:.3f} "

@@ -27,6 +27,7 @@ def text_of(page):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if CODE.search(text_of(p))], ids=lambda p: p.name
 )
+@pytest.mark.slow
 def test_the_code_of_each_page_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
@@ -82,6 +83,7 @@ def test_the_quickstart_prints_the_two_large_gaps(capsys):
     ]
 
 
+@pytest.mark.slow
 def test_the_paper_comparison_gives_a_table_a_figure_and_metrics(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("sys.argv", ["paper_comparison.py", str(tmp_path), "--only", "MOP1"])
     paper_comparison.main()

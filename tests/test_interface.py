@@ -59,6 +59,7 @@ def trigonometric_minlp():
     ("build", "subsolver"),
     [(linear, "highs"), (problems.zdt3, "ipopt"), (t4, "scip"), (trigonometric_minlp, "bonmin")],
 )
+@pytest.mark.slow
 def test_the_chosen_subsolver_prints_nothing_and_leaves_the_model_alone(build, subsolver, capfd):
     model = build()
     before = snapshot(model)

@@ -22,6 +22,7 @@ LINT = "from importlinter.cli import lint_imports_command as lint; lint(['--no-c
         ("search/facets/_sdnbi.py", "from .._engine import Steps", "Facets use the door of search"),
     ],
 )
+@pytest.mark.slow
 def test_the_import_contracts(file, line, broken, tmp_path):
     shutil.copytree(ROOT / "pyomo_sdnbi", tmp_path / "pyomo_sdnbi")
     shutil.copy(ROOT / ".importlinter", tmp_path)

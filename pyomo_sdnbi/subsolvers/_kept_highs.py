@@ -83,7 +83,7 @@ class KeptHighs:
         count, goals = len(algebra.space.names), algebra.objectives
         #: From the variables and ``t``, to the objectives less their constants and ``t``.
         self._map = np.zeros((len(goals) + 1, count + 1))
-        self._map[:-1, :-1], self._map[-1, -1] = goals.matrix.toarray(), 1.0
+        self._map[:-1, :-1], self._map[-1, -1] = goals.matrix[:, :count].toarray(), 1.0
         self._constants = np.r_[goals.constants, 0.0]
         self._columns = np.arange(count + 1, dtype=np.int32)
         self._highs: highspy.Highs | None = None
@@ -224,7 +224,7 @@ class KeptHighs:
         highs.clearSolver()
         highs.setOptionValue("mip_improving_solution_save", True)
         rows = self._algebra.rows
-        levels = rows.at(start)
+        levels = rows.matrix[:, : len(start)] @ start + rows.constants
         is_feasible = ((levels >= rows.lower - 1e-7) & (levels <= rows.upper + 1e-7)).all()
         if not (designs := self._solutions + [start] * bool(is_feasible)):
             return

@@ -68,6 +68,7 @@ def with_callback(kind):
         lambda: with_callback("fgh"),
     ],
 )
+@pytest.mark.slow
 def test_a_model_that_is_sent_gives_the_same_points(build):
     model, options = build(), {"max_iterations": 5}
     sent, here = solve_elsewhere(model, **options), solve(model, **options)
@@ -141,6 +142,7 @@ def test_a_model_that_cannot_be_sent_names_the_remedy_which_works():
 
 
 @pytest.mark.parametrize("factory", [pyo.SolverFactory, ContribFactory])
+@pytest.mark.slow
 def test_a_solver_object_arrives_with_its_options(factory):
     model, truth = knapsack(2, items=14)
     solver = factory("highs")

@@ -55,6 +55,7 @@ def is_alive(pid):
         return False
 
 
+@pytest.mark.slow
 def test_a_worker_killed_in_mid_solve_costs_only_that_solve(place, tmp_path):
     result = solve(problems.sch2(), subsolver=Witnessed(tmp_path, fatal=12), **place)
     assert (tmp_path / "killed").exists()
@@ -69,6 +70,7 @@ def test_a_worker_killed_in_mid_solve_costs_only_that_solve(place, tmp_path):
 
 
 @pytest.mark.parametrize("place", ["workers", "dask"], indirect=True)
+@pytest.mark.slow
 def test_an_integer_front_is_complete(place):
     model, truth = knapsack(1, items=12)
     result = solve(model, tolerance=0, **place)
@@ -78,6 +80,7 @@ def test_an_integer_front_is_complete(place):
 
 
 @pytest.mark.parametrize("place", ["workers", "dask"], indirect=True)
+@pytest.mark.slow
 def test_an_idaes_flowsheet_with_its_current_values(place):
     model = recycle_study.build()
     model.fs.mixer.feed.flow_mol.fix(11)
@@ -103,6 +106,7 @@ def test_a_dask_client_that_closes_in_mid_run_loses_no_point(client):
     assert len(result.points) >= 5
 
 
+@pytest.mark.slow
 def test_a_solve_that_kills_every_worker_is_stepped_round(tmp_path):
     result = solve(parabolas(), subsolver=Lethal(tmp_path), workers=2, max_iterations=3, starts=0)
     assert len(result.points) == 3
@@ -110,6 +114,7 @@ def test_a_solve_that_kills_every_worker_is_stepped_round(tmp_path):
     assert "ended with code -9" in " ".join(s.reason for s in result.subproblems)
 
 
+@pytest.mark.slow
 def test_the_time_limit_ends_workers_that_ignore_it(tmp_path, monkeypatch):
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     monkeypatch.setattr(
@@ -140,6 +145,7 @@ print(result.solver.termination_condition, len(result.points))
 
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+@pytest.mark.slow
 def test_a_signal_leaves_the_points_and_no_process(name, tmp_path, child_environment):
     command = [sys.executable, "-c", SCRIPT, tmp_path]
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
@@ -156,6 +162,7 @@ def test_a_signal_leaves_the_points_and_no_process(name, tmp_path, child_environ
     assert output == (f"userInterrupt {len(stored.points)}\n" if name == "SIGINT" else "")
 
 
+@pytest.mark.slow
 def test_an_adaptive_cluster_grows_from_no_worker(tmp_path):
     with start_cluster(0) as cluster, Client(cluster, set_as_default=False) as client:
         cluster.adapt(maximum=3, interval="100ms", target_duration="10ms", wait_count=1000)

@@ -27,6 +27,7 @@ def assert_parabolas(result):
 
 
 @pytest.mark.parametrize("signs", [(1, 1), (1, -1), (-1, 1), (-1, -1)], ids=str)
+@pytest.mark.slow
 def test_every_mix_of_senses(signs):
     senses = ["min" if sign > 0 else "max" for sign in signs]
     result = solve(parabolas(lambda f: signs[0] * f, lambda f: signs[1] * f, senses))
@@ -49,12 +50,14 @@ def test_every_mix_of_senses(signs):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_extreme_ranges_and_offsets(scales, offsets, subsolver):
     model = parabolas(lambda f: scales[0] * f + offsets[0], lambda f: scales[1] * f + offsets[1])
     assert_whole(solve(model, subsolver=subsolver), parabolas_front() * scales + offsets)
 
 
 @pytest.mark.parametrize("subsolver", LINEAR)
+@pytest.mark.slow
 def test_a_large_offset_inside_a_variable(subsolver):
     m = pyo.ConcreteModel()
     m.x, m.cost = pyo.Var(bounds=(0, 1)), pyo.Var(initialize=1e6)
@@ -65,6 +68,7 @@ def test_a_large_offset_inside_a_variable(subsolver):
 
 
 @pytest.mark.parametrize("subsolver", NONLINEAR)
+@pytest.mark.slow
 def test_constants_params_and_fixed_variables_in_objectives(subsolver):
     m = pyo.ConcreteModel()
     m.x, m.fixed = pyo.Var(bounds=(-2, 3)), pyo.Var()
@@ -77,6 +81,7 @@ def test_constants_params_and_fixed_variables_in_objectives(subsolver):
 
 
 @pytest.mark.parametrize("subsolver", LINEAR)
+@pytest.mark.slow
 def test_a_straight_front_of_bare_variables_unbounded_in_their_bad_direction(subsolver):
     m = pyo.ConcreteModel()
     m.x = pyo.Var([1, 2], domain=pyo.NonNegativeReals)
@@ -100,6 +105,7 @@ def test_a_straight_front_of_bare_variables_unbounded_in_their_bad_direction(sub
         (lambda m: m.x + 0.1 * m.y + 0.2 * m.y - 0.3 * m.y, lambda m: (m.y - 1) ** 2, (-2, 0)),
     ],
 )
+@pytest.mark.slow
 def test_objectives_that_do_not_conflict_give_one_point(first, second, expected, subsolver):
     m = pyo.ConcreteModel()
     m.x, m.y = pyo.Var(bounds=(-2, 3)), pyo.Var(bounds=(-2, 3))
@@ -113,6 +119,7 @@ def test_objectives_that_do_not_conflict_give_one_point(first, second, expected,
 @pytest.mark.parametrize("domain", [pyo.NonNegativeReals, pyo.NonNegativeIntegers], ids=str)
 @pytest.mark.parametrize("unbounded", [1, 2])
 @pytest.mark.parametrize("is_coupled", [True, False])
+@pytest.mark.slow
 def test_an_unbounded_objective_is_named(unbounded, is_coupled, domain, subsolver):
     if subsolver == "embedded.ipopt" and domain is pyo.NonNegativeIntegers:
         pytest.skip("IPOPT takes no integers")
@@ -130,6 +137,7 @@ def test_an_unbounded_objective_is_named(unbounded, is_coupled, domain, subsolve
 @pytest.mark.parametrize(
     "falling", [lambda x: -(x**2), lambda x: -pyo.sqrt(x + 1), lambda x: -pyo.log(x + 1)]
 )
+@pytest.mark.slow
 def test_a_nonlinear_unbounded_objective_is_named(falling, subsolver):
     m = pyo.ConcreteModel()
     m.x = pyo.Var(domain=pyo.NonNegativeReals, initialize=1)
@@ -140,6 +148,7 @@ def test_a_nonlinear_unbounded_objective_is_named(falling, subsolver):
 
 @pytest.mark.parametrize("subsolver", [*LINEAR, "embedded.bonmin"])
 @pytest.mark.parametrize("cause", ["rows", "bounds", "constant row"])
+@pytest.mark.slow
 def test_an_infeasible_model_gives_an_empty_result(cause, subsolver):
     m = pyo.ConcreteModel()
     m.x = pyo.Var([1, 2], bounds=(0, 1))
@@ -157,6 +166,7 @@ def test_an_infeasible_model_gives_an_empty_result(cause, subsolver):
 
 
 @pytest.mark.parametrize("subsolver", NONLINEAR)
+@pytest.mark.slow
 def test_unbounded_and_uninitialised_variables(subsolver):
     m = pyo.ConcreteModel()
     m.x, m.unused = pyo.Var(), pyo.Var()
@@ -166,6 +176,7 @@ def test_unbounded_and_uninitialised_variables(subsolver):
 
 
 @pytest.mark.parametrize("start", [None, 0, -3])
+@pytest.mark.slow
 def test_starts_where_a_log_or_a_root_fails(start):
     m = pyo.ConcreteModel()
     m.x = pyo.Var(initialize=start)
@@ -182,6 +193,7 @@ def test_starts_where_a_log_or_a_root_fails(start):
         lambda m: (m.low, m.x, m.low + 0.5),
     ],
 )
+@pytest.mark.slow
 def test_both_sides_of_a_range_hold_whatever_constants_it_has(row, subsolver):
     m = parabolas()
     m.x.setlb(-1)
@@ -193,11 +205,13 @@ def test_both_sides_of_a_range_hold_whatever_constants_it_has(row, subsolver):
 
 
 @pytest.mark.parametrize("subsolver", NONLINEAR)
+@pytest.mark.slow
 def test_objectives_in_a_sub_block(subsolver):
     assert_whole(solve(nested(), subsolver=subsolver), parabolas_front()[:50_001])
 
 
 @pytest.mark.parametrize("subsolver", NONLINEAR)
+@pytest.mark.slow
 def test_a_sub_block_as_the_model_has_only_its_own_constraints(subsolver):
     m = nested()
     before = snapshot(m)
@@ -210,6 +224,7 @@ def test_a_sub_block_as_the_model_has_only_its_own_constraints(subsolver):
 
 @pytest.mark.parametrize("subsolver", NONLINEAR)
 @pytest.mark.parametrize("dual", [lambda: pyo.Suffix(direction=pyo.Suffix.IMPORT), pyo.Var])
+@pytest.mark.slow
 def test_user_components_with_our_names(dual, subsolver):
     m = parabolas()
     m.dual = dual()
@@ -250,6 +265,7 @@ def test_weakly_efficient_stretches_are_left_out():
 
 
 @pytest.mark.parametrize("subsolver", NONLINEAR)
+@pytest.mark.slow
 def test_terms_that_are_zero_times_a_variable_with_no_value(subsolver):
     m = parabolas()
     m.y, m.off = pyo.Var(bounds=(0, 1)), pyo.Param(initialize=0, mutable=True)
@@ -273,6 +289,7 @@ def test_two_points_that_tie_on_a_ray_are_both_found(subsolver):
 
 @pytest.mark.parametrize("reuse_model", [False, True])
 @pytest.mark.parametrize("power", [0.2, 0.6])
+@pytest.mark.slow
 def test_a_cost_law_with_infinite_slope_at_its_bound(power, reuse_model):
     m = pyo.ConcreteModel()
     m.area = pyo.Var(bounds=(0, 500), initialize=100)

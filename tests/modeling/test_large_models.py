@@ -35,6 +35,7 @@ class Spy:
     "build",
     [problems.sch2, problems.zdt5, published_models.p2, lambda: knapsack(0, items=8)[0]],
 )
+@pytest.mark.slow
 def test_reuse_model_gives_the_same_front(build):
     default, reused = (solve(build(), reuse_model=flag, time_limit=600) for flag in (False, True))
     assert pyo.check_optimal_termination(reused)
@@ -42,6 +43,7 @@ def test_reuse_model_gives_the_same_front(build):
     assert len(reused.gaps) == len(default.gaps)
 
 
+@pytest.mark.slow
 def test_reuse_model_solves_one_clone_through_one_compilation(monkeypatch):
     made, original = [], _compiled.Compiled
     monkeypatch.setattr(_compiled, "Compiled", lambda s: made.append(original(s)) or made[-1])
@@ -51,6 +53,7 @@ def test_reuse_model_solves_one_clone_through_one_compilation(monkeypatch):
     assert sum("hess_lag" in vars(compiled) for compiled in made) == 1
 
 
+@pytest.mark.slow
 def test_by_default_each_subproblem_has_a_clone_that_is_released():
     spy, alive = Spy(lambda model, _: weakref.ref(model)), []
 
@@ -77,6 +80,7 @@ def test_global_starts_vary_the_decisions_and_solve_for_the_state():
     assert y**3 == pytest.approx(x**5, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_neighbours_multipliers_shorten_the_solves():
     def iterations(**options):
         spy = Spy(lambda _, given: "warm_start_mult_bound_push" in given)
@@ -87,6 +91,7 @@ def test_neighbours_multipliers_shorten_the_solves():
     assert iterations() < 0.9 * iterations(warm_start_init_point="no")
 
 
+@pytest.mark.slow
 def test_a_discretised_model_survives_the_run_and_load_into():
     model = tracking(60)
     before = snapshot(model)
@@ -113,6 +118,7 @@ def badly_scaled():
 
 
 @pytest.mark.parametrize("subsolver", ["embedded.ipopt", "scip_direct"])
+@pytest.mark.slow
 def test_scaling_factors_in_a_sub_block_are_honoured(subsolver):
     model = badly_scaled()
     result = solve(model, subsolver=subsolver)
@@ -160,6 +166,7 @@ def test_redundant_equalities_are_not_mistaken_for_a_square_model():
 
 
 @pytest.mark.parametrize("where", ["objective", "constraint", "named", "scaled"])
+@pytest.mark.slow
 def test_deeply_nested_expressions(where):
     m = pyo.ConcreteModel()
     m.x, m.y = pyo.Var(bounds=(-2, 3), initialize=0.4), pyo.Var(initialize=0.4)

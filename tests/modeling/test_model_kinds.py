@@ -26,6 +26,7 @@ from pyomo_sdnbi import ParetoResult
 
 
 @pytest.mark.parametrize("subsolver", ["highs", "scip_direct", "embedded.ipopt"])
+@pytest.mark.slow
 def test_an_idaes_expression_that_refuses_set_value(subsolver):
     m = pyo.ConcreteModel()
     m.x = pyo.Var(bounds=(0, 0.01), initialize=0.005)
@@ -35,6 +36,7 @@ def test_an_idaes_expression_that_refuses_set_value(subsolver):
 
 @pytest.mark.parametrize("name", ["dual", "rc", "slack", "ipopt_zL_out", "row", "shared"])
 @pytest.mark.parametrize("kind", ["attribute", "variable"])
+@pytest.mark.slow
 def test_names_that_solver_interfaces_reserve(name, kind):
     m = line()
     setattr(m, name, None if kind == "attribute" else pyo.Var(bounds=(0, 0)))
@@ -44,6 +46,7 @@ def test_names_that_solver_interfaces_reserve(name, kind):
 
 
 @pytest.mark.parametrize("number", [np.float64, np.float32, np.int64, np.int8])
+@pytest.mark.slow
 def test_numpy_scalars_anywhere_can_be_saved(number, tmp_path):
     m = pyo.ConcreteModel()
     m.x = pyo.Var([np.int64(1), np.int64(2)], bounds=(number(0), number(4)), initialize=number(1))
@@ -159,6 +162,7 @@ def test_all_different_agrees_with_brute_force():
 
 
 @pytest.mark.parametrize("kind", ["Piecewise", "PiecewiseLinearFunction", "in an objective"])
+@pytest.mark.slow
 def test_piecewise_linear_curves(kind):
     m, corners = piecewise()
     if kind != "Piecewise":
@@ -198,6 +202,7 @@ def test_a_matrix_constraint():
         lambda m: m.x * m.y - m.x * m.y,
     ],
 )
+@pytest.mark.slow
 def test_present_values_decide_that_a_model_is_linear(term):
     m = line()
     m.zero, m.rate = pyo.Param(initialize=0, mutable=True), pyo.Param(initialize=0.05, mutable=True)

@@ -20,6 +20,7 @@ Condition = pyo.TerminationCondition
 
 
 @pytest.mark.parametrize("seed", range(28))
+@pytest.mark.slow
 def test_random_units_give_the_same_front(seed):
     assert rescaled.check(seed) == "right"
 
@@ -28,12 +29,14 @@ def test_random_units_give_the_same_front(seed):
     ("subsolver", "seed"),
     [("scip_direct", 0), ("scip_direct", 2), ("embedded.ipopt", 4), ("embedded.bonmin", 1)],
 )
+@pytest.mark.slow
 def test_random_units_under_other_subsolvers(subsolver, seed):
     assert rescaled.check(seed, subsolver=subsolver) == "right"
 
 
 @pytest.mark.parametrize("subsolver", ["highs", "scip_direct", "embedded.ipopt"])
 @pytest.mark.parametrize("demand", [1e-9, 1e10])
+@pytest.mark.slow
 def test_two_sources(demand, subsolver):
     result = solve(two_sources(demand), subsolver=subsolver)
     assert pyo.check_optimal_termination(result)
@@ -47,6 +50,7 @@ def test_a_row_whose_terms_are_all_tiny_still_holds(subsolver):
     assert_line(solve(faint_row(), subsolver=subsolver), 4)
 
 
+@pytest.mark.slow
 def test_storage_in_megawatts_and_in_kilowatts():
     small, large = (solve(storage(100, demand), tolerance=3e-3) for demand in (100, 1e5))
     assert pyo.check_optimal_termination(large), large
@@ -56,6 +60,7 @@ def test_storage_in_megawatts_and_in_kilowatts():
 
 @pytest.mark.parametrize("subsolver", ["highs", "scip_direct", "embedded.ipopt"])
 @pytest.mark.parametrize("total", [1e-5, 1e9])
+@pytest.mark.slow
 def test_the_anchors_correct_a_misleading_first_guess(total, subsolver):
     """Most of the numbers in this model are far from the size that its variables take."""
     m = pyo.ConcreteModel()
@@ -71,6 +76,7 @@ def test_the_anchors_correct_a_misleading_first_guess(total, subsolver):
 
 @pytest.mark.parametrize("subsolver", ["highs", "scip_direct", "embedded.ipopt"])
 @pytest.mark.parametrize("kind", ["tie-break", "margin", "leak", "loose bounds", "tiny demand"])
+@pytest.mark.slow
 def test_an_odd_number_does_not_mislead_the_scaling(kind, subsolver):
     m, total = pyo.ConcreteModel(), 1e-9 if kind == "tiny demand" else 1
     m.x = pyo.Var(range(12), bounds=(0, 1e12 if kind == "loose bounds" else 1))
@@ -173,6 +179,7 @@ def test_a_false_claim_leaves_the_stretch_unresolved_and_proves_nothing(lie, rea
     assert worst_shortfall(truth, result.front) <= result.error_bound < 1.001
 
 
+@pytest.mark.slow
 def test_a_solver_that_gives_no_bound_is_checked_by_a_second():
     m = line()
     m.bend = pyo.Constraint(expr=m.x**2 <= 99)
@@ -225,6 +232,7 @@ def test_a_resolution_too_coarse_for_the_tolerance_is_not_convergence():
     ],
 )
 @pytest.mark.parametrize("stops", [0, 1])
+@pytest.mark.slow
 def test_a_checkpoint_from_before_scaling_resumes_with_every_point_right(
     name, level, stops, tmp_path
 ):

@@ -66,6 +66,7 @@ def test_a_wrong_choice_is_explained(result, keywords, message):
         result.best(**keywords)
 
 
+@pytest.mark.slow
 def test_tradeoffs_are_the_slope_of_the_front_in_the_users_units(result):
     x = np.array([x_of(point) for point in result.points[1:-1]])
     rates = [point.tradeoff for point in result.points]
@@ -75,6 +76,7 @@ def test_tradeoffs_are_the_slope_of_the_front_in_the_users_units(result):
     assert steps.points[1].tradeoff == pytest.approx((10 / 3 - 10) / 2)
 
 
+@pytest.mark.slow
 def test_an_empty_result_prints_plots_and_saves_but_has_nothing_to_choose(tmp_path):
     model = parabolas()
     model.never = pyo.Constraint(expr=model.x >= 4)
@@ -152,6 +154,7 @@ def test_tee_prints_a_row_per_iteration_and_logging_follows_the_run(capsys, capl
     ("is_terminal", "progress", "is_shown"),
     [(True, None, True), (True, False, False), (False, None, False), (False, True, True)],
 )
+@pytest.mark.slow
 def test_the_progress_bar_shows_in_a_terminal(is_terminal, progress, is_shown, monkeypatch):
     stream = io.StringIO()
     stream.isatty = lambda: is_terminal
@@ -172,6 +175,7 @@ model.objectives.add((model.x - 1) ** 2)
 
 
 @pytest.mark.parametrize("arguments", [[], ["--save-results=front.csv"]])
+@pytest.mark.slow
 def test_the_pyomo_command_writes_the_front(tmp_path, arguments):
     (tmp_path / "model.py").write_text(MODEL_FILE)
     command = [shutil.which("pyomo"), "solve", "--solver=sdnbi", "model.py", *arguments]
@@ -191,6 +195,7 @@ def test_tee_shows_each_anchor_in_its_own_row_when_the_first_is_refined(capsys):
     assert [float(row[2]) for row in rows] == pytest.approx([0, 1], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_summary_says_how_much_of_a_list_it_leaves_out():
     found = solve(knapsack(0)[0], tolerance=0)
     assert str(found).count("from (") == 5

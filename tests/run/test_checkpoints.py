@@ -39,6 +39,7 @@ def calls_made(subsolver):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@pytest.mark.slow
 def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(path, child_environment):
     moments = (3, 12, 25, 15)
     for call in moments:
@@ -62,6 +63,7 @@ def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(path, child_enviro
         ("moo.mnbi", parabolas),
     ],
 )
+@pytest.mark.slow
 def test_stopping_after_every_iteration_changes_nothing(method, build, path):
     solver = pyo.SolverFactory(method, tolerance=0.01, max_spacing=0.3)
     unbroken = solver.solve(build())
@@ -89,6 +91,7 @@ def test_a_tighter_tolerance_refines_without_repeating_a_solve(path):
 
 
 @pytest.mark.parametrize("first_failure", [1, 12, 32])
+@pytest.mark.slow
 def test_running_again_retries_what_had_failed(path, first_failure):
     failing = Faulty("embedded.ipopt", failing=range(first_failure, 10**6))
     assert solve(parabolas(), subsolver=failing, checkpoint=path).unresolved
@@ -159,6 +162,7 @@ def test_a_local_run_cannot_be_certified_afterwards(path):
     [str.encode, lambda t: t.replace("\n", "\r\n").encode("utf-16"), lambda t: t[:-40].encode()],
     ids=["as it is", "through an editor", "cut off in the last line"],
 )
+@pytest.mark.slow
 def test_version_1_opens_whole_and_resumes(save, path):
     """It has a snapshot after six iterations, and then the solves of the next two."""
     path.write_bytes(save((STORED / "checkpoint-v1.jsonl").read_text()))

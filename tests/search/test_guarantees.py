@@ -15,6 +15,7 @@ from pyomo_sdnbi import problems
 
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("fractional", [(0, 0), (0, 1), (1, 0), (1, 1)], ids=str)
+@pytest.mark.slow
 def test_knapsacks_agree_with_brute_force(fractional, seed):
     model, truth = knapsack(seed, fractional=fractional)
     result = solve(model, tolerance=0)
@@ -27,6 +28,7 @@ def test_knapsacks_agree_with_brute_force(fractional, seed):
 
 @pytest.mark.parametrize("seed", (0, 3))
 @pytest.mark.parametrize("subsolver", ["scip_direct", "embedded.bonmin"])
+@pytest.mark.slow
 def test_convex_integer_programs_agree_with_brute_force(subsolver, seed):
     centres = np.random.default_rng(seed).integers(-8, 9, (2, 3)) / 2
     m = pyo.ConcreteModel()
@@ -37,6 +39,7 @@ def test_convex_integer_programs_agree_with_brute_force(subsolver, seed):
     assert solve(m, tolerance=0, subsolver=subsolver).front == pytest.approx(truth)
 
 
+@pytest.mark.slow
 def test_products_of_small_integers_lose_no_point_in_presolve():
     def objectives(a, b, c, d):
         product = a * b + c**2
@@ -54,6 +57,7 @@ def test_products_of_small_integers_lose_no_point_in_presolve():
     assert solve(m, tolerance=0).front == pytest.approx(truth)
 
 
+@pytest.mark.slow
 def test_objectives_defined_through_continuous_variables_are_still_discrete():
     m, truth = knapsack(5)
     m.total = pyo.Var([1, 2])
@@ -67,6 +71,7 @@ def test_objectives_defined_through_continuous_variables_are_still_discrete():
 
 @pytest.mark.parametrize("subsolver", ["highs", "scip_direct"])
 @pytest.mark.parametrize("largest", [10**5, 10**6, 10**7, 10**11])
+@pytest.mark.slow
 def test_large_coefficients_lose_no_point(largest, subsolver):
     model, truth = knapsack(1, items=10, largest=largest)
     result = solve(model, tolerance=0, subsolver=subsolver)
@@ -84,6 +89,7 @@ def test_a_discrete_run_cut_short_is_spread_over_the_front():
 
 
 @pytest.mark.parametrize("name", ["t4", "p2", "sch2", "zdt3"])
+@pytest.mark.slow
 def test_the_certified_bound_holds(name):
     model = (getattr(problems, name, None) or getattr(published_models, name))()
     result = solve(model, certify=True, tolerance=0.02)
@@ -93,6 +99,7 @@ def test_the_certified_bound_holds(name):
     assert all(gap.proven for gap in result.gaps)
 
 
+@pytest.mark.slow
 def test_the_bound_includes_the_subsolvers_own_gap():
     model, truth = knapsack(2, items=16)
     options = {"mip_rel_gap": 0.2, "presolve": "off"}
@@ -104,6 +111,7 @@ def test_the_bound_includes_the_subsolvers_own_gap():
 
 @pytest.mark.parametrize("name", ["t4", "p2"])
 @pytest.mark.parametrize("subsolver", [None, "embedded.bonmin"])
+@pytest.mark.slow
 def test_chains_of_arcs_are_found_whole(name, subsolver):
     result = solve(getattr(published_models, name)(), subsolver=subsolver)
     assert pyo.check_optimal_termination(result)
@@ -117,6 +125,7 @@ def sampled(pieces):
 
 
 @pytest.mark.parametrize("subsolver", ["highs", "scip_direct"])
+@pytest.mark.slow
 def test_disjunctive_segments_with_open_ends_and_overlaps(subsolver):
     model, truth = segments(), sampled(SEGMENTS)
     result = solve(model, subsolver=subsolver)
@@ -150,6 +159,7 @@ def test_a_disjunction_without_bounds_names_the_remedy():
 
 
 @pytest.mark.parametrize("build", [published_models.osy, published_models.p2])
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_front(build):
     first, second = (solve(build(), seed=3, max_iterations=20) for _ in range(2))
     assert first.front.tolist() == second.front.tolist()
@@ -166,6 +176,7 @@ def test_a_linear_program_gives_its_vertices(subsolver):
     assert not result.gaps
 
 
+@pytest.mark.slow
 def test_a_smooth_optimum_that_scip_cannot_close_in_on_is_still_certified():
     def objectives(heat, time, exp):
         first, second = 2e5 * exp(-4500 / heat) * time, 5e7 * exp(-7000 / heat) * time
@@ -185,6 +196,7 @@ def test_a_smooth_optimum_that_scip_cannot_close_in_on_is_still_certified():
 
 
 @pytest.mark.parametrize("name", ["sch2", "p2"])
+@pytest.mark.slow
 def test_solves_that_stall_at_once_claim_no_more_than_they_have_shown(name, monkeypatch):
     monkeypatch.setattr("pyomo_sdnbi.subsolvers._remedies._STALL", 1)
     monkeypatch.setattr("pyomo_sdnbi.subsolvers._remedies._SHORT_STALL", 1)
@@ -197,6 +209,7 @@ def test_solves_that_stall_at_once_claim_no_more_than_they_have_shown(name, monk
 
 
 @pytest.mark.parametrize("subsolver", ["scip_direct", "embedded.ipopt"])
+@pytest.mark.slow
 def test_variables_whose_whole_range_is_below_a_solvers_tolerance(subsolver):
     m = pyo.ConcreteModel()
     m.x = pyo.Var([1, 2], bounds=(0, 1e-7))

@@ -30,6 +30,7 @@ def run(method, model, **options):
         ("moo.mnbi", "zdt5", 40, 89.48),
     ],
 )
+@pytest.mark.slow
 def test_the_published_hypervolumes_are_reached(method, name, iterations, hypervolume):
     options = {"max_iterations": iterations, "reference_points": 15 if name == "tnk" else 10}
     result = run(method, getattr(problems, name)(), tolerance=0, **options)
@@ -39,6 +40,7 @@ def test_the_published_hypervolumes_are_reached(method, name, iterations, hyperv
 
 @pytest.mark.parametrize("reuse_model", [False, True])
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_each_method_converges_on_a_convex_front_in_either_sense(method, reuse_model):
     model = parabolas(second=lambda f: -f, senses=("min", "max"))
     result = run(method, model, tolerance=0.01, reuse_model=reuse_model)
@@ -57,6 +59,7 @@ def test_beta_takes_equal_steps_and_then_their_midpoints(method):
 
 
 @pytest.mark.parametrize("method", ["moo.mnbi", "moo.nbi"])
+@pytest.mark.slow
 def test_the_ray_methods_report_no_dominated_point_and_no_false_gap(method):
     result = run(method, problems.tnk(), tolerance=0.01)
     assert_on_front(result, true_front("tnk"))
@@ -67,6 +70,7 @@ def test_the_ray_methods_report_no_dominated_point_and_no_false_gap(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_on_an_integer_model_rays_find_every_point_and_weights_the_supported_ones(method):
     model, truth = knapsack(2, items=8)
     result = run(method, model, tolerance=0)

@@ -19,6 +19,7 @@ from pyomo_sdnbi import problems
         ("zdt5", 40, 30, 89.57, 0.0944),
     ],
 )
+@pytest.mark.slow
 def test_the_published_figures_are_reached(name, iterations, starts, hypervolume, spread):
     result = solve(getattr(problems, name)(), tolerance=0, max_iterations=iterations)
     assert_on_front(result, true_front(name), within=5e-5)
@@ -31,6 +32,7 @@ def test_the_published_figures_are_reached(name, iterations, starts, hypervolume
 
 
 @pytest.mark.parametrize(("name", "count"), [("mop1", 0), ("sch2", 1), ("tnk", 2), ("zdt3", 4)])
+@pytest.mark.slow
 def test_default_options_find_the_gaps_and_no_false_one(name, count):
     result, truth = solve(getattr(problems, name)()), true_front(name)
     assert pyo.check_optimal_termination(result)
@@ -46,6 +48,7 @@ def test_default_options_find_the_gaps_and_no_false_one(name, count):
 
 
 @pytest.mark.parametrize("subsolver", [None, "embedded.bonmin"])
+@pytest.mark.slow
 def test_zdt5_is_found_whole_and_stops_by_itself(subsolver):
     result = solve(problems.zdt5(), tolerance=0, subsolver=subsolver)
     assert result.solver.subsolver == (subsolver or "scip_direct")
@@ -79,6 +82,7 @@ def test_the_tree_splits_each_subspace_into_parts_that_cover_it():
         ("welded_beam", [(2.380957, 0.0157592), (36.42088, 0.00043904)]),
     ],
 )
+@pytest.mark.slow
 def test_other_published_problems_have_their_true_ends(name, ends):
     result = solve(getattr(published_models, name)())
     assert pyo.check_optimal_termination(result)

@@ -44,6 +44,7 @@ def run_shuffled(arcs, workers, seed, **options):
 
 @settings(seeded, max_examples=60)
 @given(scenes, workers, st.integers(0, 99))
+@pytest.mark.slow
 def test_any_order_gives_a_true_front_with_its_gaps(scene, workers, seed):
     search, truth = run_shuffled(scene, workers, seed), sampled_front(scene)
     z, targets = points_of(search), normalise(truth, truth)
@@ -75,6 +76,7 @@ def test_any_order_gives_a_discrete_front_whole(pairs, steps, workers, seed):
 
 @pytest.mark.parametrize(("name", "gaps"), [("zdt3", 4), ("sch2", 1), ("osy", 0)])
 @pytest.mark.parametrize("workers", [3, 24])
+@pytest.mark.slow
 def test_local_optima_are_evicted_while_other_solves_are_under_way(name, gaps, workers):
     model = (getattr(problems, name, None) or getattr(published_models, name))()
     result = VirtualCluster(workers, spread=1.5).solve(model, reuse_model=True)
@@ -86,12 +88,14 @@ def test_local_optima_are_evicted_while_other_solves_are_under_way(name, gaps, w
 
 
 @pytest.mark.parametrize("method", ["moo.sandwich", "moo.mnbi", "moo.nbi", "moo.weighted_sum"])
+@pytest.mark.slow
 def test_the_other_methods_run_in_parallel(method):
     result = VirtualCluster(6).solve(parabolas(), method, tolerance=0.01)
     assert pyo.check_optimal_termination(result)
     assert_on_front(result, parabolas_front())
 
 
+@pytest.mark.slow
 def test_workers_are_kept_busy():
     """On a virtual clock, which counts solves and not seconds."""
     model, truth = knapsack(1, items=14)
@@ -106,12 +110,14 @@ def test_workers_are_kept_busy():
     assert parallel.front.tolist() == truth.tolist()
 
 
+@pytest.mark.slow
 def test_one_worker_gives_the_very_front_of_a_serial_run():
     sent = VirtualCluster(1).solve(problems.sch2())
     assert sent.points == solve(problems.sch2()).points
 
 
 @pytest.mark.parametrize("resumed_with", [1, 8])
+@pytest.mark.slow
 def test_a_parallel_checkpoint_loses_only_the_solves_under_way(resumed_with, tmp_path, monkeypatch):
     monkeypatch.setattr("pyomo_sdnbi.run._checkpoint._SPARING", 1e9)  # one snapshot, then solves
     options = {"checkpoint": tmp_path / "run.jsonl", "max_spacing": 0.03}

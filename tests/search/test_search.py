@@ -71,6 +71,7 @@ def test_a_gap_has_its_true_ends():
 
 @seeded
 @given(scenes)
+@pytest.mark.slow
 def test_points_are_pareto_optimal_and_mutually_nondominated(scene):
     search = run(scene)
     z, truth = points_of(search), sampled_front(scene)
@@ -82,6 +83,7 @@ def test_points_are_pareto_optimal_and_mutually_nondominated(scene):
 
 @seeded
 @given(scenes)
+@pytest.mark.slow
 def test_no_gap_holds_a_pareto_point(scene):
     search, truth = run(scene), sampled_front(scene)
     targets = normalise(truth, truth)
@@ -92,6 +94,7 @@ def test_no_gap_holds_a_pareto_point(scene):
 
 @seeded
 @given(scenes)
+@pytest.mark.slow
 def test_every_gap_longer_than_the_spacing_is_reported(scene):
     truth = sampled_front(scene)
     found = [normalise(gap, truth) for gap in gaps_of(run(scene))]
@@ -127,6 +130,7 @@ def test_the_error_bound_holds_whenever_the_run_stops(scene, iterations):
 
 @seeded
 @given(scenes)
+@pytest.mark.slow
 def test_certify_drives_the_bound_below_the_tolerance(scene):
     assert run(scene, certify=True, tolerance=0.02).approximation.error_bound() <= 0.02
 

@@ -62,6 +62,7 @@ def broken(install, name):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.slow
 def test_an_old_ipopt_takes_every_option_that_is_sent(old_ipopt, workers, tmp_path):
     result = solve(parabolas(), workers=workers, time_limit=600, **QUICK)
     assert result.solver.subsolver == "ipopt"
@@ -116,6 +117,7 @@ def test_a_broken_executable_stops_the_run_at_once_with_its_last_words(name, bui
 
 
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.slow
 def test_a_broken_executable_of_our_own_choice_is_replaced(workers, install, caplog):
     broken(install, "ipopt")
     with caplog.at_level(logging.WARNING):
@@ -148,6 +150,7 @@ def test_a_minlp_executable_obeys_its_options(name):
         ("embedded.bonmin", {"print_level": 6, "bonmin.nlp_log_level": 2}),
     ],
 )
+@pytest.mark.slow
 def test_a_solver_in_this_process_may_print_any_amount(name, options, child_environment):
     script = (
         "from models import market_split; from truth import solve; m = market_split(); "

@@ -30,6 +30,7 @@ def test_nested_calls_have_the_derivatives_of_the_same_algebra(kind):
 
 
 @pytest.mark.parametrize("kind", CALLBACKS)
+@pytest.mark.slow
 def test_python_callbacks_give_the_front(kind):
     m = model_with(**CALLBACKS[kind])
     result = solve(with_objectives(m, m.bowl(m.x, 0), m.bowl(m.x, 1)), tolerance=0.01)
@@ -51,6 +52,7 @@ def test_a_callback_that_always_raises_is_quoted():
 
 
 @pytest.mark.parametrize("subsolver", ["embedded.ipopt", "embedded.bonmin", "ipopt"])
+@pytest.mark.slow
 def test_a_compiled_library_gives_the_front(library, subsolver):
     m = model_with(library=library, function="bowl")
     m.y = pyo.Var()

@@ -63,6 +63,7 @@ def sweep(name, fault):
 
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("name", ["sch2", "knapsack"])
+@pytest.mark.slow
 def test_one_failed_call_is_made_up_for(name, fault):
     model, truth, subsolver, options, clean = case(name)
     before = snapshot(model)
@@ -77,6 +78,7 @@ def test_one_failed_call_is_made_up_for(name, fault):
 
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("name", ["sch2", "knapsack"])
+@pytest.mark.slow
 def test_lasting_failure_is_unresolved_and_loses_no_point(name, fault):
     model, truth, subsolver, options, clean = case(name)
     before = snapshot(model)
@@ -135,5 +137,6 @@ def test_the_iteration_limit_and_the_callback_return_the_points_so_far(count):
 
 
 @pytest.mark.parametrize("name", ["embedded.ipopt", "embedded.bonmin", "scip_direct", "highs"])
+@pytest.mark.slow
 def test_ctrl_c_in_a_long_solve_returns_the_points_so_far(name):
     assert interrupt(name) == "userInterrupt 2\noptimal\nKeyboardInterrupt\n"

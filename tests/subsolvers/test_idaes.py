@@ -32,6 +32,7 @@ def flowsheet():
     return recycle_study.build()
 
 
+@pytest.mark.slow
 def test_the_recycle_front_agrees_with_a_sweep_and_loads_into_the_flowsheet(flowsheet, capsys):
     model = flowsheet.clone()
     assert number_variables(model) >= 300
@@ -57,6 +58,7 @@ def test_the_recycle_front_agrees_with_a_sweep_and_loads_into_the_flowsheet(flow
     assert volumes[result.points.index(knee)] == model.fs.reactor.volume[0].value
 
 
+@pytest.mark.slow
 def test_the_cascade_front_agrees_with_a_sweep_of_each_structure():
     model = cascade_study.build()
     before = state(model)
@@ -84,6 +86,7 @@ def test_the_cascade_front_agrees_with_a_sweep_of_each_structure():
 
 
 @pytest.mark.parametrize("study", ["recycle", "cascade"])
+@pytest.mark.slow
 def test_a_study_prints_its_designs_saves_a_plot_and_reports(study, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(Path(__file__).parents[2] / f"examples/{study}_study.py", run_name="__main__")
@@ -94,6 +97,7 @@ def test_a_study_prints_its_designs_saves_a_plot_and_reports(study, tmp_path, mo
 
 
 @pytest.mark.parametrize("name", [None, "ipopt_v2"])
+@pytest.mark.slow
 def test_solver_objects_from_idaes_work_with_or_without_its_binaries(flowsheet, name):
     solver = get_solver(name, solver_options={"linear_solver": "mumps"} if name else None)
     result = solve(flowsheet, subsolver=solver, max_iterations=4, starts=0)

@@ -58,6 +58,7 @@ def test_no_default_gap_loses_a_point(name):
 
 @each
 @pytest.mark.parametrize("reuse_model", [False, True])
+@pytest.mark.slow
 def test_duals_give_the_slopes_of_a_linear_front(name, reuse_model, capfd):
     model, vertices = polygon()
     result = solve(model, subsolver=name, reuse_model=reuse_model)
@@ -99,6 +100,7 @@ def test_special_ordered_sets_are_obeyed_or_refused(name):
 
 
 @each
+@pytest.mark.slow
 def test_the_time_limit_reaches_the_solver(name, child_environment):
     call = f"solve(market_split(), subsolver={name!r}, time_limit=2).solver.termination_condition"
     script = f"from models import market_split; from truth import solve; print({call})"
@@ -108,6 +110,7 @@ def test_the_time_limit_reaches_the_solver(name, child_environment):
 
 
 @each
+@pytest.mark.slow
 def test_ctrl_c_returns_the_points_so_far(name):
     if name != "highs":  # which is tested with the other bundled solvers
         assert interrupt(name) == "userInterrupt 2\noptimal\nKeyboardInterrupt\n"
@@ -124,6 +127,7 @@ def test_ctrl_c_returns_the_points_so_far(name):
         pytest.param(functools.partial(pyo.SolverFactory, "glpk"), marks=needs("glpsol")),
     ],
 )
+@pytest.mark.slow
 def test_a_solver_object_is_recognised(make):
     model, truth = knapsack(0, items=8)
     result = solve(model, subsolver=make(), tolerance=0, time_limit=600)

@@ -32,6 +32,7 @@ def pounce_on_path(monkeypatch):
         pytest.param(lambda: ContribFactory("ipopt"), marks=needs("ipopt"), id="contrib ipopt"),
     ],
 )
+@pytest.mark.slow
 def test_nlp_executables_find_a_gap_and_give_tangents(make, capfd):
     options = {"tolerance": 0.02, "max_spacing": None, "starts": 1, "time_limit": 600}
     result = solve(problems.sch2(), subsolver=make(), **options)
@@ -73,6 +74,7 @@ def test_couenne_is_refused_a_model_that_it_cannot_read():
         lambda: ContribFactory("scip_direct"),
     ],
 )
+@pytest.mark.slow
 def test_every_interface_gives_the_complete_set(make):
     model, truth = knapsack(0, items=8)
     result = solve(model, subsolver=make(), tolerance=0, time_limit=600)
@@ -80,6 +82,7 @@ def test_every_interface_gives_the_complete_set(make):
     assert result.error_bound == 0
 
 
+@pytest.mark.slow
 def test_a_solver_object_keeps_its_own_options_and_gains_none():
     solver = pyo.SolverFactory("highs", options={"mip_rel_gap": 0.5})
     result = solve(knapsack(0)[0], subsolver=solver, tolerance=0, time_limit=600)
@@ -101,6 +104,7 @@ def test_a_misspelt_subsolver_option_is_refused_before_the_run(subsolver):
         solve(model, subsolver=subsolver, subsolver_options={"no_such_option": 1})
 
 
+@pytest.mark.slow
 def test_tangents_are_recovered_for_a_solver_of_which_nothing_is_known():
     class Unknown:
         def solve(self, model, **keywords):
@@ -126,6 +130,7 @@ def test_a_linear_solver_that_the_embedded_ipopt_lacks_is_refused_before_the_run
     ],
     ids=["mindtpy", "multistart"],
 )
+@pytest.mark.slow
 def test_a_solver_that_takes_its_options_as_keywords(name, build, truth, own):
     with pytest.raises(ValueError, match="Name its own subsolvers in subsolver_options"):
         solve(build(), subsolver=name, subsolver_options={"no_such_option": 1})
@@ -136,6 +141,7 @@ def test_a_solver_that_takes_its_options_as_keywords(name, build, truth, own):
     assert_on_front(result, truth)
 
 
+@pytest.mark.slow
 def test_mindtpy_is_recognised_as_an_object():
     own = {"mip_solver": "appsi_highs"}
     with use_embedded_ipopt():

@@ -36,6 +36,7 @@ def least_left(cost):
 @pytest.mark.parametrize(
     "subsolver", [None, "gdpopt.loa", "gdpopt", pyo.SolverFactory("gdpopt.enumerate")]
 )
+@pytest.mark.slow
 def test_a_superstructure_gives_its_analytic_front(subsolver):
     result = pyo.SolverFactory("sdnbi").solve(
         reactors(), subsolver=subsolver, starts=0, max_iterations=4

@@ -1,0 +1,111 @@
+"""Kinks, many optima and narrow feasible regions, against analytic or enumerated fronts."""
+
+import itertools
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from hard_fronts import errors
+from hard_models import CASES
+from published_models import with_objectives
+
+import pyomo_sdnbi  # noqa: F401
+
+T = np.linspace(0, 1, 4001)
+
+
+def solve(model, **options):
+    return pyo.SolverFactory("sdnbi").solve(model, **options)
+
+
+def nondominated(z):
+    z = z[np.lexsort(z.T[::-1])]
+    return z[np.r_[True, z[1:, 1] < np.minimum.accumulate(z[:, 1])[:-1]]]
+
+
+def mw1_front():
+    """Of the feasible points on and just above its line."""
+    first, lift = (grid.ravel() for grid in np.meshgrid(T, np.linspace(0, 0.05, 6)))
+    second = 1 - 0.85 * first + lift
+    is_feasible = first + second - 1 <= 0.5 * np.sin(2 * 2**0.5 * np.pi * (second - first)) ** 8
+    return nondominated(np.c_[first, second][is_feasible])
+
+
+def assert_right(result, truth):
+    epsilon, beaten = errors(result.front, truth)
+    assert pyo.check_optimal_termination(result)
+    assert epsilon <= 0.04
+    assert beaten <= 0.01
+
+
+@pytest.mark.parametrize(
+    ("name", "truth"),
+    [
+        ("zdt4_shifted", np.c_[T**2, 1 - T]),
+        ("uf3", np.c_[T**2, 1 - T]),
+        ("zdt6", np.c_[T, 1 - T**2][T > 0.2808]),
+        ("mw1", mw1_front()),
+        ("deviations", np.c_[2 * T, 2 - 2 * T]),
+    ],
+    ids=lambda item: item if isinstance(item, str) else "",
+)
+@pytest.mark.slow
+def test_a_hard_problem_is_right_by_default(name, truth):
+    assert_right(solve(CASES[name].model(), seed=4), truth)
+
+
+def test_an_anchor_at_an_interior_cusp_is_found():
+    result = solve(CASES["kursawe"].model())
+    assert result.front[0] == pytest.approx([-20, 0], abs=1e-3)
+    assert result.front[-1] == pytest.approx([-14.436, -11.627], abs=5e-3)
+    assert len(result.gaps) == 3
+
+
+def test_an_integer_model_with_abs_agrees_with_enumeration():
+    case = CASES["gear_train"]._replace(bounds=[(12, 30)] * 5)
+    teeth = np.array(list(itertools.product(range(12, 31), repeat=4))).T
+    error = abs(6.931 - teeth[2] * teeth[3] / (teeth[0] * teeth[1]))
+    truth = nondominated(np.c_[error, teeth.max(axis=0)][error <= 6.931 / 2])
+    result = solve(case.model(), tolerance=0)
+    assert result.front == pytest.approx(truth)
+    assert result.error_bound < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("kinked", "end"),
+    [
+        (lambda x, y: abs(x) + abs(y), 7.0),
+        (lambda x, y: pyo.sqrt(x**2 + y**2), 5.0),
+    ],
+)
+def test_a_distance_is_minimised_right_to_its_kink(kinked, end):
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(bounds=(-5, 5)), pyo.Var(bounds=(-5, 5))
+    x, y = model.x, model.y
+    result = solve(with_objectives(model, kinked(x, y), kinked(x - 3, y - 4)))
+    assert_right(result, np.c_[end * T, end - end * T])
+    assert result.front.sum(axis=1) == pytest.approx(end, abs=1e-3)
+
+
+def test_a_kink_that_is_pushed_the_wrong_way_is_not_relaxed():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(-1, 2))
+    result = solve(with_objectives(model, model.x, -abs(model.x)))
+    first, second = result.front.T
+    assert second == pytest.approx(-abs(first), abs=1e-6)
+    assert result.front[[0, -1]] == pytest.approx(np.array([[-1, -1], [2, -2]]), abs=1e-5)
+
+
+def test_what_rests_on_local_solves_of_a_minlp_is_not_called_proven(monkeypatch):
+    from pyomo_sdnbi.subsolvers._local_search import LocalSearch
+
+    monkeypatch.setattr(LocalSearch, "goes_first", True)
+    monkeypatch.setattr(LocalSearch, "global_seconds", lambda *_: None)
+    model = pyo.ConcreteModel()
+    model.x, model.n = pyo.Var(bounds=(0, 9)), pyo.Var(domain=pyo.Integers, bounds=(1, 4))
+    model.row = pyo.Constraint(expr=model.x**2 * model.n >= 16)
+    result = solve(with_objectives(model, model.n, model.x))
+    assert result.front == pytest.approx(np.array([(n, 4 / n**0.5) for n in range(1, 5)]))
+    assert [gap.proven for gap in result.gaps] == [False] * 3
+    assert result.error_bound is None
+    assert "may be local" in result.solver.advice
