@@ -117,7 +117,7 @@ def build():
 
 if __name__ == "__main__":
     model = build()
-    result = pyo.SolverFactory("sdnbi").solve(model, reuse_model=True)
+    result = pyo.SolverFactory("sdnbi").solve(model)
     titles = ("volume (m³)", "reactor (K)", "flash (K)", "purge share")
     report(model, result, dict(zip(titles, decisions(model.fs), strict=True)), "recycle_front.png")
     model.fs.reactor.report()
