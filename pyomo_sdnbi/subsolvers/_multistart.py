@@ -110,7 +110,7 @@ class Multistart:
         if solution is not None:
             bound = call.subsolver.bound(reply, s.merit(solution.z) * times, call.options)
             harvest.bound = bound and bound / times
-            if self._is_convex and not call.subsolver.is_global:
+            if self._is_convex and not (call.subsolver.is_global or s.is_on_ray):
                 slack = call.subsolver.convex_slack(reply, call.options, self._size)
                 harvest.bound = None if slack is None else s.merit(solution.z) - slack / times
             merge(harvest.solutions, replace(solution, sources=(source,)), s)

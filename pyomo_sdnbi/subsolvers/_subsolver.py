@@ -249,7 +249,8 @@ class Subsolver:
 
     def convex_slack(self, reply: Reply, options: Options, size: int) -> float | None:
         """How far above the optimum of a convex model of that many rows and bounds it may end."""
-        if self.capabilities.title != "IPOPT" or "cceptable" in reply.message:
+        has_converged = any(words in reply.message for words in ("Succeeded", "Optimal Solution"))
+        if self.capabilities.title != "IPOPT" or not has_converged:
             return None
         tolerance = float(options.get("tol", 1e-8))
         return 10 * tolerance + size * min(tolerance, float(options["compl_inf_tol"]))

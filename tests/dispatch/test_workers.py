@@ -121,9 +121,7 @@ def test_the_time_limit_ends_workers_that_ignore_it(tmp_path, monkeypatch):
         "pyomo_sdnbi.subsolvers._budget.Budget.elapsed",
         property(lambda _: 1000 * (len(processes(tmp_path, "stuck")) == 2)),
     )
-    result = solve(
-        parabolas(), subsolver=Witnessed(tmp_path, endless=20), workers=2, time_limit=999
-    )
+    result = solve(parabolas(), subsolver=Witnessed(tmp_path, endless=9), workers=2, time_limit=999)
     assert result.solver.termination_condition == Condition.maxTimeLimit
     assert len(result.points) >= 2
     assert list(processes(tmp_path, "called").values()) == ["1", "1"]  # thread each
@@ -138,7 +136,7 @@ from remote import Witnessed
 from truth import solve
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-subsolver = Witnessed(sys.argv[1], endless=20)
+subsolver = Witnessed(sys.argv[1], endless=9)
 result = solve(parabolas(), subsolver=subsolver, workers=2, checkpoint=sys.argv[1] + "/run.jsonl")
 print(result.solver.termination_condition, len(result.points))
 """

@@ -46,7 +46,7 @@ def test_reuse_model_gives_the_same_front(build):
 @pytest.mark.slow
 def test_reuse_model_solves_one_clone_through_one_compilation(monkeypatch):
     made, original = [], _compiled.Compiled
-    monkeypatch.setattr(_compiled, "Compiled", lambda s: made.append(original(s)) or made[-1])
+    monkeypatch.setattr(_compiled, "Compiled", lambda *a: made.append(original(*a)) or made[-1])
     spy = Spy(lambda model, _: model)
     solve(problems.sch2(), subsolver=spy, reuse_model=True)
     assert len({id(model) for model, _ in spy.notes}) == 1

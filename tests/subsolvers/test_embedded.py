@@ -119,7 +119,7 @@ def test_ipopt_gives_the_optimum_and_multipliers_that_are_sensitivities(sense, l
 
 def test_changed_numbers_and_clones_compile_once_and_a_changed_structure_again(monkeypatch):
     made, original = [], _compiled.Compiled
-    monkeypatch.setattr(_compiled, "Compiled", lambda s: made.append(s) or original(s))
+    monkeypatch.setattr(_compiled, "Compiled", lambda *a: made.append(a) or original(*a))
     m, solver = hs071(), pyo.SolverFactory("embedded.ipopt")
     solver.solve(m)
     m.least = 26
