@@ -87,10 +87,10 @@ class _Builder:
         rows, goals = self._rows(), algebra.objectives
         objectives = self._add("moo_objectives", Objective(range(1, len(goals) + 1)))
         # With names, the bodies are not copied term by term into each expression that uses them.
-        bodies = self._add("moo_bodies", NamedExpression(objectives.index_set()))
+        # They are scalar, since one of Pyomo's interfaces to Xpress reads no indexed Expression.
         for i, constant in enumerate(goals.constants.tolist()):
-            bodies[i + 1] = self._body(goals, i, constant)
-            objectives[i + 1] = bodies[i + 1]
+            body = NamedExpression(expr=self._body(goals, i, constant))
+            objectives[i + 1] = self._add(f"moo_body_{i + 1}", body)
         objectives.deactivate()
         self._add_sets()
         for name, hint in algebra.hints.items():
