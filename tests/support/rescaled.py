@@ -174,7 +174,7 @@ def check(seed, **options):
         return "a false bound"
     if not pyo.check_optimal_termination(result):
         return "not converged"
-    if np.abs(np.array([ours.min(axis=0), 1 - ours.max(axis=0)])).max() > 5e-3:
+    if np.abs(np.array([ours.min(axis=0), targets.max(axis=0) - ours.max(axis=0)])).max() > 5e-3:
         return "a missing end"
     if len(result.gaps) != len(true_gaps(truth, 0.01)):
         return "other gaps"
