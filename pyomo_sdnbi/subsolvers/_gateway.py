@@ -35,6 +35,7 @@ class Gateway:
         self._problem, self._subsolver, traits = problem, subsolver, problem.traits
         self._clones = Clones(problem, seed, reuse_model, subsolver.is_harmless)
         self._clones.model(problem.scaler.first).require_freedom()
+        subsolver.is_all_integer = not problem.original.traits.has_continuous
         self._seed, self._multistart = seed, Multistart(problem, subsolver)
         needs_polisher = not subsolver.gives_multipliers and traits.has_continuous
         self._polisher = for_tangents(traits) if needs_polisher else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -40,6 +41,8 @@ _VERDICTS: dict[TerminationCondition, Verdict] = {
 }
 #: These say why a solve ended. After any other failure, the solver's log is quoted.
 _LIMITS = (TerminationCondition.maxIterations, TerminationCondition.maxTimeLimit)
+#: Seconds.
+_QUICK = 0.25
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,8 @@ class Subsolver:
         # What a user's own object notes of its calls would be lost with the process.
         is_ours = name is not None and kind.endswith("NLP") and containment.IS_POSSIBLE
         self._is_contained = capabilities.needs_containing and is_ours
+        #: A fork costs more than a quick solve, and with no spatial branching the next is alike.
+        self.is_all_integer = self._was_quick = False
         #: Whether it is known to leave a model as it is, so that clones may share their parts.
         self.is_harmless = (
             type(solver).__module__.startswith("pyomo")
@@ -152,6 +157,15 @@ class Subsolver:
         transcript.clear()
         if not self._is_contained:
             return self._solve(model, options, seconds, transcript)
+        began, is_trusted = time.perf_counter(), self.is_all_integer and self._was_quick
+        solve = self._solve if is_trusted else self._solve_contained
+        reply = solve(model, options, seconds, transcript)
+        self._was_quick = reply.verdict == "optimal" and time.perf_counter() - began < _QUICK
+        return reply
+
+    def _solve_contained(
+        self, model: Model, options: Options, seconds: float | None, transcript: Transcript
+    ) -> Reply:
         variables = list(model.component_data_objects(Var))
 
         def solve_apart() -> tuple[Reply, list[float | None]]:
