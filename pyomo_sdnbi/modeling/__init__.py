@@ -29,7 +29,7 @@ from ._transformations import Reusable
 from ._twin import ModelState
 from ._types import Array, Component, Expression, Indices, Mask, Model, Row, Solver, Variable
 from ._validation import ALGEBRAIC, require_concrete, require_only
-from ._variables import load_by_name, read, staleness_kept, write
+from ._variables import load_by_name, read, staleness_kept
 
 __all__ = [
     "ALGEBRAIC",
@@ -91,6 +91,5 @@ __all__ = [
     "suspects",
     "teach_scip_abs",
     "violation",
-    "write",
     "write_suffix",
 ]

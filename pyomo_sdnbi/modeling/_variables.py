@@ -60,8 +60,3 @@ def load_by_name(model: Model, values: Mapping[str, float | bool | None]) -> Non
 
 def read(variables: Sequence[Variable]) -> Array:
     return np.array([variable.value for variable in variables], dtype=float)
-
-
-def write(variables: Sequence[Variable], values: Array) -> None:
-    for variable, number in zip(variables, values.tolist(), strict=True):
-        variable.set_value(number, skip_validation=True)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from pyomo.opt import SolverFactory, SolverResults
 
-from ..modeling import Algebra, Model, Solver, handles_of, read, restore_disjunctions, write
+from ..modeling import Algebra, Model, Solver, handles_of, overwrite, read, restore_disjunctions
 from ._capabilities import Options
 
 T = TypeVar("T")
@@ -61,5 +61,5 @@ def on_disjunctions(model: Model, algebra: Algebra, solve: Callable[[Model], T])
     copy = model.clone()
     restore_disjunctions(copy, algebra)
     reply = solve(copy)
-    write(handles_of(model).variables, read(handles_of(copy).variables))
+    overwrite(handles_of(model).variables, read(handles_of(copy).variables))
     return reply

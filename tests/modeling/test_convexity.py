@@ -6,16 +6,13 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from published_models import storage, with_objectives
+from truth import solve
 
 from pyomo_sdnbi import ParetoResult, metrics
 from pyomo_sdnbi.modeling import Formulation
 from pyomo_sdnbi.modeling._convexity import Curvature, Curvatures
 
 BOXES = [(-2, 2), (0.1, 3), (-3, -0.1), (0, 2)]
-
-
-def solve(model, **options):
-    return pyo.SolverFactory("sdnbi").solve(model, **options)
 
 
 def plane(*boxes):

@@ -8,19 +8,9 @@ import pytest
 from hard_fronts import errors
 from hard_models import CASES
 from published_models import with_objectives
-
-import pyomo_sdnbi  # noqa: F401
+from truth import nondominated, solve
 
 T = np.linspace(0, 1, 4001)
-
-
-def solve(model, **options):
-    return pyo.SolverFactory("sdnbi").solve(model, **options)
-
-
-def nondominated(z):
-    z = z[np.lexsort(z.T[::-1])]
-    return z[np.r_[True, z[1:, 1] < np.minimum.accumulate(z[:, 1])[:-1]]]
 
 
 def mw1_front():
