@@ -4,7 +4,7 @@ import multiprocessing
 import signal
 import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import psutil
@@ -13,7 +13,7 @@ import pytest
 import recycle_study
 from distributed import Client, LocalCluster
 from models import knapsack, parabolas, parabolas_front
-from remote import Lethal, Witnessed, processes, wait_until
+from remote import Gated, Lethal, Witnessed, processes, wait_until
 from truth import assert_on_front, least_costs, solve, true_front
 
 from pyomo_sdnbi import problems
@@ -164,7 +164,17 @@ def test_a_signal_leaves_the_points_and_no_process(name, tmp_path, child_environ
 def test_an_adaptive_cluster_grows_from_no_worker(tmp_path):
     with start_cluster(0) as cluster, Client(cluster, set_as_default=False) as client:
         cluster.adapt(maximum=3, interval="100ms", target_duration="10ms", wait_count=1000)
-        result = solve(parabolas(), subsolver=Witnessed(tmp_path), executor=client, tolerance=0.01)
-        assert len(cluster.worker_spec) == 3
+
+        def open_once_grown():
+            try:
+                wait_until(lambda: len(cluster.worker_spec) == 3)
+            finally:
+                (tmp_path / "open").touch()
+
+        with ThreadPoolExecutor(1) as watcher:
+            grown = watcher.submit(open_once_grown)
+            options = {"executor": client, "tolerance": 0.01, "starts": 2}
+            result = solve(parabolas(), subsolver=Gated(tmp_path), **options)
+            grown.result()
     assert pyo.check_optimal_termination(result)
     assert_on_front(result, parabolas_front())

@@ -49,6 +49,14 @@ class Lethal(Witnessed):
         return results
 
 
+class Gated(Witnessed):
+    """No call ends before the file ``open`` exists, so a run cannot outpace its cluster."""
+
+    def solve(self, model, **keywords):
+        wait_until((self.folder / "open").exists, 300)
+        return super().solve(model, **keywords)
+
+
 def processes(folder, kind):
     return {int(path.name.partition("-")[2]): path.read_text() for path in folder.glob(f"{kind}-*")}
 
