@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import contextlib
+import gc
+from collections.abc import Iterator, Mapping
 from importlib import metadata
 from typing import ClassVar
 
@@ -17,6 +19,19 @@ from .search.facets import FacetSearch, ModifiedNbi, Nbi, Sandwich, Sdnbi, Weigh
 from .subsolvers import SolverConventions
 
 __all__: list[str] = []
+
+
+@contextlib.contextmanager
+def _older_objects_frozen() -> Iterator[None]:
+    """Or each full garbage collection in the run would go through all of the user's model."""
+    is_ours = not gc.get_freeze_count()
+    if is_ours:
+        gc.freeze()
+    try:
+        yield
+    finally:
+        if is_ours:
+            gc.unfreeze()
 
 
 class _ParetoSolver(SolverConventions):
@@ -67,7 +82,7 @@ class _ParetoSolver(SolverConventions):
         is_command = keywords.pop("report_timing", None) is not None  # `pyomo solve` passes it
         config = _options.read(self.options, options or {}, keywords)
         require_concrete(model)
-        with staleness_kept(model):
+        with staleness_kept(model), _older_objects_frozen():
             result = Run(self.name, self._method, model, config).result()
         return CommandResult.of(result) if is_command else result
 

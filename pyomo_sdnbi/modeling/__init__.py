@@ -14,7 +14,14 @@ from ._explicit import ExplicitModel
 from ._feasibility import allowance, bound_violation, nonzero_members, violation
 from ._fingerprint import Fingerprint, difference, fingerprint, stored_factors
 from ._formulation import Formulation, Problem
-from ._private_copy import Handles, SharedObjectives, handles_of, private_copy, shared_part
+from ._private_copy import (
+    Handles,
+    SharedObjectives,
+    added_block,
+    handles_of,
+    private_copy,
+    shared_part,
+)
 from ._pyomo_internals import attach_symbols, native_model, offer_start, overwrite, teach_scip_abs
 from ._quiet import quiet_pyomo
 from ._rebuilding import rebuild
@@ -60,6 +67,7 @@ __all__ = [
     "UnsupportedExpressionError",
     "Variable",
     "active_constraints",
+    "added_block",
     "allowance",
     "attach_symbols",
     "bound_violation",

@@ -70,6 +70,13 @@ def shared_part(model: Model) -> Model | None:
     return model.shared[None] if is_ours else None
 
 
+def added_block(clone: Model) -> Model:
+    """The block that a transformation has added to a clone of a private copy."""
+    if shared_part(clone) is not None:
+        return clone.moo
+    return next(clone.component_data_objects(Objective, active=True)).parent_block()
+
+
 def private_copy(algebra: Algebra) -> Model:
     """It holds plain numbers only. Its variables keep their names, and their initial values."""
     with PauseGC():

@@ -69,6 +69,11 @@ def _add_params(block: Model, **vectors: Sequence[float | None]) -> None:
         block.add_component(name, Param(axes, initialize=numbers, mutable=True, within=Reals))
 
 
+def _deactivate_objectives(model: Model) -> None:
+    for objective in model.component_data_objects(Objective, descend_into=(Block, Disjunct)):
+        objective.deactivate()
+
+
 class _Scalarisation(Transformation):
     CONFIG = ConfigDict()
     CONFIG.declare("objectives", ConfigValue(None, _identity, "As for the solver"))
@@ -85,15 +90,17 @@ class _Scalarisation(Transformation):
         # Pyomo's own version would write to the original model.
         shares = isinstance(keywords.get("objectives"), SharedObjectives)
         config, objectives = self._read(model, keywords)
-        if shares:
+        if shares:  # none of its objectives is active
             copy = sharing_clone(model)
         else:
             copy, objectives = clone(model, objectives)
+            _deactivate_objectives(copy)
         self._scalarise(copy, objectives, config)
         return copy
 
     def _apply_to(self, model: Model, **keywords: object) -> None:
         config, objectives = self._read(model, keywords)
+        _deactivate_objectives(model)
         self._scalarise(model, objectives, config)
 
     def _read(self, model: Model, keywords: dict[str, object]) -> tuple[ConfigDict, list[Goal]]:
@@ -110,8 +117,6 @@ class _Scalarisation(Transformation):
         return config, objectives
 
     def _scalarise(self, model: Model, objectives: Sequence[Goal], config: ConfigDict) -> None:
-        for objective in model.component_data_objects(Objective, descend_into=(Block, Disjunct)):
-            objective.deactivate()
         block = Block()
         model.add_component(unique_component_name(model, "moo"), block)
         _add_params(block, scale=config.scale)

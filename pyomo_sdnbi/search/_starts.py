@@ -81,7 +81,8 @@ class Starts:
         return self._draw(_THOROUGH)
 
     def routine(self, length: float) -> range:
-        count = math.floor(_PER_LENGTH * length / (1 + self._have_agreed) + 0.5)
+        doubt = _THOROUGH / (2 * self.drawn) if self._have_agreed else 1.0
+        count = math.floor(_PER_LENGTH * length * doubt + 0.5)
         if self._settings.is_surveyed:
             count = 0
         elif self.is_multimodal:

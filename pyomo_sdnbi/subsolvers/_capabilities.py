@@ -71,6 +71,9 @@ class Capabilities:
     far_options: Options = field(default_factory=dict)
     #: Options that make it start from given multipliers, if it can.
     warm_options: Options = field(default_factory=dict)
+    #: On a model that is mostly equalities, and there for a start that follows a success.
+    state_options: Options = field(default_factory=dict)
+    spare_options: Options = field(default_factory=dict)
     retry_options: tuple[Options, ...] = ()
     #: The option for how many nodes in a row may bring no better solution.
     stall_limit: str | None = None
@@ -138,6 +141,9 @@ _IPOPT = Capabilities(
     options={"bound_relax_factor": 0.0, "compl_inf_tol": 1e-8, "min_refinement_steps": 0},
     near_options={"mu_init": 1e-4, "bound_push": 1e-5, "bound_frac": 1e-5, "max_iter": 200},
     far_options={"max_iter": 300, "alpha_for_y": "bound-mult", "barrier_tol_factor": 1e3},
+    # A trace flow that is pushed off zero breaks the equalities that the start satisfied.
+    state_options={"bound_push": 1e-6, "bound_frac": 1e-6},
+    spare_options={"max_iter": 100},
     warm_options={
         "warm_start_init_point": "yes",
         "mu_init": 1e-6,
@@ -285,7 +291,14 @@ _XPRESS = _linear_solver(
 
 #: By name. An interface that reads less than its solver has an entry of its own.
 _KNOWN = {
-    "embedded.ipopt": replace(_IPOPT, refuses=_SOS, time_limit=None, loads_safely=True),
+    "embedded.ipopt": replace(
+        _IPOPT,
+        refuses=_SOS,
+        time_limit=None,
+        loads_safely=True,
+        # With IPOPT's own 1e-6, MUMPS misjudges the inertia of a flowsheet's KKT matrix.
+        state_options={**_IPOPT.state_options, "mumps_pivtol": 1e-2},
+    ),
     "embedded.bonmin": replace(_BONMIN, refuses=_SOS, time_limit=None, loads_safely=True),
     "ipopt": _IPOPT,
     "pounce": replace(_IPOPT, title="POUNCE", options_file=None),

@@ -6,7 +6,7 @@ import math
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from pyomo.core import Objective, Param, TransformationFactory
+from pyomo.core import Param, TransformationFactory
 from pyomo.core.expr import replace_expressions
 
 from ..messages import Design, Scalarisation, Solution, Vector
@@ -16,6 +16,7 @@ from ..modeling import (
     Expression,
     Reusable,
     SharedObjectives,
+    added_block,
     allowance,
     bound_violation,
     handles_of,
@@ -61,7 +62,7 @@ class Instance:
         self._handles = handles_of(self.model)
         #: In the order of a design's values.
         self.variables = self._handles.variables
-        self._block = next(self.model.component_data_objects(Objective, active=True)).parent_block()
+        self._block = added_block(self.model)
         rows = self._block.component("ray") or self._block.component("cut") or {}
         self._rows = dict(rows.items())
         self._multipliers = Multipliers(self.model, self._handles, self._problem.scale_guess)

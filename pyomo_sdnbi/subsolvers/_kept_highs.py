@@ -7,12 +7,23 @@ import time
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from pyomo.core import Constraint, Objective, Var, value
+from pyomo.core import Constraint, Var, value
 from pyomo.core.expr import replace_expressions
 from pyomo.opt import TerminationCondition as Condition
 from pyomo.repn import generate_standard_repn
 
-from ..modeling import Algebra, Array, Expression, Model, Row, Variable, handles_of, overwrite, read
+from ..modeling import (
+    Algebra,
+    Array,
+    Expression,
+    Model,
+    Row,
+    Variable,
+    added_block,
+    handles_of,
+    overwrite,
+    read,
+)
 from ._interfaces import Request, Response
 from ._interrupts import InterruptGuard
 
@@ -31,6 +42,19 @@ _CONDITIONS = {
     "kSolutionLimit": Condition.maxIterations,
     "kInterrupt": Condition.userInterrupt,
 }
+#: Where trees are small, cuts, strong branching and sub-MIPs cost more than the nodes they save.
+_LIGHT = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_find_analytic_centre": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 10,
+    "mip_max_nodes": 20_000,
+}
+#: Nodes. After a solve with no more than these, the next one is tried with those options.
+_SMALL_TREE = 2000
 #: Seconds.
 _UNWATCHED = 1.0
 _PRIMAL_SIMPLEX, _FEASIBLE = 4, 2
@@ -49,8 +73,7 @@ class _Added(NamedTuple):
 
 
 def _read_added(model: Model) -> _Added:
-    objective = next(model.component_data_objects(Objective, active=True))
-    block, goals = objective.parent_block(), handles_of(model).objectives
+    block, goals = added_block(model), handles_of(model).objectives
     stand_ins = Var(range(len(goals)))
     stand_ins.construct()
     bodies = {id(goal.expr): stand_ins[i] for i, goal in enumerate(goals.values())}
@@ -71,7 +94,9 @@ def _read_added(model: Model) -> _Added:
         matrix[i], constant = linear(row.body)
         lower[i] = row.lb - constant if row.has_lb() else -math.inf
         upper[i] = row.ub - constant if row.has_ub() else math.inf
-    return _Added(*linear(objective.expr), constraints, matrix, lower, upper, block.component("t"))
+    return _Added(
+        *linear(block.objective.expr), constraints, matrix, lower, upper, block.component("t")
+    )
 
 
 class KeptHighs:
@@ -90,6 +115,8 @@ class KeptHighs:
         self._added = np.zeros((len(goals), len(goals) + 1))
         self._bases: list[tuple[Array, highspy.HighsBasis]] = []
         self._solutions: list[Array] = []
+        #: Whether the light options are worth a try. ``None`` once they have proved too light.
+        self._is_easy: bool | None = False
 
     def _built(self, request: Request) -> highspy.Highs:
         """The options come first, since one of them says which coefficients are dropped."""
@@ -125,14 +152,15 @@ class KeptHighs:
         highs, added = self._built(request), _read_added(model)
         variables = handles_of(model).variables
         self._pose(highs, added)
+        started, limit = time.perf_counter(), float(request.options.get("time_limit", math.inf))
         if self._is_mip:
-            self._offer_incumbent(highs, added, read(variables))
-        elif "presolve" not in request.options or request.options["presolve"] == "choose":
-            self._offer_basis(highs, added, "simplex_strategy" in request.options)
-        else:  # a retry
-            highs.clearSolver()
-        started = time.perf_counter()
-        self._run(highs, float(request.options.get("time_limit", math.inf)))
+            self._run_mip(highs, added, request, limit)
+        else:
+            if request.options.get("presolve", "choose") == "choose":
+                self._offer_basis(highs, added, "simplex_strategy" in request.options)
+            else:  # a retry
+                highs.clearSolver()
+            self._run(highs, limit)
         seconds = time.perf_counter() - started
         info, status = highs.getInfo(), highs.getModelStatus()
         condition, solution = _CONDITIONS.get(status.name, Condition.error), highs.getSolution()
@@ -156,6 +184,24 @@ class KeptHighs:
             load if has_point else None,
             (started - began, seconds),
         )
+
+    def _run_mip(
+        self, highs: highspy.Highs, added: _Added, request: Request, seconds: float
+    ) -> None:
+        began, start = time.perf_counter(), read(handles_of(request.model).variables)
+        has_incumbent = self._offer_incumbent(highs, added, start)
+        if self._is_easy and has_incumbent and "mip_max_nodes" not in request.options:
+            for key in _LIGHT.keys() - request.options.keys():
+                highs.setOptionValue(key, _LIGHT[key])
+            self._run(highs, seconds)
+            if highs.getModelStatus().name != "kSolutionLimit":
+                return
+            self._is_easy = None
+            self._remember(highs, np.array(highs.getSolution().col_value))
+            self._offer_incumbent(self._built(request), added, start)
+        self._run(highs, max(seconds - (time.perf_counter() - began), 0.0))
+        if self._is_easy is not None:
+            self._is_easy = highs.getInfo().mip_node_count <= _SMALL_TREE
 
     def _run(self, highs: highspy.Highs, seconds: float) -> None:
         """Watching for Ctrl-C slows each simplex iteration, so a warm start first goes without."""
@@ -219,7 +265,7 @@ class KeptHighs:
         if not is_chosen:
             highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
 
-    def _offer_incumbent(self, highs: highspy.Highs, added: _Added, start: Array) -> None:
+    def _offer_incumbent(self, highs: highspy.Highs, added: _Added, start: Array) -> bool:
         """Of the solutions met so far, the best for this subproblem. HiGHS checks it."""
         highs.clearSolver()
         highs.setOptionValue("mip_improving_solution_save", True)
@@ -227,10 +273,11 @@ class KeptHighs:
         levels = rows.matrix[:, : len(start)] @ start + rows.constants
         is_feasible = ((levels >= rows.lower - 1e-7) & (levels <= rows.upper + 1e-7)).all()
         if not (designs := self._solutions + [start] * bool(is_feasible)):
-            return
+            return False
         merits, t = self._merits(added, np.array(designs) @ self._map[:-1, :-1].T)
         if merits[best := int(np.argmin(merits))] < math.inf:
             highs.setSolution(len(self._columns), self._columns, np.r_[designs[best], t[best]])
+        return bool(merits[best] < math.inf)
 
     def _remember(self, highs: highspy.Highs, values: Array) -> None:
         if not self._is_mip:

@@ -10,6 +10,7 @@ from ..modeling import Problem
 from . import _tolerances as tolerances
 from ._choice import for_confirming
 from ._local_search import LocalSearch
+from ._lookout import Lookout
 from ._remedies import node_limit, solve_with_remedies
 from ._session import Attempt, Call, Session
 from ._subsolver import Reply, Subsolver
@@ -37,6 +38,17 @@ def merge(
     found.append(new)
 
 
+def _on_state(call: Call, session: Session, subproblem: Subproblem, harvest: Harvest) -> Call:
+    """On a flowsheet a far start costs ten near ones, so it is not followed to a foregone end."""
+    subsolver, options, known = call.subsolver, call.options, harvest.solutions
+    if not harvest.failures and len(known) < 2:  # or else rougher starts may reach further
+        options = subsolver.adding(options, subsolver.capabilities.state_options)
+    if known and subproblem.kind == "mnbi":
+        options = subsolver.adding(options, subsolver.capabilities.spare_options)
+    lookout = Lookout(session.instance.variables, known) if known else None
+    return replace(call, options=options, lookout=lookout)
+
+
 class Multistart:
     def __init__(self, problem: Problem, subsolver: Subsolver) -> None:
         self._subsolver, traits = subsolver, problem.traits
@@ -50,6 +62,13 @@ class Multistart:
         self._is_convex = problem.is_convex
         self._size = len(problem.algebra.rows) + 2 * len(problem.algebra.space.names)
         self._has_kinks = problem.algebra.has_kinks
+        #: Whether equalities tie most variables together, as in a flowsheet.
+        self._has_state = (
+            traits.kind == "NLP"
+            and not problem.is_convex
+            and problem.explicit is None
+            and 2 * problem.algebra.rows.is_equality.sum() > len(problem.algebra.space.names)
+        )
 
     def solve(self, session: Session, subproblem: Subproblem) -> Harvest:
         instance, s, harvest = session.instance, subproblem.scalarisation, Harvest()
@@ -64,6 +83,8 @@ class Multistart:
             for source, start in enumerate(self._starts(session, subproblem, harvest)):
                 for subsolver in filter(None, (self._subsolver, self._confirmer)):
                     call = self._call(session, subproblem, subsolver, start or initial)
+                    if self._has_state and not (subsolver.is_global or subproblem.attempt):
+                        call = _on_state(call, session, subproblem, harvest)
                     attempt = self._reap(session, call, source, harvest)
                     if attempt.solution is None and attempt.reply.verdict != "infeasible":
                         break  # no claim is left to confirm

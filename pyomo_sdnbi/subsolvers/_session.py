@@ -15,9 +15,11 @@ from ._budget import Budget, Effort, Stopped
 from ._capabilities import Options
 from ._gdpopt import on_disjunctions
 from ._instance import Instance
+from ._lookout import Lookout
 from ._subsolver import Reply, Subsolver
 from ._transcript import Transcript
 from ._watchdog import Watchdog, trivial_model
+from .embedded._plugins import looking_out
 
 #: Times its own limit, after which a call is ended by force.
 _OVERRUN = 20
@@ -41,6 +43,13 @@ class Call:
     nodes: int | None = None
     #: A limit of its own, within the run's.
     seconds: float | None = None
+    #: May end it early.
+    lookout: Lookout | None = None
+
+    @property
+    def reached(self) -> Solution | None:
+        """The known optimum that it was heading for, if it has been ended for that."""
+        return self.lookout.reached if self.lookout else None
 
 
 class Attempt(NamedTuple):
@@ -66,7 +75,7 @@ class Session:
         instance.start_from(call.start)
         is_warm = call.is_warm and subsolver.warm_starts and instance.can_warm_start(call.start)
         if is_warm:
-            options = subsolver.warmed(options)
+            options = subsolver.adding(options, subsolver.capabilities.warm_options)
         if call.nodes is not None:
             options = subsolver.stalling(options, call.nodes)
         instance.exchange_multipliers(
@@ -78,7 +87,10 @@ class Session:
         if subsolver.capabilities.takes_disjunctions:
             reply = on_disjunctions(instance.model, instance.scaled.algebra, run)
         else:
-            reply = run(instance.model)
+            with looking_out(subsolver.solver, call.lookout):
+                reply = run(instance.model)
+        if call.reached is not None:
+            return Attempt(Reply("optimal", ""), call.reached)
         if reply.verdict != "optimal":
             reached = self._reached(call) if reply.has_point else None
             if self.budget.is_over and reached and subsolver.solves_integers:

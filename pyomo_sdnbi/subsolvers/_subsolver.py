@@ -125,8 +125,8 @@ class Subsolver:
         given = {key.lower() for key in self.given}
         return {key: item for key, item in options.items() if key.lower() not in given} | self.given
 
-    def warmed(self, options: Options) -> Options:
-        return self._under_given({**options, **self.capabilities.warm_options})
+    def adding(self, options: Options, more: Options) -> Options:
+        return self._under_given({**options, **more})
 
     @property
     def may_stall(self) -> bool:

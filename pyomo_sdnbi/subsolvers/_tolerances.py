@@ -43,6 +43,9 @@ SINGULAR = 1e-13
 SETTLED = 1e-2
 #: A share of the last Newton step. A longer one shows that it is not converging.
 CONTRACTION = 0.9
+#: A share of each variable's size. An iterate this near a known optimum will converge on it,
+#: if it is also within that share of the distance at which it started.
+ARRIVED, ARRIVED_SHARE = 0.03, 0.05
 
 # Surveys
 #: Summed, in scaled units. Evolution would exploit any more room than rounding needs.

@@ -77,8 +77,8 @@ class Compiled:
         """It takes over the expressions of the steps that one of ``earlier`` also begins with."""
         self.structure = structure
         self.externals = Externals()
-        #: Asked once per iteration. True makes the solver give up.
-        self.must_stop: Callable[[], bool] = bool
+        #: Asked once per iteration, with the iterate. True makes the solver give up.
+        self.must_stop: Callable[[memoryview], bool] = lambda iterate: False
         shared = [(_common_steps(structure, other.structure), other) for other in earlier]
         count, like = max(shared, key=operator.itemgetter(0), default=(0, None))
         self._x: SX = _symbols("x", structure.variables, like._x if like else SX(0, 1))
@@ -95,7 +95,7 @@ class Compiled:
         self._g = casadi.densify(casadi.vertcat(*self._groups))
         sizes = (x.numel(), p.numel())
         self._evaluate_externals = Callback(self.externals.coefficients, sizes, self._q.numel())
-        self._poll = Poll(lambda: self.must_stop())
+        self._poll = Poll(lambda iterate: self.must_stop(iterate), x.numel())
         self._solvers: dict[str, Buffered] = {}
 
     def _function(self, name: str, outputs: list[SX], *more: SX) -> casadi.Function:
@@ -134,7 +134,7 @@ class Compiled:
     def _polled_grad_f(self) -> casadi.Function:
         x, p = self.grad_f.mx_in()
         f, gradient = self.grad_f(x, p)
-        return casadi.Function("grad_f", [x, p], [f, gradient + self._poll(p[-1])])
+        return casadi.Function("grad_f", [x, p], [f, gradient + self._poll(x)])
 
     def evaluate(self, name: str, x: Array, p: Array) -> list[Array]:
         """The nonzeros of each output of one of the functions above."""

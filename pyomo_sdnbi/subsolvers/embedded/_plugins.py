@@ -5,17 +5,18 @@ from __future__ import annotations
 import contextlib
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from pyomo.common.collections import Bunch
 from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
 
-from ...modeling import Array, Model, shared_part
+from ...modeling import Array, Model, Solver, shared_part
 from .._capabilities import Options
 from .._conventions import SolverConventions
 from .._interrupts import InterruptGuard
+from .._lookout import Lookout
 from .._tolerances import NO_INCUMBENT
 from .._transcript import transcribed
 from ._program import Program, Recording
@@ -47,6 +48,7 @@ class EmbeddedSolver(SolverConventions):
         self._compilations: list[Compiled] = []
         #: Seconds that the last solve took to translate and compile, and then to solve.
         self.last_timing = (0.0, 0.0)
+        self._lookout: Lookout | None = None
 
     def __getstate__(self) -> dict[str, object]:
         return {**self.__dict__, "_program": None, "_recordings": [], "_compilations": []}
@@ -95,7 +97,7 @@ class EmbeddedSolver(SolverConventions):
         """The recording of the private copy that a model shares, which is made once."""
         if (copy := shared_part(model)) is None:
             return None
-        current = (recording for recording in self._recordings if recording.is_of(copy))
+        current = (recording for recording in self._recordings if recording.begins(copy))
         if (recording := next(current, None)) is None:
             recording = Recording.of_shared(copy)
             self._recordings = [recording, *self._recordings][:_COMPILATIONS_KEPT]
@@ -132,10 +134,15 @@ class EmbeddedSolver(SolverConventions):
                 cause = str(error).splitlines()[-1]
                 raise ValueError(f"{self.name} rejects the options {settings}: {cause}") from None
             compiled.externals.bind(program.external_calls)
+            has_arrived = self._lookout.watch(program.variables, x0) if self._lookout else None
             with InterruptGuard() as guard:
                 began = time.perf_counter()
                 deadline = began + (math.inf if timelimit is None else timelimit + self.grace)
-                compiled.must_stop = lambda: guard.poll() or time.perf_counter() > deadline
+                compiled.must_stop = lambda iterate: (
+                    guard.poll()
+                    or time.perf_counter() > deadline
+                    or (has_arrived is not None and has_arrived(np.frombuffer(iterate)))
+                )
                 x, f, _, lam_x, lam_g, _ = solver(x0, p, lbx, ubx, lbg, ubg, lam_x, lam_g)
                 seconds = time.perf_counter() - began
         stats = solver.stats()
@@ -235,6 +242,19 @@ class EmbeddedBonmin(EmbeddedSolver):
     def _complete(self, answer: Answer, lam_g: Array, lam_x: Array) -> None:
         if not abs(answer.objective or 0.0) < NO_INCUMBENT:
             answer.x = None
+
+
+@contextlib.contextmanager
+def looking_out(solver: Solver, lookout: Lookout | None) -> Iterator[None]:
+    """Show the iterates to a lookout, if the solver is one that can."""
+    if lookout is None or not isinstance(solver, EmbeddedIpopt):
+        yield
+        return
+    solver._lookout = lookout
+    try:
+        yield
+    finally:
+        solver._lookout = None
 
 
 def _answer_without_solving(program: Program) -> Answer | None:

@@ -20,6 +20,7 @@ from ...modeling import (
     TapeStep,
     UnsupportedExpressionError,
     active_constraints,
+    added_block,
     bounded_form,
     factor_finder,
     handles_of,
@@ -51,15 +52,20 @@ class Recording:
     """A model's constraints on a tape. A sharing clone's program begins with its private copy's."""
 
     def __init__(self, model: Model, begun: Recording | None = None) -> None:
-        self.components = _active_components(model)
+        self._model, self._begun = model, begun
+        self.components = self._components(model)
         factor = None if begun else factor_finder(model)
         self.tape: Tape = Tape(factor) if begun is None else begun.tape.fork()
         self.rows: list[_Row] = [] if begun is None else list(begun.rows)
-        for item, _ in self.components[len(self.rows) :]:
+        for item, _ in self.components:
             if item.ctype is Constraint:
                 lower, body, upper = bounded_form(item)
                 position = self.tape.scaled(self.record(item, body), factor(item) if factor else 1)
                 self.rows.append(_Row(item, lower, upper, position))
+
+    def _components(self, model: Model) -> list[tuple[Component, Expression]]:
+        """Those of a shared private copy never change, and are left out."""
+        return _active_components(model if self._begun is None else added_block(model))
 
     @classmethod
     def of_shared(cls, copy: Model) -> Recording:
@@ -74,9 +80,13 @@ class Recording:
         except UnsupportedExpressionError as error:
             raise UnsupportedExpressionError(f"In '{component.name}', {error}.") from None
 
+    def begins(self, copy: Model) -> bool:
+        """Whether it is of this private copy, with the variables that are fixed now."""
+        return copy is self._model and self.tape.is_current()
+
     def is_of(self, model: Model) -> bool:
         """Whether recording the model now would give the same."""
-        now = _active_components(model)
+        now = self._components(model)
         return (
             len(now) == len(self.components)
             and self.tape.is_current()
@@ -97,7 +107,7 @@ class Program:
         self._recording = recording = Recording(model, begun)
         self._tape = tape = recording.tape
         rows = recording.rows
-        objectives = [item for item, _ in recording.components[len(rows) :]]
+        objectives = [item for item, _ in recording.components if item.ctype is Objective]
         if len(objectives) > 1:
             raise ValueError(
                 f"The model has {len(objectives)} active objectives. Deactivate all but one, "
