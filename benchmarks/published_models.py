@@ -12,8 +12,12 @@ import pyomo.environ as pyo
 
 
 def with_objectives(model: Any, first: Any, second: Any, senses: Any = ("min", "min")) -> Any:
+    return with_all(model, (first, second), senses)
+
+
+def with_all(model: Any, expressions: Any, senses: Any = None) -> Any:
     model.objectives = pyo.ObjectiveList()
-    for expression, sense in zip((first, second), senses, strict=True):
+    for expression, sense in zip(expressions, senses or ["min"] * len(expressions), strict=True):
         model.objectives.add(expression, sense=pyo.minimize if sense == "min" else pyo.maximize)
     return model
 
@@ -116,15 +120,16 @@ def binary_program(data: dict[str, Any]) -> Any:
             for a, s, b in rows
         ),
     )
-    return with_objectives(model, dot(data["c"][0]), dot(data["c"][1]), data["sense"])
+    return with_all(model, [dot(row) for row in data["c"]], data["sense"])
 
 
-def integer_instances(data_folder: Path) -> list[dict[str, Any]]:
+def integer_instances(data_folder: Path, has_two: bool = True) -> list[dict[str, Any]]:
+    """Those with two objectives, or else those with more."""
     paths = sorted((data_folder / "integer").glob("*.json"))
     if not paths:
         raise SystemExit(f"{data_folder} has no integer/*.json")
     instances = [json.loads(path.read_text(encoding="utf-8")) for path in paths]
-    return [data for data in instances if len(data["c"]) == 2]
+    return [data for data in instances if (len(data["c"]) == 2) == has_two]
 
 
 def storage(hours: int, demand: float) -> Any:

@@ -1,4 +1,4 @@
-"""Pareto fronts of two-objective Pyomo models.
+"""Pareto fronts of Pyomo models with several objectives.
 
 Importing this package registers its solvers and transformations with Pyomo::
 

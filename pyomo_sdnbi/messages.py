@@ -80,7 +80,8 @@ class Mixture(Design):
 class Scalarisation:
     """One single-objective problem, whose objective is called the merit.
 
-    With a ``direction`` it is mNBI: minimise ``-t`` with ``f <= origin + t * direction``.
+    With a ``direction`` it is mNBI: minimise ``-t`` with ``f <= origin + t * direction``. An
+    objective whose direction is infinite is left free.
     Without, minimise ``weights · (f - origin) / scale`` with ``f <= limits``.
     """
 
@@ -95,7 +96,7 @@ class Scalarisation:
     limits: Vector = ()
     #: Added to ``weights``, as in the augmented ε-constraint method, to keep a limited objective
     #: from using up its slack. Spatial branch and bound cannot close its gap on so lopsided a
-    #: sum, and goes without.
+    #: sum, and goes without. In mNBI it is added to ``-t``, and rules out weak efficiency.
     augmentation: Vector = ()
     #: Whether ``f`` must equal ``origin + t * direction``, as in NBI.
     is_on_ray: bool = False
@@ -112,12 +113,21 @@ class Scalarisation:
         return range(len(self.origin))
 
     @property
+    def bound_axes(self) -> list[int]:
+        """The objectives that mNBI has a row for."""
+        return [i for i, step in enumerate(self.direction or ()) if step > -math.inf]
+
+    @property
+    def is_tie_break(self) -> bool:
+        return self.direction is None and any(self.augmentation)
+
+    @property
     def augmented_weights(self) -> Vector:
         return tuple(self.weights[i] + self.augmentation[i] for i in self.axes)
 
     def merit(self, z: Vector) -> float:
         if self.direction is not None:
-            return max((z[i] - self.origin[i]) / -self.direction[i] for i in self.axes)
+            return max((z[i] - self.origin[i]) / -self.direction[i] for i in self.bound_axes)
         return sum(self.weights[i] * (z[i] - self.origin[i]) / self.scale[i] for i in self.axes)
 
     def blur(self, solution: Solution) -> float:
@@ -145,7 +155,10 @@ class Scalarisation:
     def apex(self, merit: float) -> Vector:
         """The tip of the cone of points that an mNBI subproblem rates at ``merit`` or better."""
         assert self.direction is not None
-        return tuple(self.origin[i] - merit * self.direction[i] for i in self.axes)
+        return tuple(
+            start - merit * step if step > -math.inf else math.inf
+            for start, step in zip(self.origin, self.direction, strict=True)
+        )
 
 
 @dataclass(frozen=True, eq=False)

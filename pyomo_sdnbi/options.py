@@ -87,7 +87,7 @@ def _path(item: object) -> str:
 
 
 _DECLARATIONS: dict[str, tuple[object, Callable[[object], object], str]] = {
-    "objectives": (None, _anything, "Two objectives, or an indexed component that holds two"),
+    "objectives": (None, _anything, "The objectives, or an indexed component that holds them"),
     "subsolver": (None, _anything, "A Pyomo solver's name or object; chosen if None"),
     "subsolver_options": ({}, _mapping, "Options for every solve of the subsolver"),
     "tolerance": (1e-3, _number(0), "Largest error allowed; 0 asks for a discrete front whole"),

@@ -14,8 +14,8 @@ from pyomo.opt import SolverFactory
 from . import options as _options
 from .modeling import Model, require_concrete, staleness_kept
 from .results import CommandResult, ParetoResult
-from .run import Run
-from .search.facets import FacetSearch, ModifiedNbi, Nbi, Sandwich, Sdnbi, WeightedSums
+from .run import Method, Run
+from .search import boxes, facets
 from .subsolvers import SolverConventions
 
 __all__: list[str] = []
@@ -36,7 +36,7 @@ def _older_objects_frozen() -> Iterator[None]:
 
 class _ParetoSolver(SolverConventions):
     CONFIG = _options.CONFIG
-    _method: ClassVar[type[FacetSearch]]
+    _method: ClassVar[Method]
 
     def __init__(
         self,
@@ -55,7 +55,7 @@ class _ParetoSolver(SolverConventions):
     def solve(
         self, model: Model, *, options: Mapping[str, object] | None = None, **keywords: object
     ) -> ParetoResult:
-        """Compute the Pareto front of a model with two objectives, leaving the model unchanged.
+        """Compute the Pareto front of a model with two to six objectives, which is not changed.
 
         Args:
             model: A ConcreteModel or one Block, with an ObjectiveList.
@@ -83,7 +83,7 @@ class _ParetoSolver(SolverConventions):
         config = _options.read(self.options, options or {}, keywords)
         require_concrete(model)
         with staleness_kept(model), _older_objects_frozen():
-            result = Run(self.name, self._method, model, config).result()
+            result = Run(self._method, model, config).result()
         return CommandResult.of(result) if is_command else result
 
     solve.__doc__ = (solve.__doc__ or "").replace(
@@ -92,31 +92,31 @@ class _ParetoSolver(SolverConventions):
 
 
 @SolverFactory.register("sdnbi", doc="Alias of moo.sdnbi")
-@SolverFactory.register("moo.sdnbi", doc="The Pareto front of two objectives, by SDNBI")
+@SolverFactory.register("moo.sdnbi", doc="The Pareto front of several objectives, by SDNBI")
 class _SdnbiSolver(_ParetoSolver):
     name = "moo.sdnbi"
-    _method = Sdnbi
+    _method = Method(name, facets.Sdnbi, boxes.Sdnbi)
 
 
 @SolverFactory.register("moo.sandwich", doc="The convex hull of a Pareto front, by sandwiching")
 class _SandwichSolver(_ParetoSolver):
     name = "moo.sandwich"
-    _method = Sandwich
+    _method = Method(name, facets.Sandwich, None)
 
 
 @SolverFactory.register("moo.mnbi", doc="A Pareto front by modified normal boundary intersection")
 class _ModifiedNbiSolver(_ParetoSolver):
     name = "moo.mnbi"
-    _method = ModifiedNbi
+    _method = Method(name, facets.ModifiedNbi, boxes.ModifiedNbi)
 
 
 @SolverFactory.register("moo.nbi", doc="A Pareto front by normal boundary intersection")
 class _NbiSolver(_ParetoSolver):
     name = "moo.nbi"
-    _method = Nbi
+    _method = Method(name, facets.Nbi, boxes.Nbi)
 
 
 @SolverFactory.register("moo.weighted_sum", doc="The convex hull of a Pareto front, by weights")
 class _WeightedSumSolver(_ParetoSolver):
     name = "moo.weighted_sum"
-    _method = WeightedSums
+    _method = Method(name, facets.WeightedSums, boxes.WeightedSums)

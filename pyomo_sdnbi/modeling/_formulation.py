@@ -14,6 +14,7 @@ from ._algebra import Algebra, Traits
 from ._cloning import clone
 from ._convexity import is_convex
 from ._explicit import ExplicitModel, explicit_form
+from ._intervals import Intervals
 from ._kinks import lift_kinks
 from ._labels import label
 from ._lattice import Definitions, Lattice
@@ -62,6 +63,14 @@ class Problem:
     def is_convex(self) -> bool:
         return is_convex(self.algebra)
 
+    def ceilings(self) -> tuple[float, ...]:
+        """Per objective, a value that the variables' bounds keep it from exceeding."""
+        goals = self.algebra.objectives
+        low, high = np.array(Intervals(self.algebra.formulas, self.algebra.space).bounds).T
+        terms = (goals.terms(i) for i in range(len(goals)))
+        sums = [c @ np.where(c > 0, high[nodes], low[nodes]) for nodes, c in terms]
+        return tuple(np.nan_to_num(sums + goals.constants, nan=np.inf, posinf=np.inf).tolist())
+
     def complete(self, values: Array) -> Array:
         """A design with the user's variables as they are, and each kink's variable at its value."""
         if not self.kinks:
@@ -80,10 +89,11 @@ class Problem:
 class Formulation:
     """The user's objective ``i`` is ``offsets[i] + signs[i] * z[i]``."""
 
-    def __init__(self, model: Model, objectives: object, count: int) -> None:
-        """Raises ``ValueError`` unless the model can be solved and has ``count`` objectives."""
+    def __init__(self, model: Model, objectives: object, most: int | None = None) -> None:
+        """Raises ``ValueError`` unless it can be solved and has two objectives, up to ``most``."""
         require_concrete(model)
-        goals = find_objectives(model, objectives, count)
+        goals = find_objectives(model, objectives, most)
+        count = len(goals)
         require_only(model, WITH_SOS | REFORMULATED)
         self.objective_names = tuple(goal.name for goal in goals)
         with quiet_pyomo():

@@ -11,25 +11,25 @@ from pyomo.dae import ContinuousSet
 from ._types import Goal, Model
 
 _HOW = (
-    "Declare `model.objectives = ObjectiveList()` and add two objectives to it, "
-    "or pass two with `objectives=[...]`."
+    "Declare `model.objectives = ObjectiveList()` and add the objectives to it, "
+    "or pass them with `objectives=[...]`."
 )
-_PICK = "Pick two with `objectives=[...]`, and limit the others with constraints."
+_PICK = "Pick some with `objectives=[...]`, and limit the others with constraints."
 _EMPTIED = (
     "Pyomo empties an ObjectiveList when it discretises a model that has an Integral. "
     "Add the objectives after discretising."
 )
 
 
-def find_objectives(model: Model, given: object = None, count: int | None = None) -> list[Goal]:
-    """In axis order: those ``given``, or else the model's own. ``count`` is how many are needed."""
-    found = _discover(model, count or 2) if given is None else _expand(given)
-    if len(found) != (count or max(len(found), 2)):
+def find_objectives(model: Model, given: object = None, most: int | None = None) -> list[Goal]:
+    """In axis order: those ``given``, or else the model's own. Two at least, and up to ``most``."""
+    found = _discover(model) if given is None else _expand(given)
+    if not 2 <= len(found) <= (most or len(found)):
         names = ", ".join(f"'{objective.name}'" for objective in found[:5])
         names += f" and {len(found) - 5} more" if len(found) > 5 else ""
         where = "The model has" if given is None else "`objectives` holds"
         has = "1 objective" if len(found) == 1 else f"{len(found)} objectives"
-        wanted = "two" if count in (None, 2) else count
+        wanted = "two or more" if len(found) < 2 else f"two to {most}"
         how = _PICK if len(found) > 2 else _EMPTIED if _was_emptied(model) else _HOW
         raise ValueError(f"{where} {has}{f' ({names})' if found else ''}, not {wanted}. {how}")
     for position, objective in enumerate(found):
@@ -72,8 +72,8 @@ def _expand(given: object) -> list[Goal]:
     return found
 
 
-def _discover(model: Model, count: int) -> list[Goal]:
-    """Where there is a choice, a group of ``count`` is preferred."""
+def _discover(model: Model) -> list[Goal]:
+    """Where there is a choice, a pair is preferred, and then the members of one list."""
     # `active=None` on the whole tree would also look into deactivated blocks.
     components = [
         component
@@ -83,12 +83,15 @@ def _discover(model: Model, count: int) -> list[Goal]:
     indexed = [list(component.values()) for component in components if component.is_indexed()]
     everything = [objective for component in components for objective in component.values()]
     active = [objective for objective in everything if objective.active]
-    groups = [members for members in indexed if len(members) == count]
-    if len(groups) == 1:
-        return groups[0]
-    if len(active) == count or (len(indexed) != 1 and len(active) > count):
+    pairs = [members for members in indexed if len(members) == 2]
+    if len(pairs) == 1:
+        return pairs[0]
+    if len(active) == 2:
         return active
-    return indexed[0] if len(indexed) == 1 and len(everything) != count else everything
+    if len(indexed) == 1 and len(everything) != 2:
+        chosen = [objective for objective in indexed[0] if objective.active]
+        return chosen if len(chosen) > 1 else indexed[0]
+    return active if len(active) > 2 else everything
 
 
 def objectives_named(model: Model, names: Iterable[str]) -> list[Goal]:

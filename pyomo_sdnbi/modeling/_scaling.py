@@ -7,7 +7,7 @@ is within a comfortable range already is left as it is.
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -108,16 +108,20 @@ class Scaler:
         }
         return learnt | (self._tiny_demands(nodes) if slight or not moves.any() else {}) | slight
 
-    def _slight(self, nodes: Array, moves: Array) -> Iterator[int]:
+    def _slight(self, nodes: Array, moves: Array) -> list[int]:
         """The variables behind each objective whose whole range is a tiny step in scaled units."""
         algebra, changes = self._algebra, np.nan_to_num(np.ptp(nodes, axis=1))
+        slight: list[int] = []
         for objective in range(len(algebra.objectives)):
             terms, coefficients = algebra.objectives.terms(objective)
             effects = np.abs(coefficients) * changes[terms]
             is_significant = effects > SIGNIFICANT * effects.max(initial=0)
             columns = algebra.formulas.columns(terms[is_significant].tolist())
             if 0 < (farthest := moves[columns].max(initial=0)) < _TOO_LITTLE:
-                yield from (i for i in columns if moves[i] > SIGNIFICANT * farthest)
+                slight += (i for i in columns if moves[i] > SIGNIFICANT * farthest)
+            elif farthest and len(algebra.objectives) > 2:
+                return []  # among more than two, one may well be the same at all of the anchors
+        return slight
 
     def _tiny_demands(self, nodes: Array) -> dict[int, float]:
         """A row's constant was taken for a mere margin, but its terms are no larger than it."""

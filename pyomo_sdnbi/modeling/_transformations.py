@@ -69,6 +69,11 @@ def _add_params(block: Model, **vectors: Sequence[float | None]) -> None:
         block.add_component(name, Param(axes, initialize=numbers, mutable=True, within=Reals))
 
 
+def _weighted_sum(block: Model, weights: Sequence[float], excess: _Excess) -> Expression:
+    _add_params(block, weight=weights)
+    return sum(block.weight[i] * excess(i, block.origin[i]) for i in block.weight)
+
+
 def _deactivate_objectives(model: Model) -> None:
     for objective in model.component_data_objects(Objective, descend_into=(Block, Disjunct)):
         objective.deactivate()
@@ -107,7 +112,7 @@ class _Scalarisation(Transformation):
         require_concrete(model)
         objectives = find_objectives(model, keywords.pop("objectives", None))
         config, count = self.CONFIG(keywords), len(objectives)
-        defaults = {"scale": 1.0, "limits": None, "origin": 0.0, "weights": 1 / count}
+        defaults = {"scale": 1.0, "limits": None, "origin": 0.0}
         for name, vector in config.items():
             if vector is None and name in defaults:
                 config[name] = (defaults[name],) * count
@@ -150,20 +155,23 @@ class WeightedSum(_Scalarisation):
     CONFIG.declare("weights", ConfigValue(None, _weights, "Nonnegative; by default all equal"))
     CONFIG.declare("origin", ConfigValue(None, _finite, "Subtracted from the objectives"))
 
+    def _complete(self, config: ConfigDict, senses: list[int]) -> None:
+        if config.weights is None:
+            config.weights = (1 / len(senses),) * len(senses)
+
     def _build(
         self, block: Model, config: ConfigDict, excess: _Excess, senses: dict[int, int]
     ) -> None:
-        _add_params(block, weight=config.weights, origin=config.origin)
-        block.objective = Objective(
-            expr=sum(block.weight[i] * excess(i, block.origin[i]) for i in senses)
-        )
+        _add_params(block, origin=config.origin)
+        block.objective = Objective(expr=_weighted_sum(block, config.weights, excess))
 
 
 @TransformationFactory.register("moo.mnbi", doc="The modified NBI subproblem of several objectives")
 class ModifiedNbi(_Scalarisation):
     """Maximise ``t`` with each objective at least as good as ``origin + t · direction``.
 
-    ``limits`` adds the cuts of the fathoming subproblems.
+    ``limits`` adds the cuts of the fathoming subproblems. A direction of ``None`` leaves that
+    objective free.
     """
 
     _relation = staticmethod(operator.le)
@@ -173,15 +181,17 @@ class ModifiedNbi(_Scalarisation):
     CONFIG.declare(
         "direction",
         ConfigValue(
-            None, _finite, "Towards better values; by default one `scale` in each objective"
+            None, _limits, "Towards better values; by default one `scale` in each objective"
         ),
     )
+    CONFIG.declare("weights", ConfigValue(None, _weights, "Of a weighted sum that is added to -t"))
 
     def _complete(self, config: ConfigDict, senses: list[int]) -> None:
         if config.direction is None:
             config.direction = [-s * unit for s, unit in zip(senses, config.scale, strict=True)]
-        gains = [-sense * step for sense, step in zip(senses, config.direction, strict=True)]
-        if min(gains) < 0 or max(gains) == 0:
+        pairs = zip(senses, config.direction, strict=True)
+        gains = [-sense * step for sense, step in pairs if step is not None]
+        if not all(gain >= 0 for gain in gains) or not any(gains):
             raise ValueError(
                 f"direction {config.direction} must point towards better values: negative for a "
                 "minimised objective, positive for a maximised one."
@@ -194,12 +204,13 @@ class ModifiedNbi(_Scalarisation):
         _add_params(block, origin=config.origin, direction=config.direction)
         block.t = Var(initialize=0.0)
         block.ray = Constraint(
-            list(senses),
+            [i for i in senses if config.direction[i - 1] is not None],
             rule=lambda b, i: relation(
                 excess(i, b.origin[i]) - senses[i] * b.direction[i] / b.scale[i] * b.t, 0
             ),
         )
-        block.objective = Objective(expr=-block.t)
+        total = 0 if config.weights is None else _weighted_sum(block, config.weights, excess)
+        block.objective = Objective(expr=total - block.t)
 
 
 @TransformationFactory.register("moo.nbi", doc="The NBI subproblem of several objectives")
@@ -226,7 +237,7 @@ class Reusable(_Scalarisation):
         self, block: Model, config: ConfigDict, excess: _Excess, senses: dict[int, int]
     ) -> None:
         zeros = (0.0,) * len(senses)
-        _add_params(block, origin=zeros, weight=zeros, target=zeros, rate=zeros, gate=zeros)
+        _add_params(block, origin=zeros, target=zeros, rate=zeros, gate=zeros)
         block.t = Var(initialize=0.0)
         block.ray = Constraint(
             list(senses),
@@ -234,6 +245,4 @@ class Reusable(_Scalarisation):
                 b.gate[i] * excess(i, b.target[i]) + b.rate[i] * b.t, 1 - b.gate[i]
             ),
         )
-        block.objective = Objective(
-            expr=sum(block.weight[i] * excess(i, block.origin[i]) for i in senses) - block.t
-        )
+        block.objective = Objective(expr=_weighted_sum(block, zeros, excess) - block.t)

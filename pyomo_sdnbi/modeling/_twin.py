@@ -48,9 +48,7 @@ class ModelState:
         block = root if self._block is None else root.find_component(self._block)
         if block is None:
             raise ValueError(f"it has no block '{self._block}'")
-        formulation = Formulation(
-            block, objectives_named(root, self._objectives), len(self._objectives)
-        )
+        formulation = Formulation(block, objectives_named(root, self._objectives))
         if (reason := difference(self._fingerprint, fingerprint(formulation))) is not None:
             raise ValueError(f"that model is not this one ({reason})")
         return formulation

@@ -1,4 +1,4 @@
-"""The result file, which docs/file-formats.md describes. Version 1 must always open."""
+"""The result file, which docs/file-formats.md describes. Every version must open."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from ._data import ResultData
 from ._records import Gap, Iteration, ParetoPoint, SolverReport, Unresolved, Vector
 
 _FORMAT = "pyomo-sdnbi result"
-_VERSION = 1
+#: The newest. A result with two objectives needs no more than version 1, and is written as that.
+_VERSION = 2
 
 _Sense = Literal["minimize", "maximize"]
 
@@ -71,7 +72,8 @@ def dumps(result: ResultData) -> str:
         ],
         "tree": [_Node(next(tree.predecessors(node), None), **tree.nodes[node]) for node in tree],
     }
-    document = _Document(_FORMAT, _VERSION, variables=names, **fields_of(result) | laid_out)
+    version = 1 if len(result.senses) == 2 else _VERSION
+    document = _Document(_FORMAT, version, variables=names, **fields_of(result) | laid_out)
     lines = []
     for key, item in vars(document).items():
         if isinstance(item, list) and item and key != "variables":

@@ -3,6 +3,7 @@
 This is the only part that knows all the others. Private.
 """
 
+from ._methods import Method
 from ._run import Run
 
-__all__ = ["Run"]
+__all__ = ["Method", "Run"]

@@ -1,4 +1,4 @@
-"""The checkpoint file, which docs/file-formats.md describes. Version 1 must always open.
+"""The checkpoint file, which docs/file-formats.md describes. Every version must open.
 
 It holds a snapshot of the search, and then each solve that has ended since. A resumed search
 starts from the snapshot, and is given the stored answer when it asks for one of those solves.
@@ -13,6 +13,7 @@ import time
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -37,18 +38,20 @@ from ..results import (
     read_text,
     write_atomically,
 )
-from ..search import StoredScalarisation, StoredSolution, Units, Visit
-from ..search.facets import FacetSearch, State, capture, restore
+from ..search import Search, StoredScalarisation, StoredSolution, Units, Visit, boxes, facets
 from ..subsolvers import Budget, Effort
 
 logger = logging.getLogger("pyomo_sdnbi")
 
 _FORMAT = "pyomo-sdnbi checkpoint"
-_VERSION = 1
+#: The newest. A search with two objectives needs no more than version 1, and writes that.
+_VERSION = 2
 #: The next snapshot waits this many times as long as the last one took.
 _SPARING = 20
 #: The kinds of subproblem whose solutions stand on their own.
-_OF_A_FACET = ("mnbi", "sweep", "fathom", "weighted sum")
+_STANDING_ALONE = ("mnbi", "sweep", "fathom", "weighted sum")
+
+_State = TypeVar("_State")
 
 
 @dataclass
@@ -60,8 +63,8 @@ class _Header:
 
 
 @dataclass
-class _Snapshot:
-    search: State
+class _Snapshot(Generic[_State]):
+    search: _State
     history: list[Iteration]
     effort: Effort
     seconds: float
@@ -101,12 +104,17 @@ class Checkpoint:
         path: FilePath,
         method: str,
         formulation: Formulation,
-        search: FacetSearch,
+        search: Search,
         is_parallel: bool,
     ) -> None:
         self._path = Path(path).absolute()
         self._search, self._is_parallel = search, is_parallel
-        self._header = _Header(_FORMAT, _VERSION, method, fingerprint(formulation))
+        has_two = isinstance(search, facets.FacetSearch)
+        #: Each has a ``State``, and functions to ``capture`` and to ``restore`` it.
+        self._kind: Any = facets if has_two else boxes
+        self._header = _Header(
+            _FORMAT, 1 if has_two else _VERSION, method, fingerprint(formulation)
+        )
         self._problem = problem = formulation.problem
         variables, rows = stored_factors(formulation)
         self._units = Units(
@@ -145,7 +153,7 @@ class Checkpoint:
         self._is_in_step = True
         return history
 
-    def _read(self, text: str) -> _Snapshot:
+    def _read(self, text: str) -> _Snapshot[Any]:
         raw, text = parse(text)
         check_format(raw, _FORMAT, _VERSION)
         header, settings = convert(raw, _Header), self._search.settings
@@ -156,11 +164,11 @@ class Checkpoint:
         if not text:
             raise ValueError("it is truncated")
         raw, text = parse(text)
-        snapshot = convert(raw, _Snapshot)
+        snapshot = convert(raw, _Snapshot[self._kind.State])  # type: ignore[name-defined]
         if settings.certify and not snapshot.is_global:
             raise ValueError("it was made with a local subsolver, so it cannot be certified")
         solves = _read_solves(text)
-        check_vectors([snapshot, *solves], self._search.objectives)
+        check_vectors([snapshot, *solves], settings.objectives)
         state = snapshot.search
         stored = [
             *state.points,
@@ -174,19 +182,22 @@ class Checkpoint:
         if settings.resolution < snapshot.resolution:
             state.reopen_exhausted()
         try:
-            restore(self._search, state, len(snapshot.history), self._units)
+            self._kind.restore(self._search, state, len(snapshot.history), self._units)
         except (ArithmeticError, AssertionError, LookupError, ValueError) as error:
             raise ValueError(f"it is damaged ({error!r})") from None
-        if not snapshot.is_scaled and self._needs_scaling():
+        search = self._search
+        if (
+            isinstance(search, facets.FacetSearch)
+            and not snapshot.is_scaled
+            and self._needs_scaling()
+        ):
             problem, scaling = self._problem, self._problem.scaler.first
             algebra = scaled(problem.algebra, scaling.nodes, scaling.rows)
-            self._search.reexamine(
-                lambda d: not violation(algebra, d.values * algebra.space.factors)
-            )
+            search.reexamine(lambda d: not violation(algebra, d.values * algebra.space.factors))
             solves = []
         for solve in solves:
             self._unused[solve.kind, solve.scalarisation, solve.attempt].append(solve)
-            if solve.is_parallel and solve.solutions and solve.kind in _OF_A_FACET:
+            if solve.is_parallel and solve.solutions and solve.kind in _STANDING_ALONE:
                 probe = Subproblem(
                     solve.kind, solve.scalarisation.restored(), (None,), attempt=solve.attempt
                 )
@@ -244,7 +255,7 @@ class Checkpoint:
     def _take_snapshot(self, history: list[Iteration], budget: Budget, is_final: bool) -> None:
         settings = self._search.settings
         snapshot = _Snapshot(
-            capture(self._search, self._units),
+            self._kind.capture(self._search, self._units),
             history,
             budget.effort,
             budget.total,

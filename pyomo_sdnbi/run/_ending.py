@@ -11,8 +11,7 @@ from pyomo.opt import TerminationCondition as Condition
 from ..messages import Status
 from ..modeling import Problem, suspects
 from ..results import Unresolved
-from ..search import Findings
-from ..search.facets import FacetSearch
+from ..search import Findings, Search
 
 _STATUS = {
     Condition.optimal: SolverStatus.ok,
@@ -45,7 +44,7 @@ CALLED_OFF = Ending(Condition.userInterrupt, "The callback stopped the run.")
 
 
 def judge(
-    search: FacetSearch, found: Findings, unresolved: list[Unresolved], names: Sequence[str]
+    search: Search, found: Findings, unresolved: list[Unresolved], names: Sequence[str]
 ) -> Ending:
     """For a search that has nothing left to ask. ``names`` are the objectives'."""
     settings, missing = search.settings, found.missing_anchors
@@ -82,10 +81,11 @@ def judge(
             "The error bound is above the tolerance, and only a smaller gap in the "
             "subsolver can lower it.",
         )
-    if 0 < settings.tolerance < min(settings.resolution, found.error) and not settings.is_discrete:
+    finest = settings.resolution * (1 if settings.objectives == 2 else 2)
+    if 0 < settings.tolerance < min(finest, found.error) and not settings.is_discrete:
         return Ending(
             Condition.other,
-            "The error is above the tolerance, and facets are not split below "
+            "The error is above the tolerance, and the front is not split below "
             f"resolution={settings.resolution:g}. Lower that.",
         )
     if len(found.points) == 1:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import networkx
 
 from .. import results
-from ..messages import Design, Mixture, Outcome, Solution, Subproblem, Vector
+from ..messages import Design, Mixture, Outcome, Subproblem, Vector
 from ..modeling import Array, Formulation
 from ..search import Findings, Node, Settings, Standing, Stretch, Visit
 from ..subsolvers import Budget
@@ -26,10 +26,10 @@ class Packager:
         #: A result ascends in the user's first objective.
         self._order = formulation.signs[0]
 
-    def _vector(self, point: Solution | None) -> Vector:
-        if point is None:
+    def _vector(self, z: Vector | None) -> Vector:
+        if z is None:
             return (math.nan,) * len(self._formulation.signs)
-        return self._formulation.to_user(point.z)
+        return self._formulation.to_user(z)
 
     def _ends(self, stretch: Stretch) -> tuple[Vector, Vector]:
         first, second = stretch[:: self._order]
@@ -41,8 +41,8 @@ class Packager:
         return results.Iteration(
             iteration=number,
             kind=visit.kind,
-            added=tuple(self._vector(p) for p in visit.added if p not in visit.evicted),
-            evicted=tuple(self._vector(p) for p in visit.evicted if p not in visit.added),
+            added=tuple(self._vector(p.z) for p in visit.added if p not in visit.evicted),
+            evicted=tuple(self._vector(p.z) for p in visit.evicted if p not in visit.added),
             points=standing.points,
             gaps=standing.gaps,
             error=standing.error,
@@ -65,8 +65,12 @@ class Packager:
             keywords["limits"] = tuple(limit if math.isfinite(limit) else None for limit in limits)
         else:
             transformation = "moo.nbi" if s.is_on_ray else "moo.mnbi"
-            keywords["direction"] = tuple(formulation.signs[i] * s.direction[i] for i in s.axes)
-        best = self._vector(outcome.solutions[0]) if outcome.solutions else None
+            keywords["direction"] = tuple(
+                formulation.signs[i] * s.direction[i] if i in s.bound_axes else None for i in s.axes
+            )
+            if any(s.augmentation):
+                keywords["weights"] = s.augmentation
+        best = self._vector(outcome.solutions[0].z) if outcome.solutions else None
         return results.Subproblem(
             subproblem.kind, transformation, keywords, outcome.status.value, best, outcome.reason
         )
@@ -95,6 +99,15 @@ class Packager:
         seconds = (budget.total, budget.effort.preparing, budget.effort.solving)
         message = explain(ending, found, formulation.problem)
         turn = math.prod(formulation.signs)
+        points = [
+            results.ParetoPoint(
+                self._vector(point.z),
+                self._variables(point.design),
+                None if slope is None else turn * slope,
+                point.tangent,
+            )
+            for point, slope in zip(found.points, found.slopes, strict=True)
+        ][::order]
         return results.ParetoResult(
             solver=results.SolverReport(
                 *names, ending.status, ending.condition, message, *seconds, advice
@@ -105,15 +118,7 @@ class Packager:
             tolerance=self._settings.tolerance,
             objective_names=formulation.objective_names,
             senses=tuple("minimize" if sign > 0 else "maximize" for sign in formulation.signs),
-            points=[
-                results.ParetoPoint(
-                    self._vector(point),
-                    self._variables(point.design),
-                    None if slope is None else turn * slope,
-                    point.tangent,
-                )
-                for point, slope in zip(found.points, found.slopes, strict=True)
-            ][::order],
+            points=sorted(points, key=lambda point: point.objectives),
             gaps=[results.Gap(*self._ends(gap), proven) for gap, proven in found.gaps[::order]],
             unresolved=self.unresolved(found) if ending.has_front else [],
             tree=self._tree(found.tree),

@@ -11,6 +11,7 @@ from typing import Any
 from pyomo.common.config import ConfigDict
 
 from ..results import Iteration, Vector
+from ..search import Settings
 
 logger = logging.getLogger("pyomo_sdnbi")
 
@@ -18,8 +19,9 @@ _TOTALS = ("Points", "Gaps", "Error", "Calls", "Seconds")
 
 
 class Progress:
-    def __init__(self, name: str, config: ConfigDict, objectives: int) -> None:
-        self._name, self._config, self._objectives = name, config, objectives
+    def __init__(self, name: str, config: ConfigDict, settings: Settings) -> None:
+        self._name, self._config, self._tolerance = name, config, settings.tolerance
+        self._objectives = objectives = settings.objectives
         self._columns = "{:>9}  {:<7}" + "{:>13}" * objectives + "{:>8}{:>6}{:>10}{:>8}{:>9}"
         self._bar: Any = None
 
@@ -61,7 +63,7 @@ class Progress:
         if self._bar is not None:
             limit = self._config.max_iterations or math.inf
             self._bar.total = min(max(record.iteration + waiting, 2), limit)
-            self._bar.set_postfix_str(f"{state} / {self._config.tolerance:g}", refresh=False)
+            self._bar.set_postfix_str(f"{state} / {self._tolerance:g}", refresh=False)
             self._bar.update(record.iteration - self._bar.n)
 
     def close(self) -> None:

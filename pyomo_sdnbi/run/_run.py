@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import math
 import time
 
 from pyomo.common.config import ConfigDict
 
 from ..dispatch import Dispatcher, InProcess, dispatcher_for
 from ..messages import Outcome, Subproblem
-from ..modeling import Formulation, Model, Problem
+from ..modeling import Formulation, Model
 from ..options import subsolver_keywords
 from ..results import Iteration, ParetoResult
-from ..search import Settings
-from ..search.facets import FacetSearch
-from ..subsolvers import Budget, Effort, Stopped, Subsolver, choose, fallback
+from ..search.boxes import MOST_OBJECTIVES
+from ..subsolvers import Budget, Effort, Stopped, choose, fallback
 from ._checkpoint import Checkpoint
 from ._ending import CALLED_OFF, INTERRUPTED, TIME_UP, WITH_INCUMBENT, Ending, judge
+from ._methods import Method
 from ._packaging import Packager
 from ._progress import Progress
 
@@ -30,23 +29,22 @@ class _CalledOff(Exception):
 
 
 class Run:
-    def __init__(
-        self, name: str, method: type[FacetSearch], model: Model, config: ConfigDict
-    ) -> None:
+    def __init__(self, method: Method, model: Model, config: ConfigDict) -> None:
         self._budget, began = Budget(config.time_limit), time.perf_counter()
         self._config = config
+        name = method.name
         self._name, self._model = name, model
-        self._formulation = formulation = Formulation(model, config.objectives, method.objectives)
+        self._formulation = formulation = Formulation(model, config.objectives, MOST_OBJECTIVES)
         self._subsolver = subsolver = choose(
             formulation.problem, config.subsolver, config.subsolver_options, config.certify
         )
         subsolver.keywords = subsolver_keywords(config)
         #: Sent to the dispatcher, and not yet answered.
         self._outstanding: list[Subproblem] = []
-        self._search = method(_settings(config, formulation.problem, subsolver))
+        self._search = method.search(config, formulation.problem, subsolver)
         self._dispatcher: Dispatcher = dispatcher_for(model, formulation, subsolver, config)
         self._packager = Packager(self._search.settings, formulation)
-        self._progress = Progress(name, config, method.objectives)
+        self._progress = Progress(name, config, self._search.settings)
         self._history: list[Iteration] = []
         self._checkpoint = None
         if config.checkpoint is not None:
@@ -168,28 +166,3 @@ class Run:
             "Starts reached different optima, so the front may be local. "
             "Try more `starts`, or certify=True."
         )
-
-
-def _settings(config: ConfigDict, problem: Problem, subsolver: Subsolver) -> Settings:
-    is_searching = config.starts != 0 and (subsolver.is_hybrid or not subsolver.is_global)
-    resolution = min(config.resolution, (config.max_spacing or math.inf) / 4)
-    if config.certify and config.tolerance:  # a gap's own error is one resolution
-        resolution = min(resolution, config.tolerance / 4)
-    return Settings(
-        tolerance=config.tolerance,
-        max_spacing=config.max_spacing,
-        resolution=resolution,
-        certify=config.certify,
-        max_iterations=config.max_iterations,
-        starts=config.starts,
-        selection=config.selection,
-        reference_points=config.reference_points,
-        is_global=subsolver.is_global,
-        is_surveyed=is_searching and not problem.is_convex and problem.explicit is not None,
-        is_convex=problem.is_convex,
-        is_discrete=problem.is_discrete,
-        is_polygon=problem.traits.kind == "LP",
-        steps=problem.steps,
-        scale_guess=problem.scale_guess,
-        corrected_guess=lambda designs: problem.corrected_guess([d.values for d in designs]),
-    )

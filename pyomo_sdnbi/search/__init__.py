@@ -1,20 +1,26 @@
-"""What any search for a front is built from: the ask-and-tell engine, starts and retries.
+"""What any search for a front is built from: its course, the anchors, starts and retries.
 
 A search asks for subproblems and is told their outcomes. It sees no model or solver. Private.
 """
 
-from ._engine import Change, Engine, Steps, Visit
+from . import _tolerances as tolerances
+from ._anchors import AnchorSearch
+from ._engine import Change, Steps, Visit
 from ._findings import Findings, Node, Standing, Stretch
+from ._known_front import KnownFront
 from ._retries import Unsolved, has_jumped, is_usable, solve, solve_second_stage, solve_thoroughly
+from ._search import Search
 from ._settings import Settings
 from ._starts import Starts
 from ._stored import StoredScalarisation, StoredSolution, Units
 
 __all__ = [
+    "AnchorSearch",
     "Change",
-    "Engine",
     "Findings",
+    "KnownFront",
     "Node",
+    "Search",
     "Settings",
     "Standing",
     "Starts",
@@ -30,4 +36,5 @@ __all__ = [
     "solve",
     "solve_second_stage",
     "solve_thoroughly",
+    "tolerances",
 ]

@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..messages import Outcome, Solution
+from ..messages import Outcome, Solution, Vector
 
 
 class Stretch(NamedTuple):
-    """The part of the front between two points. An end that was never found is ``None``."""
+    """The part of the front in a box, by two of its corners. One never found is ``None``."""
 
-    left: Solution | None
-    right: Solution | None
+    left: Vector | None
+    right: Vector | None
 
 
 class Node(NamedTuple):
@@ -33,7 +33,7 @@ class Standing(NamedTuple):
 
 @dataclass(frozen=True)
 class Findings:
-    """Lists ascend in the first objective."""
+    """Stretches ascend in the first objective."""
 
     points: list[Solution]
     #: At each point, the change in the second objective per unit of the first, where there is one.

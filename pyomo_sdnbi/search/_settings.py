@@ -30,12 +30,21 @@ class Settings:
     #: Whether the model is known to be convex, and then whether its front is a polygon.
     is_convex: bool = False
     is_polygon: bool = False
+    has_integers: bool = False
+    #: The search goes on until it has this many points, whatever the tolerance.
+    least_points: int = 0
+    #: Per objective, a value that no design exceeds. Left out, none is known.
+    ceilings: Vector = ()
     #: Per objective, a step that all differences of its values are multiples of, or 0.
     steps: Vector
     #: Per objective, a guess at its range, used until the anchors are known.
     scale_guess: Vector
     #: A new guess, if these designs at the ends of the front change how the model is scaled.
     corrected_guess: Callable[[Sequence[Design]], Vector | None] = lambda designs: None
+
+    @property
+    def objectives(self) -> int:
+        return len(self.steps)
 
     @property
     def widest_gap(self) -> float:

@@ -1,4 +1,7 @@
-"""The tolerances that any search needs. A merit is of order one across the range in question."""
+"""The tolerances that any search needs.
+
+"Range" is an objective's on the front. A merit is of order one across the range in question.
+"""
 
 #: Merit. Local optima closer than this, or than ten optimality gaps, are the same one.
 SAME_OPTIMUM = 1e-4
@@ -8,3 +11,38 @@ SAME_OPTIMUM_SHARE = 1e-5
 SECOND_STAGE_LOSS = 1e-2
 #: A share of the range. A second stage that gains this much in the held objective has left the tie.
 JUMP = 1e-4
+
+#: A share of the range. Objective values this close are equal but for rounding.
+ROUNDING = 2e-8
+#: The same, as a share of the guess that stands in for the range until both anchors are known.
+ROUNDING_BEFORE_ANCHORS = 1e-6
+#: A share of the range. A finer step of an objective drowns in the tolerance on integrality.
+FINEST_STEP = 3e-7
+#: A share of ``resolution``. On a discrete front nothing lies in between, so cuts are finer.
+DISCRETE_RESOLUTION = 1e-2
+#: A share of a step. A value this little above the grid is on it.
+ON_GRID = 1e-4
+#: In cut depths, the room that may be left in a gap: on a grid none, else the cut and some noise.
+ROOM_ON_GRID, ROOM = 0.5, 1.5
+#: Normalised. An error bound below this is rounding.
+NO_ERROR = 1e-12
+#: A share of ``resolution``, so that a solver's gap cannot hide a point that matters.
+GAP = 0.1
+#: In steps of an objective on a grid. Anything under half a step makes the optimum exact.
+GAP_ON_GRID = 0.49
+#: A share of the range. Rows are scaled by the facet's box, but a smaller one asks too much.
+SMALLEST_BOX = 1e-2
+#: A share of the range, which a second stage may give up of the first stage's objective.
+SLACK = 1e-7
+#: A share of the objective's value, added to that: about what a long sum loses to rounding.
+SLACK_FOR_ROUNDING = 1e-12
+#: The weight with which a second stage resists giving it up. A steeper trade-off is a tie.
+AUGMENTATION = 1e5
+#: A normalised tangent weight. Below it, a solution may be only weakly efficient.
+WEAK_WEIGHT = 1e-4
+#: Below this ratio the solver's noise shows in the range, so the anchor is solved for again.
+COARSE_SCALE = 0.05
+#: A local solve is also repeated if the two objectives' ratios differ by more than this factor.
+LOPSIDED_SCALE = 20
+#: Merit. A global solve that ends farther from its bound may have missed a better optimum.
+LEFT_OPEN = 1e-2

@@ -23,7 +23,7 @@ def contradiction(
     if outcome.status == Status.INFEASIBLE:
         is_refuted = any(map(instance.is_plainly_feasible, _witnesses(instance, subproblem, True)))
         return f"{outcome.reason}, although its start is feasible" if is_refuted else None
-    if any(s.augmentation) or not (is_global or subproblem.kind in ("mnbi", "fathom")):
+    if s.is_tie_break or not (is_global or subproblem.kind in ("mnbi", "fathom")):
         return None
     best = outcome.solutions[0]
     claim = s.merit(best.z) if outcome.bound is None else outcome.bound

@@ -24,7 +24,7 @@ def step_off_cusps(session: Session, call: Call, attempt: Attempt) -> Attempt:
                 (variable.setlb if margin > 0 else variable.setub)(bound + margin)
             solution = session.solve(call).solution
     # That a start is on a cusp says nothing of the optimum, unless it is one already.
-    if solution is None and not (call.is_polishing or any(s.augmentation)):
+    if solution is None and not (call.is_polishing or s.is_tie_break):
         return attempt
     values = (call.start if solution is None else solution.design).values.copy()
     reached = [

@@ -54,6 +54,8 @@ class Instance:
         elif s.direction is not None:
             transformation = TransformationFactory("moo.nbi" if s.is_on_ray else "moo.mnbi")
             numbers.update(direction=s.direction)
+            if any(s.augmentation):
+                numbers.update(weights=s.augmentation)
         else:
             transformation = TransformationFactory("moo.weighted_sum")
             numbers.update(weights=s.weights, limits=self._limits())
@@ -110,12 +112,12 @@ class Instance:
 
     def aim(self, scalarisation: Scalarisation) -> None:
         s = self._pose(scalarisation)
-        block, targets = self._block, self._limits() if s.direction is None else s.origin
+        block, targets = self._block, self._limits() if s.direction is None else s.apex(0.0)
         for i, target in enumerate(targets):
             block.origin[i + 1], block.scale[i + 1] = s.origin[i], s.scale[i]
             block.gate[i + 1] = is_limited = float(target < math.inf)
             block.target[i + 1] = target if is_limited else s.origin[i]
-            block.rate[i + 1] = 0.0 if s.direction is None else -s.direction[i] / s.scale[i]
+            block.rate[i + 1] = -s.direction[i] / s.scale[i] if s.direction and is_limited else 0.0
         block.t.bounds = (0.0, 0.0) if s.direction is None else (None, None)
         block.t.set_value(0.0)
         self.set_weights(s.weights)
@@ -233,11 +235,11 @@ class Instance:
         if dual is None or s.is_on_ray:
             return None
         mu = [abs(dual.get(rows[i + 1], 0.0)) if i + 1 in rows else 0.0 for i in s.axes]
-        if s.direction is None:
-            mu = [m if limit < math.inf else 0.0 for m, limit in zip(mu, s.limits, strict=True)]
+        limits = s.limits if s.direction is None else s.apex(0.0)
+        mu = [m if limit < math.inf else 0.0 for m, limit in zip(mu, limits, strict=True)]
         if s.direction is not None:
             # Stationarity in t. A presolve can spoil multipliers, and this shows it.
-            total = sum(-mu[i] * s.direction[i] / s.scale[i] for i in s.axes)
+            total = sum(-mu[i] * s.direction[i] / s.scale[i] for i in s.bound_axes)
             if not abs(total - 1) < tolerances.STATIONARITY:
                 return None
         elif rows and not dual:

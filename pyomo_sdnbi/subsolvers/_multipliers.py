@@ -57,10 +57,15 @@ class Multipliers:
         model, handles = self._model, self._handles
         numbers, count = packed.astype(float), len(self._spans)
         numbers[:count] /= self._spans
-        numbers /= -numbers[:count] @ ray.direction
+        bound = ray.bound_axes
+        if not (rate := -numbers[bound] @ np.take(ray.direction, bound)) > 0:
+            return
+        numbers /= rate
         duals, bounds = np.split(numbers[count:], [len(handles.constraints)])
         model.dual.direction = Suffix.IMPORT_EXPORT
         write_suffix(model.dual, handles.constraints, duals)
-        write_suffix(model.dual, list(rows.values()), -numbers[:count] * ray.scale)
+        write_suffix(
+            model.dual, [rows[i + 1] for i in bound], -(numbers[:count] * ray.scale)[bound]
+        )
         write_suffix(model.ipopt_zL_in, handles.variables, np.maximum(bounds, 0.0))
         write_suffix(model.ipopt_zU_in, handles.variables, np.minimum(bounds, 0.0))

@@ -28,7 +28,7 @@ def polish(session: Session, polisher: Subsolver, solution: Solution) -> Solutio
         return None
     allowed = max(10 * s.gap, tolerances.LEAST_DOUBT)
     if s.merit(polished.z) - s.merit(solution.z) > (
-        tolerances.AUGMENTED_LOSS if any(s.augmentation) else allowed
+        tolerances.AUGMENTED_LOSS if s.is_tie_break else allowed
     ):
         return None
     return dataclasses.replace(polished, sources=solution.sources)

@@ -23,7 +23,7 @@ _SHORT_STALL = 2000
 def _widen_gap(session: Session, call: Call, attempt: Attempt) -> Attempt:
     """A bound is wanted, and the gap that was asked for would not close."""
     s = session.instance.scalarisation
-    must_close = s.widest_gap < math.inf and not any(s.augmentation)
+    must_close = s.widest_gap < math.inf and not s.is_tie_break
     if call.nodes is None or not (attempt.reply.is_out_of_nodes and must_close):
         return attempt
     options = call.subsolver.loosened(call.options, s.widest_gap)
@@ -32,7 +32,7 @@ def _widen_gap(session: Session, call: Call, attempt: Attempt) -> Attempt:
 
 def _keep_start(session: Session, call: Call, attempt: Attempt) -> Attempt:
     """A tie-break finds nothing in so thin a region, not even its start, and so nothing better."""
-    reply, is_tie_break = attempt.reply, any(session.instance.scalarisation.augmentation)
+    reply, is_tie_break = attempt.reply, session.instance.scalarisation.is_tie_break
     is_empty = attempt.solution is None and (reply.verdict == "infeasible" or reply.is_out_of_nodes)
     if call.nodes is not None and is_empty and is_tie_break and call.is_retry:
         return Attempt(reply, session.instance.solution_at(call.start))
@@ -58,4 +58,4 @@ def solve_with_remedies(session: Session, call: Call) -> Attempt:
 def node_limit(session: Session) -> int:
     """Spatial branch and bound may never close a tight gap around a smooth optimum."""
     s = session.instance.scalarisation
-    return _SHORT_STALL if any(s.augmentation) or s.widest_gap < math.inf else _STALL
+    return _SHORT_STALL if s.is_tie_break or s.widest_gap < math.inf else _STALL

@@ -48,7 +48,7 @@ def test_no_curvature_is_claimed_that_sampling_refutes():
         model, *x = plane(rng.choice(BOXES), rng.choice(BOXES))
         try:
             with_objectives(model, random_expression(rng, x, rng.choice([1, 2, 3])), x[0] + x[1])
-            algebra = Formulation(model, None, 2).problem.original
+            algebra = Formulation(model, None).problem.original
         except (ValueError, ZeroDivisionError):  # such as a division by x - x
             continue
         space, formulas = algebra.space, algebra.formulas
@@ -82,7 +82,7 @@ def test_no_curvature_is_claimed_that_sampling_refutes():
 )
 def test_the_usual_rules_are_known(expression, is_convex):
     model, x, y = plane((-2, 2), (0.1, 3))
-    problem = Formulation(with_objectives(model, expression(x, y), y), None, 2).problem
+    problem = Formulation(with_objectives(model, expression(x, y), y), None).problem
     assert problem.is_convex == is_convex
 
 
@@ -92,7 +92,7 @@ def test_the_usual_rules_are_known(expression, is_convex):
 def test_a_convex_row_must_be_bounded_from_above_only(relation, is_convex):
     model, x, y = plane((-2, 2), (-2, 2))
     model.row = pyo.Constraint(expr=getattr(x**2 + y**2, relation)(1))
-    assert Formulation(with_objectives(model, x, y), None, 2).problem.is_convex == is_convex
+    assert Formulation(with_objectives(model, x, y), None).problem.is_convex == is_convex
 
 
 @pytest.mark.parametrize("unit", [1, 1e5])

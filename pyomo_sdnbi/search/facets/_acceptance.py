@@ -6,6 +6,7 @@ import dataclasses
 
 from ...messages import Design, Outcome, Scalarisation, Solution, Subproblem
 from .. import Steps, Unsolved, has_jumped, solve, solve_second_stage
+from .. import tolerances as common
 from . import _tolerances as tolerances
 from ._approximation import Approximation
 from ._geometry import along
@@ -68,7 +69,7 @@ def _make_efficient(
             point = (yield from solve_second_stage(point, lambda _: below))[1].solutions[0]
         return point
     normal = front.normal(point)
-    if normal is not None and min(normal) >= tolerances.WEAK_WEIGHT:
+    if normal is not None and min(normal) >= common.WEAK_WEIGHT:
         return point
     if scalarisation.direction is None:
         corner = scalarisation.limits

@@ -4,28 +4,21 @@ from __future__ import annotations
 
 import dataclasses
 
-from ...messages import Design, Outcome, Solution, Status, Subproblem, Vector
-from .. import Steps, Unsolved, solve, solve_second_stage, solve_thoroughly
+from ...messages import Design, Outcome, Scalarisation, Solution, Status, Subproblem, Vector
+from .. import AnchorSearch, Steps, Unsolved, solve, solve_second_stage, solve_thoroughly
+from .. import tolerances as common
 from . import _tolerances as tolerances
 from ._approximation import Approximation
 from ._geometry import along
 
 
-class Anchors:
+class Anchors(AnchorSearch):
     def __init__(self, approximation: Approximation) -> None:
+        super().__init__(approximation)
         self._approximation = approximation
         self._front = approximation.front
-        #: Per objective, the point that was solved for as its anchor and the scale then in use.
-        self.solved: dict[int, tuple[Solution, Vector]] = {}
-        #: Per objective, why it has no anchor.
-        self.failures: dict[int, Outcome] = {}
-        self.is_scaling_checked = False
         #: Those that were solved for in units that have since proved to be far off.
         self._badly_scaled: list[int] = []
-
-    @property
-    def are_known(self) -> bool:
-        return len(self.solved) == 2 and not self.failures
 
     @property
     def are_nearly_final(self) -> bool:
@@ -44,31 +37,10 @@ class Anchors:
     def _ratios(self, scale: Vector) -> list[float]:
         return [now / then for now, then in zip(self._front.scale, scale, strict=True)]
 
-    def find(self, axis: int) -> Steps[None]:
-        """Search for an anchor from the model's own values and from global starts."""
-        starts = (None, *(point.design for point in self._front.points[:2]))
-        scale = self._approximation.settings.scale_guess
-        yield from self._attempt(axis, self._find(axis, starts, scale, thorough=True))
-        failure, approximation = self.failures.get(axis), self._approximation
-        if failure and failure.status == Status.INFEASIBLE and approximation.starts.is_adaptive:
-            first = approximation.scalariser.first_stage(axis, scale)
-            samples = approximation.starts.desperate()
-            outcome = yield Subproblem("anchor", first, samples=samples, needs_tangent=False)
-            if feasible := (*outcome.solutions, *outcome.candidates):
-                del self.failures[axis]
-                yield from self._attempt(axis, self._find(axis, (feasible[0].design,), scale, True))
-
-    def find_from_the_other(self) -> Steps[None]:
-        """Try again for an anchor that failed, now that the other one is there to start from."""
-        for axis, failure in list(self.failures.items()):
-            is_hopeful = failure.status == Status.FAILED and not failure.is_fatal
-            if is_hopeful and list(self.solved) == [1 - axis] and self._front.points:
-                del self.failures[axis]
-                starts, scale = (self._front.points[0].design,), self.solved[1 - axis][1]
-                yield from self._attempt(axis, self._find(axis, starts, scale, thorough=False))
+    def _first_stage(self, axis: int, scale: Vector) -> Scalarisation:
+        return self._approximation.scalariser.first_stage(axis, scale)
 
     def refine(self, axis: int) -> Steps[None]:
-        """Solve for an anchor again, from the end of the front and at its scale."""
         front = self._front
         starts = (front.anchor(axis).design if front.points else None,)
         yield from self._attempt(axis, self._find(axis, starts, front.scale, thorough=False))
@@ -88,23 +60,12 @@ class Anchors:
                     return axis
                 continue
             ratios = self._ratios(scale)
-            if any(ratios[i] < tolerances.COARSE_SCALE and not front.steps[i] for i in (0, 1)):
+            if any(ratios[i] < common.COARSE_SCALE and not front.steps[i] for i in (0, 1)):
                 return axis
-            is_lopsided = max(ratios) > tolerances.LOPSIDED_SCALE * min(ratios)
+            is_lopsided = max(ratios) > common.LOPSIDED_SCALE * min(ratios)
             if is_lopsided and not (settings.is_global or settings.is_discrete):
                 return axis
         return None
-
-    def _attempt(self, axis: int, steps: Steps[None]) -> Steps[None]:
-        try:
-            yield from steps
-        except Unsolved as failure:
-            outcome = failure.outcome
-            if outcome.status == Status.INFEASIBLE and (
-                self._front.points or self._approximation.starts.candidates
-            ):
-                outcome = dataclasses.replace(outcome, status=Status.FAILED)
-            self.failures.setdefault(axis, outcome)
 
     def _find(
         self, axis: int, starts: tuple[Design | None, ...], scale: Vector, thorough: bool

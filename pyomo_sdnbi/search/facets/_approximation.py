@@ -9,8 +9,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from ...messages import Design, Outcome, Scalarisation, Solution, Vector
-from .. import Change, Settings, Starts
+from ...messages import Design, Outcome, Scalarisation, Solution, Subproblem, Vector
+from .. import KnownFront, Settings
+from .. import tolerances as common
 from . import _geometry as geometry
 from . import _tolerances as tolerances
 from ._assessment import Assessor, Rank
@@ -23,25 +24,28 @@ from ._subspaces import SubspaceTree
 _JUMP = 4
 
 
-class Approximation:
+class Approximation(KnownFront):
     def __init__(self, settings: Settings, rank: Rank) -> None:
-        self.settings = settings
+        super().__init__(settings)
         self.front = Front(settings.scale_guess, settings.steps)
         self.assessor = Assessor(self.front, settings, rank)
         self.queue = FacetQueue(self.assessor)
         self.subspaces = SubspaceTree(self.front, self.queue.assessments)
         self.scalariser = Scalariser(self.front, settings)
-        self.starts = Starts(settings)
         #: Apexes of the cones that a global subsolver's own bounds show to be empty.
         self.proofs: list[Vector] = []
-        #: Whether a global solve has been left out, or has ended far from its bound.
-        self.is_left_open = False
         #: Feasible points beyond the front's ends that no solve could follow, with the reasons.
         self.strays: list[tuple[Solution, str]] = []
-        self.changes: list[Change] = []
+
+    @property
+    def points(self) -> list[Solution]:
+        return self.front.points
+
+    @property
+    def is_open(self) -> bool:
+        return self.queue.has_open_facets
 
     def known(self, z: Vector) -> Solution | None:
-        """A point of the front that makes ``z`` redundant."""
         front = self.front
         if (point := front.covering(z)) is not None or self.settings.is_discrete:
             return point
@@ -75,7 +79,6 @@ class Approximation:
         self.subspaces.check(current)
 
     def keep_candidates(self, solutions: Iterable[Solution]) -> None:
-        """Keep those that are clearly better than the front somewhere, and than each other."""
         if not (new := [solution for solution in solutions if self._is_promising(solution.z)]):
             return
         kept: list[Solution] = []
@@ -97,11 +100,7 @@ class Approximation:
         """Record what a solve has shown to be empty."""
         z = outcome.solutions[0].z
         merit, apexes = scalarisation.merit(z), self.scalariser.apexes
-        proven = outcome.bound is not None and merit - outcome.bound <= 2 * scalarisation.gap
-        if self.settings.is_global and not self.settings.certify and not proven:
-            self.is_left_open |= (
-                outcome.bound is None or merit - outcome.bound > tolerances.LEFT_OPEN
-            )
+        proven = self.note_bound(scalarisation, outcome)
         if outcome.bound is not None:
             self.proofs += apexes(scalarisation, min(outcome.bound, merit), z)
         for apex in apexes(scalarisation, merit, z):
@@ -124,7 +123,6 @@ class Approximation:
         return assessment.priority is None and depth > assessment.error + resolution
 
     def strongest_contradiction(self) -> Solution | None:
-        """Of the candidates that show the front to be wrong, the one that beats it by most."""
         front = self.front
 
         def gain(candidate: Solution) -> float:
@@ -154,9 +152,12 @@ class Approximation:
         noise = tolerances.SAME_VALUE * np.abs(facet.left.design.values).max(initial=0.0)
         return not beside or bool((rates(facet) > _JUMP * np.max(beside, axis=0) + noise).any())
 
-    def best_candidate(self, scalarisation: Scalarisation) -> Solution | None:
-        admitted = [point for point in self.starts.candidates if scalarisation.admits(point.z)]
-        return min(admitted, key=lambda point: scalarisation.merit(point.z), default=None)
+    def doubts(self) -> list[Subproblem]:
+        front, scalariser = self.front, self.scalariser
+        gaps = [facet for facet in front.facets if self.queue.assessments[facet].is_gap]
+        widest = sorted(gaps, key=lambda facet: -sum(front.size(facet)))[:4]
+        tasks = [Subproblem("anchor", scalariser.first_stage(axis, front.scale)) for axis in (0, 1)]
+        return tasks + [Subproblem("mnbi", scalariser.mnbi(facet)) for facet in widest]
 
     def error_bound(self) -> float | None:
         """The additive ε within which the front is certain to cover the true one."""
@@ -174,7 +175,7 @@ class Approximation:
             ]
             corners = [(z1 / sizes[0], z2 / sizes[1]) for z1, z2 in corners]
         bound = geometry.shortfall([front.normalised(p.z) for p in front.points], corners)
-        return bound if bound > tolerances.NO_ERROR else 0.0
+        return bound if bound > common.NO_ERROR else 0.0
 
     def _is_refuted(self, apex: Vector) -> bool:
         margin, scale = self.settings.resolution / 10, self.front.scale

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .. import Settings
+from .. import tolerances as common
 from . import _geometry as geometry
 from . import _tolerances as tolerances
 from ._front import Cone, Facet, Front
@@ -38,14 +39,12 @@ class Assessor:
         settings = self._settings
         if self._front.steps[axis]:
             return self._front.steps[axis] / self._front.scale[axis]
-        return settings.resolution * (
-            tolerances.DISCRETE_RESOLUTION if settings.is_discrete else 1.0
-        )
+        return settings.resolution * (common.DISCRETE_RESOLUTION if settings.is_discrete else 1.0)
 
     def _room(self, axis: int) -> float:
         """What may be left unexplored of a gap's box in one objective, normalised."""
         is_on_grid = self._front.steps[axis]
-        return self.cut_depth(axis) * (tolerances.ROOM_ON_GRID if is_on_grid else tolerances.ROOM)
+        return self.cut_depth(axis) * (common.ROOM_ON_GRID if is_on_grid else common.ROOM)
 
     def assess(self, facet: Facet) -> Assessment:
         if not self._settings.is_convex and self._is_emptied(facet, facet.cones):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ...messages import Mixture, Solution, Vector
+from .. import tolerances as common
 from . import _tolerances as tolerances
 from ._approximation import Approximation
 from ._front import Cone, Facet
@@ -16,7 +17,7 @@ def fill(approximation: Approximation, facet: Facet) -> None:
     noise = tuple(map(max, left.noise, right.noise))
     approximation.add(Solution(z, Mixture(left.design, right.design), tangent, noise=noise))
     if approximation.settings.is_global:
-        margin = tolerances.GAP * approximation.settings.resolution + tolerances.FLAT
+        margin = common.GAP * approximation.settings.resolution + tolerances.FLAT
         apex: Vector = tuple(z[i] - margin * front.scale[i] for i in (0, 1))
         approximation.proofs.append(apex)
         approximation.review(front.exclude(Cone(apex, proven=True)))

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 from ...messages import Solution, Vector
 from .. import Change
+from .. import tolerances as common
 from . import _tolerances as tolerances
 
 
@@ -73,7 +74,7 @@ class Front:
     def steps(self) -> Vector:
         """Per objective its step, or 0 if it has none that a solver could resolve."""
         first, second = (
-            step if step >= tolerances.FINEST_STEP * span else 0.0
+            step if step >= common.FINEST_STEP * span else 0.0
             for step, span in zip(self._steps, self.scale, strict=True)
         )
         return first, second
@@ -122,9 +123,7 @@ class Front:
 
     def _noise(self, z: Vector) -> Vector:
         """A second point must differ by more than solver noise, lest that become the scale."""
-        fraction = (
-            tolerances.ROUNDING if len(self.points) > 1 else tolerances.ROUNDING_BEFORE_ANCHORS
-        )
+        fraction = common.ROUNDING if len(self.points) > 1 else common.ROUNDING_BEFORE_ANCHORS
         floor = self.points[0].noise if len(self.points) == 1 else (0.0, 0.0)
         first, second = (fraction * self.scale[i] + floor[i] + 8 * math.ulp(z[i]) for i in (0, 1))
         return first, second

@@ -20,18 +20,18 @@ def standing(approximation: Approximation, anchors: Anchors) -> Standing:
 def findings(approximation: Approximation, anchors: Anchors) -> Findings:
     front, assessments = approximation.front, approximation.queue.assessments
     failures: list[tuple[Stretch, str, int | None]] = [
-        (Stretch(*facet.ends), facet.failure, None)
+        (Stretch(facet.left.z, facet.right.z), facet.failure, None)
         for facet in front.facets
         if facet.failure is not None and not assessments[facet].is_gap
     ]
     for axis, failure in anchors.failures.items():
-        known = front.anchor(axis) if front.points else None
+        known = front.anchor(axis).z if front.points else None
         stretch = Stretch(known, None) if axis else Stretch(None, known)
         failures.insert(len(failures) * axis, (stretch, failure.reason, axis))
     for stray, reason in approximation.strays:
         if approximation.contradicts_front(stray.z) and not anchors.failures:
             axis = int(bool(front.points) and stray.z[0] > front.points[0].z[0])
-            known = front.anchor(axis) if front.points else None
+            known = front.anchor(axis).z if front.points else None
             stretch = Stretch(known, None) if axis else Stretch(None, known)
             if all(stretch != other for other, *_ in failures):
                 failures.insert(len(failures) * axis, (stretch, reason, axis))
@@ -41,7 +41,7 @@ def findings(approximation: Approximation, anchors: Anchors) -> Findings:
         slopes=[_slope(approximation, index) for index in range(len(front.points))],
         gaps=[
             (
-                Stretch(*facet.ends),
+                Stretch(facet.left.z, facet.right.z),
                 assessments[facet].is_proven and _has_proof(approximation, facet),
             )
             for facet in front.facets
@@ -75,7 +75,7 @@ def _slope(approximation: Approximation, index: int) -> float | None:
 
 
 def _tree(root: Subspace) -> Node:
-    nodes = {s: Node(Stretch(s.left, s.right), s.shape, []) for s in root.walk()}
+    nodes = {s: Node(Stretch(s.left.z, s.right.z), s.shape, []) for s in root.walk()}
     for subspace, node in nodes.items():
         node.children.extend(nodes[child] for child in subspace.children)
     return nodes[root]

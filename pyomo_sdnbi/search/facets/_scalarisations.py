@@ -6,6 +6,7 @@ import math
 
 from ...messages import Scalarisation, Solution, Vector
 from .. import Settings
+from .. import tolerances as common
 from . import _tolerances as tolerances
 from ._front import Facet, Front
 from ._geometry import along
@@ -18,17 +19,17 @@ class Scalariser:
 
     def _box(self, facet: Facet) -> Vector:
         size, scale = self._front.size(facet), self._front.scale
-        return max(size[0], tolerances.SMALLEST_BOX) * scale[0], max(
-            size[1], tolerances.SMALLEST_BOX
+        return max(size[0], common.SMALLEST_BOX) * scale[0], max(
+            size[1], common.SMALLEST_BOX
         ) * scale[1]
 
     def _gap(self, axis: int, unit: float) -> float:
         """A tenth of the resolution on ``axis``, counted in ``unit``."""
-        return tolerances.GAP * self._settings.resolution * self._front.scale[axis] / unit
+        return common.GAP * self._settings.resolution * self._front.scale[axis] / unit
 
     def _widest(self, gap: float) -> float:
         """In the same unit as a result of ``_gap``."""
-        return gap * self._settings.widest_gap / (tolerances.GAP * self._settings.resolution)
+        return gap * self._settings.widest_gap / (common.GAP * self._settings.resolution)
 
     def first_stage(self, axis: int, scale: Vector) -> Scalarisation:
         """Minimise one objective alone."""
@@ -37,7 +38,7 @@ class Scalariser:
             origin=(0.0, 0.0),
             scale=along(axis, step or scale[axis], scale[1 - axis]),
             weights=along(axis, 1.0, 0.0),
-            gap=tolerances.GAP_ON_GRID if step else tolerances.SLACK,
+            gap=common.GAP_ON_GRID if step else common.SLACK,
             widest_gap=self._settings.widest_gap,
         )
 
@@ -55,20 +56,18 @@ class Scalariser:
         """
         settings, other, z = self._settings, 1 - axis, point.z
         step, other_step = self._front.steps[axis], self._front.steps[other]
-        slack = 30**level * (
-            tolerances.SLACK * scale[axis] + tolerances.SLACK_FOR_ROUNDING * abs(z[axis])
-        )
+        slack = 30**level * (common.SLACK * scale[axis] + common.SLACK_FOR_ROUNDING * abs(z[axis]))
         slack = step / 2 or slack + level * point.noise[axis]
-        unit = step or scale[axis] * (tolerances.SMALLEST_BOX if settings.is_discrete else 1.0)
+        unit = step or scale[axis] * (common.SMALLEST_BOX if settings.is_discrete else 1.0)
         return Scalarisation(
             origin=z,
             scale=along(axis, unit, other_step or scale[other]),
             weights=along(axis, 0.0, 1.0),
             augmentation=along(
-                axis, 0.0 if settings.is_discrete else tolerances.AUGMENTATION / 30**level, 0.0
+                axis, 0.0 if settings.is_discrete else common.AUGMENTATION / 30**level, 0.0
             ),
             limits=along(axis, z[axis] + slack, other_limit),
-            gap=tolerances.GAP_ON_GRID if other_step else 10 * tolerances.SLACK,
+            gap=common.GAP_ON_GRID if other_step else 10 * common.SLACK,
             widest_gap=settings.widest_gap,
         )
 
@@ -100,13 +99,13 @@ class Scalariser:
     def below(self, z: Vector) -> Scalarisation:
         """On a discrete front, a Pareto point that is as good as ``z`` in both objectives."""
         steps, span = self._front.steps, self._front.scale
-        first, second = (z[i] + (steps[i] / 2 or tolerances.SLACK * span[i]) for i in (0, 1))
+        first, second = (z[i] + (steps[i] / 2 or common.SLACK * span[i]) for i in (0, 1))
         return Scalarisation(
             origin=z,
             scale=(steps[0] or span[0] / 100, steps[1] or span[1] / 100),
             weights=(1.0, 1.0),
             limits=(first, second),
-            gap=tolerances.GAP_ON_GRID if all(steps) else 100 * tolerances.SLACK,
+            gap=common.GAP_ON_GRID if all(steps) else 100 * common.SLACK,
         )
 
     def through(self, z: Vector) -> Scalarisation:
@@ -152,12 +151,12 @@ class Scalariser:
             scale=scale,
             weights=along(axis, tie_weight, main_weight),
             limits=along(axis, cut, math.inf),
-            gap=tolerances.GAP_ON_GRID * unit,
+            gap=common.GAP_ON_GRID * unit,
         )
 
     def weighted_sum(self, normal: Vector, origin: Vector) -> Scalarisation:
         weights = (normal[0] / max(normal), normal[1] / max(normal))
-        gap = tolerances.GAP * self._settings.resolution * min(weights)
+        gap = common.GAP * self._settings.resolution * min(weights)
         return Scalarisation(
             origin, self._front.scale, gap, weights=weights, widest_gap=self._widest(gap)
         )
@@ -193,7 +192,7 @@ class Scalariser:
     def _snap(self, apex: Vector, z: Vector) -> Vector:
         """Move an apex up to the next values that the objectives can take."""
         first, second = (
-            known + step * math.ceil((value - known) / step - tolerances.ON_GRID)
+            known + step * math.ceil((value - known) / step - common.ON_GRID)
             if step and math.isfinite(value)
             else value
             for value, known, step in zip(apex, z, self._front.steps, strict=True)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 
-from ...messages import Scalarisation, Subproblem
-from .. import Steps
-from ._approximation import Approximation
+from ..messages import Scalarisation, Subproblem
+from ._engine import Steps
+from ._known_front import KnownFront
 
 #: The generations of a survey: while all starts agree, once they differ, and at most. Each survey
 #: that corrects the front doubles those of the next.
@@ -20,9 +20,9 @@ _SEEDS = 100
 class SecondLook:
     """Its state is in ``counters``, which a checkpoint keeps."""
 
-    def __init__(self, approximation: Approximation, counters: dict[str, float]) -> None:
-        self._approximation, self._counters = approximation, counters
-        self._settings, self._starts = approximation.settings, approximation.starts
+    def __init__(self, known: KnownFront, counters: dict[str, float]) -> None:
+        self._known, self._counters = known, counters
+        self._settings, self._starts = known.settings, known.starts
 
     def _count(self, name: str) -> int:
         return int(self._counters.get(name, 0))
@@ -53,13 +53,12 @@ class SecondLook:
         return self._count("quiet looks") < (2 if self._count("corrections") else 1)
 
     def look(self, is_final: bool) -> Steps[None]:
-        approximation = self._approximation
         if self._settings.is_surveyed:
             length = _LONG << self._count("corrections") if self._starts.is_multimodal else _BRIEF
             yield from self._survey(min(length, _LONGEST))
         else:
             yield from self._start_again()
-        if any(approximation.contradicts_front(point.z) for point in self._starts.candidates):
+        if self._known.strongest_contradiction() is not None:
             self._counters["corrections"] = self._count("corrections") + 1
             self._starts.is_multimodal = True
             self.note_progress()
@@ -67,13 +66,13 @@ class SecondLook:
             self._counters["quiet looks"] = self._count("quiet looks") + 1
 
     def _survey(self, generations: int) -> Steps[None]:
-        approximation, number = self._approximation, self._count("surveys")
+        number, count = self._count("surveys"), self._settings.objectives
         self._counters["surveys"] = number + 1
-        points = approximation.front.points
+        points = self._known.points
         known = [*points[:: 1 + len(points) // _SEEDS], *points[-1:], *self._starts.candidates]
         yield Subproblem(
             "survey",
-            Scalarisation((0.0, 0.0), (1.0, 1.0), 0.0),
+            Scalarisation((0.0,) * count, (1.0,) * count, 0.0),
             tuple(point.design for point in known),
             attempt=number,
             generations=generations,
@@ -81,18 +80,11 @@ class SecondLook:
 
     def _start_again(self) -> Steps[None]:
         """Without cheap evaluations, new global starts must do, and the other end's design."""
-        approximation, front = self._approximation, self._approximation.front
-        scalariser, assessments = approximation.scalariser, approximation.queue.assessments
-        gaps = [facet for facet in front.facets if assessments[facet].is_gap]
-        widest = sorted(gaps, key=lambda facet: -sum(front.size(facet)))[:4]
-        tasks = [Subproblem("anchor", scalariser.first_stage(axis, front.scale)) for axis in (0, 1)]
-        tasks += [Subproblem("mnbi", scalariser.mnbi(facet)) for facet in widest]
-        for task in tasks:
-            others = tuple(
-                point.design for point in front.points[1:-1][:: 1 + len(front.points) // 3]
-            )
+        for task in self._known.doubts():
+            points = self._known.points
+            others = tuple(point.design for point in points[1:-1][:: 1 + len(points) // 3])
             samples = self._starts.thorough()
             outcome = yield dataclasses.replace(
                 task, starts=others, samples=samples, needs_tangent=False
             )
-            approximation.keep_candidates(outcome.solutions)
+            self._known.keep_candidates(outcome.solutions)

@@ -1,0 +1,166 @@
+"""The course of any search: the anchors, then one open part per iteration, each with repairs."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterable
+from typing import ClassVar
+
+from ..messages import Outcome, Solution, Status, Subproblem
+from ._anchors import AnchorSearch
+from ._engine import Engine, Steps, Visit
+from ._findings import Findings, Standing
+from ._known_front import KnownFront
+from ._looking_again import SecondLook
+from ._retries import Unsolved, is_usable
+
+#: Most corrections in one iteration. Any left over are made in the next.
+_REPAIRS = 12
+#: The same for the last iteration.
+_LAST_REPAIRS = 200
+
+
+class Search(Engine, ABC):
+    #: What it means that nothing is left open.
+    verdict: ClassVar[str] = "The front has converged."
+    #: What an iteration after the anchors is called.
+    part: ClassVar[str]
+
+    def __init__(
+        self, known: KnownFront, anchors: AnchorSearch, counters: dict[str, float] | None = None
+    ) -> None:
+        super().__init__(known.settings.max_iterations, known.changes)
+        self.settings, self.starts = known.settings, known.starts
+        self._known, self.anchors = known, anchors
+        #: Whatever else a method must remember when it is resumed.
+        self.counters = {} if counters is None else counters
+        self.second_look = SecondLook(known, self.counters)
+        #: Subproblems that are solved for their points alone, each as an iteration.
+        self.probes: deque[Subproblem] = deque()
+        self._anchors_begun: set[int] = set()
+        self._is_repairing = False
+
+    @property
+    @abstractmethod
+    def standing(self) -> Standing: ...
+
+    @property
+    @abstractmethod
+    def waiting(self) -> int:
+        """About how many more iterations are known to be needed."""
+
+    @abstractmethod
+    def _next_part(self, idle: int) -> Steps[None] | None:
+        """The visit of the part that is most in need of one, unless all must wait."""
+
+    @abstractmethod
+    def _accept(self, subproblem: Subproblem, outcome: Outcome) -> Steps[Solution | None]:
+        """Enter what a solve found. Returns its point if that is new."""
+
+    @abstractmethod
+    def _follow(self, candidate: Solution) -> Steps[None]:
+        """Replace a feasible point that contradicts the front by a Pareto point as good."""
+
+    @abstractmethod
+    def _findings(self) -> Findings: ...
+
+    @property
+    def is_confirmed(self) -> bool:
+        """Whether no point that was resumed from a checkpoint has yet to be checked."""
+        return True
+
+    @property
+    def has_converged(self) -> bool:
+        """Whether nothing is left to visit. Some parts may have failed."""
+        is_anchored = len(self.anchors.solved) == self.settings.objectives
+        return self.is_idle and is_anchored and self.is_confirmed and not self._is_open
+
+    @property
+    def _is_open(self) -> bool:
+        return self._known.is_open
+
+    @property
+    def may_be_local(self) -> bool:
+        """Whether there is evidence of several optima, and no proof that the best were found."""
+        if self.settings.is_global:
+            return self._known.is_left_open
+        return self.starts.is_multimodal and not self.settings.is_convex
+
+    def next_visit(self, idle: int) -> Visit | None:
+        anchors = self.anchors
+        if any(
+            failure.is_fatal or failure.status != Status.FAILED
+            for failure in anchors.failures.values()
+        ):
+            return None
+        for axis in range(self.settings.objectives):
+            if axis not in {*self._anchors_begun, *anchors.solved, *anchors.failures}:
+                self._anchors_begun.add(axis)
+                return Visit("anchor", self._visit_anchor(axis))
+        if not anchors.are_known or (self._anchors_begun and not anchors.are_nearly_final):
+            return None
+        steps = self._visit_probe(self.probes.popleft()) if self.probes else self._next_part(idle)
+        return None if steps is None else Visit(self.part, self._with_repairs(steps))
+
+    def complete(self, subproblem: Subproblem) -> Subproblem:
+        is_open = subproblem.starts and subproblem.kind not in ("audit", "second stage", "survey")
+        best = self._known.best_candidate(subproblem.scalarisation) if is_open else None
+        designs = () if best is None or best.design in subproblem.starts else (best.design,)
+        candidates = subproblem.candidates + designs if subproblem.attempt == 0 else designs
+        return dataclasses.replace(subproblem, anchors=self.anchors.designs, candidates=candidates)
+
+    def tell(self, subproblem: Subproblem, outcome: Outcome) -> None:
+        self._known.keep_candidates(outcome.candidates)
+        super().tell(subproblem, outcome)
+
+    def finish(self, incumbents: Iterable[Solution] = ()) -> Findings:
+        """What is known to be dominated is left out, should the run end before its repair."""
+        for incumbent in incumbents:
+            if self._known.known(incumbent.z) is None:
+                self._known.add(incumbent)
+        for candidate in self.starts.candidates:
+            self._known.evict_dominated_by(candidate.z)
+        return self._findings()
+
+    def _visit_anchor(self, axis: int) -> Steps[None]:
+        yield from self.second_look.first()
+        yield from self.anchors.find(axis)
+        if axis in self.anchors.solved:
+            yield from self.anchors.find_from_another(axis)
+        if self.anchors.are_known:
+            yield from self._repair()
+        self._anchors_begun.discard(axis)
+
+    def _visit_probe(self, subproblem: Subproblem) -> Steps[None]:
+        """If it fails, the part that it was aimed at is still open."""
+        outcome = yield subproblem
+        if is_usable(subproblem, outcome, self._known.points):
+            with contextlib.suppress(Unsolved):
+                yield from self._accept(subproblem, outcome)
+
+    def _with_repairs(self, steps: Steps[None]) -> Steps[None]:
+        yield from steps
+        yield from self._repair()
+
+    def _repair(self) -> Steps[None]:
+        """Mend what local solves got wrong, and look again if the search would end here."""
+        if self._is_repairing:  # in another iteration, which will come to this too
+            return
+        self._is_repairing = True
+        for count in range(_LAST_REPAIRS):
+            is_final = self.is_idle and not self.probes and not self._is_open
+            if not self.anchors.are_known or (count >= _REPAIRS and not is_final):
+                break
+            if (candidate := self._known.strongest_contradiction()) is not None:
+                self.second_look.note_progress()
+                yield from self._follow(candidate)
+            elif (axis := self.anchors.doubtful()) is not None and count < _LAST_REPAIRS // 2:
+                yield from self.anchors.refine(axis)
+            elif self.second_look.is_due(is_final):
+                yield from self.second_look.look(is_final)
+            else:
+                break
+        self._is_repairing = False

@@ -1,0 +1,115 @@
+"""The points found, and the scale that they give each objective."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...messages import Scalarisation, Solution, Vector
+from .. import Settings
+from .. import tolerances as common
+from . import _tolerances as tolerances
+from ._corners import Array
+
+
+def vector(numbers: Array) -> Vector:
+    return tuple(numbers.tolist())
+
+
+class Archive:
+    """Mutually nondominated points, in the order in which they came."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self.points: list[Solution] = []
+        #: Their objectives, one point a column.
+        self.z: Array = np.empty((settings.objectives, 0))
+        self.guess = np.array(settings.scale_guess)
+        #: Per objective, whether the points agree in it but for noise. Its scale is then the guess.
+        self.is_level = np.ones(settings.objectives, dtype=bool)
+        self.adopt(self.guess, np.zeros_like(self.guess))
+
+    def adopt(self, scale: Array, worst: Array) -> None:
+        """Work with this range and this worst value of each objective."""
+        settings, steps = self._settings, np.array(self._settings.steps)
+        self.scale, self.worst = scale, worst
+        #: Per objective its step, or 0 if it has none that a solver could resolve.
+        self.steps = np.where(steps >= common.FINEST_STEP * scale, steps, 0.0)
+        fine = settings.resolution * (common.DISCRETE_RESOLUTION if settings.is_discrete else 1.0)
+        #: The smallest difference that matters.
+        self.depths = np.where(self.steps > 0, self.steps, fine * scale)
+        near = common.ROUNDING if settings.is_discrete else tolerances.NEAR
+        self.rounding = np.where(self.steps > 0, self.steps / 4, near * scale)
+
+    def rescale(self, is_precise: bool) -> bool:
+        """Follow the points' range, and say whether that has changed anything.
+
+        ``is_precise`` says that all points are anchors, whose smallest differences are real.
+        """
+        if not self.points:
+            return False
+        worst, span = self.z.max(axis=1), np.ptp(self.z, axis=1)
+        share = np.where(
+            self.is_level & (not is_precise), tolerances.STILL_LEVEL, common.ROUNDING_BEFORE_ANCHORS
+        )
+        noise = share * self.guess + self._noise()
+        is_level = span <= np.where(self.steps > 0, self.steps / 2, noise)
+        scale = np.where(is_level, self.guess, span)
+        is_near = (self.scale <= scale) & (scale <= tolerances.GROWTH * self.scale)
+        if not is_precise and is_near.all() and (is_level == self.is_level).all():
+            return False
+        self.is_level = is_level
+        self.adopt(scale, worst)
+        return True
+
+    def _noise(self) -> Array:
+        first = self.points[0]
+        return np.array(first.noise) + 8 * np.spacing(np.abs(first.z))
+
+    def is_among(self, point: Solution) -> bool:
+        return any(self.points[i] is point for i in np.flatnonzero(self.z[0] == point.z[0]))
+
+    def covering(self, z: Vector, margin: Array) -> Solution | None:
+        """A point that is worse than ``z`` by no more than ``margin`` in any objective."""
+        is_covering = np.logical_and.reduce(self.z <= (margin + z)[:, None])
+        return self.points[int(is_covering.argmax())] if is_covering.any() else None
+
+    def twin(self, z: Vector) -> Solution | None:
+        """A point that is as good as ``z`` but for the noise of an anchor's solve."""
+        if not self.points:
+            return None
+        noise = common.ROUNDING_BEFORE_ANCHORS * self.guess + self._noise()
+        return self.covering(z, np.where(self.is_level & (self.steps == 0), noise, self.rounding))
+
+    def dominated_by(self, z: Vector) -> NDArray[np.bool_]:
+        return np.logical_and.reduce(self.z >= (z - self.rounding)[:, None])
+
+    def append(self, point: Solution) -> None:
+        self.points.append(point)
+        self.z = np.column_stack([self.z, point.z])
+
+    def remove(self, are_leaving: NDArray[np.bool_]) -> list[Solution]:
+        leaving = [self.points.pop(i) for i in np.flatnonzero(are_leaving)[::-1]]
+        if leaving:
+            self.z = np.ascontiguousarray(self.z[:, ~are_leaving])
+        return leaving[::-1]
+
+    def best_for(self, s: Scalarisation, count: int) -> list[Solution]:
+        """Up to ``count`` points that the scalarisation admits, from the best."""
+        if s.direction is None:
+            merits = np.divide(s.weights, s.scale) @ (self.z - np.array(s.origin)[:, None])
+            merits[~np.logical_and.reduce(self.z <= np.array(s.limits)[:, None])] = np.inf
+        else:
+            rows = [(self.z[i] - s.origin[i]) / -s.direction[i] for i in s.bound_axes]
+            merits = np.maximum.reduce(rows)
+        if len(merits) > count:
+            merits[merits > np.partition(merits, count - 1)[count - 1]] = np.inf
+        chosen = np.flatnonzero(merits < np.inf)
+        return [self.points[i] for i in chosen[np.argsort(merits[chosen], kind="stable")][:count]]
+
+    def normal(self, point: Solution) -> Array | None:
+        """The point's tangent weights in normalised space, summing to one."""
+        if point.tangent is None:
+            return None
+        weights = self.scale * point.tangent
+        return weights / weights.sum()

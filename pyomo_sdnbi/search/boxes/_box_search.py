@@ -1,0 +1,61 @@
+"""What the methods for three or more objectives share."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+from ...messages import Design, Outcome, Scalarisation, Solution, Subproblem, Vector
+from .. import Findings, Search, Settings, Standing, Steps
+from . import _reporting as reporting
+from ._acceptance import accept, follow_candidate
+from ._anchors import Anchors
+from ._enclosure import Enclosure
+
+
+def _mean(points: list[Solution]) -> Design:
+    designs = [point.design for point in points]
+    return functools.reduce(
+        lambda mean, item: mean.towards(item[1], 1 / item[0]), enumerate(designs[1:], 2), designs[0]
+    )
+
+
+class BoxSearch(Search):
+    part = "box"
+    anchors: Anchors
+
+    def __init__(self, settings: Settings) -> None:
+        self.enclosure, counters = Enclosure(settings), dict[str, float]()
+        super().__init__(self.enclosure, Anchors(self.enclosure, counters), counters)
+        self.archive, self.zones = self.enclosure.archive, self.enclosure.zones
+        self.scalariser = self.enclosure.scalariser
+        #: For a method with a lattice, the weights that it has tried, each with its failure if any.
+        self.tried: dict[Vector, str | None] = {}
+
+    def aimed(self, kind: str, s: Scalarisation, size: float) -> tuple[Subproblem, list[Solution]]:
+        """With starts from the known points that it rates best, which are returned too.
+
+        It gets the global starts that a part of the front of that normalised size is worth.
+        """
+        near = self.archive.best_for(s, self.settings.objectives)
+        samples = self.starts.routine(size)
+        is_blended = not (self.settings.has_integers or self.settings.is_global)
+        is_watched = self.settings.is_surveyed or not self.starts.is_multimodal
+        starts = [_mean(near)] if near and is_blended else []
+        if not (starts and is_watched):
+            starts += [point.design for point in near]
+        return Subproblem(kind, s, tuple(starts) or (None,), samples), near
+
+    @property
+    def standing(self) -> Standing:
+        is_measured = self.anchors.are_known and self.enclosure.is_anchored
+        return Standing(len(self.archive.points), 0, self.zones.error if is_measured else math.inf)
+
+    def _findings(self) -> Findings:
+        return reporting.findings(self.enclosure, self.anchors)
+
+    def _accept(self, subproblem: Subproblem, outcome: Outcome) -> Steps[Solution | None]:
+        return accept(self.enclosure, subproblem, outcome)
+
+    def _follow(self, candidate: Solution) -> Steps[None]:
+        return follow_candidate(self.enclosure, candidate)

@@ -1,0 +1,212 @@
+"""All that is known of the front, kept consistent as points and empty cones come in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...messages import Outcome, Scalarisation, Solution, Subproblem, Vector
+from .. import Change, KnownFront, Settings
+from . import _tolerances as tolerances
+from ._archive import Archive, vector
+from ._corners import Array
+from ._scalarisations import Scalariser
+from ._zones import Key, Zones
+
+#: Most emptied boxes that are searched again before the run converges.
+_DOUBTS = 4
+
+
+class Enclosure(KnownFront):
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.archive = Archive(settings)
+        self.zones = Zones(self.archive, settings)
+        self.scalariser = Scalariser(self.archive, settings)
+        #: The apexes of the cones in which solves have found no feasible point, one a column.
+        self.cones: Array = np.empty((settings.objectives, 0))
+        #: Those that a subsolver's own bounds show to be empty.
+        self.proofs: list[Vector] = []
+        #: The apexes that closed the widest boxes with no new point, each after that box's error.
+        self.emptied: list[tuple[float, Vector]] = []
+        #: Feasible points that contradict the front and that no solve could follow, with reasons.
+        self.strays: list[tuple[Vector, str]] = []
+        #: The candidates that may contradict the front, given what has come in since they did.
+        self._suspects: set[Solution] = set()
+        self._candidates: tuple[list[Solution], Array] = ([], self.cones)
+
+    @property
+    def points(self) -> list[Solution]:
+        return self.archive.points
+
+    @property
+    def is_anchored(self) -> bool:
+        return bool(self.points) and bool(np.isfinite(self.zones.floor).all())
+
+    @property
+    def is_open(self) -> bool:
+        return self.is_anchored and self.zones.first(Key.NEED) is not None
+
+    @property
+    def _margin(self) -> Array:
+        """By how much a point must beat the others, in some objective, to be worth having."""
+        archive = self.archive
+        if self.settings.is_discrete:
+            return archive.depths / 2
+        return np.minimum(
+            archive.depths / 2 + (archive.steps == 0) * archive.depths / 2, self._fine
+        )
+
+    @property
+    def _fine(self) -> Array:
+        return self.settings.resolution * self.archive.scale
+
+    @property
+    def depth(self) -> Array:
+        """How deep inside a cone a point must be to refute it."""
+        return self._margin * (1.0 if self.settings.is_discrete else tolerances.INSIDE_CONE)
+
+    def known(self, z: Vector) -> Solution | None:
+        return self.archive.covering(z, self._margin)
+
+    def add(self, point: Solution, is_anchor: bool = False) -> None:
+        archive = self.archive
+        evicted = archive.remove(archive.dominated_by(point.z))
+        archive.append(point)
+        if all(np.less_equal(point.z, old.z).all() for old in evicted):
+            self.zones.add(point.z)
+        else:
+            self.zones.redo_upper()
+        self.changes.append(Change(point, evicted))
+        self.rescale(is_anchor)
+        self.refute(point.z)
+        z, candidates = np.array(point.z)[:, None], self._candidate_values()
+        self._suspect(np.logical_and.reduce(candidates <= z + archive.rounding[:, None]))
+        self._keep(~np.logical_and.reduce(z <= candidates + self._margin[:, None]))
+
+    def rescale(self, is_precise: bool) -> None:
+        if self.archive.rescale(is_precise):
+            self.zones.measure_afresh()
+            self.suspect_all()
+
+    def remove(self, are_leaving: NDArray[np.bool_]) -> None:
+        if evicted := self.archive.remove(are_leaving):
+            self.zones.redo_upper()
+            self.changes.append(Change(None, evicted))
+            self.rescale(is_precise=False)
+
+    def evict_dominated_by(self, z: Vector) -> None:
+        if self.known(z) is None:
+            self.remove(self.archive.dominated_by(z))
+
+    def refute(self, z: Vector) -> None:
+        """Forget the claims that a feasible point shows to be false."""
+        zones, inner = self.zones, z + self.depth
+        is_false = np.logical_and.reduce(self.cones > inner[:, None])
+        if is_false.any() or (inner < zones.floor).any():
+            self.cones, zones.floor = self.cones[:, ~is_false], np.minimum(zones.floor, z)
+            zones.redo_lower(self.cones)
+            self.starts.is_multimodal |= not self.settings.is_convex
+
+    def set_floor(self, axis: int, s: Scalarisation, outcome: Outcome) -> None:
+        """Record what an anchor's first stage has shown."""
+        least = self.archive.z[axis].min(initial=np.inf)
+        self.zones.floor[axis] = min(self._claim(s, outcome)[axis], least)
+        self.zones.redo_lower(self.cones)
+        self.suspect_all()
+
+    def exclude(self, s: Scalarisation, outcome: Outcome) -> Vector:
+        """Record the cone that a solve has shown to be empty, and return its apex."""
+        self.add_cone(apex := self._claim(s, outcome))
+        return vector(apex)
+
+    def _claim(self, s: Scalarisation, outcome: Outcome) -> Array:
+        """The apex to go by, which is the proven one if the front is to be certified."""
+        z = outcome.solutions[0].z
+        apex = self.scalariser.apex(s, s.merit(z), z)
+        self.note_bound(s, outcome)
+        if outcome.bound is None or any(s.augmentation):
+            return apex
+        proven = self.scalariser.apex(s, min(outcome.bound, s.merit(z)), z)
+        self.proofs.append(vector(proven))
+        return proven if self.settings.certify else apex
+
+    def add_cone(self, apex: Array) -> None:
+        inner = apex - self.depth
+        if self.archive.covering(vector(inner), np.zeros(len(apex))) is None:
+            self.cones = np.column_stack([self.cones, apex])
+            self.zones.exclude(apex)
+            self._suspect(np.logical_and.reduce(self._candidate_values() < inner[:, None]))
+
+    def note_emptied(self, error: float, apex: Vector) -> None:
+        self.emptied = sorted([*self.emptied, (error, apex)], reverse=True)[:_DOUBTS]
+
+    def doubts(self) -> list[Subproblem]:
+        scale, scalariser = vector(self.archive.scale), self.scalariser
+        return [
+            *(Subproblem("anchor", scalariser.first_stage(k, scale)) for k in range(len(scale))),
+            *(Subproblem("mnbi", scalariser.through(apex)) for _, apex in self.emptied),
+        ]
+
+    def _candidate_values(self) -> Array:
+        if self._candidates[0] is not (candidates := self.starts.candidates):
+            z = np.array([point.z for point in candidates]).reshape(-1, len(self.cones))
+            self._candidates = candidates, np.ascontiguousarray(z.T)
+        return self._candidates[1]
+
+    def _suspect(self, which: NDArray[np.bool_]) -> None:
+        self._suspects.update(self.starts.candidates[i] for i in np.flatnonzero(which))
+
+    def suspect_all(self) -> None:
+        self._suspects = set(self.starts.candidates)
+
+    def _keep(self, which: NDArray[np.bool_]) -> None:
+        if not which.all():
+            self.starts.candidates = [self.starts.candidates[i] for i in np.flatnonzero(which)]
+
+    def keep_candidates(self, solutions: Iterable[Solution]) -> None:
+        if not (new := [solution for solution in solutions if self.known(solution.z) is None]):
+            return
+        import moocore  # slow to import
+
+        self.starts.candidates = [*self.starts.candidates, *new]
+        self._keep(np.asarray(moocore.is_nondominated(self._candidate_values().T), dtype=bool))
+        if kept := set(new).intersection(self.starts.candidates):
+            self.starts.note_find()
+            self._suspects |= kept
+
+    def contradicts_front(self, z: Vector) -> bool:
+        """Whether a feasible point shows the front to be wrong, rather than just incomplete."""
+        if self.known(z) is not None:
+            return False
+        is_enclosed = self.zones.lower.below(z + self.depth).size
+        return bool(self.archive.dominated_by(z).any() or not is_enclosed)
+
+    def strongest_contradiction(self) -> Solution | None:
+        if not self._suspects:
+            return None
+        archive, suspects = self.archive, self._suspects
+        wrong = [c for c in self.starts.candidates if c in suspects and self.contradicts_front(c.z)]
+        self._suspects = set(wrong)
+
+        def gain(candidate: Solution) -> float:
+            behind = (archive.z - np.array(candidate.z)[:, None]) / archive.scale[:, None]
+            return float(behind.max(axis=0).min(initial=np.inf))
+
+        return max(wrong, key=gain, default=None)
+
+    def rivals_of(self, point: Solution) -> list[tuple[Solution, Solution]]:
+        """Pairs of a point and a design that nearly dominates it, one of which is ``point``."""
+        archive, others = self.archive, [*self.points, *self.starts.candidates]
+        z = np.hstack([archive.z, self._candidate_values()])
+        ahead = (np.array(point.z)[:, None] - z) / archive.scale[:, None]
+        pairs = []
+        for lead, is_own in ((ahead, True), (-ahead[:, : len(self.points)], False)):
+            deficit = -lead.min(axis=0)
+            most = np.minimum(tolerances.RIVAL_SHARE * lead.max(axis=0), tolerances.RIVAL_DEFICIT)
+            close = np.flatnonzero(deficit < most)
+            for i in close[np.argsort(deficit[close] / lead.max(axis=0)[close], kind="stable")][:1]:
+                pairs.append((point, others[i]) if is_own else (others[i], point))
+        return pairs

@@ -1,0 +1,120 @@
+"""Weighted sums, NBI and mNBI, each once at every point of a simplex lattice."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from ...messages import Solution, Subproblem, Vector
+from .. import Findings, Settings, Steps, Stretch, Unsolved, solve
+from ._archive import vector
+from ._box_search import BoxSearch
+from ._corners import Array
+
+_LARGEST_LATTICE = 10**6
+
+
+def _lattice(count: int, divisions: int) -> list[Vector]:
+    """Das and Dennis's, less its vertices. It is shuffled, so that any first part is spread out."""
+    slots = divisions + count - 1
+    bars = np.array(list(itertools.combinations(range(slots), count - 1)))
+    parts = np.diff(bars, prepend=-1, append=slots) - 1
+    inner = np.random.default_rng(0).permutation(parts[parts.max(axis=1) < divisions])
+    return [vector(row) for row in inner / divisions]
+
+
+class _OnLattice(BoxSearch):
+    verdict = "The lattice has been solved. Its size, and not the tolerance, decides the error."
+
+    def __init__(self, settings: Settings) -> None:
+        count, divisions = settings.objectives, settings.reference_points - 1
+        if settings.certify:
+            raise ValueError(
+                f"certify=True needs a method that reaches the whole front, and with {count} "
+                "objectives a lattice does not. Use moo.sdnbi."
+            )
+        if (size := math.comb(divisions + count - 1, count - 1)) > _LARGEST_LATTICE:
+            raise ValueError(
+                f"reference_points={settings.reference_points} on each edge makes a lattice of "
+                f"{size:,} points for {count} objectives. Lower it."
+            )
+        super().__init__(settings)
+        self._untried = _lattice(count, divisions)
+
+    @property
+    def waiting(self) -> int:
+        return len(self._untried)
+
+    @property
+    def _is_open(self) -> bool:
+        while self._untried and self._untried[-1] in self.tried:  # before a checkpoint
+            self._untried.pop()
+        return bool(self._untried) and len(self.archive.points) > 1
+
+    def _next_part(self, idle: int) -> Steps[None] | None:
+        return self._visit(self._untried.pop()) if self._is_open else None
+
+    def _visit(self, weights: Vector) -> Steps[None]:
+        self.second_look.note_progress()
+        try:
+            yield from self._solve_at(weights)
+        except Unsolved as failure:
+            self.tried[weights] = str(failure)
+        else:
+            self.tried[weights] = None
+
+    def _solve_at(self, weights: Vector) -> Steps[None]:
+        subproblem, near = self._subproblem(weights)
+        subproblem = yield from self._prepare(subproblem)
+        yield from self._accept(subproblem, (yield from solve(subproblem, self.starts, near)))
+
+    @abstractmethod
+    def _subproblem(self, weights: Vector) -> tuple[Subproblem, list[Solution]]: ...
+
+    def _prepare(self, subproblem: Subproblem) -> Steps[Subproblem]:
+        yield from ()
+        return subproblem
+
+    def _between_anchors(self, weights: Vector) -> Array:
+        return np.array(weights) @ [self.anchors.solved[i][0].z for i in range(len(weights))]
+
+    def _findings(self) -> Findings:
+        found, half = super()._findings(), self.archive.scale / self.settings.reference_points / 2
+        for weights, reason in sorted(self.tried.items()):
+            if reason is not None:
+                centre = self._between_anchors(weights)
+                cell = Stretch(vector(centre - half), vector(centre + half))
+                found.failures.append((cell, reason, None))
+        return found
+
+
+class WeightedSums(_OnLattice):
+    verdict = f"{_OnLattice.verdict} Weighted sums reach nothing above the front's convex hull."
+
+    def _subproblem(self, weights: Vector) -> tuple[Subproblem, list[Solution]]:
+        size = 1 / self.settings.reference_points
+        return self.aimed("weighted sum", self.scalariser.weighted_sum(weights), size)
+
+
+class ModifiedNbi(_OnLattice):
+    """From a point between the anchors, one range at a time in every objective."""
+
+    def _subproblem(self, weights: Vector) -> tuple[Subproblem, list[Solution]]:
+        s = self.scalariser.ray(self._between_anchors(weights), self.archive.scale)
+        return self.aimed("mnbi", s, 1 / self.settings.reference_points)
+
+
+class Nbi(ModifiedNbi):
+    """An mNBI solve from each boundary point confirms it, or finds the point that dominates it."""
+
+    def _prepare(self, subproblem: Subproblem) -> Steps[Subproblem]:
+        on_ray = dataclasses.replace(subproblem.scalarisation, is_on_ray=True, augmentation=())
+        outcome = yield dataclasses.replace(
+            subproblem, kind="nbi", scalarisation=on_ray, needs_tangent=False
+        )
+        boundary = tuple(point.design for point in outcome.solutions[:1])
+        return dataclasses.replace(subproblem, starts=boundary or subproblem.starts)

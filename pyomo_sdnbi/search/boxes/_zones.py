@@ -1,0 +1,174 @@
+"""The zones below the local upper bounds, their boxes, and which is most in need of a visit.
+
+A zone's keys only fall as cones come in. So they are kept as upper estimates, and only the
+zone that seems to be first is measured again.
+"""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...messages import Vector
+from .. import Settings
+from .. import tolerances as common
+from . import _tolerances as tolerances
+from ._archive import Archive, vector
+from ._corners import Array, LowerBounds, upper_bounds
+
+
+class Key(enum.IntEnum):
+    #: The largest of the boxes' shortest sides.
+    ERROR = 0
+    #: The priority of the best open box, or 0 if there is none.
+    NEED = 1
+    #: If it is open, the zone's largest projection along an objective.
+    SHADOW = 2
+
+
+class Box(NamedTuple):
+    """A part of the enclosure. Pareto points that are still unknown may lie in it."""
+
+    low: Array
+    #: The zone's corner, which may be infinite in some objectives.
+    high: Array
+    #: The same, brought to a finite value.
+    top: Array
+    #: Its shortest side, normalised.
+    error: float
+    #: The objective along which its zone casts the largest shadow.
+    axis: int
+
+    @property
+    def centre(self) -> Array:
+        return (self.low + self.top) / 2
+
+
+def _rounded(number: float) -> float:
+    """So that solver noise does not decide between boxes that mirror each other."""
+    return float(f"{number:.5g}")
+
+
+class Zones:
+    def __init__(self, archive: Archive, settings: Settings) -> None:
+        self._archive, self._settings = archive, settings
+        count = settings.objectives
+        #: A box with no longer shortest side is closed.
+        self.tolerance = settings.tolerance
+        #: The corners of zones that are not to be visited again, each with the failure if any.
+        self.given_up: dict[Vector, str | None] = {}
+        self.upper = upper_bounds(archive.z, len(Key))
+        self.floor = np.full(count, -np.inf)
+        self.lower = LowerBounds(self.floor, np.empty((count, 0)))
+        self._firsts: dict[Key, Box | None] = {}
+
+    def add(self, z: Vector) -> None:
+        self.upper.cut(np.array(z))
+        self._firsts.clear()
+
+    def exclude(self, apex: Array) -> None:
+        self.lower.exclude(apex)
+        self._firsts.clear()
+
+    def redo_upper(self) -> None:
+        self.upper = upper_bounds(self._archive.z, len(Key))
+        self._firsts.clear()
+
+    def redo_lower(self, apexes: Array) -> None:
+        self.lower = LowerBounds(self.floor, apexes)
+        self.measure_afresh()
+
+    def measure_afresh(self) -> None:
+        self.upper.keys[:, self.upper.in_use] = np.inf
+        self._firsts.clear()
+
+    def give_up(self, box: Box, failure: str | None) -> None:
+        self.given_up[vector(box.high)] = failure
+        self._firsts.clear()
+
+    def holds(self, box: Box) -> bool:
+        """Whether neither a point nor a cone has cut it."""
+        is_zone = np.logical_and.reduce(self.upper.values == box.high[:, None]).any()
+        return bool(is_zone and (self.lows(box.high) == box.low[:, None]).all(axis=0).any())
+
+    @property
+    def error(self) -> float:
+        box = self.first(Key.ERROR)
+        return 0.0 if box is None else box.error
+
+    @property
+    def open(self) -> int:
+        """At most this many zones are."""
+        return int(np.count_nonzero(self.upper.keys[Key.NEED] > 0))
+
+    def first(self, key: Key, aims: Iterable[Array] = ()) -> Box | None:
+        """The best box of the zone with the largest key, among those that hold none of ``aims``."""
+        masks = [self.upper.above(aim) for aim in aims]
+        if masks:
+            return self._first(key, ~np.logical_or.reduce(masks))
+        if key not in self._firsts:
+            self._firsts[key] = self._first(key, None)
+        return self._firsts[key]
+
+    def _first(self, key: Key, is_allowed: Array | None) -> Box | None:
+        keys, corners = self.upper.keys[key], self.upper.values
+        columns = np.flatnonzero(keys == np.inf)
+        for column in columns if is_allowed is None else columns[is_allowed[columns] > 0]:
+            self._measure(column, None)
+        while True:
+            allowed = keys if is_allowed is None else np.where(is_allowed, keys, 0.0)
+            if (largest := allowed.max()) <= 0:
+                return None
+            tied = np.flatnonzero(allowed == largest)
+            column = tied[np.lexsort(corners[:, tied])[0] if len(tied) > 1 else 0]
+            box = self._measure(column, key)
+            if keys[column] >= largest:
+                return box
+
+    def lows(self, high: Array, lower: LowerBounds | None = None) -> Array:
+        """The lower corners of a zone's boxes. One that can hold no new point is left out."""
+        archive, room = self._archive, np.zeros(len(high))
+        if self._settings.is_discrete:
+            room = np.where(archive.steps > 0, common.ROOM_ON_GRID, common.ROOM) * archive.depths
+        return (lower or self.lower).below(high - room)
+
+    def tops(self, lows: Array, high: Array) -> Array:
+        scale = self._archive.scale[:, None]
+        rim = self._archive.worst[:, None] + tolerances.RIM * scale
+        rim = np.maximum(rim, lows + tolerances.THINNEST_RIM * scale)
+        return np.where(high[:, None] < np.inf, high[:, None], rim)
+
+    def _measure(self, column: int, key: Key | None) -> Box | None:
+        """Bring a zone's keys up to date, and return the box that is first by ``key``."""
+        settings, scale = self._settings, self._archive.scale
+        high, keys = self.upper.values[:, column].copy(), self.upper.keys[:, column]
+        lows, keys[:] = self.lows(high), 0.0
+        if not lows.size:
+            return None
+        errors = ((high[:, None] - lows) / scale[:, None]).min(axis=0)
+        keys[Key.ERROR] = errors.max()
+        thinnest = 0.0 if settings.is_discrete else tolerances.THINNEST * settings.resolution
+        is_closed = keys[Key.ERROR] <= (thinnest if settings.max_spacing else self.tolerance)
+        if is_closed and key != Key.ERROR:
+            return None
+        tops = self.tops(lows, high)
+        sizes = ((tops - lows) / scale[:, None]).prod(axis=0) ** (1 / len(high))
+        is_wanted = (errors > self.tolerance) | (sizes > (settings.max_spacing or np.inf))
+        needs = (is_wanted & (errors > thinnest)) * (
+            errors if settings.selection == "error" else sizes
+        )
+        axis = 0
+        if needs.any() and vector(high) not in self.given_up:
+            keys[Key.NEED] = _rounded(needs.max())
+            if settings.is_discrete:
+                reach = np.minimum((high - self.floor) / scale, tolerances.ENDLESS)
+                axis = int(np.where(high < np.inf, reach, np.inf).argmin())
+                keys[Key.SHADOW] = _rounded(reach.prod() / reach[axis])
+        if key is None:
+            return None
+        ranks = errors if key == Key.ERROR else needs
+        best = np.lexsort((*lows, -ranks))[0]
+        return Box(lows[:, best], high, tops[:, best], float(errors[best]), axis)

@@ -1,0 +1,53 @@
+"""An exact stand-in for model and subsolver together, whose front is an eighth of a sphere."""
+
+import time
+
+import numpy as np
+from scipy.optimize import brentq
+
+from pyomo_sdnbi.messages import Design, Outcome, Solution, Status
+from pyomo_sdnbi.search import Settings
+from pyomo_sdnbi.search.boxes import Sdnbi
+
+
+def answer(is_convex, subproblem):
+    """The convex front is one minus the concave one."""
+    s = subproblem.scalarisation
+    if s.direction is None:
+        held = int(np.argmin(s.limits) if subproblem.kind != "anchor" else np.argmax(s.weights))
+        unit = np.eye(3)[held if is_convex else held - 1]
+    else:
+
+        def towards(t):
+            apex = np.clip(s.apex(t), 0, 1)
+            return 1 - apex if is_convex else apex
+
+        def outside(t):
+            reach = np.linalg.norm(towards(t))
+            return min(1 - reach if is_convex else reach - 1 + 1e-15, min(s.apex(t)))
+
+        unit = towards(brentq(outside, -1e3, 1e3, xtol=1e-14) + 1e-13)
+        unit = unit / np.linalg.norm(unit)
+    z = tuple((1 - unit if is_convex else unit).tolist())
+    solution = Solution(z, Design(np.array(z)), tuple((unit + 1e-3).tolist()), (0,))
+    return Outcome(Status.SOLVED, (solution,), s.merit(z))
+
+
+def search_for(**given):
+    fixed = {"steps": (0.0,) * 3, "scale_guess": (1.0,) * 3, "is_global": True}
+    return Sdnbi(Settings(max_spacing=None, **fixed, **given))
+
+
+def own_seconds(is_convex, points):
+    """The time in the search alone, from its first subproblem to its findings."""
+    search = search_for(tolerance=0)
+    began, answering = time.perf_counter(), 0.0
+    while search.standing.points < points:
+        subproblem = search.ask()
+        asked = time.perf_counter()
+        outcome = answer(is_convex, subproblem)
+        answering += time.perf_counter() - asked
+        search.tell(subproblem, outcome)
+        search.take_finished()
+    search.finish()
+    return time.perf_counter() - began - answering
