@@ -9,6 +9,7 @@ the solves that this saves.
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,6 +22,9 @@ from ._tolerances import FINEST_MUTATION, STRICTLY_FEASIBLE
 
 _CHILDREN = 256
 _NICHES = 48
+#: A surface has far more parts than niches, so up to this many children of that many last
+#: generations are returned too.
+_MOST_CHILDREN, _LAST = 500, 12
 #: While no design is feasible, it goes on for up to this many times the generations asked for.
 _PERSISTENCE = 10
 #: The shares of children made by changing one variable, a few, and all; by a difference of
@@ -48,6 +52,7 @@ class Survey:
         blind[self._model.decisions] = self._uniform(_CHILDREN)
         designs = np.column_stack([initial, *(seed.values[:count] for seed in seeds), blind])
         z, excess = self._evaluate(designs)
+        lately: deque[tuple[Array, Array, Array]] = deque(maxlen=_LAST)
         for generation in range(_PERSISTENCE * generations):
             budget.seconds_left()
             elite = _select(z, excess)
@@ -56,13 +61,20 @@ class Survey:
                 break
             children = self._vary(designs)
             more_z, more_excess = self._evaluate(children)
+            if z.shape[1] > 2 and generation >= generations - _LAST:
+                lately.append((children, more_z, more_excess))
             designs = np.hstack([children, designs])  # first, so that they can drift on a plateau
             z, excess = np.vstack([more_z, z]), np.concatenate([more_excess, excess])
+        kept = len(z)
+        for children, more_z, more_excess in lately:
+            designs, z = np.hstack([designs, children]), np.vstack([z, more_z])
+            excess = np.concatenate([excess, more_excess])
         best = np.flatnonzero(excess == 0)
+        best = np.unique(best[_is_nondominated(z[best])])
         complete = scaled.problem.complete
         return [
             Solution(tuple(z[i].tolist()), Design(complete(designs[:, i].copy())))
-            for i in np.unique(best[_is_nondominated(z[best])])
+            for i in best[: np.count_nonzero(best < kept) + _MOST_CHILDREN]
         ]
 
     def _uniform(self, count: int) -> Array:

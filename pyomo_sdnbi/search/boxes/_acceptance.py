@@ -9,6 +9,7 @@ import numpy as np
 from ...messages import Outcome, Scalarisation, Solution, Subproblem
 from .. import Steps, Unsolved, solve, solve_second_stage
 from .. import tolerances as common
+from ._audits import audit
 from ._enclosure import Enclosure
 
 
@@ -27,7 +28,7 @@ def accept(
     enclosure.keep_candidates(outcome.solutions[1:])
     is_proven = enclosure.settings.is_global and not enclosure.is_left_open
     if is_new and enclosure.starts.is_multimodal and not is_proven:
-        yield from _audit(enclosure, point)
+        yield from audit(enclosure, point)
     return point if is_new else None
 
 
@@ -60,14 +61,3 @@ def _make_efficient(enclosure: Enclosure, s: Scalarisation, point: Solution) -> 
     found = outcome.solutions[0]
     has_stayed = (np.abs(np.subtract(found.z, point.z)) < archive.depths).all()
     return dataclasses.replace(found, tangent=point.tangent) if has_stayed else found
-
-
-def _audit(enclosure: Enclosure, point: Solution) -> Steps[None]:
-    """Points are too far apart to evict each other, so ask whether a rival's branch would."""
-    for target, rival in enclosure.rivals_of(point):
-        if enclosure.archive.is_among(target):
-            scalarisation = enclosure.scalariser.through(target.z)
-            outcome = yield Subproblem("audit", scalarisation, (rival.design,))
-            enclosure.keep_candidates(
-                found for found in outcome.solutions if enclosure.contradicts_front(found.z)
-            )

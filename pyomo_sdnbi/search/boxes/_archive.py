@@ -16,6 +16,14 @@ def vector(numbers: Array) -> Vector:
     return tuple(numbers.tolist())
 
 
+def merits_of(s: Scalarisation, z: Array) -> Array:
+    """Of each column. It is infinite beyond the limits."""
+    if s.direction is not None:
+        return np.maximum.reduce([(z[i] - s.origin[i]) / -s.direction[i] for i in s.bound_axes])
+    merits = np.divide(s.weights, s.scale) @ (z - np.array(s.origin)[:, None])
+    return np.where(np.logical_and.reduce(z <= np.array(s.limits)[:, None]), merits, np.inf)
+
+
 class Archive:
     """Mutually nondominated points, in the order in which they came."""
 
@@ -84,6 +92,13 @@ class Archive:
     def dominated_by(self, z: Vector) -> NDArray[np.bool_]:
         return np.logical_and.reduce(self.z >= (z - self.rounding)[:, None])
 
+    def beaten_by(self, z: Vector) -> NDArray[np.bool_]:
+        """Without those where the front is only steep, so that a trifle buys a little more."""
+        are_beaten = self.dominated_by(z)
+        gains = (self.z[:, are_beaten].T - z) / self.scale
+        are_beaten[are_beaten] = -gains.min(axis=1) <= tolerances.STEEPEST * gains.max(axis=1)
+        return are_beaten
+
     def append(self, point: Solution) -> None:
         self.points.append(point)
         self.z = np.column_stack([self.z, point.z])
@@ -96,12 +111,7 @@ class Archive:
 
     def best_for(self, s: Scalarisation, count: int) -> list[Solution]:
         """Up to ``count`` points that the scalarisation admits, from the best."""
-        if s.direction is None:
-            merits = np.divide(s.weights, s.scale) @ (self.z - np.array(s.origin)[:, None])
-            merits[~np.logical_and.reduce(self.z <= np.array(s.limits)[:, None])] = np.inf
-        else:
-            rows = [(self.z[i] - s.origin[i]) / -s.direction[i] for i in s.bound_axes]
-            merits = np.maximum.reduce(rows)
+        merits = merits_of(s, self.z)
         if len(merits) > count:
             merits[merits > np.partition(merits, count - 1)[count - 1]] = np.inf
         chosen = np.flatnonzero(merits < np.inf)

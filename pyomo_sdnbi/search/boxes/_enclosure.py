@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from ...messages import Outcome, Scalarisation, Solution, Subproblem, Vector
 from .. import Change, KnownFront, Settings
 from . import _tolerances as tolerances
-from ._archive import Archive, vector
+from ._archive import Archive, merits_of, vector
 from ._corners import Array
 from ._scalarisations import Scalariser
 from ._zones import Key, Zones
@@ -52,16 +53,9 @@ class Enclosure(KnownFront):
     @property
     def _margin(self) -> Array:
         """By how much a point must beat the others, in some objective, to be worth having."""
-        archive = self.archive
         if self.settings.is_discrete:
-            return archive.depths / 2
-        return np.minimum(
-            archive.depths / 2 + (archive.steps == 0) * archive.depths / 2, self._fine
-        )
-
-    @property
-    def _fine(self) -> Array:
-        return self.settings.resolution * self.archive.scale
+            return self.archive.depths / 2
+        return np.minimum(self.settings.resolution * self.archive.scale, self.archive.depths)
 
     @property
     def depth(self) -> Array:
@@ -82,14 +76,13 @@ class Enclosure(KnownFront):
         self.changes.append(Change(point, evicted))
         self.rescale(is_anchor)
         self.refute(point.z)
-        z, candidates = np.array(point.z)[:, None], self._candidate_values()
+        z, candidates = np.array(point.z)[:, None], self.candidate_values()
         self._suspect(np.logical_and.reduce(candidates <= z + archive.rounding[:, None]))
         self._keep(~np.logical_and.reduce(z <= candidates + self._margin[:, None]))
 
     def rescale(self, is_precise: bool) -> None:
         if self.archive.rescale(is_precise):
             self.zones.measure_afresh()
-            self.suspect_all()
 
     def remove(self, are_leaving: NDArray[np.bool_]) -> None:
         if evicted := self.archive.remove(are_leaving):
@@ -99,7 +92,7 @@ class Enclosure(KnownFront):
 
     def evict_dominated_by(self, z: Vector) -> None:
         if self.known(z) is None:
-            self.remove(self.archive.dominated_by(z))
+            self.remove(self.archive.beaten_by(z))
 
     def refute(self, z: Vector) -> None:
         """Forget the claims that a feasible point shows to be false."""
@@ -138,7 +131,7 @@ class Enclosure(KnownFront):
         if self.archive.covering(vector(inner), np.zeros(len(apex))) is None:
             self.cones = np.column_stack([self.cones, apex])
             self.zones.exclude(apex)
-            self._suspect(np.logical_and.reduce(self._candidate_values() < inner[:, None]))
+            self._suspect(np.logical_and.reduce(self.candidate_values() < inner[:, None]))
 
     def note_emptied(self, error: float, apex: Vector) -> None:
         self.emptied = sorted([*self.emptied, (error, apex)], reverse=True)[:_DOUBTS]
@@ -150,11 +143,15 @@ class Enclosure(KnownFront):
             *(Subproblem("mnbi", scalariser.through(apex)) for _, apex in self.emptied),
         ]
 
-    def _candidate_values(self) -> Array:
+    def candidate_values(self) -> Array:
         if self._candidates[0] is not (candidates := self.starts.candidates):
             z = np.array([point.z for point in candidates]).reshape(-1, len(self.cones))
             self._candidates = candidates, np.ascontiguousarray(z.T)
         return self._candidates[1]
+
+    def best_candidate(self, scalarisation: Scalarisation) -> Solution | None:
+        merits = merits_of(scalarisation, self.candidate_values())
+        return self.starts.candidates[merits.argmin()] if (merits < np.inf).any() else None
 
     def _suspect(self, which: NDArray[np.bool_]) -> None:
         self._suspects.update(self.starts.candidates[i] for i in np.flatnonzero(which))
@@ -164,7 +161,11 @@ class Enclosure(KnownFront):
 
     def _keep(self, which: NDArray[np.bool_]) -> None:
         if not which.all():
-            self.starts.candidates = [self.starts.candidates[i] for i in np.flatnonzero(which)]
+            z = self.candidate_values()[:, which]
+            self.starts.candidates = list(
+                itertools.compress(self.starts.candidates, which.tolist())
+            )
+            self._candidates = self.starts.candidates, np.ascontiguousarray(z)
 
     def keep_candidates(self, solutions: Iterable[Solution]) -> None:
         if not (new := [solution for solution in solutions if self.known(solution.z) is None]):
@@ -172,7 +173,7 @@ class Enclosure(KnownFront):
         import moocore  # slow to import
 
         self.starts.candidates = [*self.starts.candidates, *new]
-        self._keep(np.asarray(moocore.is_nondominated(self._candidate_values().T), dtype=bool))
+        self._keep(np.asarray(moocore.is_nondominated(self.candidate_values().T), dtype=bool))
         if kept := set(new).intersection(self.starts.candidates):
             self.starts.note_find()
             self._suspects |= kept
@@ -182,7 +183,7 @@ class Enclosure(KnownFront):
         if self.known(z) is not None:
             return False
         is_enclosed = self.zones.lower.below(z + self.depth).size
-        return bool(self.archive.dominated_by(z).any() or not is_enclosed)
+        return bool(self.archive.beaten_by(z).any() or not is_enclosed)
 
     def strongest_contradiction(self) -> Solution | None:
         if not self._suspects:
@@ -196,17 +197,3 @@ class Enclosure(KnownFront):
             return float(behind.max(axis=0).min(initial=np.inf))
 
         return max(wrong, key=gain, default=None)
-
-    def rivals_of(self, point: Solution) -> list[tuple[Solution, Solution]]:
-        """Pairs of a point and a design that nearly dominates it, one of which is ``point``."""
-        archive, others = self.archive, [*self.points, *self.starts.candidates]
-        z = np.hstack([archive.z, self._candidate_values()])
-        ahead = (np.array(point.z)[:, None] - z) / archive.scale[:, None]
-        pairs = []
-        for lead, is_own in ((ahead, True), (-ahead[:, : len(self.points)], False)):
-            deficit = -lead.min(axis=0)
-            most = np.minimum(tolerances.RIVAL_SHARE * lead.max(axis=0), tolerances.RIVAL_DEFICIT)
-            close = np.flatnonzero(deficit < most)
-            for i in close[np.argsort(deficit[close] / lead.max(axis=0)[close], kind="stable")][:1]:
-                pairs.append((point, others[i]) if is_own else (others[i], point))
-        return pairs

@@ -85,10 +85,11 @@ class Scalariser:
         )
 
     def diagonal(self, box: Box) -> Scalarisation:
-        """mNBI along a box's diagonal: it finds a point inside the zone, or else empties that."""
-        archive = self._archive
-        is_far = box.low >= archive.worst - tolerances.FREE * archive.scale
-        return self.ray(box.centre, box.top - box.low, (box.high == np.inf) & is_far)
+        """mNBI along a box's diagonal: it finds a point inside the zone, or else empties that.
+
+        An objective in which the zone has no end is left free, so that the cone has none either.
+        """
+        return self.ray(box.centre, box.top - box.low, box.high == np.inf)
 
     def through(self, z: Vector) -> Scalarisation:
         """mNBI through a feasible point, whose solution is as good, or through a cone's apex."""

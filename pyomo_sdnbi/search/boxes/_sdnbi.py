@@ -114,11 +114,11 @@ class Sdnbi(BoxSearch):
     def _split(self, box: Box) -> Steps[bool]:
         """Sweep the lower part of a box. Says whether that has cut its zone."""
         self.counters["splits"] = max(self.counters["splits"] - 1, 0)
-        archive, middle = self.archive, box.low + _SPLIT_AT * (box.top - box.low)
-        high = np.minimum(self.scalariser.beyond(vector(middle), archive.points[0].z), box.high)
-        high = np.maximum(
-            high, np.minimum(box.low + 2 * archive.depths * (archive.steps == 0), box.high)
+        archive = self.archive
+        middle = box.low + np.maximum(
+            _SPLIT_AT * (box.top - box.low), 2 * archive.depths * (archive.steps == 0)
         )
+        high = np.minimum(self.scalariser.beyond(vector(middle), archive.points[0].z), box.high)
         point = yield from self._limited(self.scalariser.sweep(box.axis, high, self.zones.floor))
         return point is not None and bool((point.z < box.high).all())
 
@@ -146,6 +146,5 @@ class Sdnbi(BoxSearch):
                 self.enclosure.proofs.append(vector(apex))
             return None
         if outcome is None or not outcome.solutions:
-            subproblem = dataclasses.replace(subproblem)
             outcome = yield from solve(subproblem, self.starts, near)
         return (yield from self._accept(subproblem, outcome))

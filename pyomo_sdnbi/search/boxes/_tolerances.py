@@ -6,6 +6,8 @@ NEAR = 1e-6
 #: A share of the guess at the range. An objective that was level at the anchors must vary this
 #: much before its own range becomes its scale. Less may be the noise of a slack row.
 STILL_LEVEL = 1e-3
+#: The loss in one objective, per gain in another, below which that is no trade-off.
+STEEPEST = 1e-5
 #: The working scale follows a growing range in steps of this factor, since each step costs a pass.
 GROWTH = 1.02
 
@@ -14,12 +16,9 @@ GROWTH = 1.02
 THINNEST = 2.0
 #: In resolutions. A point must be this deep inside a cone to refute it.
 INSIDE_CONE = 5.0
-#: Shares of the range. A box with no upper bound ends this far beyond the worst value, and is at
-#: least that wide.
+#: Shares of the range. A box with no upper bound is taken to end this far beyond the worst value,
+#: and to be at least that wide.
 RIM, THINNEST_RIM = 0.1, 0.05
-#: A share of the range. An unbounded box that starts within this of the worst value leaves that
-#: objective free, so that its cone has no end either.
-FREE = 0.3
 #: In ranges. What stands for infinity in the choice of a zone to sweep.
 ENDLESS = 1e3
 #: The least tolerance that the wish for more points leads to.
@@ -37,3 +36,7 @@ HEAVIEST = 2e5
 #: A rival's deficit in any objective, as a share of its largest lead and as a share of the range.
 #: One that trails by less may belong to a branch that dominates the point.
 RIVAL_SHARE, RIVAL_DEFICIT = 0.4, 0.25
+#: The first of those where a survey has left designs all over the front, so that rivals are close.
+SURVEYED_RIVAL_SHARE = 0.15
+#: A share of the squared distance between two points. Their tangents agree this well on one branch.
+SAME_BRANCH = 0.05

@@ -1,0 +1,58 @@
+"""Find out whether a locally optimal point is dominated by another branch of solutions.
+
+On a surface the points are too far apart to evict each other. So a known design that nearly
+dominates a point, and is not of its branch, becomes the start of a solve through that point.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...messages import Solution, Subproblem
+from .. import Steps
+from . import _tolerances as tolerances
+from ._archive import Archive
+from ._corners import Array
+from ._enclosure import Enclosure
+
+#: How many of the closest rivals are considered.
+_RIVALS = 3
+
+
+def audit(enclosure: Enclosure, point: Solution) -> Steps[None]:
+    """Challenge a new point with its closest rival, and an old one with the new point."""
+    archive, others = enclosure.archive, [*enclosure.points, *enclosure.starts.candidates]
+    z = np.hstack([archive.z, enclosure.candidate_values()])
+    leads = (np.array(point.z)[:, None] - z) / archive.scale[:, None]
+    is_dense = enclosure.settings.is_surveyed
+    share = tolerances.SURVEYED_RIVAL_SHARE if is_dense else tolerances.RIVAL_SHARE
+    as_target = [(point, others[i]) for i in _closest(leads, share)]
+    as_rival = [(others[i], point) for i in _closest(-leads[:, : len(archive.points)], share)]
+    for pairs in (as_target, as_rival):
+        target, rival = next((p for p in pairs if _may_pass_below(archive, *p)), (None, None))
+        if target is not None and rival is not None and archive.is_among(target):
+            scalarisation = enclosure.scalariser.through(target.z)
+            outcome = yield Subproblem("audit", scalarisation, (rival.design,))
+            enclosure.keep_candidates(
+                found for found in outcome.solutions if enclosure.contradicts_front(found.z)
+            )
+
+
+def _closest(leads: Array, share: float) -> Iterator[int]:
+    """The columns that trail by least, for what they lead by."""
+    deficit, lead = -leads.min(axis=0), leads.max(axis=0)
+    allowed = np.minimum(share * lead, tolerances.RIVAL_DEFICIT)
+    close = np.flatnonzero(deficit < allowed)
+    return iter(close[np.argsort(deficit[close] / lead[close], kind="stable")][:_RIVALS].tolist())
+
+
+def _may_pass_below(archive: Archive, target: Solution, rival: Solution) -> bool:
+    """On one smooth branch, the step between two points is normal to the mean of their normals."""
+    normals = [w for w in map(archive.normal, (target, rival)) if w is not None]
+    if target.tangent is None:
+        return True
+    step = np.subtract(target.z, rival.z) / archive.scale
+    mean = np.mean([w / np.linalg.norm(w) for w in normals], axis=0)
+    return bool(mean @ step > tolerances.SAME_BRANCH * (step @ step))
