@@ -10,10 +10,19 @@ The public interface is those registered names, the names below, ``metrics`` and
 import pyomo.environ  # noqa: F401  (loads Pyomo's own plugins)
 
 from . import metrics, plugin, problems  # noqa: F401
-from .results import Gap, Iteration, ParetoPoint, ParetoResult, Subproblem, Unresolved
+from .results import (
+    Configuration,
+    Gap,
+    Iteration,
+    ParetoPoint,
+    ParetoResult,
+    Subproblem,
+    Unresolved,
+)
 from .subsolvers import use_embedded_ipopt
 
 __all__ = [
+    "Configuration",
     "Gap",
     "Iteration",
     "ParetoPoint",

@@ -46,13 +46,17 @@ def unique_points(
             ``nadir`` is given.
     """
     z = _nondominated(_normalise([front], ideal, nadir)[0])
-    return min(len(z), 1) + int((np.abs(np.diff(z, axis=0)).max(axis=1) > tolerance).sum())
+    if z.shape[1] == 2 or not len(z):
+        return min(len(z), 1) + int((np.abs(np.diff(z, axis=0)).max(axis=1) > tolerance).sum())
+    from scipy.spatial import KDTree
+
+    return len(z) - len({later for _, later in KDTree(z).query_pairs(tolerance, p=np.inf)})
 
 
 def hypervolume(
     front: _Front, *, ideal: ArrayLike | None = None, nadir: ArrayLike | None = None
 ) -> float:
-    """The area that the points dominate, up to the nadir point. Larger is better.
+    """The area or volume that the points dominate, up to the nadir point. Larger is better.
 
     The arguments, and what it raises, are as for ``unique_points``.
     """
@@ -68,14 +72,15 @@ def distribution(
     """The distribution metric DM of the SDNBI paper. Smaller is more evenly and widely spread.
 
     Per objective, it is the standard deviation over the mean of the steps between neighbours,
-    divided by the points' range. The two are added and divided by the number of points. It is
-    NaN for fewer than three points.
+    divided by the points' range. These are added and divided by the number of points. It is
+    NaN for fewer than three points. An objective that does not vary is left out.
 
     The arguments, and what it raises, are as for ``unique_points``.
     """
     z = _nondominated(_normalise([front], ideal, nadir)[0])
     if len(z) < 3:
         return float("nan")
+    z = z[:, np.ptp(z, axis=0) > 0]
     steps = np.diff(np.sort(z, axis=0), axis=0)
     spread = steps.std(axis=0, ddof=1) / steps.mean(axis=0) / np.ptp(z, axis=0)
     return float(spread.sum() / len(z))

@@ -6,7 +6,7 @@ import difflib
 import math
 import numbers
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from concurrent.futures import Executor
 from typing import Any
 
@@ -66,6 +66,14 @@ def _mapping(item: object) -> dict[str, object]:
     return dict(item)
 
 
+def _limits(item: Any) -> tuple[float | None, ...]:
+    is_list = isinstance(item, Iterable) and not isinstance(item, str | bytes | Mapping | Set)
+    limits = tuple(item) if is_list else (math.nan,)
+    if not all(n is None or (isinstance(n, numbers.Real) and not math.isnan(n)) for n in limits):
+        raise ValueError("a list with a number or None for each objective")
+    return tuple(None if n is None else float(n) for n in limits)
+
+
 def _function(item: object) -> Callable[..., object]:
     if not callable(item):
         raise ValueError("a function")
@@ -90,13 +98,14 @@ _DECLARATIONS: dict[str, tuple[object, Callable[[object], object], str]] = {
     "objectives": (None, _anything, "The objectives, or an indexed component that holds them"),
     "subsolver": (None, _anything, "A Pyomo solver's name or object; chosen if None"),
     "subsolver_options": ({}, _mapping, "Options for every solve of the subsolver"),
+    "limits": (None, _limits, "The worst value allowed of each objective, or None for it"),
     "tolerance": (1e-3, _number(0), "Largest error allowed; 0 asks for a discrete front whole"),
-    "max_spacing": (0.1, _number(0, strict=True), "Longest open facet allowed, or None"),
+    "max_spacing": (0.1, _number(0, strict=True), "Longest open facet or largest box, or None"),
     "resolution": (1e-4, _number(0, strict=True, below=0.1), "Smallest difference that matters"),
     "certify": (False, _flag, "Use a global subsolver and stop on the guaranteed error bound"),
-    "selection": ("spacing", _one_of("spacing", "error"), "Which facet to visit next"),
+    "selection": ("spacing", _one_of("spacing", "error"), "Which facet or box to visit next"),
     "reference_points": (10, _integer(2, 10**6), "Size of the first grid of the other methods"),
-    "max_iterations": (None, _integer(1), "Two anchors, then one per facet visited"),
+    "max_iterations": (None, _integer(1), "One per anchor, then one per facet or box visited"),
     "time_limit": (None, _number(0), "Seconds for the whole run"),
     "starts": (None, _integer(0, 10**5), "Sobol' starts per subproblem; adaptive if None"),
     "seed": (0, _integer(0), "Seed of the Sobol' sequence"),

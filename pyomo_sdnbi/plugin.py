@@ -13,8 +13,8 @@ from pyomo.opt import SolverFactory
 
 from . import options as _options
 from .modeling import Model, require_concrete, staleness_kept
-from .results import CommandResult, ParetoResult
-from .run import Method, Run
+from .results import CommandResult, Order, ParetoPoint, ParetoResult
+from .run import Method, Run, solve_best
 from .search import boxes, facets
 from .subsolvers import SolverConventions
 
@@ -84,7 +84,16 @@ class _ParetoSolver(SolverConventions):
         require_concrete(model)
         with staleness_kept(model), _older_objects_frozen():
             result = Run(self._method, model, config).result()
-        return CommandResult.of(result) if is_command else result
+        return CommandResult.of(result, model) if is_command else result
+
+    def _solve_best(
+        self, model: Model, order: Order, options: Mapping[str, object]
+    ) -> ParetoPoint | None:
+        """For ``ParetoResult.solve_best``."""
+        config = _options.read(options)
+        require_concrete(model)
+        with staleness_kept(model):
+            return solve_best(model, order, config)
 
     solve.__doc__ = (solve.__doc__ or "").replace(
         "{options}", "    " + _options.describe(indent=12).lstrip()

@@ -49,7 +49,15 @@ def test_the_table_of_options_is_the_solvers_config():
 
 
 def test_every_member_of_a_result_is_described():
-    records = ("ParetoPoint", "Gap", "Unresolved", "Iteration", "Subproblem", "ParetoResult")
+    records = (
+        "Configuration",
+        "ParetoPoint",
+        "Gap",
+        "Unresolved",
+        "Iteration",
+        "Subproblem",
+        "ParetoResult",
+    )
     names = {f.name for kind in records for f in dataclasses.fields(getattr(pyomo_sdnbi, kind))}
     names |= {name for name in dir(pyomo_sdnbi.ParetoResult) if not name.startswith("_")}
     described = re.findall(r"[`.](\w+)", text_of("results.md") + text_of("troubleshooting.md"))
@@ -58,8 +66,8 @@ def test_every_member_of_a_result_is_described():
 
 def test_every_key_of_the_stored_files_is_described():
     stored = ROOT / "tests" / "stored"
-    documents = [(stored / "result-v1.json").read_text()]
-    documents += (stored / "checkpoint-v1.jsonl").read_text().splitlines()
+    documents = [path.read_text() for path in stored.glob("*.json")]
+    documents += [line for p in stored.glob("*.jsonl") for line in p.read_text().splitlines()]
     keys = {key for document in documents for key in json.loads(document)}
     assert keys <= set(re.findall(r"`(\w+)`", text_of("file-formats.md")))
 

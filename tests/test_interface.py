@@ -118,7 +118,7 @@ def with_objective_count(count):
         (with_arc, {}, "'pipe'.*network.expand_arcs"),
         (with_derivative, {}, "'dy'.*dae.finite_difference"),
         (lambda: with_objective_count(1), {}, "1 objective.*ObjectiveList"),
-        (lambda: with_objective_count(3), {}, r"3 objectives.*objectives=\["),
+        (lambda: with_objective_count(7), {}, r"7 objectives.*two to 6.*objectives=\["),
         (lambda: "model.py", {}, "must be a ConcreteModel"),
         (parabolas, {"tolerence": 0.1}, "Did you mean 'tolerance'"),
         (parabolas, {"solver": "ipopt"}, "Did you mean 'subsolver'"),

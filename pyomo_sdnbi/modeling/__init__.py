@@ -10,10 +10,12 @@ from ._conditioning import suspects
 from ._configurations import configured
 from ._cusps import find_cusps
 from ._disjunctions import restore_disjunctions
+from ._evaluating import Evaluator, Evaluators, is_expression
 from ._explicit import ExplicitModel
 from ._feasibility import allowance, bound_violation, nonzero_members, violation
 from ._fingerprint import Fingerprint, difference, fingerprint, stored_factors
 from ._formulation import Formulation, Problem
+from ._objectives import objectives_named
 from ._private_copy import (
     Handles,
     SharedObjectives,
@@ -45,6 +47,8 @@ __all__ = [
     "Array",
     "Component",
     "DesignSpace",
+    "Evaluator",
+    "Evaluators",
     "ExplicitModel",
     "Expression",
     "ExternalCall",
@@ -78,9 +82,11 @@ __all__ = [
     "find_cusps",
     "fingerprint",
     "handles_of",
+    "is_expression",
     "load_by_name",
     "native_model",
     "nonzero_members",
+    "objectives_named",
     "offer_start",
     "overwrite",
     "power_of_two",

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,7 +29,7 @@ from ._stated_factors import Factors, stated_factors
 from ._tolerances import CAUTIOUS_GUESS
 from ._types import Array, Model, Variable
 from ._validation import WITH_SOS, require_concrete, require_only
-from ._variables import all_variables
+from ._variables import all_variables, is_choice, require_names
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,13 @@ class Problem:
 class Formulation:
     """The user's objective ``i`` is ``offsets[i] + signs[i] * z[i]``."""
 
-    def __init__(self, model: Model, objectives: object, most: int | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        objectives: object,
+        most: int | None = None,
+        limits: Sequence[float | None] | None = None,
+    ) -> None:
         """Raises ``ValueError`` unless it can be solved and has two objectives, up to ``most``."""
         require_concrete(model)
         goals = find_objectives(model, objectives, most)
@@ -99,6 +106,8 @@ class Formulation:
         with quiet_pyomo():
             self.objective_labels = tuple(map(label, goals))
         self.signs = tuple(int(goal.sense) for goal in goals)
+        #: The worst value allowed of each objective, in the user's units.
+        self.limits = _checked(limits, self.objective_names, self.signs)
         if needs_reformulating(model):
             model, goals = clone(model, goals)
         recorded, inside = all_variables(model.model()), set(map(id, all_variables(model)))
@@ -107,9 +116,11 @@ class Formulation:
         #: The user's model, or a clone of it if it had to be reformulated.
         self.source = model
         with PauseGC():
-            self.reading = reading = read_model(model, goals, indicators(model))
+            self.reading = reading = read_model(model, goals, indicators(model), self.limits)
         inside.update(map(id, reading.variables))
-        self._layout = _Layout([v for v in recorded if id(v) in inside], reading.variables)
+        recorded = [variable for variable in recorded if id(variable) in inside]
+        self._layout = _Layout(recorded, reading.variables)
+        self.discrete_variables = [v.name for v in recorded if is_choice(v)]
         self.offsets = reading.offsets
         lattice = Lattice(reading.algebra)
         self.stated_factors = stated_factors(model, reading)
@@ -136,10 +147,42 @@ class Formulation:
     def to_user(self, z: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(self.offsets[i] + self.signs[i] * level for i, level in enumerate(z))
 
+    def from_user(self, objectives: Iterable[float]) -> tuple[float, ...]:
+        return tuple(self.signs[i] * (f - self.offsets[i]) for i, f in enumerate(objectives))
+
+    def minimised_limits(self, limits: Iterable[float | None]) -> tuple[float, ...]:
+        """``None`` and NaN become infinite."""
+        levels = self.from_user(math.nan if limit is None else limit for limit in limits)
+        return tuple(math.inf if math.isnan(level) else level for level in levels)
+
+    def design_of(self, named: Mapping[str, float | bool | None]) -> tuple[Array, bool]:
+        """The design with these values, and whether they are all that it has.
+
+        A reformulation may have added variables. Those keep their initial values.
+        """
+        values = self.problem.original.space.initial.copy()
+        given = self._layout.fill(values, named)
+        return self.problem.complete(values), given == len(values)
+
     @property
     def namer(self) -> Callable[[Array], dict[str, float | bool | None]]:
         """Gives the value of each of the user's variables in a design. It holds no model."""
         return self._layout.name
+
+
+def _checked(
+    limits: Sequence[float | None] | None, names: Sequence[str], signs: Sequence[int]
+) -> tuple[float | None, ...]:
+    """A limit that every value meets is none."""
+    given = [None] * len(names) if limits is None else list(limits)
+    if len(given) != len(names):
+        raise ValueError(
+            f"limits must hold one entry for each of the {len(names)} objectives, not {limits!r}."
+        )
+    for name, sign, limit in zip(names, signs, given, strict=True):
+        if limit == -sign * math.inf:
+            raise ValueError(f"No value of '{name}' is within its limit of {limit}.")
+    return tuple(None if limit is None or math.isinf(limit) else limit for limit in given)
 
 
 def _guess_ranges(unscaled: Algebra, scaling: Scaling) -> tuple[float, ...]:
@@ -181,3 +224,10 @@ class _Layout:
         for name, column, kind in self._columns:
             named[name] = kind(numbers[column])
         return named
+
+    def fill(self, values: Array, named: Mapping[str, float | bool | None]) -> int:
+        """Returns how many of the values it has set. Raises ``ValueError`` for another model."""
+        require_names(self._template, named)
+        given = {c: number for n, c, _ in self._columns if (number := named.get(n)) is not None}
+        values[list(given)] = list(given.values())
+        return len(given)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from pyomo.core import SOSConstraint, Suffix, value
 from pyomo.core.base.component_namer import index_repr
+from pyomo.core.base.objective import ObjectiveData
 from pyomo.core.expr import RangedExpression
 
 from . import _data_checks as checks
@@ -36,6 +37,10 @@ class _Side(NamedTuple):
     lower: float
     upper: float
 
+    @property
+    def name(self) -> str:
+        return self.key if isinstance(self.source, ObjectiveData) else str(self.source.name)
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -52,12 +57,22 @@ class Reading:
 
 
 def read_model(
-    model: Model, objectives: Sequence[Goal], indicators: Mapping[int, Variable]
+    model: Model,
+    objectives: Sequence[Goal],
+    indicators: Mapping[int, Variable],
+    limits: Sequence[float | None],
 ) -> Reading:
-    """``indicators`` holds, by the id of each row that comes from a Disjunct, its binary."""
+    """``indicators`` holds, by the id of each row that comes from a Disjunct, its binary.
+
+    Each of the ``limits`` on the objectives becomes a row.
+    """
     tape = Tape()
     goals = [_record(tape, objective, objective.expr) for objective in objectives]
     sides = [side for row in active_constraints(model) for side in _sides(tape, row)]
+    for objective, position, limit in zip(objectives, goals, limits, strict=True):
+        if limit is not None:
+            ends = (-math.inf, limit) if int(objective.sense) > 0 else (limit, math.inf)
+            sides.append(_Side(f"limit on {objective.name}", objective, position, *ends))
     sides.sort(key=lambda side: side.key)
     sets = list(model.component_data_objects(SOSConstraint, active=True))
     for sos in sets:
@@ -83,7 +98,7 @@ def read_model(
         _space(variables, [names[i] for i in order]),
         formulas,
         Rows(
-            [row.name for row in constraints],
+            [side.name for side in sides],
             matrix_of(bodies, len(formulas)),
             np.array([body.constant for body in bodies]),
             np.array([side.lower for side in sides]),
@@ -114,7 +129,7 @@ def _violation(side: _Side, body: Step, simplifier: Simplifier) -> str | None:
     bound = side.lower if math.isfinite(side.lower) else side.upper
     sizes = [abs(term) for term in (bound, *simplifier.constant_terms(side.position)) if term]
     is_violated = excess > FEASIBILITY * (max(sizes) if len(sizes) > 1 else 1.0)
-    return f"'{side.source.name}' is violated by {excess:.3g}" if is_violated else None
+    return f"'{side.name}' is violated by {excess:.3g}" if is_violated else None
 
 
 def _record(tape: Tape, component: Component, expression: Expression) -> int:

@@ -20,7 +20,7 @@ class ModelState:
     def __init__(self, model: Model, formulation: Formulation) -> None:
         root = model.model()
         self._block = None if model is root else model.name
-        self._objectives = formulation.objective_names
+        self._objectives, self._limits = formulation.objective_names, formulation.limits
         self._fingerprint = fingerprint(formulation)
         self._parameters = {
             name: number
@@ -48,7 +48,9 @@ class ModelState:
         block = root if self._block is None else root.find_component(self._block)
         if block is None:
             raise ValueError(f"it has no block '{self._block}'")
-        formulation = Formulation(block, objectives_named(root, self._objectives))
+        formulation = Formulation(
+            block, objectives_named(root, self._objectives), limits=self._limits
+        )
         if (reason := difference(self._fingerprint, fingerprint(formulation))) is not None:
             raise ValueError(f"that model is not this one ({reason})")
         return formulation

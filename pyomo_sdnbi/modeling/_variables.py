@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 
 import numpy as np
-from pyomo.core import Block, BooleanVar, Var
+from pyomo.core import Block, BooleanVar, Piecewise, Var
 from pyomo.gdp import Disjunct
 from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
@@ -38,17 +38,26 @@ def staleness_kept(model: Model) -> Iterator[None]:
             variable.stale = False
 
 
-def load_by_name(model: Model, values: Mapping[str, float | bool | None]) -> None:
-    """Write all of ``values`` into the model, or else none of them."""
-    variables = {variable.name: variable for variable in all_variables(model.model())}
-    missing = [name for name in values if name not in variables]
-    if missing:
+def is_choice(variable: Variable) -> bool:
+    """Whether it is discrete, and no mere device of a piecewise linear function."""
+    is_discrete = variable.is_logical_type() or variable.is_integer()
+    return is_discrete and not isinstance(variable.parent_block().parent_component(), Piecewise)
+
+
+def require_names(present: Container[str], wanted: Collection[str]) -> None:
+    if missing := [name for name in wanted if name not in present]:
         shown = ", ".join(f"'{name}'" for name in missing[:5])
         shown += f" and {len(missing) - 5} more" if len(missing) > 5 else ""
         raise ValueError(
-            f"The model lacks {len(missing)} of the point's {len(values)} variables: {shown}. "
+            f"The model lacks {len(missing)} of the point's {len(wanted)} variables: {shown}. "
             "Build it as it was when it was solved."
         )
+
+
+def load_by_name(model: Model, values: Mapping[str, float | bool | None]) -> None:
+    """Write all of ``values`` into the model, or else none of them."""
+    variables = {variable.name: variable for variable in all_variables(model.model())}
+    require_names(variables, values)
     for name in values:
         if values[name] is not None and variables[name].is_logical_type() != isinstance(
             values[name], bool

@@ -1,6 +1,6 @@
 """``ParetoResult`` and its records, with its files, tables and plots.
 
-Users reach these through ``pyomo_sdnbi``. The rest is for the checkpoint's files, and is private.
+Users reach these through ``pyomo_sdnbi``. The rest is for the run, and is private.
 """
 
 from ._command import CommandResult
@@ -14,14 +14,26 @@ from ._files import (
     read_text,
     write_atomically,
 )
-from ._records import Gap, Iteration, ParetoPoint, SolverReport, Subproblem, Unresolved, Vector
+from ._records import (
+    Configuration,
+    Gap,
+    Iteration,
+    ParetoPoint,
+    SolverReport,
+    Subproblem,
+    Unresolved,
+    Vector,
+)
 from ._result import ParetoResult
+from ._solving import Order
 
 __all__ = [
     "CommandResult",
+    "Configuration",
     "FilePath",
     "Gap",
     "Iteration",
+    "Order",
     "ParetoPoint",
     "ParetoResult",
     "SolverReport",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,33 +12,99 @@ from . import _tolerances as tolerances
 from ._data import Array, ResultData, normalised, signs_of
 from ._records import ParetoPoint
 
+Numbers = Sequence[float | None]
+
+
+def ends(z: Array) -> list[int]:
+    """The best point in each objective. Of tied ones it takes the farthest from the others."""
+    chosen: list[int] = []
+    for column in z.T:
+        tied = np.flatnonzero(column <= column.min() + tolerances.TIED)
+        others = z[chosen] if chosen else z.mean(axis=0, keepdims=True)
+        apart = np.linalg.norm(z[tied, None] - others, axis=2).min(axis=1)
+        chosen.append(int(tied[apart.argmax()]))
+    return list(dict.fromkeys(chosen))
+
 
 def knee(result: ResultData) -> ParetoPoint:
     z = _normalised(result)
-    has_bulge = z.sum(axis=1).min() < 1 - tolerances.STRAIGHT
-    return result.points[int(np.argmin(z.sum(axis=1) if has_bulge else z.max(axis=1)))]
+    sums = z.sum(axis=1)
+    has_bulge = sums.min() < sums[ends(z)].min() - tolerances.STRAIGHT
+    return result.points[int(np.argmin(sums if has_bulge else z.max(axis=1)))]
+
+
+@dataclass(frozen=True)
+class Preference:
+    """What the user wants of a design. Objectives are in the user's units and senses."""
+
+    #: Of the normalised objectives, with the largest at 1.
+    weights: Array
+    #: NaN for none.
+    limits: Array
+    reference: Array | None
+    ideal: Array
+    #: Each objective's range, negative if it is maximised. One that has none gets its own size.
+    span: Array
+
+    @classmethod
+    def of(
+        cls,
+        result: ResultData,
+        weights: Numbers | None,
+        limits: Numbers | None,
+        reference: Numbers | None,
+    ) -> Preference:
+        """Raises ``ValueError``."""
+        _normalised(result)
+        count = len(result.senses)
+        bounds = _vector("limits", [None] * count if limits is None else limits, count)
+        is_limited = ~np.isnan(bounds)
+        aim = None if reference is None else _vector("reference", reference, count)
+        if aim is not None and not np.isfinite(aim).all():
+            raise ValueError(f"reference must hold finite numbers, not {reference!r}.")
+        if weights is None and aim is None and is_limited.sum() != count - 1:
+            which = "just one objective" if count == 2 else "all objectives but one"
+            example = ", ".join(["None"] + ["0.95"] * (count - 1))
+            raise ValueError(
+                f"Give weights, or limits on {which}, such as ({example}), or a reference."
+            )
+        shares = 1.0 * ~is_limited if aim is None else np.ones(count)
+        shares = shares if weights is None else _vector("weights", weights, count)
+        if not (np.isfinite(shares).all() and shares.min() >= 0 and shares.max() > 0):
+            raise ValueError(f"weights must be nonnegative and not all zero, not {weights!r}.")
+        span, sizes = result.nadir - result.ideal, np.maximum(np.abs(result.ideal), 1.0)
+        span = np.where(span == 0, signs_of(result) * sizes, span)
+        return cls(shares / shares.max(), bounds, aim, result.ideal, span)
+
+    def merits(self, front: Array) -> Array:
+        """A reference is judged by Wierzbicki's achievement scalarising function."""
+        if self.reference is None:
+            return (front - self.ideal) / self.span @ self.weights
+        misses = (front - self.reference) / self.span
+        worst = (misses * self.weights)[:, self.weights > 0].max(axis=1)
+        return worst + tolerances.TIE_BREAK * misses.sum(axis=1)
+
+    def excesses(self, front: Array) -> Array:
+        """How far each point is beyond its worst limit, normalised, or 0."""
+        beyond = np.nan_to_num((front - self.limits) / self.span, nan=0.0).max(axis=1)
+        return np.where(beyond > tolerances.AT_LIMIT, beyond, 0.0)
+
+    def best(self, result: ResultData) -> ParetoPoint | None:
+        front = result.front
+        merits = np.where(self.excesses(front) > 0, math.inf, self.merits(front))
+        return result.points[int(merits.argmin())] if merits.min() < math.inf else None
 
 
 def best(
-    result: ResultData, weights: Sequence[float] | None, limits: Sequence[float | None] | None
+    result: ResultData, weights: Numbers | None, limits: Numbers | None, reference: Numbers | None
 ) -> ParetoPoint:
-    z, signs = _normalised(result), signs_of(result)
-    bounds = _vector("limits", [None] * len(signs) if limits is None else limits, len(signs))
-    is_limited = ~np.isnan(bounds)
-    if weights is None and is_limited.sum() != len(signs) - 1:
-        raise ValueError("Give weights, or limits on just one objective, such as (None, 0.95).")
-    shares = 1.0 * ~is_limited if weights is None else _vector("weights", weights, len(signs))
-    if not (np.isfinite(shares).all() and shares.min() >= 0 and shares.max() > 0):
-        raise ValueError(f"weights must be nonnegative and not all zero, not {weights!r}.")
-    rounding = tolerances.AT_LIMIT * np.abs(result.nadir - result.ideal)
-    is_allowed = ~(signs * (result.front - bounds) > rounding).any(axis=1)
-    if not is_allowed.any():
+    if (point := Preference.of(result, weights, limits, reference).best(result)) is None:
         reach = " and ".join(
             f"{value:.6g} for '{name}'"
             for name, value in zip(result.objective_names, result.ideal, strict=True)
         )
         raise ValueError(f"No point is within the limits {limits!r}. The best values are {reach}.")
-    return result.points[int(np.argmin(np.where(is_allowed, z @ shares, math.inf)))]
+    return point
 
 
 def _normalised(result: ResultData) -> Array:
@@ -46,7 +113,7 @@ def _normalised(result: ResultData) -> Array:
     return normalised(result)
 
 
-def _vector(name: str, numbers: Sequence[float | None], length: int) -> Array:
+def _vector(name: str, numbers: Numbers, length: int) -> Array:
     """``None`` becomes NaN."""
     try:
         vector = np.array(numbers, dtype=float)

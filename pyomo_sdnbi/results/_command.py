@@ -2,33 +2,66 @@
 
 from __future__ import annotations
 
-from pyomo.opt import SolutionStatus, SolverResults
-from pyomo.opt.results.solution import SolutionSet
+from collections.abc import Callable
+from typing import TextIO
 
+from pyomo.opt import SolutionStatus
+from pyomo.opt.results.solution import Solution, SolutionSet
+
+from ..modeling import Model
 from . import _json
+from ._files import FilePath
 from ._result import ParetoResult
+from ._telling import telling_variables
+
+
+class _Solutions(SolutionSet):
+    """The command calls this only for ``--summary``, and then has its model display itself."""
+
+    def __init__(self, model: Model, text: Callable[[], str]) -> None:
+        super().__init__()
+        self.__dict__.update(_model=model, _text=text)
+
+    def __call__(self, i: int = 1) -> Solution:
+        def display_once(ostream: TextIO | None = None, **_: object) -> None:
+            del self._model.__dict__["display"]
+            print(self._text(), file=ostream)
+
+        self._model.__dict__["display"] = display_once
+        solution = Solution()
+        solution.variable["front"] = {}
+        return solution
 
 
 class CommandResult(ParetoResult):
+    _model: Model
+
     @classmethod
-    def of(cls, result: ParetoResult) -> CommandResult:
-        return cls(**_json.fields_of(result))
+    def of(cls, result: ParetoResult, model: Model) -> CommandResult:
+        made = cls(**_json.fields_of(result))
+        made._model = model
+        return made
 
     @property
     def solution(self) -> SolutionSet:
         """One per point, for the command to count. Made anew, since the command clears it."""
-        solutions = SolverResults().solution
+        solutions = _Solutions(self._model, self._front_as_text)
         for _ in self.points:
             solution = solutions.add()
             solution.status, solution.gap = SolutionStatus.optimal, self.error
         return solutions
 
-    def write(self, filename: str | None = None, **_: object) -> None:
+    def _front_as_text(self) -> str:
+        if not self.points:
+            return f"The front has no point. {self.solver.message}"
+        return str(self.to_dataframe(telling_variables(self)).to_string())
+
+    def write(self, filename: FilePath | None = None, **_: object) -> None:
         """JSON, which is YAML too, unless the name ends in ``.csv``."""
         print(self)
         if filename is None:
             print(self.to_dataframe().to_string())
-        elif filename.lower().endswith(".csv"):
+        elif str(filename).lower().endswith(".csv"):
             self.to_csv(filename)
         else:
             self.to_json(filename)

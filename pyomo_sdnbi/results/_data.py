@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._records import Gap, Iteration, ParetoPoint, SolverReport, Subproblem, Unresolved
+from ._tolerances import PRINTED_ZERO
 
 Array = NDArray[np.float64]
 
@@ -25,7 +27,7 @@ class ResultData:
     senses: tuple[str, ...]
     #: Whether the model has only finitely many Pareto points.
     is_discrete: bool
-    #: Ascending in the first objective.
+    #: In lexicographic order.
     points: list[ParetoPoint]
     gaps: list[Gap]
     unresolved: list[Unresolved]
@@ -40,6 +42,10 @@ class ResultData:
     tolerance: float
     solver_calls: int
     history: list[Iteration] = field(default_factory=list)
+    #: The worst value that the run allowed of each objective, if it had limits.
+    limits: tuple[float | None, ...] | None = None
+    #: The names of the integer and logical variables. ``None`` in a file that does not say.
+    discrete_variables: list[str] | None = None
 
     @property
     def iterations(self) -> int:
@@ -85,6 +91,15 @@ def normalised(result: ResultData) -> Array:
 def joined(result: ResultData) -> list[bool]:
     """For each pair of neighbours, whether the front is taken to run from one to the other."""
     broken = {gap.left for gap in result.gaps} | {stretch.left for stretch in result.unresolved}
-    is_traced = not result.is_discrete and result.solver.name == "moo.sdnbi"
+    is_curve = len(result.senses) == 2 and not result.is_discrete
+    is_traced = is_curve and result.solver.name == "moo.sdnbi"
     pairs = itertools.pairwise(result.points)
     return [is_traced and left.objectives not in broken for left, _ in pairs]
+
+
+def printed(value: float, best: float, worst: float) -> str:
+    """With the digits to show a small range on a large offset, and with no noise around zero."""
+    digits = 6
+    if best != worst and math.isfinite(best):
+        digits = min(17, 4 + math.ceil(math.log10(1 + abs(best / (worst - best)))))
+    return f"{0.0 if abs(value) < PRINTED_ZERO * abs(worst - best) else value:.{digits}g}"

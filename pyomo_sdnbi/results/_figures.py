@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -36,9 +36,9 @@ def pyplot() -> ModuleType:
     return matplotlib.pyplot
 
 
-def axes(ax: Axes | None) -> Axes:
+def axes(ax: Axes | None, size: tuple[float, float] = (6.0, 4.2)) -> Axes:
     if ax is None:
-        return pyplot().subplots(figsize=(6.0, 4.2), layout="constrained")[1]
+        return pyplot().subplots(figsize=size, layout="constrained")[1]
     if not hasattr(ax, "plot"):
         raise ValueError(f"ax must be matplotlib Axes, not {type(ax).__name__}.")
     return ax
@@ -49,13 +49,13 @@ def label(ax: Axes, x: str, y: str) -> None:
     box = ax.get_position()
     width, height = ax.figure.bbox.size / ax.figure.dpi * (box.width, box.height)
     for set_label, text in (
-        (ax.set_xlabel, _wrapped(x, width)),
-        (ax.set_ylabel, _wrapped(y, height)),
+        (ax.set_xlabel, wrapped(x, width)),
+        (ax.set_ylabel, wrapped(y, height)),
     ):
         set_label(text, parse_math=False, **({"fontsize": "small"} if "\n" in text else {}))
 
 
-def _wrapped(text: str, inches: float) -> str:
+def wrapped(text: str, inches: float) -> str:
     """Broken at spaces, and at the dots of a long component name."""
     lines, most = [""], max(_LETTERS_PER_INCH * inches, 16)
     for word in re.split(r"(?<= )|(?<=\.)(?=\D)", text):
@@ -65,21 +65,32 @@ def _wrapped(text: str, inches: float) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
-def legend(ax: Axes, **keywords: Any) -> None:
-    """Each label once, and no legend for a single one."""
-    handles, labels = ax.get_legend_handles_labels()
+def legend(ax: Axes, source: Axes | None = None, **keywords: Any) -> None:
+    """Each label of ``source``, or of the same Axes, once. There is none for a single label."""
+    handles, labels = (source or ax).get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
     if len(entries) > 1:
-        ax.legend(entries.values(), entries, frameon=False, fontsize="small", **keywords)
+        box = ax.legend(entries.values(), entries, frameon=False, fontsize="small", **keywords)
+        for text in box.get_texts():
+            text.set_parse_math(False)
 
 
-def draw_points(ax: Axes, x: Array, y: Array, joined: Sequence[bool], name: str | None) -> None:
-    """Markers, and a line through each run of points that are joined."""
+def ring(ax: Axes, place: Iterable[float]) -> None:
+    style: dict[str, Any] = {"color": RED, "markersize": 11, "fillstyle": "none", "zorder": 5}
+    ax.plot(*([x] for x in place), "o", markeredgewidth=1.5, label="Chosen design", **style)
+
+
+def draw_lines(ax: Axes, x: Array, y: Array, joined: Sequence[bool], colour: str) -> None:
+    """Through each run of points that are joined."""
     start = 0
     for stop, is_joined in enumerate([*joined, False], 1):
         if not is_joined:
             if stop - start > 1:
-                ax.plot(x[start:stop], y[start:stop], color=BLUE, linewidth=1.0, zorder=3)
+                ax.plot(x[start:stop], y[start:stop], color=colour, linewidth=1.0, zorder=3)
             start = stop
+
+
+def draw_points(ax: Axes, x: Array, y: Array, joined: Sequence[bool], name: str | None) -> None:
+    draw_lines(ax, x, y, joined, BLUE)
     size = 4.0 if len(x) <= 100 else 2.0
     ax.plot(x, y, "o", color=BLUE, markersize=size, label=name, zorder=4)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from . import _colouring as colours
 from . import _figures as figures
 from . import _tolerances as tolerances
 from ._data import Array, ResultData, joined, signs_of
@@ -22,9 +23,14 @@ def plot_front(
     approximations: bool,
     subspaces: bool,
     chosen: ParetoPoint | None,
+    by: colours.Colouring | None,
 ) -> Axes:
-    ax = figures.axes(ax)
-    figures.draw_points(ax, result.front[:, 0], result.front[:, 1], joined(result), "Pareto point")
+    ax, (x, y) = figures.axes(ax), result.front.T
+    if by is None:
+        figures.draw_points(ax, x, y, joined(result), "Pareto point")
+    else:
+        figures.draw_lines(ax, x, y, joined(result), figures.GREY)
+        colours.colour_bar(colours.scatter(ax, result.front.T, by), ax, by)
     for gap in result.gaps:
         corners = _visible(result, gap.left, gap.right)
         _box(ax, *corners, "Gap", facecolor=figures.ORANGE, alpha=0.3, linewidth=0)
@@ -41,8 +47,7 @@ def plot_front(
     if approximations:
         _draw_approximations(result, ax)
     if chosen is not None:
-        style = {"color": figures.RED, "markersize": 11, "fillstyle": "none", "zorder": 5}
-        ax.plot(*chosen.objectives, "o", markeredgewidth=1.5, label="Chosen design", **style)
+        figures.ring(ax, chosen.objectives)
     figures.label(ax, *result.objective_labels)
     figures.legend(ax)
     return ax

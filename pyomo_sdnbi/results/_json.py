@@ -55,6 +55,8 @@ class _Document:
     unresolved: list[Unresolved]
     tree: list[_Node]
     history: list[Iteration]
+    limits: tuple[float | None, ...] | None = None
+    discrete_variables: list[str] | None = None
 
 
 def fields_of(result: ResultData | _Document) -> dict[str, Any]:
@@ -76,7 +78,7 @@ def dumps(result: ResultData) -> str:
     document = _Document(_FORMAT, version, variables=names, **fields_of(result) | laid_out)
     lines = []
     for key, item in vars(document).items():
-        if isinstance(item, list) and item and key != "variables":
+        if isinstance(item, list) and item and not key.endswith("variables"):
             lines.append(f'"{key}": [\n' + ",\n".join(map(_files.encode, item)) + "\n]")
         else:
             lines.append(f'"{key}": {_files.encode(item)}')
@@ -92,6 +94,8 @@ def read(path: _files.FilePath) -> dict[str, Any]:
             raise ValueError("it has more text after the result")
         document = _files.convert(raw, _Document)
         _files.check_vectors(document, len(document.senses))
+        if document.points and not {*(document.discrete_variables or ())} <= {*document.variables}:
+            raise ValueError("it is damaged (a discrete variable is not among its variables)")
         rebuilt = {
             "points": [_point(point, document.variables) for point in document.points],
             "tree": _tree(document.tree),

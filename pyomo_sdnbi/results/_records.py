@@ -20,6 +20,7 @@ class ParetoPoint:
     #: Each variable's full name and its value, which is ``None`` if it never had one.
     variables: dict[str, float | bool | None] = field(repr=False, hash=False)
     #: The change in the second objective per unit of the first, along the front.
+    #: ``None`` with three or more objectives.
     tradeoff: float | None = field(default=None, compare=False)
     #: Nonnegative weights of the objectives, as minimised, for which the point is
     #: stationary. ``None`` where the subsolver gave no multipliers.
@@ -46,6 +47,17 @@ ParetoPoint.variables = _OnDemand()  # type: ignore[assignment]
 
 
 @dataclass(frozen=True)
+class Configuration:
+    """The points that share one choice of the discrete variables."""
+
+    points: list[ParetoPoint] = field(repr=False)
+    #: Those that differ between configurations. A Disjunct goes by its own name, and is a bool.
+    variables: dict[str, int | bool | None]
+    #: The switches that are on, and the values of the other integers.
+    label: str = field(repr=False)
+
+
+@dataclass(frozen=True)
 class Gap:
     """A stretch between two neighbouring points that holds no Pareto point."""
 
@@ -57,7 +69,10 @@ class Gap:
 
 @dataclass(frozen=True)
 class Unresolved:
-    """A stretch where the subsolver failed. An end that was never found is NaN."""
+    """A stretch where the subsolver failed, or two corners of such a box.
+
+    An end that was never found is NaN.
+    """
 
     left: Vector
     right: Vector
@@ -85,7 +100,7 @@ class Iteration:
     """What one iteration did, and where the run stood after it."""
 
     iteration: int
-    #: ``"anchor"`` or ``"facet"``.
+    #: ``"anchor"``, and then ``"facet"`` or, with three or more objectives, ``"box"``.
     kind: str
     added: tuple[Vector, ...]
     #: Earlier points that this iteration showed to be dominated.

@@ -8,10 +8,14 @@ from typing import TYPE_CHECKING, TypeVar
 
 from ..metrics import hypervolume
 from ..modeling import Model, load_by_name, rebuild, require_concrete
-from . import _choosing, _front_plot, _json, _run_plots, _summary, _tables
+from . import _choosing, _front_plot, _json, _many_plots, _run_plots, _solving, _summary, _tables
+from ._colouring import colouring
+from ._configurations import configurations
 from ._data import ResultData, normalised
 from ._files import FilePath, write_atomically
-from ._records import ParetoPoint, Subproblem
+from ._page import page
+from ._records import Configuration, ParetoPoint, Subproblem
+from ._selecting import select
 from ._tables import Variables
 
 if TYPE_CHECKING:
@@ -27,7 +31,7 @@ class ParetoResult(ResultData):
     """The front that a run found. It holds names and numbers, never a model.
 
     Objective values are in the user's units and senses. Wherever a method takes ``variables``,
-    that may be variables, blocks, their names, or a dict from titles to variables.
+    that may be variables, blocks, their names, Pyomo expressions, or a dict from titles to those.
     """
 
     def __repr__(self) -> str:
@@ -36,15 +40,34 @@ class ParetoResult(ResultData):
     def _repr_html_(self) -> str:
         return _summary.as_html(self)
 
+    def write(self, filename: FilePath | None = None) -> None:
+        """Print the summary, or save it.
+
+        Args:
+            filename: The file, which is replaced whole or not at all.
+
+        Raises:
+            OSError: The file cannot be written.
+        """
+        if filename is None:
+            print(self)
+        else:
+            write_atomically(filename, [f"{self}\n".encode()])
+
+    @property
+    def configurations(self) -> list[Configuration]:
+        """A record for each distinct choice of the discrete variables, in the front's order."""
+        return configurations(self)
+
     def hypervolume(self) -> float:
         """The share of the box between ideal and nadir that the points dominate."""
         count = len(self.senses)
         return hypervolume(normalised(self), ideal=[0] * count, nadir=[1] * count)
 
     def knee(self) -> ParetoPoint:
-        """The point farthest on the good side of the line between the front's ends.
+        """The point farthest on the good side of the line, or plane, through the front's ends.
 
-        A front with no point on that side gives the one whose worse normalised objective is
+        A front with no point on that side gives the one whose worst normalised objective is
         least.
 
         Raises:
@@ -57,18 +80,59 @@ class ParetoResult(ResultData):
         weights: Sequence[float] | None = None,
         *,
         limits: Sequence[float | None] | None = None,
+        reference: Sequence[float] | None = None,
     ) -> ParetoPoint:
-        """The point with the least weighted sum of normalised objectives.
+        """Of the points found, the one with the least weighted sum of normalised objectives.
 
         Args:
             weights: A nonnegative weight for each objective. Left out, ``limits`` must limit all
                 objectives but one, and the point that is best in that one is returned.
             limits: The worst value allowed of each objective, or ``None``.
+            reference: The value hoped for in each objective. It is then the worst normalised
+                miss of these that is least, each times its weight if there are weights.
 
         Raises:
             ValueError: An argument is malformed, or no point is within the limits.
         """
-        return _choosing.best(self, weights, limits)
+        return _choosing.best(self, weights, limits, reference)
+
+    def solve_best(
+        self,
+        model: Model,
+        weights: Sequence[float] | None = None,
+        *,
+        limits: Sequence[float | None] | None = None,
+        reference: Sequence[float] | None = None,
+        **options: object,
+    ) -> ParetoPoint:
+        """The choice that ``best`` makes, but solved for exactly, from the nearest points.
+
+        Neither the model nor the result is changed.
+
+        Args:
+            model: The model that was solved, or one that was built in the same way.
+            weights: As for ``best``.
+            limits: As for ``best``. Those of the run hold too.
+            reference: As for ``best``.
+            options: Those of the solver. The ones that shape a whole front have no effect.
+
+        Raises:
+            RuntimeError: The subsolver failed, or the time limit was reached.
+            ValueError: An argument is malformed, the model is another, or no design is within
+                the limits.
+        """
+        preference = _choosing.Preference.of(self, weights, limits, reference)
+        return _solving.solve_best(self, model, preference, options)
+
+    def select(self, k: int) -> list[ParetoPoint]:
+        """The ``k`` points that leave no other far from all of them, in the front's order.
+
+        The ends of the front are among them, as far as ``k`` allows. One point is the knee.
+
+        Raises:
+            ValueError: ``k`` is not a positive whole number.
+        """
+        return select(self, k)
 
     def load_into(self, model: Model, point: ParetoPoint | int) -> None:
         """Write a point into a model's variables.
@@ -103,21 +167,59 @@ class ParetoResult(ResultData):
         approximations: bool = False,
         subspaces: bool = False,
         chosen: ParetoPoint | int | None = None,
+        color_by: Variables | None = None,
     ) -> Axes:
         """Draw the front with its gaps and unresolved stretches, and return the Axes.
 
+        Three objectives are drawn in space, and more on parallel axes.
+
         Args:
             ax: The Axes to draw on. Left out, a new figure is made.
-            approximations: Whether to draw the inner and the outer approximation.
-            subspaces: Whether to shade the convex, nonconvex and mixed subspaces.
+            approximations: Whether to draw the inner and the outer approximation of two objectives.
+            subspaces: Whether to shade the convex, nonconvex and mixed subspaces, or with three
+                objectives to outline the boxes.
             chosen: A point to ring, or its index.
+            color_by: A variable, an expression, an objective or ``"configuration"``.
 
         Raises:
             ImportError: matplotlib is not installed.
-            ValueError: ``ax`` is no Axes, or there is no such point.
+            ValueError: ``ax`` is no Axes, there is no such point or variable, or what is asked
+                for cannot be drawn for this many objectives.
         """
-        point = None if chosen is None else _pick(chosen, self.points, ParetoPoint, "point")
-        return _front_plot.plot_front(self, ax, approximations, subspaces, point)
+        count, point, by = len(self.senses), self._chosen(chosen), colouring(self, color_by)
+        if count == 2:
+            return _front_plot.plot_front(self, ax, approximations, subspaces, point, by)
+        if approximations or (subspaces and count > 3):
+            name = "approximations" if approximations else "subspaces"
+            raise ValueError(f"{name}=True cannot be drawn for {count} objectives.")
+        if count == 3:
+            return _many_plots.plot_surface(self, ax, subspaces, point, by)
+        return _many_plots.plot_parallel(self, ax, point, by)
+
+    def plot_matrix(
+        self, *, chosen: ParetoPoint | int | None = None, color_by: Variables | None = None
+    ) -> NDArray[np.object_]:
+        """Draw each pair of objectives on a new figure, and return the square array of Axes.
+
+        The arguments, and what it raises, are as for ``plot``.
+        """
+        return _many_plots.plot_matrix(self, self._chosen(chosen), colouring(self, color_by))
+
+    def plot_parallel(
+        self,
+        ax: Axes | None = None,
+        *,
+        chosen: ParetoPoint | int | None = None,
+        color_by: Variables | None = None,
+    ) -> Axes:
+        """Draw each point as a line across an axis for each objective, and return the Axes.
+
+        The arguments, and what it raises, are as for ``plot``.
+        """
+        return _many_plots.plot_parallel(self, ax, self._chosen(chosen), colouring(self, color_by))
+
+    def _chosen(self, point: ParetoPoint | int | None) -> ParetoPoint | None:
+        return None if point is None else _pick(point, self.points, ParetoPoint, "point")
 
     def plot_convergence(self, ax: Axes | None = None) -> Axes:
         """Draw the estimated error after each iteration, and return the Axes.
@@ -149,7 +251,7 @@ class ParetoResult(ResultData):
         """Draw each variable against the first objective, and return the array of Axes.
 
         Args:
-            variables: Those to draw, 16 at most on a new figure.
+            variables: The variables and expressions to draw, 16 at most on a new figure.
             axes: One Axes for each. Left out, a new figure is made.
 
         Raises:
@@ -181,6 +283,20 @@ class ParetoResult(ResultData):
             ValueError: A variable is unknown.
         """
         _tables.to_csv(self, path, variables)
+
+    def to_html(self, path: FilePath, variables: Variables | None = None) -> None:
+        """Write one interactive page that opens offline.
+
+        Args:
+            path: The file, which is replaced whole or not at all.
+            variables: Those to show. Left out, the few that tell the designs apart best.
+
+        Raises:
+            ImportError: plotly is not installed.
+            OSError: The file cannot be written.
+            ValueError: A variable is unknown.
+        """
+        write_atomically(path, [page(self, variables).encode()])
 
     def to_json(self, path: FilePath) -> None:
         """Write the whole result.

@@ -43,13 +43,18 @@ def plot_convergence(result: ResultData, ax: Axes | None) -> Axes:
 
 
 def plot_tree(result: ResultData, ax: Axes | None) -> Axes:
-    """Each subspace is a bar over its range, below the one that it was split from."""
+    """Each subspace is a bar over its range, below the one that it was split from.
+
+    Boxes overlap in any one objective, so there a bar is as long as its box has points.
+    """
     ax, tree = figures.axes(ax), result.tree
     depths = networkx.shortest_path_length(tree, 0) if tree else {}
+    has_two = len(result.senses) == 2
+    spans = _ranges(tree) if has_two else _shares(tree)
     for shape, colour in figures.SHAPE_COLOURS.items():
         for node in (node for node in tree if tree.nodes[node]["shape"] == shape):
-            left, right = tree.nodes[node]["left"][0], tree.nodes[node]["right"][0]
-            style = {"color": colour, "edgecolor": "white", "linewidth": 0.6}
+            left, right = spans[node]
+            style = {"color": colour, "edgecolor": "white", "linewidth": 0.6 if has_two else 0.2}
             if tree.out_degree(node):
                 style.update(color="#E3E3E3", label="Split further")
             else:
@@ -57,9 +62,25 @@ def plot_tree(result: ResultData, ax: Axes | None) -> Axes:
             ax.barh(depths[node], right - left, 0.86, left, **style)
     ax.set_ylim(max(depths.values(), default=0) + 0.6, -0.6)
     ax.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
-    figures.label(ax, result.objective_labels[0], "Depth in the subspace tree")
+    figures.label(
+        ax, result.objective_labels[0] if has_two else "Points", "Depth in the subspace tree"
+    )
     figures.legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
     return ax
+
+
+def _ranges(tree: networkx.DiGraph) -> dict[int, tuple[float, float]]:
+    return {node: (box["left"][0], box["right"][0]) for node, box in tree.nodes(data=True)}
+
+
+def _shares(tree: networkx.DiGraph) -> dict[int, tuple[float, float]]:
+    spans: dict[int, tuple[float, float]] = {}
+    leaves = 0
+    for node in networkx.dfs_postorder_nodes(tree, 0) if tree else ():
+        below = [spans[child] for child in tree[node]]
+        leaves += not below
+        spans[node] = (below[0][0] if below else leaves - 1, leaves)
+    return spans
 
 
 def plot_variables(
@@ -76,8 +97,8 @@ def plot_variables(
     panels = np.ravel(axes)
     if len(panels) != len(chosen):
         raise ValueError(f"There are {len(panels)} axes for {len(chosen)} variables.")
-    table = [[point.variables[name] for _, name in chosen] for point in result.points]
-    for ax, (title, _), values in zip(panels, chosen, np.array(table, float).T, strict=True):
+    for ax, (title, column) in zip(panels, chosen, strict=True):
+        values = np.array(column, float)
         figures.draw_points(ax, result.front[:, 0], values, joined(result), None)
         for gap in () if result.is_discrete else result.gaps:
             ax.axvspan(gap.left[0], gap.right[0], color=figures.ORANGE, alpha=0.25, linewidth=0)

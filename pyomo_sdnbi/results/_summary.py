@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import html
 import math
+import textwrap
 
-from ._data import ResultData
+from ._configurations import configurations
+from ._data import ResultData, printed
 from ._records import Vector
-from ._tolerances import PRINTED_ZERO
 
 #: Most gaps or unresolved stretches that are listed one by one.
 _LISTED = 5
+_CONFIGURATIONS_LISTED = 8
 
 
 def as_text(result: ResultData) -> str:
-    lines = [f"  {title:<12}{text}" for title, text in _rows(result)]
+    lines = [f"  {title:<12}{text}" for title, text in rows_of(result)]
     return "\n".join([_headline(result), *lines])
 
 
@@ -22,7 +24,7 @@ def as_html(result: ResultData) -> str:
     left = 'style="text-align: left"'
     rows = "".join(
         f"<tr><th {left}>{title}</th><td {left}>{_escape(text)}</td></tr>"
-        for title, text in _rows(result)
+        for title, text in rows_of(result)
     )
     headline = f"<p><strong>{_escape(_headline(result))}</strong></p>"
     # These classes keep a notebook from typesetting what stands between two dollar signs.
@@ -38,27 +40,25 @@ def _headline(result: ResultData) -> str:
     return f"{solver.name} ({solver.termination_condition}): {solver.message}"
 
 
-def _rows(result: ResultData) -> list[tuple[str, str]]:
+def rows_of(result: ResultData) -> list[tuple[str, str]]:
     solver = result.solver
     effort = f"{result.solver_calls} calls in {result.iterations} iterations"
     rows = [
         ("Subsolver", f"{solver.subsolver}, {effort}, {solver.wallclock_time:.1f} s"),
         ("Points", str(len(result.points))),
     ]
-    axes = range(len(result.senses))
-    digits = [6 for _ in axes]
-    for i in axes if result.points else ():
-        best, worst = result.ideal[i], result.nadir[i]
-        if best != worst:  # enough to show a small range on a large offset
-            digits[i] = min(17, 4 + math.ceil(math.log10(1 + abs(best / (worst - best)))))
-        shown = [f"{_rounded(value, best - worst):.{digits[i]}g}" for value in (best, worst)]
-        text = f"{result.senses[i]} {result.objective_labels[i]}: best {shown[0]}, worst {shown[1]}"
-        rows.append((f"Objective {i + 1}", text))
+    extents = list(zip(result.ideal, result.nadir, strict=True))
+    for i, extent in enumerate(extents) if result.points else ():
+        best, worst = (printed(value, *extent) for value in extent)
+        text = f"{result.senses[i]} {result.objective_labels[i]}: best {best}, worst {worst}"
+        limit = result.limits and result.limits[i]
+        rows.append(
+            (f"Objective {i + 1}", text if limit is None else f"{text}, limit {limit:.12g}")
+        )
 
     def between(left: Vector, right: Vector) -> str:
-        spans = result.nadir - result.ideal
         ends = [
-            f"({', '.join(f'{_rounded(end[i], spans[i]):.{digits[i]}g}' for i in axes)})"
+            f"({', '.join(printed(value, *extents[i]) for i, value in enumerate(end))})"
             for end in (left, right)
             if not math.isnan(end[0])
         ]
@@ -67,11 +67,13 @@ def _rows(result: ResultData) -> list[tuple[str, str]]:
         return f"from {ends[0]} to {ends[1]}"
 
     proven = sum(gap.proven for gap in result.gaps)
-    rows.append(("Gaps", f"{len(result.gaps)}, {proven} proven" if result.gaps else "0"))
+    if len(extents) == 2:
+        rows.append(("Gaps", f"{len(result.gaps)}, {proven} proven" if result.gaps else "0"))
     rows += _listed([between(gap.left, gap.right) for gap in result.gaps])
     if result.unresolved:
         rows.append(("Unresolved", str(len(result.unresolved))))
         rows += _listed([f"{between(s.left, s.right)}: {s.reason}" for s in result.unresolved])
+    rows += _configurations(result)
     estimate = f"{result.error:.2g} estimated" if math.isfinite(result.error) else "unknown"
     bound = "" if result.error_bound is None else f", {result.error_bound:.2g} guaranteed"
     rows.append(("Error", f"{estimate}{bound} (tolerance {result.tolerance:g})"))
@@ -83,6 +85,15 @@ def _listed(lines: list[str]) -> list[tuple[str, str]]:
     return [("", line) for line in lines[:_LISTED] + more]
 
 
-def _rounded(value: float, span: float) -> float:
-    """Zero for what is only a solver's noise around it."""
-    return 0.0 if abs(value) < PRINTED_ZERO * abs(span) else value
+def _configurations(result: ResultData) -> list[tuple[str, str]]:
+    """Listed if they are few, each with its stretch of the first objective."""
+    found = configurations(result) if result.discrete_variables else []
+    if len(found) < 2 or len(found) == len(result.points) > _CONFIGURATIONS_LISTED:
+        return []
+    lines, extent = [], (result.ideal[0], result.nadir[0])
+    for record in found if len(found) <= _CONFIGURATIONS_LISTED else ():
+        first, last = (printed(record.points[i].objectives[0], *extent) for i in (0, -1))
+        where = f"{len(record.points)} points, objective 1 from {first} to {last}"
+        where = where if len(record.points) > 1 else f"1 point, objective 1 at {first}"
+        lines.append(("", f"{textwrap.shorten(record.label, 80, placeholder=' …')}: {where}"))
+    return [("Choices", f"{len(found)} configurations"), *lines]

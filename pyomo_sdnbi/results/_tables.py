@@ -1,4 +1,4 @@
-"""A front as a table: a row per point, a column per objective and variable."""
+"""A front as a table: a row per point, a column per objective, variable and expression."""
 
 from __future__ import annotations
 
@@ -6,39 +6,69 @@ import csv
 import difflib
 import io
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from ..modeling import Component
+from ..modeling import Component, Evaluator, Evaluators, is_expression
 from ._data import ResultData
 from ._files import FilePath, write_atomically
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-#: Variables, blocks or their names: one, several, or a dict from titles to them.
+#: Variables, blocks, their names, or expressions: one, several, or a dict from titles to them.
 Variables: TypeAlias = Component | str | Iterable[Component | str] | Mapping[str, Component | str]
 
 #: A spreadsheet would run a cell that starts with one of these as a formula.
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
-def columns(result: ResultData, variables: Variables | None) -> list[tuple[str, str]]:
-    """The title and the full name of each variable that was asked for."""
-    known = result.points[0].variables if result.points else {}
-    if variables is None:
-        return [(name, name) for name in known]
-    if hasattr(variables, "ctype") or isinstance(variables, str):
-        variables = [variables]
+class Column(NamedTuple):
+    title: str
+    #: One for each point.
+    values: list[float | bool | None]
+
+
+def columns(result: ResultData, variables: Variables | None) -> list[Column]:
+    """Of each variable and expression that was asked for."""
+    titled = None if variables is None else _titled(variables)
+    if not result.points:
+        return []
+    known = result.points[0].variables
+    sources: list[tuple[str, str | Evaluator]] = [(name, name) for name in known]
+    if titled is not None:
+        evaluators = Evaluators(known)
+        sources = [
+            source for title, item in titled for source in _sources(title, item, known, evaluators)
+        ]
+    rows = [
+        [design[how] if isinstance(how, str) else how(design) for _, how in sources]
+        for design in (point.variables for point in result.points)
+    ]
+    table = zip(sources, zip(*rows, strict=True), strict=True)
+    return [Column(title, list(values)) for (title, _), values in table]
+
+
+def _titled(variables: Variables) -> Iterable[tuple[object, Component]]:
+    if hasattr(variables, "ctype") or isinstance(variables, str) or is_expression(variables):
+        return [(None, variables)]
     if not isinstance(variables, Iterable):
-        raise ValueError(f"variables must be variables or their names, not {variables!r}.")
-    titled = variables.items() if isinstance(variables, Mapping) else [(None, v) for v in variables]
-    found = []
-    for title, variable in titled if result.points else ():
-        names = _names(variable, known)
-        if title is not None and len(names) > 1:
-            raise ValueError(f"The title {title!r} is for {len(names)} variables. Index it.")
-        found += [(name if title is None else str(title), name) for name in names]
-    return found
+        raise ValueError(
+            f"variables must be variables, expressions or variables' names, not {variables!r}."
+        )
+    return variables.items() if isinstance(variables, Mapping) else [(None, v) for v in variables]
+
+
+def _sources(
+    title: object, item: Component, known: Mapping[str, object], evaluators: Evaluators
+) -> list[tuple[str, str | Evaluator]]:
+    found: list[tuple[str, str | Evaluator]]
+    if is_expression(item):
+        found = [*evaluators.of(item)]
+    else:
+        found = [(name, name) for name in _names(item, known)]
+    if title is not None and len(found) > 1:
+        raise ValueError(f"The title {title!r} is for {len(found)} variables. Index it.")
+    return [(name if title is None else str(title), how) for name, how in found]
 
 
 def _names(variable: Component, known: Mapping[str, object]) -> list[str]:
@@ -57,10 +87,10 @@ def _names(variable: Component, known: Mapping[str, object]) -> list[str]:
 def _table(result: ResultData, variables: Variables | None) -> tuple[list[str], list[list[object]]]:
     chosen = columns(result, variables)
     rows: list[list[object]] = [
-        [*point.objectives, *(point.variables[name] for _, name in chosen)]
-        for point in result.points
+        [*point.objectives, *(column.values[i] for column in chosen)]
+        for i, point in enumerate(result.points)
     ]
-    return [*result.objective_names, *(title for title, _ in chosen)], rows
+    return [*result.objective_names, *(column.title for column in chosen)], rows
 
 
 def to_dataframe(result: ResultData, variables: Variables | None) -> DataFrame:

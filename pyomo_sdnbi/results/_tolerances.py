@@ -4,6 +4,14 @@
 STRAIGHT = 1e-4
 #: A share of the range. A point this far beyond a limit is at it.
 AT_LIMIT = 1e-9
+#: Normalised. Points this close in an objective are tied in it.
+TIED = 1e-6
+#: The weight of the sum of the objectives beside the worst miss of a reference, which breaks ties.
+TIE_BREAK = 1e-9
+#: Normalised. A point that trails the best by less than this, or the error, is worth a start.
+CLOSE_CALL = 0.01
+#: Normalised. Two starts this far apart may lead to different optima.
+OTHER_PART = 0.15
 #: A share of the range. A value this small is printed as zero, since it is a solver's noise.
 PRINTED_ZERO = 1e-7
 #: A share of the range. A gap is drawn at least this thick.

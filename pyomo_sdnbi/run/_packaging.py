@@ -25,6 +25,9 @@ class Packager:
         self._settings, self._formulation = settings, formulation
         #: A result ascends in the user's first objective.
         self._order = formulation.signs[0]
+        has_limits = any(limit is not None for limit in formulation.limits)
+        self._limits = formulation.limits if has_limits else None
+        self._region = formulation.minimised_limits(formulation.limits)
 
     def _vector(self, z: Vector | None) -> Vector:
         if z is None:
@@ -61,8 +64,6 @@ class Packager:
             is_spatial = self._settings.is_global and not formulation.problem.traits.is_linear
             transformation = "moo.weighted_sum"
             keywords["weights"] = s.weights if is_spatial else s.augmented_weights
-            limits = formulation.to_user(s.limits)
-            keywords["limits"] = tuple(limit if math.isfinite(limit) else None for limit in limits)
         else:
             transformation = "moo.nbi" if s.is_on_ray else "moo.mnbi"
             keywords["direction"] = tuple(
@@ -70,6 +71,9 @@ class Packager:
             )
             if any(s.augmentation):
                 keywords["weights"] = s.augmentation
+        if s.direction is None or self._limits:
+            limits = formulation.to_user(tuple(map(min, s.limits, self._region)))
+            keywords["limits"] = tuple(limit if math.isfinite(limit) else None for limit in limits)
         best = self._vector(outcome.solutions[0].z) if outcome.solutions else None
         return results.Subproblem(
             subproblem.kind, transformation, keywords, outcome.status.value, best, outcome.reason
@@ -125,6 +129,8 @@ class Packager:
             error=found.error,
             error_bound=found.error_bound,
             history=history,
+            limits=self._limits,
+            discrete_variables=formulation.discrete_variables,
         )
 
     def _variables(self, design: Design) -> dict[str, float | bool | None]:

@@ -7,9 +7,10 @@ import logging
 import time
 
 from pyomo.common.config import ConfigDict
+from pyomo.opt import TerminationCondition
 
 from ..dispatch import Dispatcher, InProcess, dispatcher_for
-from ..messages import Outcome, Subproblem
+from ..messages import Design, Outcome, Solution, Status, Subproblem
 from ..modeling import Formulation, Model
 from ..options import subsolver_keywords
 from ..results import Iteration, ParetoResult
@@ -20,6 +21,7 @@ from ._ending import CALLED_OFF, INTERRUPTED, TIME_UP, WITH_INCUMBENT, Ending, j
 from ._methods import Method
 from ._packaging import Packager
 from ._progress import Progress
+from ._single_solves import SingleSolves
 
 logger = logging.getLogger("pyomo_sdnbi")
 
@@ -34,7 +36,9 @@ class Run:
         self._config = config
         name = method.name
         self._name, self._model = name, model
-        self._formulation = formulation = Formulation(model, config.objectives, MOST_OBJECTIVES)
+        self._formulation = formulation = Formulation(
+            model, config.objectives, MOST_OBJECTIVES, config.limits
+        )
         self._subsolver = subsolver = choose(
             formulation.problem, config.subsolver, config.subsolver_options, config.certify
         )
@@ -46,6 +50,8 @@ class Run:
         self._packager = Packager(self._search.settings, formulation)
         self._progress = Progress(name, config, self._search.settings)
         self._history: list[Iteration] = []
+        #: Why no design is within the limits, if none is.
+        self._out_of_reach: Ending | None = None
         self._checkpoint = None
         if config.checkpoint is not None:
             is_parallel = not isinstance(self._dispatcher, InProcess)
@@ -67,7 +73,11 @@ class Run:
             names = (self._name, self._subsolver.name)
             found, packager = self._search.finish(budget.incumbents), self._packager
             objectives = self._formulation.objective_names
-            ending = stop or judge(self._search, found, packager.unresolved(found), objectives)
+            ending = (
+                stop
+                or self._out_of_reach
+                or judge(self._search, found, packager.unresolved(found), objectives)
+            )
             if any(point in found.points for point in budget.incumbents):
                 ending = ending._replace(message=f"{ending.message} {WITH_INCUMBENT}")
             result = packager.result(found, ending, names, budget, self._history, self._advice())
@@ -78,6 +88,8 @@ class Run:
         stop = None
         try:
             self._loop()
+            if self._finds_way_into_limits():
+                self._loop()
         except _CalledOff:
             stop = CALLED_OFF
         except Stopped:
@@ -110,6 +122,22 @@ class Run:
             if self._checkpoint is not None and not outcome.is_fatal:
                 self._checkpoint.add(*answer)
             self._tell(*answer)
+
+    def _finds_way_into_limits(self) -> bool:
+        """If the limits seem infeasible, approach them from outside, and say how near that gets."""
+        search, formulation = self._search, self._formulation
+        verdicts = {failure.status for failure in search.anchors.failures.values()}
+        is_limited = any(limit is not None for limit in formulation.limits)
+        if not is_limited or search.standing.points or Status.INFEASIBLE not in verdicts:
+            return False
+        free = Formulation(self._model, self._config.objectives)
+        reach = SingleSolves(free, self._config, self._budget).approach(formulation.limits)
+        if isinstance(reach, str):
+            self._out_of_reach = Ending(TerminationCondition.infeasible, reach)
+        elif reach is not None:
+            values, _ = formulation.design_of(free.namer(reach.design.values))
+            search.restart_from(Solution(reach.z, Design(values)))
+        return isinstance(reach, Solution)
 
     def _fall_back(self, reason: str) -> bool:
         """Replace an executable that does not work, if it was our own choice."""

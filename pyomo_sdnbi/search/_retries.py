@@ -22,6 +22,11 @@ class Unsolved(Exception):
         super().__init__(outcome.reason)
         self.outcome = outcome
 
+    @property
+    def is_beaten(self) -> bool:
+        """Whether the subsolver worked, but only found worse than was known."""
+        return self.outcome is _WORSE
+
 
 def _from_known_points(failed: Subproblem, starts: Starts, known: Sequence[Solution]) -> Subproblem:
     more = [point.design for point in known if point.design not in failed.starts]

@@ -116,6 +116,11 @@ class Search(Engine, ABC):
         self._known.keep_candidates(outcome.candidates)
         super().tell(subproblem, outcome)
 
+    def restart_from(self, feasible: Solution) -> None:
+        """Try the failed anchors again, now that a feasible design is known."""
+        self.anchors.failures.clear()
+        self._known.keep_candidates([feasible])
+
     def finish(self, incumbents: Iterable[Solution] = ()) -> Findings:
         """What is known to be dominated is left out, should the run end before its repair."""
         for incumbent in incumbents:

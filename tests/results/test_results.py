@@ -189,6 +189,17 @@ def test_the_pyomo_command_writes_the_front(tmp_path, arguments):
     assert front == pytest.approx(np.array([(0, 1), (0.25, 0.25), (1, 0)]), abs=1e-3)
 
 
+@pytest.mark.slow
+def test_the_summary_of_the_pyomo_command_is_the_front(tmp_path):
+    (tmp_path / "model.py").write_text(MODEL_FILE)
+    command = [shutil.which("pyomo"), "solve", "--solver=sdnbi", "model.py", "--summary"]
+    command.append("--solver-options=max_iterations=3")
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    rows = done.stdout.partition("Solution Summary")[2].strip("=\n").splitlines()[1:4]
+    front = np.loadtxt(rows)[:, 1:3]
+    assert front == pytest.approx(np.array([(0, 1), (0.25, 0.25), (1, 0)]), abs=1e-3)
+
+
 def test_tee_shows_each_anchor_in_its_own_row_when_the_first_is_refined(capsys):
     solve(parabolas(second=lambda f: 1e7 * f), tee=True, max_iterations=2)
     rows = [line.split() for line in capsys.readouterr().out.splitlines()[2:4]]

@@ -1,15 +1,19 @@
 """Runs that are killed, resumed and refined."""
 
 import errno
+import functools
+import json
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import many_models
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+import surfaces
 from models import knapsack, parabolas, priced
 from published_models import with_objectives
 from solvers import Faulty
@@ -21,11 +25,12 @@ STORED = Path(__file__).parents[1] / "stored"
 
 KILLED_RUN = """
 import os, signal, sys
+import many_models
 from pyomo_sdnbi import problems
 from solvers import Faulty
 from truth import solve
 kill = Faulty("embedded.ipopt", lambda _: os.kill(os.getpid(), signal.SIGKILL), [int(sys.argv[2])])
-solve(problems.zdt3(), subsolver=kill, checkpoint=sys.argv[1], tolerance=0.01)
+solve(eval(sys.argv[3]), subsolver=kill, checkpoint=sys.argv[1], tolerance=float(sys.argv[4]))
 """
 
 
@@ -40,14 +45,21 @@ def calls_made(subsolver):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.slow
-def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(path, child_environment):
+@pytest.mark.parametrize(
+    ("model", "tolerance"),
+    [("problems.zdt3()", 0.01), ("many_models.PROBLEMS['dtlz7'].model()", 0.12)],
+)
+def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(
+    model, tolerance, path, child_environment
+):
+    build = functools.partial(eval, model, {"problems": problems, "many_models": many_models})
     moments = (3, 12, 25, 15)
     for call in moments:
-        command = [sys.executable, "-c", KILLED_RUN, path, str(call)]
+        command = [sys.executable, "-c", KILLED_RUN, path, str(call), model, str(tolerance)]
         assert subprocess.run(command, env=child_environment).returncode == -9
     counter = Faulty("embedded.ipopt")
-    resumed = solve(problems.zdt3(), subsolver=counter, checkpoint=path, tolerance=0.01)
-    unbroken = solve(problems.zdt3(), subsolver="embedded.ipopt", tolerance=0.01)
+    resumed = solve(build(), subsolver=counter, checkpoint=path, tolerance=tolerance)
+    unbroken = solve(build(), subsolver="embedded.ipopt", tolerance=tolerance)
     assert resumed.front.tolist() == unbroken.front.tolist()
     assert resumed.gaps == unbroken.gaps
     assert resumed.subproblems == unbroken.subproblems
@@ -61,11 +73,16 @@ def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(path, child_enviro
         ("moo.sdnbi", problems.sch2),
         ("moo.sdnbi", lambda: knapsack(1, items=7)[0]),
         ("moo.mnbi", parabolas),
+        ("moo.sdnbi", surfaces.sphere),
+        ("moo.sdnbi", lambda: surfaces.random_binary(3, 3, items=6)[0]),
+        ("moo.mnbi", surfaces.triangle),
     ],
 )
 @pytest.mark.slow
 def test_stopping_after_every_iteration_changes_nothing(method, build, path):
     solver = pyo.SolverFactory(method, tolerance=0.01, max_spacing=0.3)
+    if len(build().objectives) > 2:
+        solver.options.update(tolerance=0.25, reference_points=4)
     unbroken = solver.solve(build())
     for count in range(1, unbroken.iterations + 1):
         resumed = solver.solve(build(), checkpoint=path, max_iterations=count)
@@ -173,6 +190,22 @@ def test_version_1_opens_whole_and_resumes(save, path):
     resumed = solve(priced(), checkpoint=path, tolerance=0.01)
     assert pyo.check_optimal_termination(resumed)
     assert np.abs(np.subtract(resumed.gaps[0].left, (2, 8))).max() < 2e-3
+
+
+def test_version_2_opens_whole_and_resumes(path):
+    shutil.copy(STORED / "checkpoint-v2.jsonl", path)
+    stored = ParetoResult.from_json(STORED / "result-v2.json")
+    assert surfaces.outside_triangle(stored) < 1e-3
+    assert (len(stored.points), len(stored.tree), stored.limits) == (9, 17, (0.8, None, None))
+    stored.to_json(again := path.with_suffix(".json"))
+    assert json.loads(again.read_text()) == json.loads((STORED / "result-v2.json").read_text())
+    options = {"checkpoint": path, "limits": stored.limits, "tolerance": 0.1}
+    opened = solve(surfaces.triangle(), time_limit=0, **options)
+    assert opened.points == stored.points
+    assert opened.error_bound == pytest.approx(stored.error_bound)
+    finished = solve(surfaces.triangle(), **options)
+    assert set(stored.points) < set(finished.points)
+    assert finished.error_bound <= 0.101
 
 
 def test_a_missing_folder_is_refused_before_any_solve(tmp_path):

@@ -6,6 +6,7 @@ import time
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+import surfaces
 from models import knapsack, parabolas, parabolas_front, snapshot
 from pyomo.opt import SolverResults
 from solvers import Faulty, crash, interrupt
@@ -97,6 +98,43 @@ def test_lasting_failure_is_unresolved_and_loses_no_point(name, fault):
             stretches = {(stretch.left, stretch.right) for stretch in result.unresolved}
             assert not stretches & {(gap.left, gap.right) for gap in result.gaps}
     assert snapshot(model) == before
+
+
+@functools.cache
+def case_of_three(name):
+    if name == "sphere":
+        parts = surfaces.sphere(), surfaces.sphere_front(size=2000), "embedded.ipopt"
+        options = {"tolerance": 0.45, "starts": 0}
+    else:
+        model, truth = surfaces.random_binary(3, 3, items=5)
+        parts, options = (model, truth, "highs"), {"tolerance": 0}
+    return *parts, options, solve(parts[0], subsolver=parts[2], **options)
+
+
+@pytest.mark.parametrize("is_lasting", [False, True])
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("name", ["sphere", "knapsack"])
+@pytest.mark.slow
+def test_faults_with_three_objectives_give_no_wrong_point_and_lose_none(name, fault, is_lasting):
+    model, truth, subsolver, options, clean = case_of_three(name)
+    signs = np.array([1 if sense == "minimize" else -1 for sense in clean.senses])
+    broken = (
+        scribble(0.1 if name == "sphere" else 1.0) if fault == "violated rows" else FAULTS[fault]
+    )
+    for n in range(1 + list(FAULTS).index(fault) % 4, clean.solver_calls + 1, 4):
+        faulty = Faulty(subsolver, broken, range(n, 10**6 if is_lasting else n + 1))
+        result = solve(model, subsolver=faulty, **options)
+        if result.points:
+            assert surfaces.beaten_by(signs * truth, signs * result.front) < 1e-5, n
+        for z in (z for record in clean.history if record.solver_calls < n for z in record.added):
+            assert np.abs(result.front - z).max(axis=1).min() < 1e-3, n
+        if pyo.check_optimal_termination(result):
+            assert surfaces.shortfall(signs * truth, signs * result.front) <= result.tolerance, n
+        else:
+            assert is_lasting, (n, result.solver.message)
+            if n > clean.history[2].solver_calls:
+                assert result.solver.termination_condition == Condition.solverFailure, n
+                assert result.unresolved[0].reason in result.solver.message
 
 
 def test_a_stretch_that_cannot_be_solved_leaves_the_rest_whole():

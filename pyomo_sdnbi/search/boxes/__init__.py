@@ -4,6 +4,7 @@ The enclosure is a union of boxes, each between a local lower and a local upper 
 """
 
 from ._box_search import BoxSearch
+from ._choice import Choice
 from ._defaults import MOST_OBJECTIVES, defaults_for, points_needed
 from ._lattices import ModifiedNbi, Nbi, WeightedSums
 from ._sdnbi import Sdnbi
@@ -12,6 +13,7 @@ from ._state import State, capture, restore
 __all__ = [
     "MOST_OBJECTIVES",
     "BoxSearch",
+    "Choice",
     "ModifiedNbi",
     "Nbi",
     "Sdnbi",

@@ -63,10 +63,12 @@ class Scalariser:
         steps = self._archive.steps
         return np.where(steps > 0, steps / 2, slack + level * np.array(point.noise))
 
-    def second_stage(self, s: Scalarisation, point: Solution, level: int) -> Scalarisation:
+    def second_stage(
+        self, s: Scalarisation, point: Solution, level: int, slack: float = tolerances.SLACK
+    ) -> Scalarisation:
         """A Pareto point among those that ``s`` rates as well as ``point``."""
         archive, is_discrete = self._archive, self._settings.is_discrete
-        share = common.SLACK if is_discrete else tolerances.SLACK
+        share = common.SLACK if is_discrete else slack
         held = point.z + self._slack(point, archive.scale, share, level)
         if s.direction is None:
             limits = np.where(np.array(s.weights) > 0, np.minimum(held, s.limits), s.limits)

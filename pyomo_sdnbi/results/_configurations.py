@@ -1,0 +1,57 @@
+"""Group the points of a front by their discrete choices."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from ._data import ResultData
+from ._records import Configuration, ParetoPoint
+
+#: How Pyomo names the variable that says whether a Disjunct is chosen.
+_INDICATOR = ".binary_indicator_var"
+
+
+def configurations(result: ResultData) -> list[Configuration]:
+    """In the order of their first points."""
+    names = discrete_variables(result)
+    rows = [_choices(point, names) for point in result.points]
+    differing = [i for i, column in enumerate(zip(*rows, strict=True)) if len(set(column)) > 1]
+    groups: dict[tuple[int | bool | None, ...], list[ParetoPoint]] = defaultdict(list)
+    for point, row in zip(result.points, rows, strict=True):
+        groups[tuple(row[i] for i in differing)].append(point)
+    titles = [names[i].removesuffix(_INDICATOR) for i in differing]
+    switches = {t for t, *column in zip(titles, *groups, strict=True) if set(column) <= {0, 1}}
+    records = []
+    for key, points in groups.items():
+        variables = dict(zip(titles, key, strict=True))
+        words = [
+            title if title in switches else f"{title} = {value}"
+            for title, value in variables.items()
+            if value or title not in switches
+        ]
+        label = ", ".join(words) or ("none" if variables else "all points")
+        records.append(Configuration(points, variables, label))
+    return records
+
+
+def discrete_variables(result: ResultData) -> list[str]:
+    """A file that does not list them is taken to mean those that are whole at every point."""
+    if result.discrete_variables is not None:
+        return result.discrete_variables
+    designs = [point.variables for point in result.points]
+    return [
+        name
+        for name in (designs[0] if designs else ())
+        if all(float(design[name] or 0).is_integer() for design in designs)
+    ]
+
+
+def _choices(point: ParetoPoint, names: list[str]) -> list[int | bool | None]:
+    values = point.variables if names else {}
+    return [_whole(values[name], name.endswith(_INDICATOR)) for name in names]
+
+
+def _whole(value: float | bool | None, is_disjunct: bool) -> int | bool | None:
+    if value is None or isinstance(value, bool):
+        return value
+    return value > 0.5 if is_disjunct else round(value)

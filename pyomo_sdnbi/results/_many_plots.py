@@ -1,0 +1,123 @@
+"""Pictures of a front with any number of objectives: in space, as pairs, and on parallel axes."""
+
+from __future__ import annotations
+
+import itertools
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _colouring as colours
+from . import _figures as figures
+from ._colouring import Colouring
+from ._data import Array, ResultData, normalised, printed
+from ._records import ParetoPoint, Vector
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import NDArray
+
+
+def plot_surface(
+    result: ResultData, ax: Any, subspaces: bool, chosen: ParetoPoint | None, by: Colouring | None
+) -> Axes:
+    """Three objectives in space. On flat Axes, the third is the colour."""
+    if ax is None:
+        figure = figures.pyplot().figure(figsize=(6.6, 5.4), layout="constrained")
+        ax = figure.add_subplot(projection="3d", computed_zorder=False)
+        # From the side of the ideal point, where nothing hides the front.
+        x, y, z = (1 if sense == "minimize" else -1 for sense in result.senses)
+        ax.view_init(elev=22, azim=np.degrees(np.arctan2(y * z, x * z)) - 8)
+        ax.set_box_aspect(None, zoom=0.86)
+    count, labels = 3 if figures.axes(ax).name == "3d" else 2, result.objective_labels
+    shade = by or (Colouring(labels[2], result.front[:, 2]) if result.points else None)
+    style = {"depthshade": False} if count == 3 else {}
+    mappable = colours.scatter(ax, result.front.T[:count], shade, **style)
+    if by is not None or count == 2:
+        colours.colour_bar(mappable, ax, shade, shrink=0.7 if count == 3 else 1.0)
+    for node, box in result.tree.nodes(data=True) if subspaces else ():
+        if not result.tree.out_degree(node):
+            edges = _edges(box["left"][:count], box["right"][:count])
+            ax.plot(*edges, color=figures.GREY, linewidth=0.3, label="Box", zorder=1)
+    for stretch in result.unresolved:
+        if np.isfinite([stretch.left, stretch.right]).all():
+            edges = _edges(stretch.left[:count], stretch.right[:count])
+            ax.plot(*edges, color=figures.RED, linewidth=0.7, label="Unresolved")
+    if chosen is not None:
+        figures.ring(ax, chosen.objectives[:count])
+    figures.label(ax, *labels[:2])
+    if count == 3:
+        ax.set_zlabel(figures.wrapped(labels[2], 3.0), parse_math=False)
+    figures.legend(ax)
+    return ax
+
+
+def _edges(left: Vector, right: Vector) -> Array:
+    """Of a box, as one line with breaks."""
+    path: list[Vector] = []
+    for corner in itertools.product(*zip(left, right, strict=True)):
+        for axis in (i for i in range(len(left)) if corner[i] != right[i]):
+            other = (*corner[:axis], right[axis], *corner[axis + 1 :])
+            path += [corner, other, (np.nan,) * len(left)]
+    return np.reshape(path, (-1, len(left))).T
+
+
+def plot_matrix(
+    result: ResultData, chosen: ParetoPoint | None, by: Colouring | None
+) -> NDArray[np.object_]:
+    side, front, labels = len(result.senses) - 1, result.front, result.objective_labels
+    size = max(2.3 * side, 4.4)
+    figure, panels = figures.pyplot().subplots(
+        side, side, sharex="col", sharey="row", squeeze=False, layout="constrained"
+    )
+    figure.set_size_inches(size + 0.8, size)
+    for (row, column), ax in np.ndenumerate(panels):
+        if column > row:
+            ax.set_axis_off()
+            continue
+        pair = [column, row + 1]
+        mappable = colours.scatter(ax, front.T[pair], by, s=12 if len(front) <= 200 else 4)
+        if chosen is not None:
+            figures.ring(ax, np.take(chosen.objectives, pair))
+        figures.label(ax, labels[column] * (row == side - 1), labels[row + 1] * (column == 0))
+    colours.colour_bar(mappable, panels, by, shrink=0.6)
+    figures.legend(panels[0, -1], source=panels[0, 0])
+    return panels
+
+
+def plot_parallel(
+    result: ResultData, ax: Axes | None, chosen: ParetoPoint | None, by: Colouring | None
+) -> Axes:
+    """Each objective has an axis with its best value at the bottom, and each point is a line."""
+    count = len(result.senses)
+    ax = figures.axes(ax, (max(6.0, 1.4 * count + 0.8), 4.2))
+    z, places = normalised(result), np.arange(count)
+    shade = by or (Colouring("", z[:, 0]) if result.points else None)
+    style = {"linewidth": 0.8, "alpha": 0.7 if len(z) <= 200 else 0.35}
+    if shade is not None and shade.groups is None:
+        from matplotlib.collections import LineCollection
+
+        paths = np.stack([np.broadcast_to(places, z.shape), z], axis=-1)
+        lines = LineCollection(paths, array=shade.values, cmap=colours.shades(), **style)
+        ax.add_collection(lines)
+        colours.colour_bar(lines, ax, by)
+    elif shade is not None:
+        for index, name in enumerate(shade.groups or ()):
+            own = z[shade.values == index]
+            ax.plot(places, own.T, color=colours.group_colour(index), label=name, **style)
+    if chosen is not None:
+        span = result.nadir - result.ideal
+        levels = (chosen.objectives - result.ideal) / np.where(span == 0, 1.0, span)
+        ax.plot(places, levels, "o-", color=figures.RED, linewidth=2, label="Chosen design")
+    ax.vlines(places, 0, 1, color="black", linewidth=0.8, zorder=3)
+    for place, best, worst in zip(places, result.ideal, result.nadir, strict=True):
+        for level, value in ((-0.05, best), (1.04, worst)) if result.points else ():
+            text = printed(value, best, worst)
+            ax.text(place, level, text, ha="center", va="center", fontsize="small")
+    titles = [figures.wrapped(label, 1.2) for label in result.objective_labels]
+    ax.set_xticks(places, titles, parse_math=False)
+    ax.set_yticks([0, 1], ["Best", "Worst"])
+    ax.set(xlim=(-0.3, count - 0.7), ylim=(-0.1, 1.1), frame_on=False)
+    ax.tick_params(length=0)
+    figures.legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    return ax

@@ -1,0 +1,112 @@
+"""A result as one interactive page, which ``page.js`` draws with plotly.js."""
+
+from __future__ import annotations
+
+import html
+import json
+import math
+import string
+from importlib import resources
+
+from ._configurations import configurations
+from ._data import ResultData, joined
+from ._summary import rows_of
+from ._tables import Variables, columns
+from ._telling import telling_variables
+
+
+def page(result: ResultData, variables: Variables | None) -> str:
+    try:
+        from plotly.offline import get_plotlyjs
+    except ImportError as error:
+        raise ImportError(
+            "to_html needs plotly. Install it, or pyomo-sdnbi's `plot` extra."
+        ) from error
+    # No "<" is left in the data, so no name can end the script that holds them.
+    data = json.dumps(_data(result, variables), allow_nan=False).replace("<", "\\u003c")
+    rows = "".join(
+        f"<tr><th>{title}</th><td>{html.escape(text)}</td></tr>" for title, text in rows_of(result)
+    )
+    files = resources.files(__package__)
+    return string.Template(files.joinpath("page.html").read_text(encoding="utf-8")).substitute(
+        title=html.escape(" against ".join(result.objective_labels)),
+        message=html.escape(result.solver.message),
+        guarantee="".join(f"<li>{html.escape(line)}</li>" for line in guarantee(result)),
+        summary=rows,
+        data=data,
+        plotly=get_plotlyjs(),
+        script=files.joinpath("page.js").read_text(encoding="utf-8"),
+    )
+
+
+def _finite(values: list[float | bool | None] | tuple[float, ...]) -> list[float | None]:
+    return [None if v is None or not math.isfinite(v) else float(v) for v in values]
+
+
+def _data(result: ResultData, variables: Variables | None) -> dict[str, object]:
+    shown = columns(result, telling_variables(result) if variables is None else variables)
+    table = [*zip(result.objective_labels, result.front.T.tolist(), strict=True), *shown]
+    found = configurations(result)
+    group = {id(point): i for i, record in enumerate(found) for point in record.points}
+    is_grouped = 1 < len(found) < len(result.points)
+    return {
+        "senses": result.senses,
+        "columns": [{"title": title, "values": _finite(values)} for title, values in table],
+        "hidden": len(result.points[0].variables) - len(shown)
+        if result.points and variables is None
+        else 0,
+        "configurations": [record.label for record in found] if is_grouped else [],
+        "groups": [group[id(point)] for point in result.points],
+        "joined": joined(result),
+        "gaps": [] if result.is_discrete else [[g.left, g.right] for g in result.gaps],
+        "unresolved": [
+            [s.left, s.right] for s in result.unresolved if math.isfinite(sum(s.left + s.right))
+        ],
+    }
+
+
+def guarantee(result: ResultData) -> list[str]:
+    """What a reader may rely on, in plain words."""
+    if not result.points:
+        return ["No feasible design was found."]
+    lines = ["Every design here was checked against the model, and none beats another."]
+    bound = result.error_bound
+    if bound == 0:
+        lines.append("Guaranteed: these are all the best trade-offs that the model has.")
+    elif bound is not None:
+        lines.append(
+            "Guaranteed: for any design that the model allows, one of these is worse by at most "
+            f"{_percent(bound)} of each objective's range."
+        )
+    else:
+        lines.append(
+            "Not guaranteed: that no better design exists. The solves gave no proof of it. "
+            "A run with certify=True gives one."
+        )
+    if math.isfinite(result.error) and bound != 0:
+        lines.append(
+            f"Estimated: the front is known to within {_percent(result.error)} of each range."
+        )
+    if result.gaps and not result.is_discrete:
+        proven = sum(gap.proven for gap in result.gaps)
+        lines.append(
+            "A shaded gap holds no best trade-off. That is proven for "
+            f"{proven} of {len(result.gaps)}"
+            + (", and likely for the rest." if proven < len(result.gaps) else ".")
+        )
+    if result.unresolved:
+        lines.append(
+            f"The solver failed on {len(result.unresolved)} part(s) of the front, "
+            "of which nothing is known."
+        )
+    if result.limits is not None:
+        lines.append("All of this concerns only the designs within the run's limits.")
+    return lines + ([result.solver.advice] if result.solver.advice else [])
+
+
+def _percent(share: float) -> str:
+    """Rounded up to two digits."""
+    if share <= 0:
+        return "0%"
+    unit = 10.0 ** (math.floor(math.log10(100 * share)) - 1)
+    return f"{math.ceil(100 * share / unit - 1e-9) * unit:.3g}%"

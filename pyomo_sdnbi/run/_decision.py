@@ -1,0 +1,108 @@
+"""Solve for the one design that a preference picks."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from pyomo.common.config import ConfigDict
+
+from ..messages import Design, Solution, Status
+from ..modeling import Formulation, Model, objectives_named, scaled, violation
+from ..results import Order, ParetoPoint
+from ..search import Unsolved
+from ..subsolvers import Budget, Stopped
+from ._single_solves import SingleSolves
+
+#: A share of an objective's range, and of its size. A stored point must still evaluate to this.
+_SAME_VALUE, _ROUNDING = 1e-5, 1e-9
+#: Times the feasibility tolerance, since the run may have checked its points in another scaling.
+_STILL_FEASIBLE = 100.0
+#: A normalised tangent weight. Below it, a point ends a piece of the front and has no slope.
+_KINK = 1e-6
+
+
+def solve_best(model: Model, order: Order, config: ConfigDict) -> ParetoPoint | None:
+    """``None`` if no solve has matched the best of the starts, which then stands."""
+    budget, preference = Budget(config.time_limit), order.preference
+    goals = objectives_named(model, order.objective_names)
+    limits = [None if math.isnan(limit) else limit for limit in preference.limits.tolist()]
+    # mNBI has no place for limits, so there they are rows of the model.
+    has_reference = preference.reference is not None
+    formulation = Formulation(model, goals, limits=limits if has_reference else None)
+    if formulation.signs != order.signs:
+        raise ValueError("An objective of the model has another sense than when it was solved.")
+    scale = tuple(np.abs(preference.span).tolist())
+    anchors = [Design(formulation.design_of(point.variables)[0]) for point in order.ends]
+    is_within = preference.excesses(np.array([point.objectives for point in order.starts])) == 0
+    starts = [
+        _restored(formulation, point, scale, anchors, is_feasible or not has_reference)
+        for point, is_feasible in zip(order.starts, is_within, strict=True)
+    ]
+    solves = SingleSolves(formulation, config, budget, scale, anchors)
+    choice, weights = solves.choice, tuple(preference.weights.tolist())
+    if preference.reference is None:
+        s = choice.weighted(weights, starts[0].z, formulation.minimised_limits(limits))
+    else:
+        s = choice.aspiring(weights, formulation.from_user(preference.reference.tolist()))
+    known = [start for start, is_feasible in zip(starts, is_within, strict=True) if is_feasible]
+    try:
+        try:
+            found = solves.run(choice.optimum(s, [start.design for start in starts], known))
+            return _point(formulation, solves.run(choice.efficient(s, found)), scale)
+        except Unsolved as failure:
+            if failure.is_beaten:
+                return None
+            if failure.outcome.status == Status.INFEASIBLE and not known:
+                free = SingleSolves(Formulation(model, goals), config, budget, scale)
+                if isinstance(reach := free.approach(limits), str):
+                    raise ValueError(reach) from None
+            raise RuntimeError(
+                f"The exact design was not found, because {failure}. "
+                "Try another subsolver, or take the nearest point with `best`."
+            ) from None
+    except Stopped:
+        if budget.is_interrupted:
+            raise KeyboardInterrupt from None
+        raise RuntimeError("The time limit was reached before the exact design was.") from None
+
+
+def _restored(
+    formulation: Formulation,
+    point: ParetoPoint,
+    scale: tuple[float, ...],
+    anchors: list[Design],
+    is_feasible: bool,
+) -> Solution:
+    """Raises ``ValueError`` if the model does not agree with the point."""
+    values, is_whole = formulation.design_of(point.variables)
+    problem, z = formulation.problem, formulation.from_user(point.objectives)
+    if is_whole:
+        levels = problem.algebra.objectives_at(values)
+        allowed = _SAME_VALUE * np.array(scale) + _ROUNDING * np.abs(point.objectives)
+        fault = None
+        for i in np.flatnonzero(~(np.abs(levels - z) <= allowed)):
+            now, name = formulation.to_user(tuple(levels))[i], formulation.objective_names[i]
+            fault = f"'{name}' is {now:.6g} and was {point.objectives[i]:.6g}"
+        if fault is None and is_feasible:
+            scaling = problem.scaler.usual([design.values for design in anchors])
+            algebra = scaled(problem.algebra, scaling.nodes, scaling.rows)
+            fault = violation(algebra, values * algebra.space.factors, _STILL_FEASIBLE)
+        if fault is not None:
+            raise ValueError(
+                f"The model is not the one that was solved: at a point of the front, {fault}."
+            )
+    return Solution(z, Design(values))
+
+
+def _point(formulation: Formulation, found: Solution, scale: tuple[float, ...]) -> ParetoPoint:
+    tangent, tradeoff = found.tangent, None
+    room = np.subtract(formulation.minimised_limits(formulation.limits), found.z)
+    if (room < _SAME_VALUE * np.array(scale)).any():  # it lacks the multiplier of that row
+        tangent = None
+    if tangent is not None and len(scale) == 2 and not formulation.problem.is_discrete:
+        normal = np.multiply(tangent, scale)
+        if normal.min() > _KINK * normal.sum():
+            tradeoff = -math.prod(formulation.signs) * tangent[0] / tangent[1]
+    variables = formulation.namer(found.design.values)
+    return ParetoPoint(formulation.to_user(found.z), variables, tradeoff, tangent)

@@ -1,0 +1,100 @@
+"""Solves that are no part of a search for a front, made one by one in this process."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import TypeVar
+
+from pyomo.common.config import ConfigDict
+
+from ..messages import Design, Outcome, Solution, Subproblem, Vector
+from ..modeling import Formulation
+from ..options import subsolver_keywords
+from ..search import Steps, Unsolved
+from ..search.boxes import Choice
+from ..subsolvers import Budget, Gateway, choose, fallback
+from ._methods import settings_for
+
+T = TypeVar("T")
+
+
+class SingleSolves:
+    def __init__(
+        self,
+        formulation: Formulation,
+        config: ConfigDict,
+        budget: Budget,
+        scale: Vector | None = None,
+        anchors: Sequence[Design] = (),
+    ) -> None:
+        """``scale`` and ``anchors`` are the objectives' ranges and the front's ends, if known."""
+        self._formulation, self._config, self._budget = formulation, config, budget
+        problem, self._anchors = formulation.problem, tuple(anchors)
+        self._subsolver = choose(
+            problem, config.subsolver, config.subsolver_options, config.certify
+        )
+        self._subsolver.keywords = subsolver_keywords(config)
+        self._gateway = Gateway(problem, self._subsolver, config.seed, config.reuse_model)
+        settings = settings_for(config, problem, self._subsolver)
+        self.choice = Choice(
+            dataclasses.replace(settings, is_surveyed=False), scale or problem.scale_guess
+        )
+
+    def run(self, steps: Steps[T]) -> T:
+        """Raises ``Unsolved`` and ``Stopped``."""
+        try:
+            subproblem = next(steps)
+            while True:
+                subproblem = steps.send(self._answer(subproblem))
+        except StopIteration as end:
+            result: T = end.value
+            return result
+
+    def _answer(self, subproblem: Subproblem) -> Outcome:
+        config, problem = self._config, self._formulation.problem
+        asked = dataclasses.replace(subproblem, anchors=self._anchors)
+        outcome = self._gateway.solve(asked, self._budget, self._budget.effort)
+        may_fall_back = outcome.is_fatal and config.subsolver is None
+        if not may_fall_back or (other := fallback(self._subsolver, problem.traits.kind)) is None:
+            return outcome
+        self._subsolver = other
+        self._gateway = Gateway(problem, other, config.seed, config.reuse_model)
+        return self._answer(subproblem)
+
+    def approach(self, limits: Sequence[float | None]) -> Solution | str | None:
+        """A design within the limits, or else how near each can be got, in words.
+
+        It is ``None`` if the model has no feasible design at all.
+        """
+        formulation, sentences = self._formulation, []
+        region = formulation.minimised_limits(limits)
+        limited = [axis for axis, limit in enumerate(region) if limit < math.inf]
+        for axis in limited:
+            others = tuple(math.inf if i == axis else limit for i, limit in enumerate(region))
+            if (alone := self._least(axis, (math.inf,) * len(region), None)) is None:
+                return None
+            best, how = alone, ""
+            if len(limited) > 1 and alone.z[axis] <= region[axis]:
+                best, how = self._least(axis, others, alone) or alone, " within the other limits"
+            if all(map(float.__le__, best.z, region)):
+                return best
+            if best is not alone or alone.z[axis] > region[axis]:
+                name, value = formulation.objective_names[axis], formulation.to_user(best.z)[axis]
+                sentences.append(
+                    f"The best value of '{name}'{how} is {value:.6g}, "
+                    f"and its limit is {limits[axis]:.12g}."
+                )
+        is_proven = self._subsolver.is_global or formulation.problem.is_convex
+        verdict = "No design is within" if is_proven else "No design was found within"
+        return " ".join([f"{verdict} the limits.", *(sentences or ["Each alone can be met."])])
+
+    def _least(self, axis: int, limits: Vector, start: Solution | None) -> Solution | None:
+        weights = tuple(float(i == axis) for i in range(len(limits)))
+        origin = (0.0,) * len(limits) if start is None else start.z
+        s = self.choice.weighted(weights, origin, limits)
+        try:
+            return self.run(self.choice.optimum(s, [start.design if start else None]))
+        except Unsolved:
+            return None
