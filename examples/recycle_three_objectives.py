@@ -1,4 +1,4 @@
-"""The recycle study with a third objective: the purge, which is flared."""
+"""The recycle study with a third objective: the purge, which is flared, up to a permit."""
 
 import pyomo.environ as pyo
 import recycle_study
@@ -7,14 +7,14 @@ from study_report import report
 
 def build():
     m = recycle_study.build()
-    m.fs.flared = pyo.Expression(expr=m.fs.splitter.purge.flow_mol[0], doc="Flared (mol/s)")
+    m.fs.flared = pyo.Expression(expr=m.fs.splitter.purge.flow_mol[0], doc="Flared")
     m.objectives.add(m.fs.flared)
     return m
 
 
 if __name__ == "__main__":
     model = build()
-    result = pyo.SolverFactory("sdnbi").solve(model)
+    result = pyo.SolverFactory("sdnbi").solve(model, limits=(None, None, 0.5))
     titles = ("volume (m³)", "reactor (K)", "flash (K)", "purge share")
     decisions = dict(zip(titles, recycle_study.decisions(model.fs), strict=True))
     report(model, result, decisions, "recycle_surface.png")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -144,6 +145,18 @@ class Formulation:
             reading.contradiction,
         )
 
+    @property
+    def decision_variables(self) -> list[str]:
+        """Those with two bounds that few others share, as a modeller sets them by hand."""
+        space = self.problem.original.space
+        pairs = list(zip(space.lower.tolist(), space.upper.tolist(), strict=True))
+        counts, own = Counter(pairs), set(self._layout.free)
+        return [
+            name
+            for name, (low, high) in zip(space.names, pairs, strict=True)
+            if name in own and 0 < high - low < math.inf and counts[low, high] <= 2
+        ]
+
     def to_user(self, z: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(self.offsets[i] + self.signs[i] * level for i, level in enumerate(z))
 
@@ -218,6 +231,10 @@ class _Layout:
             self._template[name] = None if variable.value is None else kind(value(variable))
             if id(source) in column_of:
                 self._columns.append((name, column_of[id(source)], kind))
+
+    @property
+    def free(self) -> list[str]:
+        return [name for name, _, _ in self._columns]
 
     def name(self, values: Array) -> dict[str, float | bool | None]:
         numbers, named = values.tolist(), dict(self._template)

@@ -19,7 +19,7 @@ def configurations(result: ResultData) -> list[Configuration]:
     groups: dict[tuple[int | bool | None, ...], list[ParetoPoint]] = defaultdict(list)
     for point, row in zip(result.points, rows, strict=True):
         groups[tuple(row[i] for i in differing)].append(point)
-    titles = [names[i].removesuffix(_INDICATOR) for i in differing]
+    titles = [title_of(names[i]) for i in differing]
     switches = {t for t, *column in zip(titles, *groups, strict=True) if set(column) <= {0, 1}}
     records = []
     for key, points in groups.items():
@@ -32,6 +32,10 @@ def configurations(result: ResultData) -> list[Configuration]:
         label = ", ".join(words) or ("none" if variables else "all points")
         records.append(Configuration(points, variables, label))
     return records
+
+
+def title_of(name: str) -> str:
+    return name.removesuffix(_INDICATOR)
 
 
 def discrete_variables(result: ResultData) -> list[str]:

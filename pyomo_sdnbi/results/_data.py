@@ -46,6 +46,8 @@ class ResultData:
     limits: tuple[float | None, ...] | None = None
     #: The names of the integer and logical variables. ``None`` in a file that does not say.
     discrete_variables: list[str] | None = None
+    #: The names of the variables with bounds of their own, which are likely to be the decisions.
+    decision_variables: list[str] = field(default_factory=list)
 
     @property
     def iterations(self) -> int:

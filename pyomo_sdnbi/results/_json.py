@@ -57,6 +57,7 @@ class _Document:
     history: list[Iteration]
     limits: tuple[float | None, ...] | None = None
     discrete_variables: list[str] | None = None
+    decision_variables: list[str] = dataclasses.field(default_factory=list)
 
 
 def fields_of(result: ResultData | _Document) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from . import _figures as figures
 from ._colouring import Colouring
 from ._data import Array, ResultData, normalised, printed
 from ._records import ParetoPoint, Vector
+from ._tolerances import LABELLED_ZERO
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,10 +26,11 @@ def plot_surface(
     if ax is None:
         figure = figures.pyplot().figure(figsize=(6.6, 5.4), layout="constrained")
         ax = figure.add_subplot(projection="3d", computed_zorder=False)
-        # From the side of the ideal point, where nothing hides the front.
+        # So as to face the front, and not its edge.
         x, y, z = (1 if sense == "minimize" else -1 for sense in result.senses)
         ax.view_init(elev=22, azim=np.degrees(np.arctan2(y * z, x * z)) - 8)
-        ax.set_box_aspect(None, zoom=0.86)
+        ax.set_box_aspect(None, zoom=0.9)
+        ax.locator_params(nbins=5)
     count, labels = 3 if figures.axes(ax).name == "3d" else 2, result.objective_labels
     shade = by or (Colouring(labels[2], result.front[:, 2]) if result.points else None)
     style = {"depthshade": False} if count == 3 else {}
@@ -112,7 +114,7 @@ def plot_parallel(
     ax.vlines(places, 0, 1, color="black", linewidth=0.8, zorder=3)
     for place, best, worst in zip(places, result.ideal, result.nadir, strict=True):
         for level, value in ((-0.05, best), (1.04, worst)) if result.points else ():
-            text = printed(value, best, worst)
+            text = printed(value * (abs(value) > LABELLED_ZERO * abs(worst - best)), best, worst)
             ax.text(place, level, text, ha="center", va="center", fontsize="small")
     titles = [figures.wrapped(label, 1.2) for label in result.objective_labels]
     ax.set_xticks(places, titles, parse_math=False)

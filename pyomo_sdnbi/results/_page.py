@@ -29,7 +29,7 @@ def page(result: ResultData, variables: Variables | None) -> str:
     )
     files = resources.files(__package__)
     return string.Template(files.joinpath("page.html").read_text(encoding="utf-8")).substitute(
-        title=html.escape(" against ".join(result.objective_labels)),
+        title=html.escape(f"Pareto front: {', '.join(result.objective_labels)}"),
         message=html.escape(result.solver.message),
         guarantee="".join(f"<li>{html.escape(line)}</li>" for line in guarantee(result)),
         summary=rows,
@@ -83,9 +83,10 @@ def guarantee(result: ResultData) -> list[str]:
             "Not guaranteed: that no better design exists. The solves gave no proof of it. "
             "A run with certify=True gives one."
         )
-    if math.isfinite(result.error) and bound != 0:
+    if 0 < result.error < math.inf and _percent(result.error) != _percent(bound or 0):
+        what = "the line through these designs follows" if any(joined(result)) else "these cover"
         lines.append(
-            f"Estimated: the front is known to within {_percent(result.error)} of each range."
+            f"Estimated: {what} the front to within {_percent(result.error)} of each range."
         )
     if result.gaps and not result.is_discrete:
         proven = sum(gap.proven for gap in result.gaps)

@@ -65,10 +65,10 @@ class ParetoResult(ResultData):
         return hypervolume(normalised(self), ideal=[0] * count, nadir=[1] * count)
 
     def knee(self) -> ParetoPoint:
-        """The point farthest on the good side of the line, or plane, through the front's ends.
+        """The point with the least sum of normalised objectives, where the front bulges most.
 
-        A front with no point on that side gives the one whose worst normalised objective is
-        least.
+        If none has a smaller sum than the front's ends, it is the one whose worst normalised
+        objective is least.
 
         Raises:
             ValueError: The front has no point.

@@ -7,11 +7,13 @@ from collections import Counter
 
 import numpy as np
 
-from ._configurations import discrete_variables
-from ._data import ResultData
+from ._configurations import discrete_variables, title_of
+from ._data import Array, ResultData
 from ._tolerances import CONSTANT_VARIABLE
 
 _MOST, _MOST_DISCRETE = 8, 4
+#: With this many decisions known, no other continuous variable is shown.
+_ENOUGH = 3
 #: Points that are looked at, and variables that are compared with each other.
 _SAMPLE, _CONTENDERS = 60, 300
 #: A variable that is more closely correlated with a chosen one adds nothing to it.
@@ -20,31 +22,41 @@ _ALIKE = 0.999
 _NOISE = 1e-7
 
 
-def telling_variables(result: ResultData) -> list[str]:
-    """Those that vary, in the model's order.
+def telling_variables(result: ResultData) -> dict[str, str]:
+    """Titles and names of those that vary, in the model's order.
 
-    Decisions tend to have few siblings and short paths, where the state of a model is indexed by
-    time or species and lies deep in its blocks. So those go first, and then what varies most.
+    Where the model's bounds show its decisions, those are shown. Otherwise what has few siblings
+    and a short path goes first, since a model's state is indexed by time or species and lies deep
+    in its blocks. Of those, it is what varies most.
     """
     points = result.points[:: 1 + len(result.points) // _SAMPLE] + result.points[-1:]
-    names = list(points[0].variables) if points else []
-    if len(names) <= _MOST:
-        return names
-    table = np.nan_to_num(np.array([list(p.variables.values()) for p in points], dtype=float)).T
+    names = [n for n in (points[0].variables if points else ()) if n not in result.objective_labels]
+    if not names:
+        return {}
+    rows = [[design[name] for name in names] for design in (point.variables for point in points)]
+    table = np.nan_to_num(np.array(rows, dtype=float)).T
     families = [re.sub(r"\[.*?\]", "", name) for name in names]
     counts, sizes, spans = Counter(families), np.abs(table).max(axis=1), np.ptp(table, axis=1)
     largest = {family: size for size, family in sorted(zip(sizes, families, strict=True))}
-    floors = _NOISE * np.array([max(largest[family], 1e-2) for family in families])
-    varying = np.flatnonzero(spans > np.maximum(CONSTANT_VARIABLE * sizes, floors)).tolist()
+    floors = _NOISE * np.array([largest[family] for family in families])
+    ranked = np.flatnonzero(spans > np.maximum(CONSTANT_VARIABLE * sizes, floors)).tolist()
     depths = [family.count(".") for family in families]
-    varying.sort(key=lambda i: (counts[families[i]], depths[i], -spans[i] / largest[families[i]]))
-    is_discrete = set(discrete_variables(result)).__contains__
-    chosen = [i for i in varying if is_discrete(names[i])][:_MOST_DISCRETE]
-    contenders = [i for i in varying if not is_discrete(names[i])] + [
-        i for i in varying if is_discrete(names[i]) and i not in chosen
-    ]
+    ranked.sort(key=lambda i: (counts[families[i]], depths[i], -spans[i] / largest[families[i]]))
+    if len(ranked) > _MOST:
+        switches, decisions = set(discrete_variables(result)), set(result.decision_variables)
+        discrete = [i for i in ranked if names[i] in switches]
+        bounded = [i for i in ranked if names[i] in decisions and names[i] not in switches]
+        rest = [i for i in ranked if names[i] not in switches and names[i] not in decisions]
+        others = rest + discrete[_MOST_DISCRETE:] if len(bounded) < _ENOUGH else []
+        ranked = _unlike(table, (discrete[:_MOST_DISCRETE] + bounded)[:_MOST], others)
+    chosen = sorted(ranked) if len(result.points) > 1 else range(len(names))[:_MOST]
+    return {title_of(names[i]): names[i] for i in chosen}
+
+
+def _unlike(table: Array, chosen: list[int], contenders: list[int]) -> list[int]:
     for i in contenders[:_CONTENDERS]:
-        if len(chosen) < _MOST:
-            is_new = not chosen or np.abs(np.corrcoef(table[[i, *chosen]])[0, 1:]).max() < _ALIKE
-            chosen += [i] if is_new or len(varying) <= _MOST else []
-    return [names[i] for i in sorted(chosen)]
+        if len(chosen) == _MOST:
+            break
+        if not chosen or np.abs(np.corrcoef(table[[i, *chosen]])[0, 1:]).max() < _ALIKE:
+            chosen.append(i)
+    return chosen

@@ -14,6 +14,8 @@ CLOSE_CALL = 0.01
 OTHER_PART = 0.15
 #: A share of the range. A value this small is printed as zero, since it is a solver's noise.
 PRINTED_ZERO = 1e-7
+#: The same at the end of a plot's axis.
+LABELLED_ZERO = 1e-4
 #: A share of the range. A gap is drawn at least this thick.
 THINNEST_GAP = 0.025
 #: A normalised tangent weight. A tangent this close to the chord bulges neither way.

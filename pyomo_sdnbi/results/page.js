@@ -14,7 +14,7 @@
   const SYMBOLS = ["circle", "square", "diamond", "cross", "x"];
   const MOST_GROUPS = 12, MOST_AXES = 14, MOST_ON_HOVER = 20, THINNEST_GAP = 0.025;
   const NONE = -1, CONFIGURATION = -2;
-  const CONFIG = { displaylogo: false, responsive: true, modeBarButtonsToRemove: ["select2d", "lasso2d"] };
+  const CONFIG = { displaylogo: false, responsive: true, showSendToCloud: false, modeBarButtonsToRemove: ["select2d", "lasso2d"] };
   const isGrouped = configurations.length > 0 && configurations.length <= MOST_GROUPS;
   const view = {
     x: 0,
@@ -32,7 +32,7 @@
 
   // Plotly reads a little HTML in its labels, and these entities undo that.
   const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
-  const shortened = (text, most) => (text.length > most ? `…${text.slice(1 - most)}` : text);
+  const shortened = (text, most) => (text.length > most ? `${text.slice(0, most / 2 - 1)}…${text.slice(-most / 2)}` : text);
 
   for (const column of columns) {
     const known = column.values.filter((value) => value !== null);
@@ -113,7 +113,7 @@
   function drawFront() {
     const isFlat = view.z === NONE;
     const showsObjectives = isFlat && Math.max(view.x, view.y) < senses.length;
-    const axis = (k) => ({ title: { text: plain(shortened(columns[k].title, isFlat ? 70 : 35)) }, zeroline: false });
+    const axis = (k) => ({ title: { text: plain(shortened(columns[k].title, isFlat ? 100 : 36)) }, zeroline: false });
     const quiet = { hoverinfo: "skip" };
     const traces = [
       ...(isFlat && data.joined.some(Boolean) ? [curve()] : []),
@@ -134,7 +134,9 @@
     };
     if (isFlat) Object.assign(layout, { xaxis: axis(view.x), yaxis: axis(view.y) });
     else {
-      const camera = { eye: { x: 1.7, y: 1.2, z: 0.7 }, center: { x: 0, y: 0, z: -0.12 } };
+      const sign = (k) => (senses[k] === "maximize" ? -1 : 1); // so as to face the front, not its edge
+      const eye = { x: 1.6 * sign(view.x) * sign(view.z), y: 1.3 * sign(view.y) * sign(view.z), z: 0.7 };
+      const camera = { eye, center: { x: 0, y: 0, z: -0.12 } };
       layout.scene = { xaxis: axis(view.x), yaxis: axis(view.y), zaxis: axis(view.z), aspectmode: "cube", camera };
     }
     return Plotly.react("front", traces, layout, CONFIG);
@@ -143,7 +145,7 @@
   function drawParallel() {
     const shown = columns.slice(0, MOST_AXES);
     const dimensions = shown.map((column) => ({
-      label: plain(shortened(column.title, shown.length > 6 ? 24 : 32)),
+      label: plain(shortened(column.title, shown.length > 6 ? 28 : 34)),
       values: column.values.map((value) => value ?? column.low),
       tickformat: `.${column.digits}~g`,
       ...(column.span <= 10 && column.values.every(Number.isInteger) && { tickvals: [...new Set(column.values)] }),
@@ -196,13 +198,15 @@
   const headings = [{ title: "Design", values: all }, ...columns];
   if (configurations.length) headings.push({ title: "Configuration", values: groups });
   for (const { title, values } of headings) {
-    add(byId("designs").tHead.rows[0], "th", title).onclick = () => {
+    const heading = add(byId("designs").tHead.rows[0], "th");
+    for (const part of title.split(/(?<=\.)(?=\D)/)) heading.append(part, document.createElement("wbr"));
+    heading.onclick = () => {
       view.sort = { values, sign: view.sort?.values === values ? -view.sort.sign : 1 };
       fillTable();
     };
   }
   if (data.hidden) {
-    byId("hidden").textContent = `The model has ${data.hidden.toLocaleString("en")} more variables, which are not shown.`;
+    byId("hidden").textContent = `Variables not shown: ${data.hidden.toLocaleString("en")}.`;
   }
 
   const titles = columns.map((column, k) => [k, column.title]);

@@ -131,6 +131,7 @@ class Packager:
             history=history,
             limits=self._limits,
             discrete_variables=formulation.discrete_variables,
+            decision_variables=formulation.decision_variables,
         )
 
     def _variables(self, design: Design) -> dict[str, float | bool | None]:

@@ -75,12 +75,12 @@ def test_the_page_hovers_filters_and_shows_any_label_as_text(browser, tmp_path):
     result = solve(model, tolerance=0.02)
     result.objective_labels = (HOSTILE, "second")
     with opened(browser, result, tmp_path, {"<i>sum</i>": model.x[1] + model.x[2]}) as page:
-        assert page.text_content("h1") == page.title() == f"{HOSTILE} against second"
+        assert page.text_content("h1") == page.title() == f"Pareto front: {HOSTILE}, second"
         assert page.text_content("#front .xtitle") == HOSTILE
         assert page.text_content("#designs th:nth-child(2)") == HOSTILE
         assert "<i>sum</i>" in page.locator("#parallel .axis-title").all_text_contents()
-        assert not page.locator("img").count()
-        assert page.locator("#front .layer-below .shapelayer path").count() == len(result.gaps) == 1
+        assert not page.locator("img, .modebar-btn[data-title*=Share]").count()
+        assert page.locator("#front .shapelayer path").count() == len(result.gaps) == 1
 
         point = result.points[5]
         title, first, _, total = hover(page, 5)
@@ -132,7 +132,7 @@ def test_a_large_result_shows_a_few_telling_variables(browser, tmp_path):
         assert titles[3:5] == ["size", "fs.area"]
         assert len(titles) <= 11
         assert len(shown(page)) == 1000
-        assert "more variables" in page.text_content("#hidden")
+        assert "Variables not shown: 9,99" in page.text_content("#hidden")
     assert (tmp_path / "front.html").stat().st_size < 7e6
 
 

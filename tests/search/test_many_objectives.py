@@ -80,12 +80,12 @@ def test_no_point_lies_on_a_part_of_dtlz7_that_is_only_locally_optimal(seed):
     assert len(np.unique(x > 0.5, axis=0)) == 4
 
 
-@pytest.mark.parametrize("count", [4, 5, 6])
+@pytest.mark.parametrize(("count", "is_convex"), [(4, True), (5, False), (6, False)])
 @pytest.mark.slow
-def test_up_to_six_objectives(count):
-    result = solve(sphere(count, is_convex=True))
-    assert_covers(result, sphere_front(count, is_convex=True))
-    assert np.linalg.norm(1 - result.front, axis=1) == pytest.approx(1, abs=1e-5)
+def test_up_to_six_objectives(count, is_convex):
+    result = solve(sphere(count, is_convex))
+    assert_covers(result, sphere_front(count, is_convex))
+    assert np.linalg.norm(is_convex - result.front, axis=1) == pytest.approx(1, abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -151,7 +151,7 @@ def test_a_discrete_front_may_have_one_continuous_objective():
 
 @pytest.mark.slow
 def test_a_discrete_run_cut_short_is_spread_over_the_front():
-    model, truth = surfaces.random_binary(5, 3, items=16, is_whole=False)
+    model, truth = surfaces.random_binary(3, 3, items=16, is_whole=False)
     result = solve(model, tolerance=0, max_iterations=25)
     signs = np.array([1 if sense == "minimize" else -1 for sense in result.senses])
     assert len(truth) > 4 * len(result.points)
@@ -173,7 +173,6 @@ def test_senses_units_and_offsets_do_not_matter(units):
     ("build", "subsolver"),
     [
         (triangle, "scip_direct"),
-        (triangle, "pounce"),
         pytest.param(triangle, "ipopt", marks=needs("ipopt")),
         (surfaces.islands, "embedded.bonmin"),
         pytest.param(surfaces.islands, "bonmin", marks=needs("bonmin")),

@@ -16,7 +16,9 @@ class Corners:
     """One corner a column. A column that is not in use is minus infinity throughout."""
 
     def __init__(self, first: ArrayLike, keys: int = 0) -> None:
-        """Each corner carries that many ``keys`` for its owner, which are infinite at first."""
+        """Each corner carries that many ``keys`` for its owner. The first's are infinite, and
+        every other corner starts with those of the one that it was cut from.
+        """
         self._count = np.size(first)
         self._table = np.r_[first, np.full(keys, np.inf)][:, None]
         self._used = 1
@@ -48,7 +50,7 @@ class Corners:
         exceeds = parents[:, :, None] > touched[:, None, :]
         is_covered = (exceeds & (exceeds.sum(axis=0, dtype=np.uint8) == 1)).any(axis=2)
         axes, origins = np.nonzero(~is_covered & np.isfinite(z)[:, None])
-        children = parents[:, origins]
+        children = self._table[:, columns[is_cut][origins]]
         children[axes, np.arange(len(axes))] = z[axes]
         self._table[:, columns[is_cut]] = -np.inf
         self._free += columns[is_cut].tolist()
@@ -61,8 +63,7 @@ class Corners:
         if self._used > self._table.shape[1]:
             self._table = np.hstack([self._table, np.full((len(self._table), self._used), -np.inf)])
         columns = [self._free.pop() for _ in range(corners.shape[1])]
-        self._table[: self._count, columns] = corners
-        self._table[self._count :, columns] = np.inf
+        self._table[:, columns] = corners
 
 
 def upper_bounds(points: Array, keys: int = 0) -> Corners:

@@ -30,6 +30,8 @@ class Enclosure(KnownFront):
         self.cones: Array = np.empty((settings.objectives, 0))
         #: Those that a subsolver's own bounds show to be empty.
         self.proofs: list[Vector] = []
+        #: Per objective, the most by which a cone reaches beyond its proof.
+        self.unproven: Array = np.zeros(settings.objectives)
         #: The apexes that closed the widest boxes with no new point, each after that box's error.
         self.emptied: list[tuple[float, Vector]] = []
         #: Feasible points that contradict the front and that no solve could follow, with reasons.
@@ -121,10 +123,25 @@ class Enclosure(KnownFront):
         apex = self.scalariser.apex(s, s.merit(z), z)
         self.note_bound(s, outcome)
         if outcome.bound is None or any(s.augmentation):
+            self.unproven += np.inf
             return apex
         proven = self.scalariser.apex(s, min(outcome.bound, s.merit(z)), z)
         self.proofs.append(vector(proven))
-        return proven if self.settings.certify else apex
+        if self.settings.certify:
+            return proven
+        is_finite = np.isfinite(apex)
+        self.unproven[is_finite] = np.maximum(
+            self.unproven[is_finite], apex[is_finite] - proven[is_finite]
+        )
+        return apex
+
+    def exclude_infeasible(self, s: Scalarisation) -> None:
+        """Record that no point is within its limits. Its origin must be a feasible point."""
+        self.add_cone(apex := self.scalariser.beyond(s.limits, s.origin))
+        if self.settings.is_global:
+            self.proofs.append(vector(apex))
+        else:
+            self.unproven += np.inf
 
     def add_cone(self, apex: Array) -> None:
         inner = apex - self.depth

@@ -140,10 +140,7 @@ class Sdnbi(BoxSearch):
         subproblem = Subproblem("sweep", s, starts, self.starts.routine(0.0), needs_tangent=False)
         outcome = None if near else (yield subproblem)
         if outcome is not None and outcome.status == Status.INFEASIBLE:
-            apex = self.scalariser.beyond(s.limits, s.origin)
-            self.enclosure.add_cone(apex)
-            if self.settings.is_global:
-                self.enclosure.proofs.append(vector(apex))
+            self.enclosure.exclude_infeasible(s)
             return None
         if outcome is None or not outcome.solutions:
             outcome = yield from solve(subproblem, self.starts, near)

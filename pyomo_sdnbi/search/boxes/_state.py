@@ -49,6 +49,7 @@ class State:
     floor: Vector
     cones: list[Vector]
     proofs: list[Vector]
+    unproven: Vector
     emptied: list[Emptied]
     #: Zones by their corners, candidates that could not be followed, and a lattice's weights.
     given_up: list[Noted]
@@ -97,6 +98,7 @@ def capture(search: BoxSearch, units: Units) -> State:
         floor=vector(search.zones.floor),
         cones=list(map(vector, enclosure.cones.T)),
         proofs=enclosure.proofs,
+        unproven=vector(enclosure.unproven),
         emptied=[Emptied(*pair) for pair in enclosure.emptied],
         given_up=[Noted(*pair) for pair in search.zones.given_up.items()],
         strays=[Noted(*pair) for pair in enclosure.strays],
@@ -132,6 +134,7 @@ def restore(search: BoxSearch, state: State, iterations: int, units: Units) -> N
     search.anchors.is_scaling_checked = search.anchors.are_known
     enclosure.cones = np.ascontiguousarray(np.reshape(state.cones, (-1, count)).T)
     enclosure.proofs, enclosure.is_left_open = state.proofs, state.is_left_open
+    enclosure.unproven = np.array(state.unproven)
     enclosure.emptied = [(box.error, box.apex) for box in state.emptied]
     enclosure.strays = [(stray.at, stray.reason or "") for stray in state.strays]
     zones.floor = np.array(state.floor)

@@ -1,16 +1,18 @@
 """The zones below the local upper bounds, their boxes, and which is most in need of a visit.
 
-A zone's keys only fall as cones come in. So they are kept as upper estimates, and only the
+A zone's keys only fall as points and cones come in. So they are kept as upper estimates, and only the
 zone that seems to be first is measured again.
 """
 
 from __future__ import annotations
 
 import enum
+import sys
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...messages import Vector
 from .. import Settings
@@ -66,6 +68,9 @@ class Zones:
         self._firsts: dict[Key, Box | None] = {}
 
     def add(self, z: Vector) -> None:
+        for corner in self.given_up:  # what is cut from such a zone gets another chance
+            if np.less(z, corner).all():
+                self.upper.keys[:, self._is_at(np.array(corner))] = np.inf
         self.upper.cut(np.array(z))
         self._firsts.clear()
 
@@ -91,8 +96,13 @@ class Zones:
 
     def holds(self, box: Box) -> bool:
         """Whether neither a point nor a cone has cut it."""
-        is_zone = np.logical_and.reduce(self.upper.values == box.high[:, None]).any()
-        return bool(is_zone and (self.lows(box.high) == box.low[:, None]).all(axis=0).any())
+        return self.has(box.high) and bool((box.low == self.lows(box.high).T).all(axis=1).any())
+
+    def has(self, corner: Array) -> bool:
+        return bool(self._is_at(corner).any())
+
+    def _is_at(self, corner: Array) -> NDArray[np.bool_]:
+        return np.logical_and.reduce(self.upper.values == corner[:, None])
 
     @property
     def error(self) -> float:
@@ -128,12 +138,16 @@ class Zones:
             if keys[column] >= largest:
                 return box
 
-    def lows(self, high: Array, lower: LowerBounds | None = None) -> Array:
-        """The lower corners of a zone's boxes. One that can hold no new point is left out."""
-        archive, room = self._archive, np.zeros(len(high))
-        if self._settings.is_discrete:
-            room = np.where(archive.steps > 0, common.ROOM_ON_GRID, common.ROOM) * archive.depths
-        return (lower or self.lower).below(high - room)
+    @property
+    def room(self) -> Array:
+        """A box that is no wider than this in some objective can hold no new point."""
+        archive = self._archive
+        shares = np.where(archive.steps > 0, common.ROOM_ON_GRID, common.ROOM)
+        return shares * archive.depths * self._settings.is_discrete
+
+    def lows(self, high: Array) -> Array:
+        """The lower corners of a zone's boxes."""
+        return self.lower.below(high - self.room if self._settings.is_discrete else high)
 
     def tops(self, lows: Array, high: Array) -> Array:
         scale = self._archive.scale[:, None]
@@ -149,11 +163,13 @@ class Zones:
         if not lows.size:
             return None
         errors = ((high[:, None] - lows) / scale[:, None]).min(axis=0)
-        keys[Key.ERROR] = errors.max()
+        keys[Key.ERROR] = min(errors.max(), sys.float_info.max)
         thinnest = 0.0 if settings.is_discrete else tolerances.THINNEST * settings.resolution
         is_closed = keys[Key.ERROR] <= (thinnest if settings.max_spacing else self.tolerance)
         if is_closed and key != Key.ERROR:
             return None
+        if not np.isfinite(lows).all():  # nothing bounds it from below
+            return Box(lows[:, 0], high, high, float(errors.max()), 0)
         tops = self.tops(lows, high)
         sizes = ((tops - lows) / scale[:, None]).prod(axis=0) ** (1 / len(high))
         is_wanted = (errors > self.tolerance) | (sizes > (settings.max_spacing or np.inf))
@@ -170,5 +186,6 @@ class Zones:
         if key is None:
             return None
         ranks = errors if key == Key.ERROR else needs
-        best = np.lexsort((*lows, -ranks))[0]
+        tied = np.flatnonzero(ranks == ranks.max())
+        best = tied[np.lexsort(lows[:, tied])[0]]
         return Box(lows[:, best], high, tops[:, best], float(errors[best]), axis)
