@@ -57,6 +57,9 @@ def _unlike(table: Array, chosen: list[int], contenders: list[int]) -> list[int]
     for i in contenders[:_CONTENDERS]:
         if len(chosen) == _MOST:
             break
-        if not chosen or np.abs(np.corrcoef(table[[i, *chosen]])[0, 1:]).max() < _ALIKE:
+        if (
+            not chosen
+            or np.abs(np.atleast_2d(np.corrcoef(table[[i, *chosen]]))[0, 1:]).max() < _ALIKE
+        ):
             chosen.append(i)
     return chosen

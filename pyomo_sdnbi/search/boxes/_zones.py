@@ -1,7 +1,7 @@
 """The zones below the local upper bounds, their boxes, and which is most in need of a visit.
 
-A zone's keys only fall as points and cones come in. So they are kept as upper estimates, and only the
-zone that seems to be first is measured again.
+A zone's keys only fall as points and cones come in. So they are kept as upper estimates,
+and only the zone that seems to be first is measured again.
 """
 
 from __future__ import annotations
