@@ -7,6 +7,7 @@ from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 
 import numpy as np
 from pyomo.core import Block, BooleanVar, Piecewise, Var
+from pyomo.core.staleflag import StaleFlagManager
 from pyomo.gdp import Disjunct
 from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
@@ -34,6 +35,7 @@ def staleness_kept(model: Model) -> Iterator[None]:
     try:
         yield
     finally:
+        StaleFlagManager.mark_all_as_stale()  # or Pyomo would do so later, at any change of a value
         for variable in fresh:
             variable.stale = False
 

@@ -174,7 +174,11 @@ _BONMIN = Capabilities(
     own_limit_options=lambda seconds: {"bonmin.time_limit": seconds},
     # That heuristic spends up to a minute in a MIP solver that heeds neither clock nor Ctrl-C.
     options={"bonmin.cutoff_decr": 1e-8, "bonmin.heuristic_dive_MIP_fractional": "no"},
-    retry_options=(_PATIENT, {**_PATIENT, "bonmin.num_resolve_at_infeasibles": 2}),
+    retry_options=(
+        # In a very thin region, strong branching can abort on an integer that it has just fixed.
+        {**_PATIENT, "bonmin.variable_selection": "most-fractional"},
+        {**_PATIENT, "bonmin.num_resolve_at_infeasibles": 2},
+    ),
 )
 _SCIP = Capabilities(
     "SCIP",

@@ -18,11 +18,7 @@ def step_off_cusps(session: Session, call: Call, attempt: Attempt) -> Attempt:
         return attempt
     call, s = replace(call, is_warm=False), instance.scalarisation
     if reply.verdict == "failed":
-        variables = [instance.variables[i] for i in cusps]
-        with bounds_restored(variables):
-            for variable, (bound, margin) in zip(variables, cusps.values(), strict=True):
-                (variable.setlb if margin > 0 else variable.setub)(bound + margin)
-            solution = session.solve(call).solution
+        solution = _solve_off(session, call)
     # That a start is on a cusp says nothing of the optimum, unless it is one already.
     if solution is None and not (call.is_polishing or s.is_tie_break):
         return attempt
@@ -44,6 +40,18 @@ def stay_on_cusps(session: Session, call: Call) -> Solution | None:
     cusps, values = session.instance.scaled.cusps, call.start.values
     reached = [i for i, (bound, _) in cusps.items() if values[i] == bound]
     return _solve_on(reached, session, replace(call, is_warm=False)) if reached else None
+
+
+def _solve_off(session: Session, call: Call) -> Solution | None:
+    """The start moves too, since an executable takes derivatives there before it heeds bounds."""
+    instance, values = session.instance, call.start.values.copy()
+    cusps = instance.scaled.cusps
+    with bounds_restored([instance.variables[i] for i in cusps]):
+        for i, (bound, margin) in cusps.items():
+            variable = instance.variables[i]
+            (variable.setlb if margin > 0 else variable.setub)(bound + margin)
+            values[i] = (max if margin > 0 else min)(values[i], bound + margin)
+        return session.solve(replace(call, start=Design(values))).solution
 
 
 def _solve_on(columns: list[int], session: Session, call: Call) -> Solution | None:

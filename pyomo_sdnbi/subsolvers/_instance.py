@@ -180,6 +180,13 @@ class Instance:
         """Whether no other variable is in use."""
         return not np.delete(self._algebra.is_used, columns).any()
 
+    @property
+    def is_indifferent(self) -> bool:
+        """Whether every design has the same merit."""
+        s, varies = self.scalarisation, np.diff(self._algebra.objectives.matrix.indptr) > 0
+        is_in_play = np.not_equal(self._weights, 0) | np.isfinite(s.limits)
+        return s.direction is None and not (varies & is_in_play).any()
+
     def solution_at(self, design: Design) -> Solution:
         """A design as it stands, with no solve and so no tangent."""
         return Solution(self._objectives(design), Design(self.prepared(design)))

@@ -72,6 +72,8 @@ class Session:
 
     def solve(self, call: Call) -> Attempt:
         instance, subsolver, options = self.instance, call.subsolver, call.options
+        if instance.is_indifferent and instance.is_plainly_feasible(call.start):
+            return self._as_it_stands(call.start)
         instance.start_from(call.start)
         is_warm = call.is_warm and subsolver.warm_starts and instance.can_warm_start(call.start)
         if is_warm:
@@ -109,6 +111,12 @@ class Session:
         if instance.scalarisation.merit(solution.z) < tolerances.BOTTOMLESS:
             return Attempt(Reply("unbounded", f"{subsolver.name} found no lower bound"))
         return Attempt(reply, solution)
+
+    def _as_it_stands(self, start: Design) -> Attempt:
+        """With a constant merit and no rows, an executable would refuse the model as empty."""
+        solution = self.instance.solution_at(start)
+        merit = self.instance.scalarisation.merit(solution.z) * self.instance.magnification
+        return Attempt(Reply("optimal", "", merit), solution)
 
     def _reached(self, call: Call) -> Solution | None:
         instance = self.instance

@@ -59,7 +59,7 @@ def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(
         assert subprocess.run(command, env=child_environment).returncode == -9
     counter = Faulty("embedded.ipopt")
     resumed = solve(build(), subsolver=counter, checkpoint=path, tolerance=tolerance)
-    unbroken = solve(build(), subsolver="embedded.ipopt", tolerance=tolerance)
+    unbroken = solve(build(), subsolver=Faulty("embedded.ipopt"), tolerance=tolerance)
     assert resumed.front.tolist() == unbroken.front.tolist()
     assert resumed.gaps == unbroken.gaps
     assert resumed.subproblems == unbroken.subproblems
@@ -82,7 +82,7 @@ def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(
 def test_stopping_after_every_iteration_changes_nothing(method, build, path):
     solver = pyo.SolverFactory(method, tolerance=0.01, max_spacing=0.3)
     if len(build().objectives) > 2:
-        solver.options.update(tolerance=0.25, reference_points=4)
+        solver = pyo.SolverFactory(method, tolerance=0.25, reference_points=4)
     unbroken = solver.solve(build())
     for count in range(1, unbroken.iterations + 1):
         resumed = solver.solve(build(), checkpoint=path, max_iterations=count)
@@ -154,7 +154,7 @@ def test_the_order_in_which_a_model_was_written_does_not_matter(path):
     [
         (lambda _: "my notes", "not JSON"),
         (lambda _: (STORED / "result-v1.json").read_text(), "is a pyomo-sdnbi result"),
-        (lambda text: text.replace('"version":1', '"version":2'), "Upgrade"),
+        (lambda text: text.replace('"version":1', '"version":99'), "Upgrade"),
         (lambda text: text.replace("moo.sdnbi", "moo.nbi"), "made by moo.nbi"),
         (lambda text: text.splitlines()[0], "truncated"),
         (lambda text: text[:2000], "truncated"),

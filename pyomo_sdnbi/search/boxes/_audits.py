@@ -31,13 +31,21 @@ def audit(enclosure: Enclosure, point: Solution) -> Steps[None]:
     as_target = [(point, others[i]) for i in _closest(leads, share)]
     as_rival = [(others[i], point) for i in _closest(-leads[:, : len(archive.points)], share)]
     for pairs in (as_target, as_rival):
-        target, rival = next((p for p in pairs if _may_pass_below(archive, *p)), (None, None))
-        if target is not None and rival is not None and archive.is_among(target):
-            scalarisation = enclosure.scalariser.through(target.z)
-            outcome = yield Subproblem("audit", scalarisation, (rival.design,))
-            enclosure.keep_candidates(
-                found for found in outcome.solutions if enclosure.contradicts_front(found.z)
-            )
+        for target, rival in pairs:
+            is_due = _may_pass_below(archive, target, rival) and archive.is_among(target)
+            if is_due and not (yield from _challenge(enclosure, target, rival)):
+                break
+
+
+def _challenge(enclosure: Enclosure, target: Solution, rival: Solution) -> Steps[bool]:
+    """Says whether the target has won so narrowly that the next rival should try."""
+    s = enclosure.scalariser.through(target.z)
+    outcome = yield Subproblem("audit", s, (rival.design,))
+    enclosure.keep_candidates(
+        found for found in outcome.solutions if enclosure.contradicts_front(found.z)
+    )
+    lead = min((s.merit(found.z) for found in outcome.solutions), default=np.inf)
+    return enclosure.settings.resolution < lead - s.merit(target.z) < tolerances.NARROW_WIN
 
 
 def _closest(leads: Array, share: float) -> Iterator[int]:

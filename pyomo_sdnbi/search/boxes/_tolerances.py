@@ -40,3 +40,5 @@ RIVAL_SHARE, RIVAL_DEFICIT = 0.4, 0.25
 SURVEYED_RIVAL_SHARE = 0.15
 #: A share of the squared distance between two points. Their tangents agree this well on one branch.
 SAME_BRANCH = 0.05
+#: A share of the range. A point that beats another branch by less is close to where they cross.
+NARROW_WIN = 0.01
