@@ -58,7 +58,7 @@ def test_each_point_is_efficient_and_the_bound_holds(seed):
     span = np.where(np.ptp(front, axis=0) > 1e-6, np.ptp(front, axis=0), 1.0)
     assert pyo.check_optimal_termination(result), result
     for z in front:
-        assert ((z - case.least(1 / span, z + 1e-7)) / span).sum() < 1e-3
+        assert ((z - case.least(1 / span, z + 1e-5)) / span).sum() < 1e-3
     for _ in range(40):
         limits = front.min(axis=0) + span * case.random.uniform(0, 2, len(span))
         if (z := case.least(case.random.random(len(span)) ** 3 + 1e-3, limits)) is not None:

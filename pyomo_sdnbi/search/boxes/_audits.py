@@ -6,8 +6,6 @@ dominates a point, and is not of its branch, becomes the start of a solve throug
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ...messages import Solution, Subproblem
@@ -28,17 +26,23 @@ def audit(enclosure: Enclosure, point: Solution) -> Steps[None]:
     leads = (np.array(point.z)[:, None] - z) / archive.scale[:, None]
     is_dense = enclosure.settings.is_surveyed
     share = tolerances.SURVEYED_RIVAL_SHARE if is_dense else tolerances.RIVAL_SHARE
-    as_target = [(point, others[i]) for i in _closest(leads, share)]
-    as_rival = [(others[i], point) for i in _closest(-leads[:, : len(archive.points)], share)]
-    for pairs in (as_target, as_rival):
-        for target, rival in pairs:
-            is_due = _may_pass_below(archive, target, rival) and archive.is_among(target)
-            if is_due and not (yield from _challenge(enclosure, target, rival)):
-                break
+    rivals = [others[i] for i in _closest(leads, share)]
+    targets = [others[i] for i in _closest(-leads[:, : len(archive.points)], share)]
+    for _ in range(_RIVALS):
+        rival = next((r for r in rivals[:_RIVALS] if _may_pass_below(archive, point, r)), None)
+        if rival is None or not (yield from _challenge(enclosure, point, rival)):
+            break
+        near = tolerances.RIVAL_DEFICIT * archive.scale
+        rivals = [other for other in rivals if (abs(np.subtract(other.z, rival.z)) > near).any()]
+    target = next((t for t in targets[:_RIVALS] if _may_pass_below(archive, t, point)), None)
+    if target is not None:
+        yield from _challenge(enclosure, target, point)
 
 
 def _challenge(enclosure: Enclosure, target: Solution, rival: Solution) -> Steps[bool]:
-    """Says whether the target has won so narrowly that the next rival should try."""
+    """Says whether the target has won so narrowly that a rival from elsewhere should try."""
+    if not enclosure.archive.is_among(target):
+        return False
     s = enclosure.scalariser.through(target.z)
     outcome = yield Subproblem("audit", s, (rival.design,))
     enclosure.keep_candidates(
@@ -48,12 +52,12 @@ def _challenge(enclosure: Enclosure, target: Solution, rival: Solution) -> Steps
     return enclosure.settings.resolution < lead - s.merit(target.z) < tolerances.NARROW_WIN
 
 
-def _closest(leads: Array, share: float) -> Iterator[int]:
+def _closest(leads: Array, share: float) -> list[int]:
     """The columns that trail by least, for what they lead by."""
     deficit, lead = -leads.min(axis=0), leads.max(axis=0)
     allowed = np.minimum(share * lead, tolerances.RIVAL_DEFICIT)
     close = np.flatnonzero(deficit < allowed)
-    return iter(close[np.argsort(deficit[close] / lead[close], kind="stable")][:_RIVALS].tolist())
+    return list(close[np.argsort(deficit[close] / lead[close], kind="stable")].tolist())
 
 
 def _may_pass_below(archive: Archive, target: Solution, rival: Solution) -> bool:
