@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import argparse
 import multiprocessing
-import resource
+import re
 import runpy
 import statistics
 import sys
@@ -78,12 +78,17 @@ def against_tuning(name: str, build: Callable[[], Any], repeats: int) -> None:
     print(f"| {name} | {spread(tuned)} | " + " | ".join(spread(t / tuned) for t in others) + " |")
 
 
+def peak_kilobytes() -> int:
+    """Linux's own figure. That of ``getrusage`` would include the parent's peak."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+
+
 def own_cost(hours: int) -> tuple[float, float]:
     """Seconds outside the solver for 30 points, and the megabytes that the run adds."""
     SDNBI.solve(storage(24, 100))
-    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    before = peak_kilobytes()
     report = SDNBI.solve(storage(hours, 100), tolerance=0, max_iterations=30).solver
-    added = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
+    added = peak_kilobytes() - before
     return report.wallclock_time - report.subsolver_time, added / 1024
 
 

@@ -120,7 +120,7 @@ class Formulation:
             self.reading = reading = read_model(model, goals, indicators(model), self.limits)
         inside.update(map(id, reading.variables))
         recorded = [variable for variable in recorded if id(variable) in inside]
-        self._layout = _Layout(recorded, reading.variables)
+        self._layout = _Layout(recorded, reading.variables, reading.algebra.space.names)
         self.discrete_variables = [v.name for v in recorded if is_choice(v)]
         self.offsets = reading.offsets
         lattice = Lattice(reading.algebra)
@@ -220,12 +220,14 @@ def _guess_ranges(unscaled: Algebra, scaling: Scaling) -> tuple[float, ...]:
 class _Layout:
     """Where each of the user's variables is in a design, or else its unchanging value."""
 
-    def __init__(self, recorded: list[Variable], variables: list[Variable]) -> None:
+    def __init__(
+        self, recorded: list[Variable], variables: list[Variable], names: list[str]
+    ) -> None:
         column_of = {id(variable): column for column, variable in enumerate(variables)}
         self._template: dict[str, float | bool | None] = {}
         self._columns: list[tuple[str, int, type]] = []
         for variable in recorded:
-            name = variable.name
+            name = names[column_of[id(variable)]] if id(variable) in column_of else variable.name
             kind: type = bool if variable.is_logical_type() else float
             source = variable.get_associated_binary() if kind is bool else variable
             self._template[name] = None if variable.value is None else kind(value(variable))

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from pyomo.core import SOSConstraint, Suffix, value
 from pyomo.core.base.component_namer import index_repr
-from pyomo.core.base.objective import ObjectiveData
 from pyomo.core.expr import RangedExpression
 
 from . import _data_checks as checks
@@ -32,14 +31,11 @@ class _Side(NamedTuple):
 
     #: Unique. Sorted by it, rows mean the same in every process that builds the model.
     key: str
+    name: str
     source: Row
     position: int
     lower: float
     upper: float
-
-    @property
-    def name(self) -> str:
-        return self.key if isinstance(self.source, ObjectiveData) else str(self.source.name)
 
 
 @dataclass(frozen=True)
@@ -72,7 +68,8 @@ def read_model(
     for objective, position, limit in zip(objectives, goals, limits, strict=True):
         if limit is not None:
             ends = (-math.inf, limit) if int(objective.sense) > 0 else (limit, math.inf)
-            sides.append(_Side(f"limit on {objective.name}", objective, position, *ends))
+            name = f"limit on {objective.name}"
+            sides.append(_Side(name, name, objective, position, *ends))
     sides.sort(key=lambda side: side.key)
     sets = list(model.component_data_objects(SOSConstraint, active=True))
     for sos in sets:
@@ -151,20 +148,20 @@ def _sides(tape: Tape, row: Row) -> list[_Side]:
     """
     low, body, high = bounded_form(row)
     lower, upper = checks.bound(row, low, -math.inf), checks.bound(row, high, math.inf)
-    position, key = _record(tape, row, body), _key(row)
+    position, name = _record(tape, row, body), str(row.name)
+    key = _key(name)
     if math.isinf(lower) and math.isinf(upper):
         is_ranged = isinstance(getattr(row, "expr", None), RangedExpression)
-        return [] if is_ranged else [_Side(key, row, position, lower, upper)]
+        return [] if is_ranged else [_Side(key, name, row, position, lower, upper)]
     if lower == upper or math.isinf(lower) or math.isinf(upper):
-        return [_Side(key, row, position, lower, upper)]
+        return [_Side(key, name, row, position, lower, upper)]
     return [
-        _Side(key, row, position, lower, math.inf),
-        _Side(f"upper_side{index_repr(key)}", row, position, -math.inf, upper),
+        _Side(key, name, row, position, lower, math.inf),
+        _Side(f"upper_side{index_repr(key)}", name, row, position, -math.inf, upper),
     ]
 
 
-def _key(row: Row) -> str:
-    name = str(row.name)
+def _key(name: str) -> str:
     is_reserved = name.startswith(RESERVED) and name.partition(".")[0].partition("[")[0] in RESERVED
     return f"user_{name}" if is_reserved else name
 

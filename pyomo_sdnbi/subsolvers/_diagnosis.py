@@ -6,9 +6,10 @@ import numpy as np
 
 from ..messages import Design, Outcome, Solution, Status
 from . import _tolerances as tolerances
+from ._replies import Reply
 from ._restrictions import bounds_restored
 from ._session import Call, Session
-from ._subsolver import Reply, Subsolver
+from ._subsolver import Subsolver
 
 
 def diagnose(session: Session, subsolver: Subsolver, failures: list[Reply]) -> Outcome:

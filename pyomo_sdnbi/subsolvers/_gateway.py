@@ -17,9 +17,10 @@ from ._clones import Clones
 from ._diagnosis import diagnose, runs_away
 from ._multistart import Multistart
 from ._polishing import polish
+from ._replies import Reply
 from ._scaled_model import ScaledModel
 from ._session import Session, wrong_solution
-from ._subsolver import Reply, Subsolver
+from ._subsolver import Subsolver
 from ._survey import Survey
 from ._transcript import transcribed
 from ._watchdog import Broken, Watchdog

@@ -42,8 +42,9 @@ _CONDITIONS = {
     "kSolutionLimit": Condition.maxIterations,
     "kInterrupt": Condition.userInterrupt,
 }
-#: Where trees are small, cuts, strong branching and sub-MIPs cost more than the nodes they save.
+#: Where trees are small, probing, cuts, strong branching and sub-MIPs cost more than they save.
 _LIGHT = {
+    "presolve_rule_off": 1 << 15,  # probing
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -57,7 +58,9 @@ _LIGHT = {
 _SMALL_TREE = 2000
 #: Seconds.
 _UNWATCHED = 1.0
-_PRIMAL_SIMPLEX, _FEASIBLE = 4, 2
+#: From a given basis, Devex pricing spares the dual simplex method a solve for each row's weight.
+_WARM = {"simplex_dual_edge_weight_strategy": 1}
+_FEASIBLE = 2
 
 
 class _Added(NamedTuple):
@@ -157,7 +160,7 @@ class KeptHighs:
             self._run_mip(highs, added, request, limit)
         else:
             if request.options.get("presolve", "choose") == "choose":
-                self._offer_basis(highs, added, "simplex_strategy" in request.options)
+                self._offer_basis(highs, added, request)
             else:  # a retry
                 highs.clearSolver()
             self._run(highs, limit)
@@ -254,7 +257,7 @@ class KeptHighs:
         is_admitted = ((levels >= added.lower - 1e-9) & (levels <= added.upper + 1e-9)).all(axis=1)
         return np.where(is_admitted, z @ added.cost[:-1] + t * added.cost[-1], math.inf), t
 
-    def _offer_basis(self, highs: highspy.Highs, added: _Added, is_chosen: bool) -> None:
+    def _offer_basis(self, highs: highspy.Highs, added: _Added, request: Request) -> None:
         """That of the vertex which is best for this subproblem."""
         if not self._bases:
             return
@@ -262,8 +265,8 @@ class KeptHighs:
         if merits.min() == math.inf:
             return
         highs.setBasis(self._bases[int(np.argmin(merits))][1])
-        if not is_chosen:
-            highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        for key in _WARM.keys() - request.options.keys():
+            highs.setOptionValue(key, _WARM[key])
 
     def _offer_incumbent(self, highs: highspy.Highs, added: _Added, start: Array) -> bool:
         """Of the solutions met so far, the best for this subproblem. HiGHS checks it."""

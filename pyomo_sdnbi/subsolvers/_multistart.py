@@ -12,8 +12,9 @@ from ._choice import for_confirming
 from ._local_search import LocalSearch
 from ._lookout import Lookout
 from ._remedies import node_limit, solve_with_remedies
+from ._replies import Reply
 from ._session import Attempt, Call, Session
-from ._subsolver import Reply, Subsolver
+from ._subsolver import Subsolver
 
 
 @dataclass

@@ -11,8 +11,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ._cusps import stay_on_cusps, step_off_cusps
+from ._replies import Reply
 from ._session import Attempt, Call, Session
-from ._subsolver import Reply
 
 #: Nodes in a row with no better solution that end a spatial branch and bound.
 _STALL = 10_000

@@ -16,7 +16,8 @@ from ._capabilities import Options
 from ._gdpopt import on_disjunctions
 from ._instance import Instance
 from ._lookout import Lookout
-from ._subsolver import Reply, Subsolver
+from ._replies import Reply
+from ._subsolver import Subsolver
 from ._transcript import Transcript
 from ._watchdog import Watchdog, trivial_model
 from .embedded._plugins import looking_out

@@ -1,66 +1,29 @@
-"""A solver object, with the options and the reading of statuses that suit it."""
+"""A solver object, with the options that suit it and the way to call it."""
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
 from weakref import WeakKeyDictionary
 
 from pyomo.contrib.solver.common.base import SolverBase
 from pyomo.core import Var
-from pyomo.opt import TerminationCondition
 
 from ..modeling import Algebra, Model, Solver, offer_start, shared_part, teach_scip_abs
 from . import _containment as containment
 from . import _interfaces as interfaces
 from ._capabilities import Options, capabilities_of
 from ._gdpopt import afresh, defaults_for
-from ._interfaces import Request, Response
+from ._interfaces import Request
 from ._interrupts import solve_watched
 from ._kept_highs import KeptHighs
-from ._tolerances import INFINITE
+from ._replies import Interpreter, Reply, quoting
 from ._transcript import Transcript
-from .embedded._plugins import EmbeddedSolver
 
-Verdict = Literal["optimal", "infeasible", "unbounded", "either", "interrupted", "failed"]
-
-_VERDICTS: dict[TerminationCondition, Verdict] = {
-    TerminationCondition.optimal: "optimal",
-    TerminationCondition.locallyOptimal: "optimal",
-    TerminationCondition.globallyOptimal: "optimal",
-    TerminationCondition.infeasible: "infeasible",
-    TerminationCondition.unbounded: "unbounded",
-    TerminationCondition.infeasibleOrUnbounded: "either",
-    TerminationCondition.userInterrupt: "interrupted",
-    TerminationCondition.resourceInterrupt: "interrupted",
-}
-#: These say why a solve ended. After any other failure, the solver's log is quoted.
-_LIMITS = (TerminationCondition.maxIterations, TerminationCondition.maxTimeLimit)
 #: Seconds.
 _QUICK = 0.25
-
-
-@dataclass(frozen=True)
-class Reply:
-    """What a solver says of one solve. An optimal solution has been loaded into the model."""
-
-    verdict: Verdict
-    message: str
-    bound: float | None = None
-    #: Seconds before and inside the solver proper, where it tells them apart.
-    preparing: float = 0.0
-    solving: float = 0.0
-    #: Whether a limit ended it, so that a solution is only the best so far.
-    is_out_of_nodes: bool = False
-    #: Whether it raised, or its process ended abnormally.
-    has_crashed: bool = False
-    #: Whether it failed or met a limit, but has left in the model the point that it had reached.
-    has_point: bool = False
 
 
 class Subsolver:
@@ -80,6 +43,9 @@ class Subsolver:
         self.warm_starts = bool(capabilities.warm_options) and not isinstance(solver, SolverBase)
         self.solves_integers = kind.startswith("MI")
         self._has_gap = kind != "LP"
+        self._interpreter = Interpreter(
+            solver, self.name, capabilities, self.is_global, self._has_gap
+        )
         #: The object's own options, and with them the user's. Both outrank those chosen here.
         self.configured = interfaces.configured_options(solver, capabilities)
         self.given = interfaces.with_options_file(
@@ -178,7 +144,7 @@ class Subsolver:
             reply, values = containment.contained(solve_apart, seconds)
         except (containment.Lost, OSError) as error:
             return Reply(
-                "failed", _quoting(f"{self.name} failed: {error}", transcript), has_crashed=True
+                "failed", quoting(f"{self.name} failed: {error}", transcript), has_crashed=True
             )
         for variable, value in zip(variables, values, strict=True):
             variable.set_value(value, skip_validation=True)
@@ -195,10 +161,11 @@ class Subsolver:
                 call = functools.partial(self._kept[copy].solve, request)
             abort = self.capabilities.abort
             response = call() if abort is None else solve_watched(call, lambda: abort(self.solver))
-            return self._reply(response, options, transcript)
+            may_stall = self.may_stall and self.capabilities.stall_limit in options
+            return self._interpreter.read(response, transcript, may_stall)
         except Exception as error:
             cause = " ".join(str(error).split())[:400]
-            message = _quoting(f"{self.name} raised {type(error).__name__}: {cause}", transcript)
+            message = quoting(f"{self.name} raised {type(error).__name__}: {cause}", transcript)
             return Reply("failed", message, has_crashed=True)
 
     def _timed(self, model: Model, options: Options, seconds: float | None) -> Options:
@@ -208,58 +175,6 @@ class Subsolver:
         key = next((given for given in options if given.lower() == key.lower()), key)
         earlier = capabilities.earlier_seconds(self.solver, model)
         return {**options, key: min(seconds, float(options.get(key, math.inf))) + earlier}
-
-    def _reply(self, response: Response, options: Options, transcript: Transcript) -> Reply:
-        condition = self._condition(response, transcript)
-        is_out_of_nodes = condition == TerminationCondition.maxIterations
-        has_stalled = (
-            is_out_of_nodes and self.may_stall and self.capabilities.stall_limit in options
-        )
-        verdict = "optimal" if has_stalled and response.load else _VERDICTS.get(condition, "failed")
-        bound = response.bound if isinstance(response.bound, int | float) else math.nan
-        is_bounded = self.is_global and self._has_gap and self.capabilities.reports_bound
-        if (
-            verdict == "optimal"
-            and is_bounded
-            and not has_stalled
-            and INFINITE <= abs(bound) < math.inf
-        ):
-            return Reply("failed", f"{self.name} claims an optimum, but its bound is infinite")
-        has_point = verdict == "failed" and (condition in _LIMITS or not self.is_global)
-        if response.load is not None and (verdict == "optimal" or has_point):
-            with contextlib.suppress(*([Exception] if has_point else [])):
-                response.load()
-        message = f"{self.name} ended with {condition}"
-        if response.message and not response.message.startswith("TerminationCondition."):
-            message += f" ({' '.join(response.message.split())})"
-        if verdict == "failed" and condition not in _LIMITS:
-            message = _quoting(message, transcript)
-        timing = (
-            self.solver.last_timing if isinstance(self.solver, EmbeddedSolver) else response.timing
-        )
-        return Reply(
-            verdict,
-            message,
-            bound if abs(bound) < INFINITE else None,
-            *timing,
-            is_out_of_nodes,
-            has_point=has_point and (response.load is not None or self.capabilities.loads_safely),
-        )
-
-    def _condition(self, response: Response, transcript: Transcript) -> TerminationCondition:
-        """Pyomo's, unless the solver's own words tell better."""
-        if _VERDICTS.get(response.condition) == "optimal":
-            return response.condition
-        is_feasible = response.condition == TerminationCondition.feasible
-        if is_feasible and self.capabilities.takes_disjunctions:  # its bounds have crossed
-            return TerminationCondition.locallyOptimal
-        if self.capabilities.was_interrupted(self.solver):
-            return TerminationCondition.userInterrupt
-        for text in (response.message, transcript.tail()):
-            for phrase, condition in self.capabilities.phrases.items():
-                if phrase in text:
-                    return condition
-        return response.condition
 
     def convex_slack(self, reply: Reply, options: Options, size: int) -> float | None:
         """How far above the optimum of a convex model of that many rows and bounds it may end."""
@@ -284,8 +199,3 @@ class Subsolver:
             for key in (capabilities.absolute_gap, capabilities.relative_gap)
         )
         return merit - max(absolute, relative * abs(merit))
-
-
-def _quoting(message: str, transcript: Transcript) -> str:
-    words = transcript.last_words()
-    return f'{message}, after printing "{words}"' if words and words not in message else message

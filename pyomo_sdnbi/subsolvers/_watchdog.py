@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pyomo.core import ConcreteModel, Constraint, Objective, Var
 
 from ..modeling import Model
-from ._subsolver import Reply
+from ._replies import Reply
 
 #: After this many calls that failed alike, a trivial model shows whether the solver is at fault.
 _SUSPICIOUS = 3
