@@ -14,34 +14,36 @@ import numpy as np
 import parts
 import published_models
 import pyomo.environ as pyo
+from speed import spread
 from virtual_cluster import VirtualCluster
 
 sys.path.append(str(Path(__file__).parents[1] / "examples"))
 
 
-def knapsack(items: int = 75) -> Any:
+def knapsack(items: int = 150) -> Any:
     weights, *profits = np.random.default_rng(1).integers(10, 100, (3, items)).tolist()
     data = {"c": profits, "sense": ["max", "max"], "A": [weights], "b": [sum(weights) // 2]}
     return published_models.binary_program({**data, "row_sense": ["<="]})
 
 
-def measured() -> None:
+def measured(repeats: int = 5) -> None:
     import recycle_study
 
     recycle = recycle_study.build()
     solver = pyo.SolverFactory("sdnbi", progress=False)
     solver.solve(recycle, max_iterations=1)  # loads the libraries here. Workers pay for it.
-    print("| Model | Points, 1 and 2 workers | Seconds, 1 worker | Seconds, 2 workers | Speed-up |")
+    print("| Model | Points | Seconds, 1 worker | Seconds, 2 workers | Speed-up |")
     for name, model, options in (
-        ("Recycle study", recycle, {"max_spacing": 0.02}),
-        ("Recycle study, `reuse_model=True`", recycle, {"max_spacing": 0.02, "reuse_model": True}),
+        ("Recycle study, `max_spacing=0.02`", recycle, {"max_spacing": 0.02}),
+        ("Recycle study, `max_spacing=0.005`", recycle, {"max_spacing": 0.005}),
+        ("Recycle study, `max_spacing=0.002`", recycle, {"max_spacing": 0.002}),
         ("Knapsack", knapsack(), {"tolerance": 0}),
     ):
-        results = [solver.solve(model, workers=workers, **options) for workers in (1, 2)]
+        results = [solver.solve(model, workers=count, **options) for count in (1, 2) * repeats]
         assert all(map(pyo.check_optimal_termination, results))
-        one, two = (result.solver.wallclock_time for result in results)
-        points = ", ".join(str(len(result.points)) for result in results)
-        print(f"| {name} | {points} | {one:.1f} | {two:.1f} | {one / two:.2f} |", flush=True)
+        one, two = np.reshape([result.solver.wallclock_time for result in results], (-1, 2)).T
+        cells = (name, len(results[0].points), *(f"{np.median(t):.1f}" for t in (one, two)))
+        print("|", " | ".join(map(str, cells)), f"| {spread(one / two)} |", flush=True)
 
 
 def simulated(seeds: int = 3) -> None:
