@@ -91,7 +91,6 @@ class _ParetoSolver(SolverConventions):
     ) -> ParetoPoint | None:
         """For ``ParetoResult.solve_best``."""
         config = _options.read(options)
-        require_concrete(model)
         with staleness_kept(model):
             return solve_best(model, order, config)
 

@@ -107,6 +107,12 @@ def best(
     return point
 
 
+def refuse_nan(limits: Numbers | None) -> None:
+    given = [] if limits is None else [limit for limit in limits if limit is not None]
+    if np.isnan(np.array(given, dtype=float)).any():
+        raise ValueError(f"limits must hold numbers, or None for no limit, not {limits!r}.")
+
+
 def _normalised(result: ResultData) -> Array:
     if not result.points:
         raise ValueError(f"The front has no point to choose. {result.solver.message}")

@@ -87,7 +87,7 @@ class ParetoResult(ResultData):
         Args:
             weights: A nonnegative weight for each objective. Left out, ``limits`` must limit all
                 objectives but one, and the point that is best in that one is returned.
-            limits: The worst value allowed of each objective, or ``None``.
+            limits: The worst value allowed of each objective, or ``None`` or NaN for no limit.
             reference: The value hoped for in each objective. It is then the worst normalised
                 miss of these that is least, each times its weight if there are weights.
 
@@ -112,7 +112,7 @@ class ParetoResult(ResultData):
         Args:
             model: The model that was solved, or one that was built in the same way.
             weights: As for ``best``.
-            limits: As for ``best``. Those of the run hold too.
+            limits: As for ``best``, but NaN is refused. Those of the run hold too.
             reference: As for ``best``.
             options: Those of the solver. The ones that shape a whole front have no effect.
 
@@ -121,7 +121,9 @@ class ParetoResult(ResultData):
             ValueError: An argument is malformed, the model is another, or no design is within
                 the limits.
         """
+        require_concrete(model)
         preference = _choosing.Preference.of(self, weights, limits, reference)
+        _choosing.refuse_nan(limits)
         return _solving.solve_best(self, model, preference, options)
 
     def select(self, k: int) -> list[ParetoPoint]:

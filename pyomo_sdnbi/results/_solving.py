@@ -75,9 +75,23 @@ def _distinct(z: Array, ranked: list[int]) -> list[int]:
 
 
 def _with_tradeoff(result: ResultData, point: ParetoPoint) -> ParetoPoint:
-    """Where no multiplier gives it, as at the end of a piece, the nearest point's stands in."""
-    if point.tradeoff is not None or len(result.senses) > 2:
+    """Where no multiplier gives it, the nearest point's stands in.
+
+    At the end of a piece a limit may bind together with the row that ends the piece. The two then
+    share their multipliers in any proportion, so those tell nothing of the slope.
+    """
+    if len(result.senses) > 2:
         return point
     span = np.abs(result.nadir - result.ideal)
     apart = (np.abs(result.front - point.objectives) / np.where(span, span, 1.0)).sum(axis=1)
-    return dataclasses.replace(point, tradeoff=result.points[int(apart.argmin())].tradeoff)
+    nearest = result.points[int(apart.argmin())]
+    if apart.min() <= tolerances.AT_END and _ends_a_piece(result, nearest):
+        return dataclasses.replace(point, tradeoff=nearest.tradeoff, tangent=nearest.tangent)
+    if point.tradeoff is None:
+        return dataclasses.replace(point, tradeoff=nearest.tradeoff)
+    return point
+
+
+def _ends_a_piece(result: ResultData, point: ParetoPoint) -> bool:
+    is_outermost = point is result.points[0] or point is result.points[-1]
+    return is_outermost or any(point.objectives in (gap.left, gap.right) for gap in result.gaps)

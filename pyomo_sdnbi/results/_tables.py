@@ -85,6 +85,9 @@ def _names(variable: Component, known: Mapping[str, object]) -> list[str]:
 
 
 def _table(result: ResultData, variables: Variables | None) -> tuple[list[str], list[list[object]]]:
+    for name in result.objective_names:
+        if isinstance(variables, Mapping) and name in variables:
+            raise ValueError(f"The title {name!r} is that of an objective's column. Use another.")
     chosen = columns(result, variables)
     rows: list[list[object]] = [
         [*point.objectives, *(column.values[i] for column in chosen)]

@@ -6,6 +6,8 @@ STRAIGHT = 1e-4
 AT_LIMIT = 1e-9
 #: Normalised. Points this close in an objective are tied in it.
 TIED = 1e-6
+#: Normalised. A design this close to the end of a piece is at it.
+AT_END = 1e-5
 #: The weight of the sum of the objectives beside the worst miss of a reference, which breaks ties.
 TIE_BREAK = 1e-9
 #: Normalised. A point that trails the best by less than this, or the error, is worth a start.

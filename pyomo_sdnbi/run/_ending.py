@@ -44,7 +44,11 @@ CALLED_OFF = Ending(Condition.userInterrupt, "The callback stopped the run.")
 
 
 def judge(
-    search: Search, found: Findings, unresolved: list[Unresolved], names: Sequence[str]
+    search: Search,
+    found: Findings,
+    unresolved: list[Unresolved],
+    names: Sequence[str],
+    has_limits: bool,
 ) -> Ending:
     """For a search that has nothing left to ask. ``names`` are the objectives'."""
     settings, missing = search.settings, found.missing_anchors
@@ -89,9 +93,10 @@ def judge(
             f"resolution={settings.resolution:g}. Lower that.",
         )
     if len(found.points) == 1:
+        where = " within the limits" if has_limits else ""
         return Ending(
             Condition.optimal,
-            "The front has converged to one point: the objectives do not conflict.",
+            f"The front has converged to one point: the objectives do not conflict{where}.",
         )
     return Ending(Condition.optimal, search.verdict)
 

@@ -25,8 +25,8 @@ class Packager:
         self._settings, self._formulation = settings, formulation
         #: A result ascends in the user's first objective.
         self._order = formulation.signs[0]
-        has_limits = any(limit is not None for limit in formulation.limits)
-        self._limits = formulation.limits if has_limits else None
+        self.has_limits = any(limit is not None for limit in formulation.limits)
+        self._limits = formulation.limits if self.has_limits else None
         self._region = formulation.minimised_limits(formulation.limits)
 
     def _vector(self, z: Vector | None) -> Vector:

@@ -72,11 +72,11 @@ class Run:
                     self._dispatcher.close()
             names = (self._name, self._subsolver.name)
             found, packager = self._search.finish(budget.incumbents), self._packager
-            objectives = self._formulation.objective_names
+            objectives, unresolved = self._formulation.objective_names, packager.unresolved(found)
             ending = (
                 stop
                 or self._out_of_reach
-                or judge(self._search, found, packager.unresolved(found), objectives)
+                or judge(self._search, found, unresolved, objectives, packager.has_limits)
             )
             if any(point in found.points for point in budget.incumbents):
                 ending = ending._replace(message=f"{ending.message} {WITH_INCUMBENT}")

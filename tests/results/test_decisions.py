@@ -146,6 +146,29 @@ def test_the_tradeoff_is_the_price_of_the_limit_and_takes_one_solve(name, factor
     )
 
 
+@pytest.mark.parametrize("subsolver", [None, "embedded.bonmin"])
+def test_a_limit_just_at_the_end_of_a_piece_has_the_slope_of_that_piece(subsolver):
+    m = pyo.ConcreteModel()
+    m.feed, m.large = pyo.Var(bounds=(1e4, 1e5)), pyo.Var(domain=pyo.Binary)
+    profit = 1e5 * pyo.sqrt(m.feed) * (1 + 0.5 * m.large) - 2e6 * m.large
+    with_objectives(m, profit, 2e4 * m.feed + 1.5e9 * m.large, ("max", "min"))
+    result = solve(m, subsolver=subsolver)
+    (gap,) = result.gaps
+    for first, second in (result.front[0], gap.left, gap.right, result.front[-1]):
+        for limits in ((first, None), (None, second)):
+            point = result.solve_best(m, limits=limits, subsolver=subsolver)
+            feed, large = point.variables["feed"], point.variables["large"]
+            assert point.tradeoff == pytest.approx(0.4 * feed**0.5 / (1 + 0.5 * large), rel=0.1)
+
+
+def test_limits_that_leave_one_point_are_named_as_the_cause():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 1))
+    result = solve(with_objectives(m, m.x, 1 - m.x), limits=(0, None))
+    assert result.front.tolist() == [pytest.approx([0, 1], abs=1e-7)]
+    assert "within the limits" in result.solver.message
+
+
 def test_a_limit_in_a_gap_gives_the_end_of_the_piece_before_it():
     model, _, result = case("disconnected")
     point = result.solve_best(model, limits=(0.15, None))
@@ -162,6 +185,10 @@ def test_solve_best_fails_clearly():
         result.solve_best(model, (1, 1), time_limit=0)
     with pytest.raises(ValueError, match="no option 'subsolvre'"):
         result.solve_best(model, (1, 1), subsolvre="ipopt")
+    with pytest.raises(ValueError, match="model must be a ConcreteModel"):
+        result.solve_best((1, 1))
+    with pytest.raises(ValueError, match="or None for no limit"):
+        result.solve_best(model, (1, 1), limits=(None, float("nan")))
     with pytest.raises(ValueError, match="lacks 1 of"):
         result.solve_best(problems.mop1(), (1, 1))
     with pytest.raises(ValueError, match=r"not the one that was solved.*objectives\[2\]"):
@@ -417,6 +444,12 @@ def test_an_expression_of_another_model_is_refused():
     for expression, missing in ((2 * other.silk, "silk"), (2 * other.wool, "rate")):
         with pytest.raises(ValueError, match=f"of another model.*no variable '{missing}'"):
             plant_result().to_dataframe([expression])
+
+
+def test_a_title_may_not_repeat_an_objectives_name():
+    result = plant_result()
+    with pytest.raises(ValueError, match="that of an objective's column"):
+        result.to_dataframe({result.objective_names[0]: 2 * plant().wool})
 
 
 def test_a_plot_is_coloured_by_configuration_variable_or_objective():
