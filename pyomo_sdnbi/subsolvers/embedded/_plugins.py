@@ -19,6 +19,7 @@ from .._interrupts import InterruptGuard
 from .._lookout import Lookout
 from .._tolerances import NO_INCUMBENT
 from .._transcript import transcribed
+from ._library import refuse_older_ipopt
 from ._program import Program, Recording
 from ._report import Answer, report
 
@@ -110,6 +111,7 @@ class EmbeddedSolver(SolverConventions):
             if compiled.structure is program.structure or compiled.structure == program.structure:
                 program.structure = compiled.structure
                 return compiled
+        refuse_older_ipopt()
         self._compilations = [Compiled(program.structure, self._compilations), *self._compilations]
         del self._compilations[_COMPILATIONS_KEPT:]
         return self._compilations[0]
