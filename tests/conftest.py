@@ -9,6 +9,15 @@ import pytest
 os.environ["MPLBACKEND"] = "Agg"
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Let IDAES make its data folders, over which the workers' first imports would collide.
+
+    In a process of its own, since the import also changes the environment that workers inherit.
+    """
+    subprocess.run([sys.executable, "-c", "import idaes"], capture_output=True, check=False)
+
+
 @pytest.fixture(autouse=True)
 def close_figures():
     yield
