@@ -18,6 +18,8 @@ class AnchorSearch(ABC):
         self.solved: dict[int, tuple[Solution, Vector]] = {}
         #: Per objective, why it has no anchor.
         self.failures: dict[int, Outcome] = {}
+        #: Objectives whose anchor failed, and is being tried from another.
+        self.retrying: set[int] = set()
         self.is_scaling_checked = False
 
     @property
@@ -64,14 +66,20 @@ class AnchorSearch(ABC):
                 del self.failures[axis]
                 yield from self._attempt(axis, self._find(axis, (feasible[0].design,), scale, True))
 
-    def find_from_another(self, solved: int) -> Steps[None]:
-        """Try again for the anchors that failed, now that this one is there to start from."""
+    def find_from_another(self) -> Steps[None]:
+        """Try again for the anchors that failed, if by now there is one to start from."""
+        if not self.solved:
+            return
+        _, scale = next(reversed(self.solved.values()))
         for axis, failure in list(self.failures.items()):
             is_hopeful = failure.status == Status.FAILED and not failure.is_fatal
-            if is_hopeful and axis not in self.solved and self._known.points:
+            is_untaken = self.failures.get(axis) is failure and axis not in self.solved
+            if is_hopeful and is_untaken and self._known.points:
                 del self.failures[axis]
-                starts, scale = (self._known.points[-1].design,), self.solved[solved][1]
+                self.retrying.add(axis)
+                starts = (self._known.points[-1].design,)
                 yield from self._attempt(axis, self._find(axis, starts, scale, thorough=False))
+                self.retrying.discard(axis)
 
     def _attempt(self, axis: int, steps: Steps[None]) -> Steps[None]:
         try:

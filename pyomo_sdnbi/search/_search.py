@@ -96,8 +96,9 @@ class Search(Engine, ABC):
             for failure in anchors.failures.values()
         ):
             return None
+        taken = {*self._anchors_begun, *anchors.retrying, *anchors.solved, *anchors.failures}
         for axis in range(self.settings.objectives):
-            if axis not in {*self._anchors_begun, *anchors.solved, *anchors.failures}:
+            if axis not in taken:
                 self._anchors_begun.add(axis)
                 return Visit("anchor", self._visit_anchor(axis))
         if not anchors.are_known or (self._anchors_begun and not anchors.are_nearly_final):
@@ -132,9 +133,10 @@ class Search(Engine, ABC):
 
     def _visit_anchor(self, axis: int) -> Steps[None]:
         yield from self.second_look.first()
+        had_start = bool(self._known.points)
         yield from self.anchors.find(axis)
-        if axis in self.anchors.solved:
-            yield from self.anchors.find_from_another(axis)
+        if axis in self.anchors.solved or not had_start:  # another may have been solved meanwhile
+            yield from self.anchors.find_from_another()
         if self.anchors.are_known:
             yield from self._repair()
         self._anchors_begun.discard(axis)

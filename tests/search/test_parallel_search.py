@@ -6,6 +6,7 @@ import numpy as np
 import published_models
 import pyomo.environ as pyo
 import pytest
+import sphere_oracle
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from models import knapsack, parabolas, parabolas_front
@@ -23,6 +24,7 @@ from truth import (
 from virtual_cluster import VirtualCluster
 
 from pyomo_sdnbi import problems
+from pyomo_sdnbi.messages import Outcome, Status
 from pyomo_sdnbi.search.facets import Sdnbi
 
 workers = st.sampled_from([2, 5, 40])
@@ -72,6 +74,30 @@ def test_any_order_gives_a_discrete_front_whole(pairs, steps, workers, seed):
     search = run_shuffled(arcs, workers, seed, is_discrete=True, steps=steps, tolerance=0)
     assert points_of(search).tolist() == nondominated(feasible).tolist()
     assert len(gaps_of(search)) == len(search.front.facets)
+
+
+@pytest.mark.parametrize("objectives", [2, 3])
+def test_in_any_order_a_failed_anchor_is_tried_from_another(objectives):
+    """Only the last objective can be minimised from the model's own values."""
+
+    def reply(subproblem):
+        if not any(subproblem.starts) and not subproblem.scalarisation.weights[-1]:
+            return Outcome(Status.FAILED, reason="restoration failed")
+        if objectives == 2:
+            return answer([Arc(0, 1, 1, 1, bend=0.5)], subproblem)
+        return sphere_oracle.answer(True, subproblem)
+
+    for seed in range(40):
+        order, under_way = random.Random(seed), []
+        if objectives == 2:
+            search = Sdnbi(settings_for(is_global=True, max_iterations=8))
+        else:
+            search = sphere_oracle.search_for(max_iterations=8)
+        while under_way := [*under_way, *iter(search.ask, None)]:
+            subproblem = under_way.pop(order.randrange(len(under_way)))
+            search.tell(subproblem, reply(subproblem))
+        assert search.anchors.are_known, seed
+        assert [visit.kind for visit in search.take_finished()].count("anchor") == objectives, seed
 
 
 @pytest.mark.parametrize(("name", "gaps"), [("zdt3", 4), ("sch2", 1), ("osy", 0)])
