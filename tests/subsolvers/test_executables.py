@@ -130,8 +130,9 @@ def test_a_broken_executable_of_our_own_choice_is_replaced(workers, install, cap
 
 
 @pytest.mark.parametrize("name", [pytest.param(n, marks=needs(n)) for n in ("bonmin", "couenne")])
-def test_a_minlp_executable_obeys_its_options(name):
+def test_a_minlp_executable_obeys_its_options(name, monkeypatch):
     """Killed by Pyomo for overrunning its own limit, it would be said to have raised."""
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")  # on a busy machine, threads slow the root node
     model = market_split()
     model.mode[1].fix(1)
     options = {"bonmin.time_limit": 0.3}
