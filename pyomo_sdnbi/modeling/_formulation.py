@@ -49,6 +49,8 @@ class Problem:
     #: Per objective, a step that all differences of its values are multiples of, or 0.
     steps: tuple[float, ...]
     scale_guess: tuple[float, ...]
+    #: Per objective, what is added to ours to give the user's, but for its sign.
+    shifts: tuple[float, ...]
     #: Why the model is infeasible, if that shows without a solve.
     contradiction: str | None
 
@@ -79,6 +81,25 @@ class Problem:
             return values
         own = values[: self.original.formulas.variables]
         return np.r_[own, np.nan_to_num(self.original.formulas.values(own)[self.kinks])]
+
+    def objective_sizes(self, design: Array) -> tuple[float, ...]:
+        """Per objective, the size of its value at a design, or of its terms if that is smaller.
+
+        Where either vanishes, the objective's smallest term, at its usual size, stands in.
+        """
+        goals, nodes = self.algebra.objectives, self.algebra.formulas.values(design)
+        values = np.abs(goals.at(nodes) + self.shifts)
+        sizes = np.fmin(values, abs(goals.matrix) @ np.abs(nodes))
+        return tuple(np.fmax(sizes, self._smallest_terms).tolist())
+
+    @functools.cached_property
+    def _smallest_terms(self) -> list[float]:
+        goals, usual = self.algebra.objectives, self.scaler.first.sizes.copy()
+        # The estimate for a nonlinear term is a power of its variable's, and so is its error.
+        steps = slice(self.algebra.formulas.variables, None)
+        usual[steps] = np.minimum(usual[steps], 1.0)
+        terms = (goals.terms(i) for i in range(len(goals)))
+        return [float((np.abs(c) * usual[nodes]).min(initial=np.inf)) for nodes, c in terms]
 
     def corrected_guess(self, anchors: Sequence[Array]) -> tuple[float, ...] | None:
         """A new ``scale_guess``, if the designs at the ends of the front change the scaling."""
@@ -142,6 +163,7 @@ class Formulation:
             sum(map(lattice.is_discrete, range(count))) >= count - 1,
             tuple(map(lattice.step, range(count))),
             _guess_ranges(algebra, scaler.first),
+            tuple(sign * offset for sign, offset in zip(self.signs, self.offsets, strict=True)),
             reading.contradiction,
         )
 

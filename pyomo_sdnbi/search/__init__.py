@@ -4,10 +4,10 @@ A search asks for subproblems and is told their outcomes. It sees no model or so
 """
 
 from . import _tolerances as tolerances
-from ._anchors import AnchorSearch
+from ._anchors import Anchors, Optimum
 from ._engine import Change, Steps, Visit
 from ._findings import Findings, Node, Standing, Stretch
-from ._known_front import KnownFront
+from ._known_front import KnownFront, Solved, anchor_noise
 from ._retries import Unsolved, has_jumped, is_usable, solve, solve_second_stage, solve_thoroughly
 from ._search import Search
 from ._settings import Settings
@@ -15,13 +15,15 @@ from ._starts import Starts
 from ._stored import StoredScalarisation, StoredSolution, Units
 
 __all__ = [
-    "AnchorSearch",
+    "Anchors",
     "Change",
     "Findings",
     "KnownFront",
     "Node",
+    "Optimum",
     "Search",
     "Settings",
+    "Solved",
     "Standing",
     "Starts",
     "Steps",
@@ -31,6 +33,7 @@ __all__ = [
     "Units",
     "Unsolved",
     "Visit",
+    "anchor_noise",
     "has_jumped",
     "is_usable",
     "solve",

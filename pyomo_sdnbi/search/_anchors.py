@@ -1,23 +1,46 @@
-"""The optimum of each objective alone. Each search says how it breaks the ties."""
+"""The anchors: each objective's lexicographic optimum, for any number of objectives.
+
+A solve is only as precise as the scale that it is given, and the first scale is a guess. So an
+anchor is solved again until its scale agrees with the values that the solves have shown.
+"""
 
 from __future__ import annotations
 
 import dataclasses
-from abc import ABC, abstractmethod
+from typing import NamedTuple
 
-from ..messages import Design, Outcome, Scalarisation, Solution, Status, Subproblem, Vector
+import numpy as np
+
+from ..messages import Design, Outcome, Solution, Status, Subproblem, Vector
+from . import _tolerances as tolerances
 from ._engine import Steps
 from ._known_front import KnownFront
-from ._retries import Unsolved
+from ._retries import Unsolved, solve, solve_second_stage, solve_thoroughly
+
+#: Per objective, how often a change of scale may have an anchor solved again.
+_MOST_RESCALINGS = 4
 
 
-class AnchorSearch(ABC):
-    def __init__(self, known: KnownFront) -> None:
-        self._known, self._settings = known, known.settings
-        #: Per objective, the point that was solved for as its anchor and the scale then in use.
+class Optimum(NamedTuple):
+    """The best anchor found for an objective. The front may have dropped it as a tie."""
+
+    point: Solution
+    #: The scale at which it was solved.
+    scale: Vector
+    #: The objective's value before the ties were broken.
+    least: float
+
+
+class Anchors:
+    def __init__(self, known: KnownFront, counters: dict[str, float]) -> None:
+        self._known, self._settings, self._counters = known, known.settings, counters
+        #: Per objective, the point of the front that is its anchor, and the scale of its solve.
         self.solved: dict[int, tuple[Solution, Vector]] = {}
+        self.optima: dict[int, Optimum] = {}
         #: Per objective, why it has no anchor.
         self.failures: dict[int, Outcome] = {}
+        #: Per objective, why its optimum could not be solved at the scale of its own value.
+        self.imprecise: dict[int, str] = {}
         #: Objectives whose anchor failed, and is being tried from another.
         self.retrying: set[int] = set()
         self.is_scaling_checked = False
@@ -28,43 +51,33 @@ class AnchorSearch(ABC):
 
     @property
     def are_nearly_final(self) -> bool:
-        """Whether the rest of the search need not wait while they are refined."""
-        return False
+        """Whether solving them again will move them so little that facets need not wait."""
+        known = self._known
+        is_curve = self._settings.objectives == 2 and len(known.points) > 1
+        return is_curve and all(
+            np.divide(known.scale, scale).min() > tolerances.USABLE_SCALE
+            for _, scale in self.solved.values()
+        )
 
     @property
-    @abstractmethod
     def designs(self) -> tuple[Design, ...]:
-        """Those that show how large the model's variables are."""
-
-    @abstractmethod
-    def doubtful(self) -> int | None:
-        """An objective whose anchor has been beaten, or was solved for at the wrong scale."""
-
-    @abstractmethod
-    def refine(self, axis: int) -> Steps[None]:
-        """Solve for an anchor again, from the end of the front and at its scale."""
-
-    @abstractmethod
-    def _first_stage(self, axis: int, scale: Vector) -> Scalarisation: ...
-
-    @abstractmethod
-    def _find(
-        self, axis: int, starts: tuple[Design | None, ...], scale: Vector, thorough: bool
-    ) -> Steps[None]:
-        """Minimise one objective, then the others among its minimisers. Raises ``Unsolved``."""
+        """The anchors' designs, which show how large the model's variables are."""
+        solved = [self.solved[axis][0] for axis in sorted(self.solved)]
+        ends = self._known.ends(solved)
+        return tuple(point.design for point in (ends if self.are_known else dict.fromkeys(ends)))
 
     def find(self, axis: int) -> Steps[None]:
         """Search for an anchor from the model's own values and from global starts."""
-        starts = (None, *(point.design for point in self._known.points[:2]))
-        scale = self._settings.scale_guess
-        yield from self._attempt(axis, self._find(axis, starts, scale, thorough=True))
+        known, scale = self._known, self._settings.scale_guess
+        starts = (None, *(point.design for point in known.points[:2]))
+        yield from self._place(axis, starts, scale, thorough=True)
         failure = self.failures.get(axis)
-        if failure and failure.status == Status.INFEASIBLE and self._known.starts.is_adaptive:
-            first, samples = self._first_stage(axis, scale), self._known.starts.desperate()
+        if failure and failure.status == Status.INFEASIBLE and known.starts.is_adaptive:
+            first, samples = known.first_stage(axis, scale), known.starts.desperate()
             outcome = yield Subproblem("anchor", first, samples=samples, needs_tangent=False)
             if feasible := (*outcome.solutions, *outcome.candidates):
                 del self.failures[axis]
-                yield from self._attempt(axis, self._find(axis, (feasible[0].design,), scale, True))
+                yield from self._place(axis, (feasible[0].design,), scale, thorough=True)
 
     def find_from_another(self) -> Steps[None]:
         """Try again for the anchors that failed, if by now there is one to start from."""
@@ -77,17 +90,233 @@ class AnchorSearch(ABC):
             if is_hopeful and is_untaken and self._known.points:
                 del self.failures[axis]
                 self.retrying.add(axis)
-                starts = (self._known.points[-1].design,)
-                yield from self._attempt(axis, self._find(axis, starts, scale, thorough=False))
+                yield from self._place(axis, (self._known.points[-1].design,), scale)
                 self.retrying.discard(axis)
 
-    def _attempt(self, axis: int, steps: Steps[None]) -> Steps[None]:
+    def correction(self) -> Steps[None] | None:
+        """The solves that the anchors need next, if any. Nothing changes until they are run."""
+        if not self.are_known:
+            return None
+        if not self.is_scaling_checked:
+            return self._check_scaling()
+        if self.may_hide_conflict:
+            return self._adopt_shown_units()
+        may_rescale = self._counters.get("rescalings", 0) < _MOST_RESCALINGS * len(self.solved)
+        for axis, (point, scale) in sorted(self.solved.items()):
+            if self._known.is_beaten(axis, point):
+                return self._refine(axis)
+            if may_rescale and self._is_far_off(scale):
+                return self._rescale(axis)
+        for axis in sorted(self.optima.keys() - self.imprecise.keys()):
+            if self._is_imprecise(axis):
+                return self._sharpen(axis)
+        return None
+
+    @property
+    def may_hide_conflict(self) -> bool:
+        """Whether an objective seems constant, at a scale too coarse to tell."""
+        shown, _ = self._shown_units()
+        return bool((shown < tolerances.COARSE_SCALE * np.array(self._known.units)).any())
+
+    def restore_optima(self) -> None:
+        """Add the optima that the front took for ties, since their objective's range is so large.
+
+        It is for the end of a run: the stretch up to such a point is too thin to be searched.
+        """
+        for axis, best in self.optima.items():
+            if self._is_dropped(axis):
+                self._known.add(best.point)
+
+    def _shown_units(self) -> tuple[np.ndarray, np.ndarray]:
+        """The unit that solved values give each objective that seems constant, and else infinity.
+
+        That is the spread of the optima where it exceeds their noise, which the second array
+        tells. Otherwise it is the objective's own size.
+        """
+        known, settings, optima = self._known, self._settings, self.optima.values()
+        is_doubtful = np.array(known.is_level) & (np.array(known.steps) == 0)
+        if not (optima and is_doubtful.any()):
+            return np.full(len(is_doubtful), np.inf), is_doubtful
+        z = np.array([best.point.z for best in optima])
+        least = z.min(axis=0)
+        for axis, best in self.optima.items():
+            least[axis] = min(least[axis], best.least)
+        spread = z.max(axis=0) - least
+        sizes = np.max([settings.sizes_at(best.point.design) for best in optima], axis=0)
+        noise = np.max([best.point.noise for best in optima], axis=0) + 8 * np.spacing(abs(least))
+        is_exact = settings.is_discrete or (settings.is_global and settings.is_linear)
+        share = tolerances.SAME_AT_VERTEX if is_exact else tolerances.SAME_AT_ANCHORS
+        is_spread = is_doubtful & (spread > noise + share * sizes)
+        return np.where(is_spread, spread, np.where(is_doubtful, sizes, np.inf)), is_spread
+
+    def _adopt_shown_units(self) -> Steps[None]:
+        (shown, is_spread), units = self._shown_units(), np.array(self._known.units)
+        is_finer = shown < tolerances.COARSE_SCALE * units
+        self._known.use_units(tuple(np.minimum(shown, units).tolist()))
+        self._counters["shown units"] = 1
+        if (is_finer & is_spread).any():  # all anchors will move, and may show other variable sizes
+            is_finer[:], self.is_scaling_checked = True, False
+        yield from self._solve_again(np.flatnonzero(is_finer).tolist())
+
+    def _check_scaling(self) -> Steps[None]:
+        """Solve all anchors again if their designs change how the model is scaled."""
+        self.is_scaling_checked = True
+        if (guess := self._settings.corrected_guess(self.designs)) is not None:
+            if not self._counters.get("shown units"):
+                self._known.use_units(guess)
+            yield from self._solve_again(sorted(self.solved))
+
+    def _solve_again(self, axes: list[int]) -> Steps[None]:
+        for axis in axes:
+            self.optima.pop(axis, None)
+        for axis in axes:
+            if self.are_known:
+                yield from self._refine(axis)
+
+    def _is_far_off(self, scale: Vector) -> bool:
+        """Whether the front's ranges differ so much from this scale that its noise shows."""
+        known, settings = self._known, self._settings
+        is_measured = ~np.array(known.is_level) & (np.array(known.steps) == 0)
+        if not (ratios := np.divide(known.scale, scale)[is_measured].tolist()):
+            return False
+        is_lopsided = max(ratios) > tolerances.LOPSIDED_SCALE * min(ratios)
+        is_local = not (settings.is_global or settings.is_discrete)
+        return min(ratios) < tolerances.COARSE_SCALE or (is_lopsided and is_local)
+
+    def _rescale(self, axis: int) -> Steps[None]:
+        self._counters["rescalings"] = self._counters.get("rescalings", 0) + 1
+        yield from self._refine(axis)
+
+    def _refine(self, axis: int) -> Steps[None]:
+        """Solve for an anchor again, from the end of the front and at the front's scale."""
+        end = self._known.best_in(axis)
+        yield from self._place(axis, (end.design if end else None,), self._known.scale)
+
+    def _size(self, axis: int) -> float:
+        """The size of an objective at its optimum, however large its range."""
+        return self._settings.sizes_at(self.optima[axis].point.design)[axis]
+
+    def _is_worse(self, value: float, axis: int) -> bool:
+        """Whether a user could tell this value from the objective's optimum."""
+        point = self.optima[axis].point
+        margin = tolerances.SAME_AS_OPTIMUM * self._size(axis) + point.noise[axis]
+        return value > point.z[axis] + margin
+
+    def _is_dropped(self, axis: int) -> bool:
+        end = self._known.best_in(axis)
+        return end is not None and self._is_worse(end.z[axis], axis)
+
+    def _is_imprecise(self, axis: int) -> bool:
+        """Whether the optimum was solved at a scale that dwarfs it, or would be shown with ties."""
+        (point, scale, least), size = self.optima[axis], self._size(axis)
+        step, others = self._settings.steps[axis], np.arange(len(scale)) != axis
+        if self._known.steps[axis] and step >= tolerances.FINEST_STEP * scale[axis]:
+            return False
+        has_slipped = point.z[axis] - least > tolerances.SAME_AS_OPTIMUM * size
+        widest = 1 / tolerances.COARSE_SCALE if has_slipped else tolerances.DWARFING
+        if scale[axis] > widest * size:
+            return True
+        ratios = np.divide(self._known.scale, scale)[others]
+        return bool(ratios.min() < tolerances.COARSE_SCALE) and self._is_dropped(axis)
+
+    def _sharpen(self, axis: int) -> Steps[None]:
+        """Solve for an objective's optimum at the scale of its own value, apart from the front."""
+        known, old = self._known, self.optima[axis].point
+        units = list(known.scale)
+        units[axis] = min(units[axis], self._size(axis))
         try:
-            yield from steps
+            _, outcome, start = yield from self._minimise(axis, (old.design,), tuple(units))
+            _, tied = yield from self._break_ties(axis, start, tuple(units))
         except Unsolved as failure:
-            outcome = failure.outcome
-            if outcome.status == Status.INFEASIBLE and (
-                self._known.points or self._known.starts.candidates
-            ):
-                outcome = dataclasses.replace(outcome, status=Status.FAILED)
-            self.failures.setdefault(axis, outcome)
+            if failure.is_beaten:
+                self.optima[axis] = Optimum(old, tuple(units), old.z[axis])
+            else:
+                self.imprecise[axis] = str(failure)
+            return
+        point = known.as_anchor(axis, tied.solutions[0])
+        point = old if self._is_worse(point.z[axis], axis) else point
+        self.optima[axis] = Optimum(point, tuple(units), outcome.solutions[0].z[axis])
+        known.keep_candidates([point])
+
+    def _place(
+        self, axis: int, starts: tuple[Design | None, ...], scale: Vector, thorough: bool = False
+    ) -> Steps[None]:
+        """Solve both stages for an anchor and put it on the front, or else note the failure."""
+        known, settings = self._known, self._settings
+        try:
+            first, outcome, start = yield from self._minimise(axis, starts, scale, thorough)
+            second, tied = yield from self._break_ties(axis, start, scale)
+        except Unsolved as failure:
+            ending = failure.outcome
+            if ending.status == Status.INFEASIBLE and (known.points or known.starts.candidates):
+                ending = dataclasses.replace(ending, status=Status.FAILED)
+            self.failures.setdefault(axis, ending)
+            return
+        point = tied.solutions[0]
+        if thorough and settings.objectives == 2 and not (settings.is_global or settings.is_convex):
+            point = yield from self._search_ties(second, point)
+        point = known.as_anchor(axis, point)
+        self._keep_optimum(axis, Optimum(point, scale, outcome.solutions[0].z[axis]))
+        old, old_scale = self.solved.get(axis, (None, scale))
+        others = [other for i, (other, _) in self.solved.items() if i != axis]
+        self.solved[axis] = known.add_anchor(axis, point, old, old_scale != scale, others), scale
+        known.exclude_beyond_anchor(
+            axis, (first.scalarisation, outcome), (second.scalarisation, tied)
+        )
+        ties = known.tie_break(axis, outcome.solutions[0], scale, 0)
+        known.keep_candidates(found for found in outcome.solutions if not ties.admits(found.z))
+
+    def _keep_optimum(self, axis: int, new: Optimum) -> None:
+        if (old := self.optima.get(axis)) is None:
+            self.optima[axis] = new
+        elif not self._is_worse(new.point.z[axis], axis):
+            self.optima[axis] = new
+            if not self._is_worse(old.point.z[axis], axis):  # it is as precise as the two of them
+                scale = list(new.scale)
+                scale[axis] = min(scale[axis], old.scale[axis])
+                self.optima[axis] = new._replace(scale=tuple(scale))
+
+    def _minimise(
+        self, axis: int, starts: tuple[Design | None, ...], scale: Vector, thorough: bool = False
+    ) -> Steps[tuple[Subproblem, Outcome, Solution]]:
+        """The first stage, and of its tied solutions the one that the second is to start from."""
+        known = self._known
+        first = Subproblem("anchor", known.first_stage(axis, scale), starts, needs_tangent=False)
+        outcome = yield from (solve_thoroughly if thorough else solve)(
+            first, known.starts, known.best_for(first.scalarisation)
+        )
+        ties = known.tie_break(axis, outcome.solutions[0], scale, 0)
+        tied = (found for found in outcome.solutions if ties.admits(found.z))
+        return first, outcome, min(tied, key=lambda found: ties.merit(found.z))
+
+    def _break_ties(
+        self, axis: int, start: Solution, scale: Vector
+    ) -> Steps[tuple[Subproblem, Outcome]]:
+        """The second stage: minimise the other objectives among the minimisers of this one."""
+        try:
+            return (
+                yield from solve_second_stage(
+                    start, lambda level: self._known.tie_break(axis, start, scale, level)
+                )
+            )
+        except Unsolved as failure:
+            if failure.outcome.status != Status.UNBOUNDED:
+                raise
+            # Another objective has no end. Among several, its own anchor will show which.
+            if self._settings.objectives == 2:
+                self.failures[1 - axis] = failure.outcome
+            raise Unsolved(Outcome(Status.FAILED, reason=str(failure))) from None
+
+    def _search_ties(self, second: Subproblem, found: Solution) -> Steps[Solution]:
+        """Where many designs share the minimum, the other objective may have several optima."""
+        merit = second.scalarisation.merit
+        # The scale is still a guess, and may be far too small.
+        size = abs(merit((0.0, 0.0)))
+        if merit(found.z) > -max(tolerances.MANY_TIES, tolerances.MANY_TIES_SHARE * size):
+            return found
+        samples = self._known.starts.thorough()
+        wider = yield dataclasses.replace(second, starts=(), samples=samples)
+        is_better = (
+            wider.solutions and merit(wider.solutions[0].z) < merit(found.z) - tolerances.BETTER_TIE
+        )
+        return wider.solutions[0] if is_better else found

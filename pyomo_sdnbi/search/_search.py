@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import math
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable
 from typing import ClassVar
 
 from ..messages import Outcome, Solution, Status, Subproblem
-from ._anchors import AnchorSearch
+from ._anchors import Anchors
 from ._engine import Engine, Steps, Visit
-from ._findings import Findings, Standing
+from ._findings import Findings, Standing, Stretch
 from ._known_front import KnownFront
 from ._looking_again import SecondLook
 from ._retries import Unsolved, is_usable
@@ -29,19 +30,18 @@ class Search(Engine, ABC):
     #: What an iteration after the anchors is called.
     part: ClassVar[str]
 
-    def __init__(
-        self, known: KnownFront, anchors: AnchorSearch, counters: dict[str, float] | None = None
-    ) -> None:
+    def __init__(self, known: KnownFront) -> None:
         super().__init__(known.settings.max_iterations, known.changes)
         self.settings, self.starts = known.settings, known.starts
-        self._known, self.anchors = known, anchors
+        self._known = known
         #: Whatever else a method must remember when it is resumed.
-        self.counters = {} if counters is None else counters
+        self.counters: dict[str, float] = {}
+        self.anchors = Anchors(known, self.counters)
         self.second_look = SecondLook(known, self.counters)
         #: Subproblems that are solved for their points alone, each as an iteration.
         self.probes: deque[Subproblem] = deque()
         self._anchors_begun: set[int] = set()
-        self._is_repairing = False
+        self._is_repairing = self._has_repaired = False
 
     @property
     @abstractmethod
@@ -76,7 +76,13 @@ class Search(Engine, ABC):
     def has_converged(self) -> bool:
         """Whether nothing is left to visit. Some parts may have failed."""
         is_anchored = len(self.anchors.solved) == self.settings.objectives
-        return self.is_idle and is_anchored and self.is_confirmed and not self._is_open
+        is_checked = self.is_confirmed and not self._inherits_doubts
+        return self.is_idle and is_anchored and is_checked and not self._is_open
+
+    @property
+    def _inherits_doubts(self) -> bool:
+        """Whether the anchors come from a checkpoint, and need solves that its run did not make."""
+        return not self._has_repaired and self.anchors.correction() is not None
 
     @property
     def _is_open(self) -> bool:
@@ -103,6 +109,8 @@ class Search(Engine, ABC):
                 return Visit("anchor", self._visit_anchor(axis))
         if not anchors.are_known or (self._anchors_begun and not anchors.are_nearly_final):
             return None
+        if self._inherits_doubts:
+            return Visit("anchor", self._repair())
         steps = self._visit_probe(self.probes.popleft()) if self.probes else self._next_part(idle)
         return None if steps is None else Visit(self.part, self._with_repairs(steps))
 
@@ -129,7 +137,15 @@ class Search(Engine, ABC):
                 self._known.add(incumbent)
         for candidate in self.starts.candidates:
             self._known.evict_dominated_by(candidate.z)
-        return self._findings()
+        is_unmeasured = self.anchors.may_hide_conflict
+        self.anchors.restore_optima()
+        found = self._findings()
+        for axis, reason in sorted(self.anchors.imprecise.items()):
+            z = self.anchors.optima[axis].point.z
+            found.failures.append((Stretch(z, z), reason, axis))
+        if is_unmeasured:
+            return dataclasses.replace(found, error=math.inf, error_bound=None)
+        return found
 
     def _visit_anchor(self, axis: int) -> Steps[None]:
         yield from self.second_look.first()
@@ -156,7 +172,7 @@ class Search(Engine, ABC):
         """Mend what local solves got wrong, and look again if the search would end here."""
         if self._is_repairing:  # in another iteration, which will come to this too
             return
-        self._is_repairing = True
+        self._is_repairing = self._has_repaired = True
         for count in range(_LAST_REPAIRS):
             is_final = self.is_idle and not self.probes and not self._is_open
             if not self.anchors.are_known or (count >= _REPAIRS and not is_final):
@@ -164,8 +180,8 @@ class Search(Engine, ABC):
             if (candidate := self._known.strongest_contradiction()) is not None:
                 self.second_look.note_progress()
                 yield from self._follow(candidate)
-            elif (axis := self.anchors.doubtful()) is not None and count < _LAST_REPAIRS // 2:
-                yield from self.anchors.refine(axis)
+            elif count < _LAST_REPAIRS // 2 and (correction := self.anchors.correction()):
+                yield from correction
             elif self.second_look.is_due(is_final):
                 yield from self.second_look.look(is_final)
             else:

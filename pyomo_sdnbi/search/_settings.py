@@ -30,6 +30,7 @@ class Settings:
     #: Whether the model is known to be convex, and then whether its front is a polygon.
     is_convex: bool = False
     is_polygon: bool = False
+    is_linear: bool = False
     has_integers: bool = False
     #: The search goes on until it has this many points, whatever the tolerance.
     least_points: int = 0
@@ -37,10 +38,12 @@ class Settings:
     ceilings: Vector = ()
     #: Per objective, a step that all differences of its values are multiples of, or 0.
     steps: Vector
-    #: Per objective, a guess at its range, used until the anchors are known.
+    #: Per objective, a guess at its range, which only scales the first solves.
     scale_guess: Vector
     #: A new guess, if these designs at the ends of the front change how the model is scaled.
     corrected_guess: Callable[[Sequence[Design]], Vector | None] = lambda designs: None
+    #: Per objective, the size of its value at a design, which is never zero.
+    sizes_at: Callable[[Design], Vector] = lambda design: (1.0,) * len(design.values)
 
     @property
     def objectives(self) -> int:

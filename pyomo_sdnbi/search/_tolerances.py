@@ -14,8 +14,12 @@ JUMP = 1e-4
 
 #: A share of the range. Objective values this close are equal but for rounding.
 ROUNDING = 2e-8
-#: The same, as a share of the guess that stands in for the range until both anchors are known.
-ROUNDING_BEFORE_ANCHORS = 1e-6
+#: A share of an objective's unit or size. Anchors this close in it agree, and at a vertex this.
+SAME_AT_ANCHORS, SAME_AT_VERTEX = 1e-6, 1e-10
+#: A share of an objective's size at its optimum. A value this close is that optimum.
+SAME_AS_OPTIMUM = 1e-4
+#: Times that size. At a larger scale, a solve's own slack would exceed that share.
+DWARFING = 1e3
 #: A share of the range. A finer step of an objective drowns in the tolerance on integrality.
 FINEST_STEP = 3e-7
 #: A share of ``resolution``. On a discrete front nothing lies in between, so cuts are finer.
@@ -44,5 +48,13 @@ WEAK_WEIGHT = 1e-4
 COARSE_SCALE = 0.05
 #: A local solve is also repeated if the two objectives' ratios differ by more than this factor.
 LOPSIDED_SCALE = 20
+#: Above this ratio, solving again will move an anchor so little that facets need not wait.
+USABLE_SCALE = 1e-3
+#: Merit. A second stage that gains this much had many ties, so it is worth global starts.
+MANY_TIES = 1e-2
+#: The same as a share of the objective's value, for when the scale is still a poor guess.
+MANY_TIES_SHARE = 1e-3
+#: Merit. Those starts must gain this much for their solution to be taken.
+BETTER_TIE = 1e-4
 #: Merit. A global solve that ends farther from its bound may have missed a better optimum.
 LEFT_OPEN = 1e-2

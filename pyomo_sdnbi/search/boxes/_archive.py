@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...messages import Scalarisation, Solution, Vector
-from .. import Settings
+from .. import Settings, anchor_noise
 from .. import tolerances as common
 from . import _tolerances as tolerances
 from ._corners import Array
@@ -57,10 +57,9 @@ class Archive:
         if not self.points:
             return False
         worst, span = self.z.max(axis=1), np.ptp(self.z, axis=1)
-        share = np.where(
-            self.is_level & (not is_precise), tolerances.STILL_LEVEL, common.ROUNDING_BEFORE_ANCHORS
-        )
-        noise = share * self.guess + self._noise()
+        noise = self._noise()
+        if not is_precise:
+            noise += self.is_level * tolerances.STILL_LEVEL * self.guess
         is_level = span <= np.where(self.steps > 0, self.steps / 2, noise)
         scale = np.where(is_level, self.guess, span)
         is_near = (self.scale <= scale) & (scale <= tolerances.GROWTH * self.scale)
@@ -71,8 +70,7 @@ class Archive:
         return True
 
     def _noise(self) -> Array:
-        first = self.points[0]
-        return np.array(first.noise) + 8 * np.spacing(np.abs(first.z))
+        return np.array(anchor_noise(self.points[0], self.guess))
 
     def is_among(self, point: Solution) -> bool:
         return any(self.points[i] is point for i in np.flatnonzero(self.z[0] == point.z[0]))
@@ -86,8 +84,8 @@ class Archive:
         """A point that is as good as ``z`` but for the noise of an anchor's solve."""
         if not self.points:
             return None
-        noise = common.ROUNDING_BEFORE_ANCHORS * self.guess + self._noise()
-        return self.covering(z, np.where(self.is_level & (self.steps == 0), noise, self.rounding))
+        is_noisy = self.is_level & (self.steps == 0)
+        return self.covering(z, np.where(is_noisy, self._noise(), self.rounding))
 
     def dominated_by(self, z: Vector) -> NDArray[np.bool_]:
         return np.logical_and.reduce(self.z >= (z - self.rounding)[:, None])

@@ -9,7 +9,6 @@ from ...messages import Design, Outcome, Scalarisation, Solution, Subproblem, Ve
 from .. import Findings, Search, Settings, Standing, Steps
 from . import _reporting as reporting
 from ._acceptance import accept, follow_candidate
-from ._anchors import Anchors
 from ._enclosure import Enclosure
 
 
@@ -22,11 +21,10 @@ def _mean(points: list[Solution]) -> Design:
 
 class BoxSearch(Search):
     part = "box"
-    anchors: Anchors
 
     def __init__(self, settings: Settings) -> None:
-        self.enclosure, counters = Enclosure(settings), dict[str, float]()
-        super().__init__(self.enclosure, Anchors(self.enclosure, counters), counters)
+        self.enclosure = Enclosure(settings)
+        super().__init__(self.enclosure)
         self.archive, self.zones = self.enclosure.archive, self.enclosure.zones
         self.scalariser = self.enclosure.scalariser
         #: For a method with a lattice, the weights that it has tried, each with its failure if any.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...messages import Outcome, Scalarisation, Solution, Subproblem, Vector
-from .. import Change, KnownFront, Settings
+from .. import Change, KnownFront, Settings, Solved
 from . import _tolerances as tolerances
 from ._archive import Archive, merits_of, vector
 from ._corners import Array
@@ -64,6 +64,68 @@ class Enclosure(KnownFront):
         """How deep inside a cone a point must be to refute it."""
         return self._margin * (1.0 if self.settings.is_discrete else tolerances.INSIDE_CONE)
 
+    @property
+    def scale(self) -> Vector:
+        return vector(self.archive.scale)
+
+    @property
+    def is_level(self) -> list[bool]:
+        return list(self.archive.is_level.tolist())
+
+    @property
+    def steps(self) -> Vector:
+        return vector(self.archive.steps)
+
+    @property
+    def units(self) -> Vector:
+        return vector(self.archive.guess)
+
+    def use_units(self, units: Vector) -> None:
+        self.archive.guess = np.array(units)
+        self.rescale(is_precise=True)
+
+    def first_stage(self, axis: int, scale: Vector) -> Scalarisation:
+        return self.scalariser.first_stage(axis, scale)
+
+    def tie_break(self, axis: int, point: Solution, scale: Vector, level: int) -> Scalarisation:
+        return self.scalariser.tie_break(axis, point, scale, level)
+
+    def best_in(self, axis: int) -> Solution | None:
+        return self.points[self.archive.z[axis].argmin()] if self.points else None
+
+    def best_for(self, scalarisation: Scalarisation) -> list[Solution]:
+        return self.archive.best_for(scalarisation, self.settings.objectives)
+
+    def ends(self, anchors: list[Solution]) -> list[Solution]:
+        return anchors
+
+    def is_beaten(self, axis: int, anchor: Solution) -> bool:
+        best = self.best_in(axis)
+        return best is None or best.z[axis] + self.depth[axis] < anchor.z[axis]
+
+    def add_anchor(
+        self,
+        axis: int,
+        point: Solution,
+        old: Solution | None,
+        is_rescaled: bool,
+        others: list[Solution],
+    ) -> Solution:
+        is_early = all(p is old or p in others for p in self.points)
+        if is_rescaled and old not in others:
+            self.remove(np.array([p is old for p in self.points], dtype=bool))
+        if (twin := self.archive.twin(point.z)) is None:
+            self.add(point, is_anchor=is_early)
+        elif is_early:
+            self.rescale(is_precise=True)
+        return twin or point
+
+    def exclude_beyond_anchor(self, axis: int, first: Solved, second: Solved) -> None:
+        least = self.archive.z[axis].min(initial=np.inf)
+        self.zones.floor[axis] = min(self._claim(*first)[axis], least)
+        self.zones.redo_lower(self.cones)
+        self.suspect_all()
+
     def known(self, z: Vector) -> Solution | None:
         return self.archive.covering(z, self._margin)
 
@@ -104,13 +166,6 @@ class Enclosure(KnownFront):
             self.cones, zones.floor = self.cones[:, ~is_false], np.minimum(zones.floor, z)
             zones.redo_lower(self.cones)
             self.starts.is_multimodal |= not self.settings.is_convex
-
-    def set_floor(self, axis: int, s: Scalarisation, outcome: Outcome) -> None:
-        """Record what an anchor's first stage has shown."""
-        least = self.archive.z[axis].min(initial=np.inf)
-        self.zones.floor[axis] = min(self._claim(s, outcome)[axis], least)
-        self.zones.redo_lower(self.cones)
-        self.suspect_all()
 
     def exclude(self, s: Scalarisation, outcome: Outcome) -> Vector:
         """Record the cone that a solve has shown to be empty, and return its apex."""

@@ -9,9 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import Findings, Node, Stretch
+from .. import Anchors, Findings, Node, Stretch
 from .. import tolerances as common
-from ._anchors import Anchors
 from ._archive import vector
 from ._corners import Array
 from ._enclosure import Enclosure

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import sys
 from collections.abc import Iterable
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...messages import Design, Outcome, Scalarisation, Solution, Subproblem, Vector
-from .. import KnownFront, Settings
+from .. import KnownFront, Settings, Solved
 from .. import tolerances as common
 from . import _geometry as geometry
 from . import _tolerances as tolerances
@@ -44,6 +45,68 @@ class Approximation(KnownFront):
     @property
     def is_open(self) -> bool:
         return self.queue.has_open_facets
+
+    @property
+    def scale(self) -> Vector:
+        return self.front.scale
+
+    @property
+    def is_level(self) -> list[bool]:
+        return [len(self.points) < 2] * 2
+
+    @property
+    def steps(self) -> Vector:
+        return self.front.steps
+
+    @property
+    def units(self) -> Vector:
+        return self.front.units
+
+    def use_units(self, units: Vector) -> None:
+        self.front.units = units
+
+    def first_stage(self, axis: int, scale: Vector) -> Scalarisation:
+        return self.scalariser.first_stage(axis, scale)
+
+    def tie_break(self, axis: int, point: Solution, scale: Vector, level: int) -> Scalarisation:
+        return self.scalariser.second_stage(axis, point, scale, level=level)
+
+    def best_in(self, axis: int) -> Solution | None:
+        return self.front.anchor(axis) if self.points else None
+
+    def best_for(self, scalarisation: Scalarisation) -> list[Solution]:
+        return self.ends([])
+
+    def ends(self, anchors: list[Solution]) -> list[Solution]:
+        return self.points[:1] + self.points[-1:]
+
+    def is_beaten(self, axis: int, anchor: Solution) -> bool:
+        return len(self.points) != 1 and self.best_in(axis) is not anchor
+
+    def as_anchor(self, axis: int, point: Solution) -> Solution:
+        tangent = None if self.settings.is_discrete else geometry.along(axis, 1.0, 0.0)
+        return dataclasses.replace(point, tangent=tangent)
+
+    def add_anchor(
+        self,
+        axis: int,
+        point: Solution,
+        old: Solution | None,
+        is_rescaled: bool,
+        others: list[Solution],
+    ) -> Solution:
+        front = self.front
+        if old is not None and len(front.points) > 1:
+            is_superseded = is_rescaled or self.known(point.z) is old
+            if is_superseded and (index := front.index(old)) is not None:
+                self.remove(range(index, index + 1))
+        if front.covering(point.z) is None:
+            self.add(point)
+        return front.anchor(axis)
+
+    def exclude_beyond_anchor(self, axis: int, first: Solved, second: Solved) -> None:
+        self.exclude(*first, fathomed=False)
+        self.exclude(*second, fathomed=False)
 
     def known(self, z: Vector) -> Solution | None:
         front = self.front

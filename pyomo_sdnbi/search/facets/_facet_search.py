@@ -10,7 +10,6 @@ from ...messages import Design, Outcome, Scalarisation, Solution, Subproblem
 from .. import Findings, Search, Settings, Standing, Steps, Unsolved, solve
 from . import _reporting as reporting
 from ._acceptance import accept, follow_candidate
-from ._anchors import Anchors
 from ._approximation import Approximation
 from ._front import Facet
 from ._geometry import separates
@@ -20,7 +19,6 @@ class FacetSearch(Search):
     """Finds the anchors, then leaves each open facet to ``explore``."""
 
     part = "facet"
-    anchors: Anchors
 
     def __init__(self, settings: Settings) -> None:
         if settings.certify and settings.is_hull_only:
@@ -29,7 +27,7 @@ class FacetSearch(Search):
                 "do not. Use moo.sdnbi."
             )
         self.approximation = Approximation(settings, self.rank)
-        super().__init__(self.approximation, Anchors(self.approximation))
+        super().__init__(self.approximation)
         self.front = self.approximation.front
         self.scalariser = self.approximation.scalariser
         #: Facets that wait for a subproblem which is about to split them.

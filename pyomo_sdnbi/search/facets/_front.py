@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, field
 
 from ...messages import Solution, Vector
-from .. import Change
+from .. import Change, anchor_noise
 from .. import tolerances as common
 from . import _tolerances as tolerances
 
@@ -55,18 +55,19 @@ class FacetChange(Change):
 class Front:
     """Mutually nondominated points, ascending in the first objective."""
 
-    def __init__(self, scale_guess: Vector, steps: Vector) -> None:
+    def __init__(self, units: Vector, steps: Vector) -> None:
         self.points: list[Solution] = []
         #: ``facets[i]`` lies between ``points[i]`` and ``points[i + 1]``.
         self.facets: list[Facet] = []
-        self.scale_guess = scale_guess
+        #: The scale, until there are two points.
+        self.units = units
         self._steps = steps
 
     @property
     def scale(self) -> Vector:
         """The range of each objective between the anchors."""
         if len(self.points) < 2:
-            return self.scale_guess
+            return self.units
         first, last = self.points[0].z, self.points[-1].z
         return last[0] - first[0], first[1] - last[1]
 
@@ -123,9 +124,9 @@ class Front:
 
     def _noise(self, z: Vector) -> Vector:
         """A second point must differ by more than solver noise, lest that become the scale."""
-        fraction = common.ROUNDING if len(self.points) > 1 else common.ROUNDING_BEFORE_ANCHORS
-        floor = self.points[0].noise if len(self.points) == 1 else (0.0, 0.0)
-        first, second = (fraction * self.scale[i] + floor[i] + 8 * math.ulp(z[i]) for i in (0, 1))
+        if len(self.points) == 1:
+            return anchor_noise(self.points[0], self.units)
+        first, second = (common.ROUNDING * self.scale[i] + 8 * math.ulp(z[i]) for i in (0, 1))
         return first, second
 
     def covering(self, z: Vector) -> Solution | None:

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 
-from .. import Findings, Node, Standing, Stretch
+from .. import Anchors, Findings, Node, Standing, Stretch
 from . import _tolerances as tolerances
-from ._anchors import Anchors
 from ._approximation import Approximation
 from ._front import Facet
 from ._subspaces import Subspace

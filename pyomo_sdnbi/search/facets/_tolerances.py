@@ -21,13 +21,3 @@ SWEEP_UNIT = 1e-3
 OTHER_SLACK = 1e-6
 #: A normalised tangent weight. Below it, a point ends a piece of the front and has no slope.
 KINK = 1e-6
-
-# Anchors. These compare the range with the scale at which an anchor was solved for.
-#: Above this ratio, solving again will move an anchor so little that facets need not wait.
-USABLE_SCALE = 1e-3
-#: Merit. A second stage that gains this much had many ties, so it is worth global starts.
-MANY_TIES = 1e-2
-#: The same as a share of the objective's value, for when the scale is still a poor guess.
-MANY_TIES_SHARE = 1e-3
-#: Merit. Those starts must gain this much for their solution to be taken.
-BETTER_TIE = 1e-4
