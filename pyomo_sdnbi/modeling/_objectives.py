@@ -8,6 +8,7 @@ from pyomo.core import Objective
 from pyomo.core.base.objective import ObjectiveData
 from pyomo.dae import ContinuousSet
 
+from ._discovery import discover
 from ._types import Goal, Model
 
 _HOW = (
@@ -23,7 +24,7 @@ _EMPTIED = (
 
 def find_objectives(model: Model, given: object = None, most: int | None = None) -> list[Goal]:
     """In axis order: those ``given``, or else the model's own. Two at least, and up to ``most``."""
-    found = _discover(model) if given is None else _expand(given)
+    found = discover(model, most) if given is None else _expand(given)
     if not 2 <= len(found) <= (most or len(found)):
         names = ", ".join(f"'{objective.name}'" for objective in found[:5])
         names += f" and {len(found) - 5} more" if len(found) > 5 else ""
@@ -70,28 +71,6 @@ def _expand(given: object) -> list[Goal]:
                 f"{type(item).__name__}. Wrap it in Objective(expr=...) on the model."
             )
     return found
-
-
-def _discover(model: Model) -> list[Goal]:
-    """Where there is a choice, a pair is preferred, and then the members of one list."""
-    # `active=None` on the whole tree would also look into deactivated blocks.
-    components = [
-        component
-        for block in model.block_data_objects(active=True)
-        for component in block.component_objects(Objective, descend_into=False)
-    ]
-    indexed = [list(component.values()) for component in components if component.is_indexed()]
-    everything = [objective for component in components for objective in component.values()]
-    active = [objective for objective in everything if objective.active]
-    pairs = [members for members in indexed if len(members) == 2]
-    if len(pairs) == 1:
-        return pairs[0]
-    if len(active) == 2:
-        return active
-    if len(indexed) == 1 and len(everything) != 2:
-        chosen = [objective for objective in indexed[0] if objective.active]
-        return chosen if len(chosen) > 1 else indexed[0]
-    return active if len(active) > 2 else everything
 
 
 def objectives_named(model: Model, names: Iterable[str]) -> list[Goal]:
