@@ -13,7 +13,14 @@ from ._disjunctions import restore_disjunctions
 from ._evaluating import Evaluator, Evaluators, is_expression
 from ._explicit import ExplicitModel
 from ._feasibility import allowance, bound_violation, nonzero_members, violation
-from ._fingerprint import Fingerprint, difference, fingerprint, stored_factors
+from ._fingerprint import (
+    Fingerprint,
+    difference,
+    fingerprint,
+    own_parts,
+    stored_factors,
+    without_digests,
+)
 from ._formulation import Formulation, Problem
 from ._objectives import objectives_named
 from ._private_copy import (
@@ -89,6 +96,7 @@ __all__ = [
     "objectives_named",
     "offer_start",
     "overwrite",
+    "own_parts",
     "power_of_two",
     "private_copy",
     "quiet_pyomo",
@@ -105,5 +113,6 @@ __all__ = [
     "suspects",
     "teach_scip_abs",
     "violation",
+    "without_digests",
     "write_suffix",
 ]

@@ -1,12 +1,13 @@
 """Tell whether two models are the same problem, and if not, where they differ.
 
-Constraints and objectives are compared by their values at a probe point, which does not depend
-on the order of their terms, on Pyomo's version, or on the values that the variables hold.
+Constraints and objectives are compared by a digest of their structure, and by their values at a
+probe point. Neither depends on the order of terms or on the values that the variables hold.
 """
 
 from __future__ import annotations
 
 import math
+import re
 import zlib
 
 import numpy as np
@@ -19,11 +20,15 @@ from ._formulation import Formulation
 from ._rescaling import scaled
 from ._scaling import power_of_two
 from ._stated_factors import Factors
+from ._structure import digests
 from ._types import Model
 from ._variables import all_variables
 
 #: For each kind of component, the numbers that describe each one, by name.
 Fingerprint = dict[str, dict[str, list[float]]]
+
+#: Finds the names of the components that a reformulation has added.
+_GENERATED = re.compile(r"(^|[.'\[])_(pyomo|moo|logical_to)_")
 
 
 def stored_factors(formulation: Formulation) -> Factors:
@@ -45,7 +50,8 @@ def fingerprint(formulation: Formulation) -> Fingerprint:
     variables = np.column_stack([space.lower, space.upper, space.is_integer, space.factors])
     probe = list(map(_probe, space.names, space.lower.tolist(), space.upper.tolist()))
     nodes = algebra.formulas.values(np.array(probe))
-    sides = np.column_stack([rows.lower, rows.at(nodes), rows.upper])
+    of_rows, of_goals = digests(reading.algebra)
+    sides = np.column_stack([rows.lower, rows.at(nodes), rows.upper, of_rows])
     levels = algebra.objectives.at(nodes).tolist()
     return {
         "Param": _parameters(model),
@@ -61,10 +67,57 @@ def fingerprint(formulation: Formulation) -> Fingerprint:
         },
         "constraint": dict(zip(reading.row_keys, sides.tolist(), strict=True)),
         "objective": {
-            name: [i, formulation.signs[i], formulation.offsets[i], levels[i]]
+            name: [i, formulation.signs[i], formulation.offsets[i], levels[i], of_goals[i]]
             for i, name in enumerate(formulation.objective_names)
         },
     }
+
+
+def without_digests(full: Fingerprint) -> Fingerprint:
+    """As checkpoints of versions 1 and 2 have it."""
+    return full | {
+        kind: {name: numbers[:-1] for name, numbers in full[kind].items()}
+        for kind in ("constraint", "objective")
+    }
+
+
+def own_parts(
+    formulation: Formulation, ours: Fingerprint, theirs: Fingerprint
+) -> tuple[Fingerprint, Fingerprint] | None:
+    """Two fingerprints without digests, less all that depends on the model's reformulation.
+
+    It is ``None`` if their generated components are the same.
+    """
+    added = [
+        {
+            kind: {n: whole[kind][n] for n in filter(_GENERATED.search, whole[kind])}
+            for kind in whole
+        }
+        for whole in (ours, theirs)
+    ]
+    if difference(*added) is None:
+        return None
+    algebra = formulation.reading.algebra
+    is_added = np.array([bool(_GENERATED.search(name)) for name in algebra.space.names])
+    is_affected = 1.0 * algebra.formulas.depends_on(is_added)
+    rows, goals = (abs(sums.matrix) @ is_affected for sums in (algebra.rows, algebra.objectives))
+    ignored = {
+        "variable": ours["variable"].keys() ^ theirs.get("variable", {}).keys(),
+        "constraint": {formulation.reading.row_keys[i] for i in np.flatnonzero(rows)},
+    }
+    unprobed = {formulation.objective_names[i] for i in np.flatnonzero(goals)}
+
+    def own(whole: Fingerprint) -> Fingerprint:
+        return {
+            kind: {
+                name: numbers[:-1] if name in unprobed else numbers
+                for name, numbers in entries.items()
+                if name not in ignored.get(kind, ()) and not _GENERATED.search(name)
+            }
+            for kind, entries in whole.items()
+        }
+
+    return own(ours), own(theirs)
 
 
 def difference(ours: Fingerprint, theirs: Fingerprint) -> str | None:

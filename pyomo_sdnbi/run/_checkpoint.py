@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import logging
+import operator
 import os
 import time
 from collections import defaultdict
@@ -17,15 +18,15 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from ..messages import Outcome, Status, Subproblem
+from ..messages import Outcome, Solution, Status, Subproblem
 from ..modeling import (
     Fingerprint,
     Formulation,
     difference,
     fingerprint,
-    scaled,
+    own_parts,
     stored_factors,
-    violation,
+    without_digests,
 )
 from ..results import (
     FilePath,
@@ -39,13 +40,13 @@ from ..results import (
     write_atomically,
 )
 from ..search import Search, StoredScalarisation, StoredSolution, Units, Visit, boxes, facets
-from ..subsolvers import Budget, Effort
+from ..subsolvers import Budget, Effort, Subsolver
+from ._stored_designs import changed_row, external_rows, objections, rearranged
 
 logger = logging.getLogger("pyomo_sdnbi")
 
 _FORMAT = "pyomo-sdnbi checkpoint"
-#: The newest. A search with two objectives needs no more than version 1, and writes that.
-_VERSION = 2
+_VERSION = 3
 #: The next snapshot waits this many times as long as the last one took.
 _SPARING = 20
 #: The kinds of subproblem whose solutions stand on their own.
@@ -74,6 +75,13 @@ class _Snapshot(Generic[_State]):
     is_final: bool
     #: Whether its solves were made on a model that had been scaled as a whole.
     is_scaled: bool = False
+    is_certifying: bool = False
+    #: The optimality gaps that the user has set for the subsolver: absolute, then relative.
+    user_gaps: list[float] = dataclasses.field(default_factory=list)
+    #: At some of the points, the values of the inequalities that hold external functions.
+    external_rows: list[list[float]] = dataclasses.field(default_factory=list)
+    #: The points of an earlier search, which was begun again.
+    inherited: list[StoredSolution] = dataclasses.field(default_factory=list)
 
 
 @dataclass(eq=False)
@@ -105,17 +113,16 @@ class Checkpoint:
         method: str,
         formulation: Formulation,
         search: Search,
+        subsolver: Subsolver,
         is_parallel: bool,
     ) -> None:
         self._path = Path(path).absolute()
         self._search, self._is_parallel = search, is_parallel
-        has_two = isinstance(search, facets.FacetSearch)
+        self._user_gaps = _user_gaps(subsolver)
         #: Each has a ``State``, and functions to ``capture`` and to ``restore`` it.
-        self._kind: Any = facets if has_two else boxes
-        self._header = _Header(
-            _FORMAT, 1 if has_two else _VERSION, method, fingerprint(formulation)
-        )
-        self._problem = problem = formulation.problem
+        self._kind: Any = facets if isinstance(search, facets.FacetSearch) else boxes
+        self._header = _Header(_FORMAT, _VERSION, method, fingerprint(formulation))
+        self._formulation, problem = formulation, formulation.problem
         variables, rows = stored_factors(formulation)
         self._units = Units(
             np.r_[variables, np.ones(len(problem.kinks))],
@@ -123,6 +130,8 @@ class Checkpoint:
             len(variables),
             problem.complete,
         )
+        #: The points of a search whose claims were dropped. They stand in until this one has ended.
+        self.inherited: list[Solution] = []
         #: Stored solves that the search has yet to ask for, and those of unfinished iterations.
         self._unused: dict[_Key, list[_Solve]] = defaultdict(list)
         self._unfinished: dict[Subproblem, _Solve] = {}
@@ -157,8 +166,7 @@ class Checkpoint:
         raw, text = parse(text)
         check_format(raw, _FORMAT, _VERSION)
         header, settings = convert(raw, _Header), self._search.settings
-        if (reason := difference(self._header.model, header.model)) is not None:
-            raise ValueError(f"it is of another model ({reason})")
+        is_rewritten = self._compare(header)
         if header.method != self._header.method:
             raise ValueError(f"it was made by {header.method}, not by {self._header.method}")
         if not text:
@@ -170,31 +178,42 @@ class Checkpoint:
         solves = _read_solves(text)
         check_vectors([snapshot, *solves], settings.objectives)
         state = snapshot.search
-        stored = [
-            *state.points,
-            *state.spares,
-            *(s for solve in solves for s in solve.solutions + solve.candidates),
-        ]
-        if not all(solution.fits(self._units) for solution in stored):
+        found = [*state.points, *snapshot.inherited, *(s for one in solves for s in one.solutions)]
+        found += [best.point for best in state.optima or ()]
+        others = [*state.spares, *state.unreached, *(s for one in solves for s in one.candidates)]
+        problem, units = self._formulation.problem, self._units
+        if is_rewritten:
+            found = [rearranged(s, header.model, self._header.model, problem) for s in found]
+        elif not all(solution.fits(units) for solution in found + others):
             raise ValueError("it is damaged (a design has the wrong size)")
+        solutions = [solution.restored(units) for solution in found]
+        faults = list(objections(problem, solutions))
+        is_outdated = is_rewritten or (not snapshot.is_scaled and self._needs_scaling(solutions))
+        changed = changed_row(problem, state.points, units, snapshot.external_rows)
+        if not is_outdated and (fault := next(filter(None, faults), changed)):
+            raise ValueError(f"it is of another model (at a stored design, {fault})")
+        self._search.begun, self.inherited = len(snapshot.history), solutions[len(state.points) :]
+        del self.inherited[len(snapshot.inherited) :]
+        if is_outdated or self._is_too_weak(snapshot):
+            kept = [one for one, fault in zip(solutions, faults, strict=True) if not fault]
+            self.inherited = [dataclasses.replace(one, sources=()) for one in kept]
+            for solution in self.inherited:
+                self._search.restart_from(solution)
+            return snapshot
+        if header.version < _VERSION:
+            state.unreached = self._unreached(snapshot)
+            state.is_retry_due = bool(state.unreached)
         if snapshot.is_final:
             state.reopen_failures()
+            solves = [solve for solve in solves if solve.solutions]
+        if settings.certify and not snapshot.is_certifying:
+            solves = [solve for solve in solves if _is_closed(solve, settings.widest_gap)]
         if settings.resolution < snapshot.resolution:
             state.reopen_exhausted()
         try:
-            self._kind.restore(self._search, state, len(snapshot.history), self._units)
+            self._kind.restore(self._search, state, units)
         except (ArithmeticError, AssertionError, LookupError, ValueError) as error:
             raise ValueError(f"it is damaged ({error!r})") from None
-        search = self._search
-        if (
-            isinstance(search, facets.FacetSearch)
-            and not snapshot.is_scaled
-            and self._needs_scaling()
-        ):
-            problem, scaling = self._problem, self._problem.scaler.first
-            algebra = scaled(problem.algebra, scaling.nodes, scaling.rows)
-            search.reexamine(lambda d: not violation(algebra, d.values * algebra.space.factors))
-            solves = []
         for solve in solves:
             self._unused[solve.kind, solve.scalarisation, solve.attempt].append(solve)
             if solve.is_parallel and solve.solutions and solve.kind in _STANDING_ALONE:
@@ -204,10 +223,49 @@ class Checkpoint:
                 self._search.probes.append(probe)
         return snapshot
 
-    def _needs_scaling(self) -> bool:
+    def _compare(self, header: _Header) -> bool:
+        """Refuse another model. Says whether an older release has reformulated it otherwise."""
+        ours, theirs, is_rewritten = self._header.model, header.model, False
+        if header.version < _VERSION:
+            ours = without_digests(ours)
+            if difference(ours, theirs) and (parts := own_parts(self._formulation, ours, theirs)):
+                (ours, theirs), is_rewritten = parts, True
+        if (reason := difference(ours, theirs)) is not None:
+            raise ValueError(f"it is of another model ({reason})")
+        return is_rewritten
+
+    def _is_too_weak(self, snapshot: _Snapshot[Any]) -> bool:
+        """Whether its claims rest on weaker solves than this run is to make."""
+        settings = self._search.settings
+        if settings.is_global and not snapshot.is_global:
+            return not settings.is_convex
+        state = snapshot.search
+        return settings.certify and (
+            state.is_left_open
+            or any(map(operator.lt, self._user_gaps, snapshot.user_gaps))
+            or (not snapshot.is_certifying and state.beyond_proofs() > 2 * settings.widest_gap)
+        )
+
+    def _unreached(self, snapshot: _Snapshot[Any]) -> list[StoredSolution]:
+        """Older versions have them only in the history. A point's design serves as the start."""
+        if not (points := snapshot.search.points):
+            return []
+        z, found = np.array([point.z for point in points]), []
+        for subproblem in (s for record in snapshot.history for s in record.subproblems):
+            if subproblem.kind == "repair":
+                origin = self._formulation.from_user(
+                    np.array(subproblem.keywords["origin"]).tolist()
+                )
+                behind = ((z - origin) / (np.ptp(z, axis=0) + 1e-300)).max(axis=1)
+                if behind.min() > snapshot.resolution:
+                    found.append(dataclasses.replace(points[behind.argmin()], z=origin))
+        return found
+
+    def _needs_scaling(self, solutions: list[Solution]) -> bool:
         """If so, what was claimed of the model without scaling may be false."""
-        designs = [design.values for design in self._search.anchors.designs]
-        scaling, (variables, rows, *_) = self._problem.scaler.usual(designs), self._units
+        ordered, (variables, rows, *_) = sorted(solutions, key=lambda s: s.z), self._units
+        designs = [end.design.values for end in ordered[:1] + ordered[1:][-1:]]
+        scaling = self._formulation.problem.scaler.usual(designs)
         return bool(
             (scaling.nodes[: len(variables)] != variables).any() or (scaling.rows != rows).any()
         )
@@ -254,15 +312,20 @@ class Checkpoint:
 
     def _take_snapshot(self, history: list[Iteration], budget: Budget, is_final: bool) -> None:
         settings = self._search.settings
+        state = self._kind.capture(self._search, self._units)
         snapshot = _Snapshot(
-            self._kind.capture(self._search, self._units),
+            state,
             history,
             budget.effort,
             budget.total,
             settings.resolution,
             settings.is_global,
             is_final,
-            self._search.is_confirmed,
+            is_scaled=True,
+            is_certifying=settings.certify,
+            user_gaps=self._user_gaps,
+            external_rows=external_rows(self._formulation.problem, state.points, self._units),
+            inherited=[StoredSolution.of(point, self._units) for point in self.inherited],
         )
         counted = [dataclasses.replace(s, effort=Effort()) for s in self._unfinished.values()]
         unused = [solve for solves in self._unused.values() for solve in solves]
@@ -287,6 +350,19 @@ class Checkpoint:
         else:
             self._is_in_step = True
         self._has_warned = not self._is_in_step
+
+
+def _user_gaps(subsolver: Subsolver) -> list[float]:
+    given = {key.lower(): item for key, item in subsolver.given.items()}
+    keys = subsolver.capabilities.absolute_gap, subsolver.capabilities.relative_gap
+    return [float(given.get(str(key).lower(), 0.0)) for key in keys]
+
+
+def _is_closed(solve: _Solve, gap: float) -> bool:
+    """Whether the subsolver's bound is within that gap of the solution."""
+    if solve.bound is None or not solve.solutions:
+        return False
+    return solve.scalarisation.restored().merit(solve.solutions[0].z) - solve.bound <= gap
 
 
 def _line(item: object) -> bytes:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import logging
 import time
 
@@ -14,6 +15,7 @@ from ..messages import Design, Outcome, Solution, Status, Subproblem
 from ..modeling import Formulation, Model
 from ..options import subsolver_keywords
 from ..results import Iteration, ParetoResult
+from ..search import Findings
 from ..search.boxes import MOST_OBJECTIVES
 from ..subsolvers import Budget, Effort, Stopped, choose, fallback
 from ._checkpoint import Checkpoint
@@ -56,7 +58,7 @@ class Run:
         if config.checkpoint is not None:
             is_parallel = not isinstance(self._dispatcher, InProcess)
             self._checkpoint = Checkpoint(
-                config.checkpoint, name, formulation, self._search, is_parallel
+                config.checkpoint, name, formulation, self._search, subsolver, is_parallel
             )
             self._history = self._checkpoint.resume(self._budget)
         self._budget.effort.preparing += time.perf_counter() - began
@@ -71,7 +73,7 @@ class Run:
                 finally:
                     self._dispatcher.close()
             names = (self._name, self._subsolver.name)
-            found, packager = self._search.finish(budget.incumbents), self._packager
+            found, packager = self._finish(stop), self._packager
             objectives, unresolved = self._formulation.objective_names, packager.unresolved(found)
             ending = (
                 stop
@@ -96,9 +98,24 @@ class Run:
             stop = INTERRUPTED if self._budget.is_interrupted else TIME_UP
         except KeyboardInterrupt:
             stop = INTERRUPTED
-        if self._checkpoint is not None and self._search.is_idle:
-            self._checkpoint.save(self._history, self._budget, is_final=stop is None)
         return stop
+
+    def _finish(self, stop: Ending | None) -> Findings:
+        """Save the search and take its findings, with any points that it has inherited."""
+        search, checkpoint = self._search, self._checkpoint
+        if checkpoint is None:
+            return search.finish(self._budget.incumbents)
+        solved, failures = search.anchors.solved, search.anchors.failures
+        if search.has_converged and not failures:
+            checkpoint.inherited = []
+        is_stuck = bool(failures) and len({*solved, *failures}) == search.settings.objectives
+        has_ended = search.has_converged or is_stuck or not search.is_out_of_iterations
+        if search.is_idle:
+            checkpoint.save(self._history, self._budget, is_final=stop is None and has_ended)
+        found = search.finish([*self._budget.incumbents, *checkpoint.inherited])
+        if set(checkpoint.inherited).isdisjoint(found.points):
+            return found
+        return dataclasses.replace(found, gaps=[])
 
     def _loop(self) -> None:
         budget = self._budget
@@ -186,7 +203,7 @@ class Run:
         return bool(visits)
 
     def _advice(self) -> str:
-        if not self._search.may_be_local:
+        if self._config.certify or not self._search.may_be_local:
             return ""
         if self._subsolver.is_global:
             return "Global solves were cut short, so the front may be local. Try certify=True."

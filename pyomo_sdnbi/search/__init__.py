@@ -8,11 +8,12 @@ from ._anchors import Anchors, Optimum
 from ._engine import Change, Steps, Visit
 from ._findings import Findings, Node, Standing, Stretch
 from ._known_front import KnownFront, Solved, anchor_noise
+from ._resumable import Resumable
 from ._retries import Unsolved, has_jumped, is_usable, solve, solve_second_stage, solve_thoroughly
 from ._search import Search
 from ._settings import Settings
 from ._starts import Starts
-from ._stored import StoredScalarisation, StoredSolution, Units
+from ._stored import Noted, StoredScalarisation, StoredSearch, StoredSolution, Units
 
 __all__ = [
     "Anchors",
@@ -20,7 +21,9 @@ __all__ = [
     "Findings",
     "KnownFront",
     "Node",
+    "Noted",
     "Optimum",
+    "Resumable",
     "Search",
     "Settings",
     "Solved",
@@ -28,6 +31,7 @@ __all__ = [
     "Starts",
     "Steps",
     "StoredScalarisation",
+    "StoredSearch",
     "StoredSolution",
     "Stretch",
     "Units",

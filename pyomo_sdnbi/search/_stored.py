@@ -1,16 +1,18 @@
-"""A solution and a scalarisation as plain data, under the keys that checkpoints have."""
+"""The parts of a search as plain data, under the keys that checkpoints have."""
 
 from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..messages import Design, Scalarisation, Solution, Vector
+from ._anchors import Optimum
+from ._resumable import Resumable
 
 
 class Units(NamedTuple):
@@ -73,3 +75,89 @@ class StoredScalarisation:
 
     def restored(self) -> Scalarisation:
         return Scalarisation(*dataclasses.astuple(self))
+
+
+@dataclass
+class Noted:
+    """A vector, and the failure that belongs to it if there was one."""
+
+    at: Vector
+    reason: str | None
+
+
+@dataclass
+class StoredOptimum:
+    axis: int
+    point: StoredSolution
+    scale: Vector
+    least: float
+    #: Why it could not be solved at the scale of its own value.
+    failure: str | None
+
+
+@dataclass(kw_only=True)
+class StoredSearch:
+    """What the states of both searches have in common."""
+
+    points: list[StoredSolution]
+    proofs: list[Vector]
+    #: The candidates.
+    spares: list[StoredSolution]
+    samples_drawn: int
+    last_find: int
+    credit: float
+    is_multimodal: bool
+    counters: dict[str, float]
+    is_left_open: bool = False
+    #: Candidates from which no solve succeeded, as they are reported and with their designs.
+    strays: list[Noted] = field(default_factory=list)
+    unreached: list[StoredSolution] = field(default_factory=list)
+    is_retry_due: bool = False
+    #: Versions 1 and 2 have only the anchors.
+    optima: list[StoredOptimum] | None = None
+    is_scaling_checked: bool = True
+
+    @staticmethod
+    def shared(search: Resumable, units: Units) -> dict[str, Any]:
+        """The fields that ``restore_shared`` reads."""
+        starts, anchors = search.starts, search.anchors
+        return {
+            "spares": [StoredSolution.of(candidate, units) for candidate in starts.candidates],
+            "samples_drawn": starts.drawn,
+            "last_find": starts.last_find,
+            "credit": starts.credit,
+            "is_multimodal": starts.is_multimodal,
+            "counters": search.counters,
+            "unreached": [StoredSolution.of(point, units) for point in search.unreached],
+            "is_retry_due": search.is_retry_due,
+            "optima": [
+                StoredOptimum(
+                    i, StoredSolution.of(point, units), scale, least, anchors.imprecise.get(i)
+                )
+                for i, (point, scale, least) in anchors.optima.items()
+            ],
+            "is_scaling_checked": anchors.is_scaling_checked,
+        }
+
+    def restore_shared(self, search: Resumable, units: Units) -> None:
+        starts, anchors = search.starts, search.anchors
+        starts.candidates = [candidate.restored(units) for candidate in self.spares]
+        starts.drawn, starts.is_multimodal = self.samples_drawn, self.is_multimodal
+        starts.last_find, starts.credit = self.last_find, self.credit
+        search.counters.update(self.counters)
+        search.unreached = [point.restored(units) for point in self.unreached]
+        search.is_retry_due, search.is_restored = self.is_retry_due, True
+        anchors.is_scaling_checked = anchors.are_known and self.is_scaling_checked
+        for axis, (point, scale) in anchors.solved.items() if self.optima is None else ():
+            if point.design.values.size:  # an evicted anchor has no design
+                anchors.optima[axis] = Optimum(point, scale, point.z[axis])
+        for best in self.optima or ():
+            axis = range(search.settings.objectives)[best.axis]
+            anchors.optima[axis] = Optimum(best.point.restored(units), best.scale, best.least)
+            if best.failure is not None:
+                anchors.imprecise[axis] = best.failure
+
+    def reopen_failures(self) -> None:
+        self.strays, self.is_retry_due = [], bool(self.unreached)
+        for best in self.optima or ():
+            best.failure = None

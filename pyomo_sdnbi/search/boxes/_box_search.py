@@ -6,7 +6,7 @@ import functools
 import math
 
 from ...messages import Design, Outcome, Scalarisation, Solution, Subproblem, Vector
-from .. import Findings, Search, Settings, Standing, Steps
+from .. import Findings, Resumable, Settings, Standing, Steps
 from . import _reporting as reporting
 from ._acceptance import accept, follow_candidate
 from ._enclosure import Enclosure
@@ -19,7 +19,7 @@ def _mean(points: list[Solution]) -> Design:
     )
 
 
-class BoxSearch(Search):
+class BoxSearch(Resumable):
     part = "box"
 
     def __init__(self, settings: Settings) -> None:
@@ -55,5 +55,5 @@ class BoxSearch(Search):
     def _accept(self, subproblem: Subproblem, outcome: Outcome) -> Steps[Solution | None]:
         return accept(self.enclosure, subproblem, outcome)
 
-    def _follow(self, candidate: Solution) -> Steps[None]:
+    def _solve_from(self, candidate: Solution) -> Steps[None]:
         return follow_candidate(self.enclosure, candidate)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...messages import Outcome, Status, Vector
-from .. import StoredSolution, Units
+from .. import Noted, StoredSearch, StoredSolution, Units
 from ._archive import vector
 from ._box_search import BoxSearch
 
@@ -25,22 +25,13 @@ class StoredAnchor:
 
 
 @dataclass
-class Noted:
-    """A vector, and the failure that belongs to it if there was one."""
-
-    at: Vector
-    reason: str | None
-
-
-@dataclass
 class Emptied:
     error: float
     apex: Vector
 
 
 @dataclass
-class State:
-    points: list[StoredSolution]
+class State(StoredSearch):
     anchors: list[StoredAnchor]
     scale: Vector
     worst: Vector
@@ -48,29 +39,23 @@ class State:
     level_axes: list[int]
     floor: Vector
     cones: list[Vector]
-    proofs: list[Vector]
     unproven: Vector
     emptied: list[Emptied]
-    #: Zones by their corners, candidates that could not be followed, and a lattice's weights.
+    #: Zones by their corners, and a lattice's weights.
     given_up: list[Noted]
-    strays: list[Noted]
     tried: list[Noted]
     #: The one in use, which the wish for more points may have lowered.
     tolerance: float
-    #: The candidates.
-    spares: list[StoredSolution]
-    samples_drawn: int
-    last_find: int
-    credit: float
-    is_multimodal: bool
-    counters: dict[str, float]
-    is_left_open: bool
 
     def reopen_failures(self) -> None:
+        super().reopen_failures()
         self.given_up = [zone for zone in self.given_up if zone.reason is None]
         self.tried = [weights for weights in self.tried if weights.reason is None]
-        for anchor in self.anchors:
-            anchor.failure = None
+        self.anchors = [anchor for anchor in self.anchors if anchor.failure is None]
+
+    def beyond_proofs(self) -> float:
+        """How far a cone reaches beyond what the subsolver's bounds have shown, normalised."""
+        return float(np.divide(self.unproven, self.scale).max())
 
     def reopen_exhausted(self) -> None:
         self.given_up = [zone for zone in self.given_up if zone.reason is not None]
@@ -87,7 +72,8 @@ def capture(search: BoxSearch, units: Units) -> State:
             stored.point = index[point] if point in index else StoredSolution.of(point, units)
         if (failure := anchors.failures.get(axis)) is not None:
             stored.failure = failure.status, failure.reason
-        stored_anchors.append(stored)
+        if not (failure and failure.is_fatal):  # the next run has a new subsolver
+            stored_anchors.append(stored)
     return State(
         points=[StoredSolution.of(point, units) for point in archive.points],
         anchors=stored_anchors,
@@ -104,17 +90,12 @@ def capture(search: BoxSearch, units: Units) -> State:
         strays=[Noted(*pair) for pair in enclosure.strays],
         tried=[Noted(*pair) for pair in search.tried.items()],
         tolerance=search.zones.tolerance,
-        spares=[StoredSolution.of(candidate, units) for candidate in search.starts.candidates],
-        samples_drawn=search.starts.drawn,
-        last_find=search.starts.last_find,
-        credit=search.starts.credit,
-        is_multimodal=search.starts.is_multimodal,
-        counters=search.counters,
         is_left_open=enclosure.is_left_open,
+        **State.shared(search, units),
     )
 
 
-def restore(search: BoxSearch, state: State, iterations: int, units: Units) -> None:
+def restore(search: BoxSearch, state: State, units: Units) -> None:
     """Bring a new search to ``state``. Its own settings decide which boxes are open."""
     enclosure, archive, zones = search.enclosure, search.archive, search.zones
     count = search.settings.objectives
@@ -131,7 +112,6 @@ def restore(search: BoxSearch, state: State, iterations: int, units: Units) -> N
             search.anchors.solved[axis] = (own, anchor.scale)
         if anchor.failure is not None:
             search.anchors.failures[axis] = Outcome(anchor.failure[0], reason=anchor.failure[1])
-    search.anchors.is_scaling_checked = search.anchors.are_known
     enclosure.cones = np.ascontiguousarray(np.reshape(state.cones, (-1, count)).T)
     enclosure.proofs, enclosure.is_left_open = state.proofs, state.is_left_open
     enclosure.unproven = np.array(state.unproven)
@@ -144,9 +124,5 @@ def restore(search: BoxSearch, state: State, iterations: int, units: Units) -> N
     zones.redo_upper()
     zones.redo_lower(enclosure.cones)
     search.tried = {weights.at: weights.reason for weights in state.tried}
-    search.starts.candidates = [candidate.restored(units) for candidate in state.spares]
+    state.restore_shared(search, units)
     enclosure.suspect_all()
-    search.starts.drawn, search.starts.is_multimodal = state.samples_drawn, state.is_multimodal
-    search.starts.last_find, search.starts.credit = state.last_find, state.credit
-    search.counters.update(state.counters)
-    search.begun = iterations

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
 
-from ...messages import Design, Outcome, Scalarisation, Solution, Subproblem
-from .. import Findings, Search, Settings, Standing, Steps, Unsolved, solve
+from ...messages import Outcome, Scalarisation, Solution, Subproblem
+from .. import Findings, Resumable, Settings, Standing, Steps, Unsolved, solve
 from . import _reporting as reporting
 from ._acceptance import accept, follow_candidate
 from ._approximation import Approximation
@@ -15,7 +14,7 @@ from ._front import Facet
 from ._geometry import separates
 
 
-class FacetSearch(Search):
+class FacetSearch(Resumable):
     """Finds the anchors, then leaves each open facet to ``explore``."""
 
     part = "facet"
@@ -32,7 +31,6 @@ class FacetSearch(Search):
         self.scalariser = self.approximation.scalariser
         #: Facets that wait for a subproblem which is about to split them.
         self._parked: dict[Subproblem, list[Facet]] = defaultdict(list)
-        self._unconfirmed: list[Solution] = []
 
     def explore(self, facet: Facet) -> Steps[None]:
         raise NotImplementedError
@@ -71,39 +69,12 @@ class FacetSearch(Search):
         return self.approximation.queue.open
 
     def _next_part(self, idle: int) -> Steps[None] | None:
-        while self._unconfirmed:
-            if self.front.index(point := self._unconfirmed.pop()) is not None:
-                return self._follow(point)
         if (facet := self._take_facet()) is None:
             return None
         workers = int(min(idle, self.iterations_left))
         if workers > 1:
             self.probes += self.spread(facet, workers // (1 + self.approximation.queue.untaken) - 1)
         return self._visit_facet(facet)
-
-    def reexamine(self, is_feasible: Callable[[Design], bool]) -> None:
-        """Trust nothing that earlier solves have claimed: forget their cones, and solve again."""
-        approximation, front = self.approximation, self.front
-        for index in reversed(range(len(front.points))):
-            if not is_feasible(front.points[index].design):
-                approximation.remove(range(index, index + 1))
-        self.starts.candidates = [
-            candidate for candidate in self.starts.candidates if is_feasible(candidate.design)
-        ]
-        approximation.proofs.clear()
-        for facet in front.facets:
-            facet.cones, facet.is_exhausted = [], False
-        approximation.review(front.facets)
-        approximation.changes.clear()
-        self.anchors.solved.clear()
-        self.anchors.failures.clear()
-        self.anchors.is_scaling_checked = False
-        self._unconfirmed = front.points[1:-1]
-
-    @property
-    def is_confirmed(self) -> bool:
-        """Whether ``reexamine`` has left no point unchecked."""
-        return not self._unconfirmed
 
     def tell(self, subproblem: Subproblem, outcome: Outcome) -> None:
         super().tell(subproblem, outcome)
@@ -129,7 +100,7 @@ class FacetSearch(Search):
     def _accept(self, subproblem: Subproblem, outcome: Outcome) -> Steps[Solution | None]:
         return accept(self.approximation, subproblem, outcome)
 
-    def _follow(self, candidate: Solution) -> Steps[None]:
+    def _solve_from(self, candidate: Solution) -> Steps[None]:
         return follow_candidate(self.approximation, candidate)
 
     def _visit_facet(self, facet: Facet) -> Steps[None]:

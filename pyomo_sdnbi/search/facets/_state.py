@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...messages import Design, Outcome, Solution, Status, Vector
-from .. import StoredSolution, Units
+from .. import Noted, StoredSearch, StoredSolution, Units
 from ._facet_search import FacetSearch
 from ._front import Cone, Facet
 from ._geometry import Shape
@@ -41,26 +41,28 @@ class StoredSubspace:
 
 
 @dataclass
-class State:
-    points: list[StoredSolution]
+class State(StoredSearch):
     facets: list[StoredFacet]
     anchors: list[StoredAnchor]
     subspaces: list[StoredSubspace]
-    proofs: list[Vector]
-    #: The candidates.
-    spares: list[StoredSolution]
-    samples_drawn: int
-    last_find: int
-    credit: float
-    is_multimodal: bool
-    counters: dict[str, float]
-    is_left_open: bool = False
+    guess: Vector | None = None
 
     def reopen_failures(self) -> None:
+        super().reopen_failures()
         for facet in self.facets:
-            facet.failure = None
-        for anchor in self.anchors:
-            anchor.failure = None
+            facet.failure, facet.spent = None, facet.spent and facet.failure is None
+        self.anchors = [anchor for anchor in self.anchors if anchor.failure is None]
+
+    def beyond_proofs(self) -> float:
+        """How far a cone reaches beyond what the subsolver's bounds have shown, normalised."""
+        apexes = [cone.apex for facet in self.facets for cone in facet.cones if not cone.proven]
+        if not apexes:
+            return 0.0
+        scale = np.abs(np.subtract(self.points[0].z, self.points[-1].z))
+        proofs = np.reshape(self.proofs, (-1, 2))
+        with np.errstate(invalid="ignore"):  # both may be infinite
+            reaches = (np.nan_to_num((apex - proofs) / scale).max(axis=1) for apex in apexes)
+            return float(max(reach.min(initial=np.inf) for reach in reaches))
 
     def reopen_exhausted(self) -> None:
         for facet in self.facets:
@@ -75,7 +77,8 @@ def capture(search: FacetSearch, units: Units) -> State:
         solved, failure = anchors.solved.get(axis), anchors.failures.get(axis)
         point, scale = (index.get(solved[0]), solved[1]) if solved else (None, None)
         why = None if failure is None else (failure.status, failure.reason)
-        stored_anchors.append(StoredAnchor(axis, point, scale, why))
+        if not (failure and failure.is_fatal):  # the next run has a new subsolver
+            stored_anchors.append(StoredAnchor(axis, point, scale, why))
     nodes = [] if root is None else list(root.walk())
     parents = {child: i for i, node in enumerate(nodes) for child in node.children}
     return State(
@@ -87,19 +90,19 @@ def capture(search: FacetSearch, units: Units) -> State:
             for node in nodes
         ],
         proofs=search.approximation.proofs,
-        spares=[StoredSolution.of(candidate, units) for candidate in search.starts.candidates],
-        samples_drawn=search.starts.drawn,
-        last_find=search.starts.last_find,
-        credit=search.starts.credit,
-        is_multimodal=search.starts.is_multimodal,
-        counters=search.counters,
         is_left_open=search.approximation.is_left_open,
+        strays=[Noted(stray.z, reason) for stray, reason in search.approximation.strays],
+        guess=front.units,
+        **State.shared(search, units),
     )
 
 
-def restore(search: FacetSearch, state: State, iterations: int, units: Units) -> None:
+def restore(search: FacetSearch, state: State, units: Units) -> None:
     """Bring a new search to ``state``. Its own settings decide which facets are open."""
     approximation, front = search.approximation, search.front
+    if not all(0 < unit < np.inf for unit in state.guess or ()):
+        raise ValueError("a scale is not positive")
+    front.units = state.guess or front.units
     front.points += [point.restored(units) for point in state.points]
     front.facets += [
         Facet(left, right, facet.cones, facet.failure, facet.spent, facet.untried)
@@ -123,11 +126,7 @@ def restore(search: FacetSearch, state: State, iterations: int, units: Units) ->
         if anchor.failure is not None:
             status, reason = anchor.failure
             search.anchors.failures[anchor.axis] = Outcome(status, reason=reason)
-    search.anchors.is_scaling_checked = search.anchors.are_known
     approximation.proofs += state.proofs
     approximation.is_left_open = state.is_left_open
-    search.starts.candidates = [candidate.restored(units) for candidate in state.spares]
-    search.starts.drawn, search.starts.is_multimodal = state.samples_drawn, state.is_multimodal
-    search.starts.last_find, search.starts.credit = state.last_find, state.credit
-    search.counters.update(state.counters)
-    search.begun = iterations
+    approximation.strays = [(Solution(s.at, evicted.design), s.reason or "") for s in state.strays]
+    state.restore_shared(search, units)

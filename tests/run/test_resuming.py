@@ -1,0 +1,207 @@
+"""A resumed run ends as an unbroken one does, and claims no more than its solves have shown."""
+
+import contextlib
+import json
+import math
+import random
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+import surfaces
+from models import knapsack, parabolas, priced
+from pyomo.opt import TerminationCondition
+from truth import solve
+
+from pyomo_sdnbi import problems
+from pyomo_sdnbi.messages import Outcome, Status
+from pyomo_sdnbi.subsolvers import Gateway
+
+STORED = Path(__file__).parents[1] / "stored"
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "run.jsonl"
+
+
+class Killed(BaseException):
+    """Nothing catches it, so the checkpoint is left as a kill leaves it."""
+
+
+class Faults:
+    """Fails the subproblems that ``fails`` picks, and kills the run after ``lives`` of them."""
+
+    def __init__(self, monkeypatch):
+        self.fails, self.lives, self.asked = lambda _: False, math.inf, []
+        real = Gateway.solve
+
+        def answer(gateway, subproblem, *rest):
+            self.asked.append(subproblem.kind)
+            self.lives -= 1
+            if self.lives < 0:
+                raise Killed
+            if not subproblem.generations and self.fails(subproblem):
+                return Outcome(Status.FAILED, reason="an injected fault")
+            return real(gateway, subproblem, *rest)
+
+        monkeypatch.setattr(Gateway, "solve", answer)
+
+
+@pytest.fixture
+def faults(monkeypatch):
+    return Faults(monkeypatch)
+
+
+def ending(result):
+    return (
+        result.solver.termination_condition,
+        result.solver.message,
+        result.front.tolist(),
+        result.gaps,
+        repr(result.unresolved),
+        result.error_bound,
+        result.subproblems,
+    )
+
+
+MODELS = {
+    "smooth": (parabolas, {"tolerance": 0.02}),
+    "gaps": (problems.zdt3, {"tolerance": 0.05, "max_spacing": None}),
+    "discrete": (lambda: knapsack(1, items=7)[0], {}),
+    "surface": (surfaces.sphere, {"tolerance": 0.25}),
+    "discrete surface": (lambda: surfaces.random_binary(3, 3, items=6)[0], {}),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(("seed", "share"), [(0, 0.0), (1, 0.25), (2, 0.5)])
+def test_a_run_stopped_at_random_ends_as_an_unbroken_one(name, seed, share, path, faults):
+    def fails(subproblem):
+        key = f"{seed} {subproblem.kind} {subproblem.scalarisation} {subproblem.attempt}"
+        return random.Random(key).random() < share
+
+    (build, options), rng, faults.fails = MODELS[name], random.Random(seed), fails
+    unbroken = solve(build(), **options)
+    last = unbroken.iterations - 1
+    for moment in sorted(rng.sample(range(1, last), min(4, max(last - 1, 0)))):
+        stop = rng.choice(
+            [
+                {"callback": lambda record, moment=moment: record.iteration >= moment},
+                {"max_iterations": moment},
+                {"max_iterations": last},
+            ]
+        )
+        faults.lives = rng.randrange(6) if stop.get("max_iterations") == last else math.inf
+        with contextlib.suppress(Killed):
+            solve(build(), checkpoint=path, **options, **stop)
+    faults.lives = math.inf
+    assert ending(solve(build(), checkpoint=path, **options)) == ending(unbroken)
+
+
+def as_older_version(path, version):
+    """Take out what versions 1 and 2 do not store."""
+    header, snapshot, *solves = map(json.loads, path.read_text().splitlines())
+    header["version"] = version
+    for kind in ("constraint", "objective"):
+        header["model"][kind] = {name: n[:-1] for name, n in header["model"][kind].items()}
+    for key in ("is_certifying", "user_gaps", "external_rows", "inherited"):
+        del snapshot[key]
+    for key in ("unreached", "is_retry_due", "optima", "is_scaling_checked"):
+        del snapshot["search"][key]
+    for key in ("strays", "guess") if version == 1 else ():
+        del snapshot["search"][key]
+    path.write_text("\n".join(map(json.dumps, [header, snapshot, *solves])))
+
+
+@pytest.mark.parametrize("is_older", [False, True])
+@pytest.mark.parametrize("count", [2, 3])
+@pytest.mark.parametrize("shift", [(-1, -1), (-1, 1), (1, -1)], ids=str)
+def test_a_better_design_that_no_solve_reached_stays_a_failure(
+    shift, count, is_older, path, faults, monkeypatch
+):
+    """The fault is a subsolver that returns a design's objective values too low."""
+    build = parabolas if count == 2 else surfaces.triangle
+    options = {"checkpoint": path, "tolerance": 0.05 if count == 2 else 0.3, "max_spacing": None}
+    answer = Gateway.solve
+
+    def with_candidate(gateway, subproblem, *rest):
+        outcome = answer(gateway, subproblem, *rest)
+        if subproblem.kind != "mnbi" or faults.asked.count("mnbi") > 1:
+            return outcome
+        best = outcome.solutions[0]
+        z = tuple(np.add(best.z, (*shift, 0)[:count]).tolist())
+        return replace(outcome, candidates=(replace(best, z=z),))
+
+    monkeypatch.setattr(Gateway, "solve", with_candidate)
+    first = solve(build(), **options)
+    assert first.solver.termination_condition == TerminationCondition.solverFailure
+    if is_older:
+        as_older_version(path, count - 1)
+    solve(build(), time_limit=0, **options)
+    repairs = faults.asked.count("repair")
+    again = solve(build(), **options)
+    assert again.solver.termination_condition == TerminationCondition.solverFailure
+    assert faults.asked.count("repair") > repairs
+
+
+@pytest.mark.parametrize("is_older", [False, True])
+@pytest.mark.parametrize(("build", "tolerance"), [(priced, 0.1), (surfaces.islands, 0.4)])
+def test_solves_without_a_bound_are_made_again_for_a_certificate(
+    build, tolerance, is_older, path, monkeypatch
+):
+    options = {"checkpoint": path, "tolerance": tolerance, "max_spacing": None}
+    real = Gateway.solve
+    with monkeypatch.context() as patch:
+        patch.setattr(Gateway, "solve", lambda *given: replace(real(*given), bound=None))
+        local = solve(build(), **options)
+    assert "certify=True" in str(local)
+    if is_older:
+        as_older_version(path, len(local.senses) - 1)
+    for _ in range(2):
+        opened = solve(build(), certify=True, time_limit=0, **options)
+        assert (opened.front.tolist(), opened.error_bound) == (local.front.tolist(), None)
+    certified = solve(build(), certify=True, **options)
+    assert pyo.check_optimal_termination(certified)
+    assert certified.error_bound <= tolerance
+    assert "Try certify" not in str(certified)
+
+
+@pytest.mark.parametrize("certify", [False, True])
+def test_a_run_with_a_loose_gap_can_be_certified_with_a_tight_one(certify, path):
+    model, front = knapsack(2, items=10)
+    options = {"checkpoint": path, "tolerance": 0}
+    loose = solve(model, subsolver_options={"mip_abs_gap": 1e6}, certify=certify, **options)
+    assert loose.error_bound > 1e-3
+    certified = solve(model, certify=True, **options)
+    assert pyo.check_optimal_termination(certified)
+    assert (certified.front.tolist(), certified.error_bound) == (front.tolist(), 0)
+
+
+def test_a_global_subsolver_does_not_vouch_for_a_local_one(path, faults):
+    options = {"tolerance": 0.1, "max_spacing": None}
+    local = solve(priced(), subsolver="embedded.bonmin", checkpoint=path, **options)
+    opened = solve(priced(), checkpoint=path, time_limit=0, **options)
+    assert opened.front.tolist() == local.front.tolist()
+    assert (opened.gaps, opened.error_bound) == ([], None)
+    faults.asked.clear()
+    resumed = solve(priced(), checkpoint=path, **options)
+    assert faults.asked.count("anchor") >= 2
+    assert [gap.proven for gap in resumed.gaps] == [True]
+
+
+@pytest.mark.parametrize(
+    ("name", "build", "tolerance"), [("two", priced, 0.01), ("three", surfaces.triangle, 0.15)]
+)
+def test_version_3_opens_whole_and_resumes(name, build, tolerance, path):
+    shutil.copy(STORED / f"checkpoint-v3-{name}.jsonl", path)
+    stored = json.loads(path.read_text().splitlines()[1])
+    opened = solve(build(), checkpoint=path, time_limit=0, tolerance=tolerance)
+    assert len(opened.points) == len(stored["search"]["points"]) >= 6
+    assert opened.iterations == len(stored["history"])
+    finished = solve(build(), checkpoint=path, tolerance=tolerance)
+    assert pyo.check_optimal_termination(finished)
+    assert len(finished.points) > len(opened.points)
