@@ -20,6 +20,7 @@ from ._intervals import Intervals
 from ._kinks import lift_kinks
 from ._labels import label
 from ._lattice import Definitions, Lattice
+from ._objective_sizes import ObjectiveSizes
 from ._objectives import find_objectives
 from ._quiet import quiet_pyomo
 from ._reading import read_model
@@ -82,24 +83,10 @@ class Problem:
         own = values[: self.original.formulas.variables]
         return np.r_[own, np.nan_to_num(self.original.formulas.values(own)[self.kinks])]
 
-    def objective_sizes(self, design: Array) -> tuple[float, ...]:
-        """Per objective, the size of its value at a design, or of its terms if that is smaller.
-
-        Where either vanishes, the objective's smallest term, at its usual size, stands in.
-        """
-        goals, nodes = self.algebra.objectives, self.algebra.formulas.values(design)
-        values = np.abs(goals.at(nodes) + self.shifts)
-        sizes = np.fmin(values, abs(goals.matrix) @ np.abs(nodes))
-        return tuple(np.fmax(sizes, self._smallest_terms).tolist())
-
     @functools.cached_property
-    def _smallest_terms(self) -> list[float]:
-        goals, usual = self.algebra.objectives, self.scaler.first.sizes.copy()
-        # The estimate for a nonlinear term is a power of its variable's, and so is its error.
-        steps = slice(self.algebra.formulas.variables, None)
-        usual[steps] = np.minimum(usual[steps], 1.0)
-        terms = (goals.terms(i) for i in range(len(goals)))
-        return [float((np.abs(c) * usual[nodes]).min(initial=np.inf)) for nodes, c in terms]
+    def objective_sizes(self) -> ObjectiveSizes:
+        usual, shifts = self.scaler.first.sizes, np.array(self.shifts)
+        return ObjectiveSizes(self.algebra, usual, self.definitions, shifts)
 
     def corrected_guess(self, anchors: Sequence[Array]) -> tuple[float, ...] | None:
         """A new ``scale_guess``, if the designs at the ends of the front change the scaling."""

@@ -46,6 +46,8 @@ _DEPTH = 2.0**10
 _TOO_LARGE, _TOO_LITTLE = 2.0**16, 2.0**-10
 #: The smallest unit, as a share of a variable's value, that leaves a solver enough digits.
 _FINEST = 2.0**-20
+#: A variable is a penalty if this share of its usual size outweighs every objective at the anchors.
+_UNAFFORDABLE = 2.0**-24
 
 
 def power_of_two(numbers: Array) -> Array:
@@ -83,14 +85,36 @@ class Scaler:
 
     def usual(self, anchors: Sequence[Array]) -> Scaling:
         """The first scaling, unless the designs at the ends of the front show it to be far off."""
-        if not (learnt := self._lessons(anchors, _TOO_LARGE)):
+        learnt, unpaid = self._lessons(anchors, _TOO_LARGE), self._unpaid_penalties(anchors)
+        if not (learnt or unpaid):
             return self.first
-        return self._scaling(self._model.fit(learnt), is_strict=False)
+        return self._scaling(self._sizes(learnt, unpaid), is_strict=False)
 
     def strict(self, designs: Sequence[Array]) -> Scaling:
         """For a retry: everything is brought near one, by the values of these designs."""
-        learnt = self._lessons(designs, 1.0)
-        return self._scaling(self._model.fit(learnt), is_strict=True)
+        sizes = self._sizes(self._lessons(designs, 1.0), self._unpaid_penalties(designs))
+        return self._scaling(sizes, is_strict=True)
+
+    def _sizes(self, learnt: dict[int, float], unpaid: dict[int, float]) -> Sizes:
+        """A penalised variable says nothing of the size of those that it shares a row with."""
+        sizes = self._model.fit(learnt)
+        sizes.nodes[list(unpaid)] = list(unpaid.values())
+        return sizes
+
+    def _unpaid_penalties(self, anchors: Sequence[Array]) -> dict[int, float]:
+        """The sizes of variables that cost so much in every objective that they stay near zero."""
+        algebra, count = self._algebra, self._algebra.formulas.variables
+        goals, space = algebra.objectives, algebra.space
+        if len(anchors) < len(goals):
+            return {}
+        nodes = np.abs(algebra.formulas.values(np.array(anchors).T))
+        levels = (abs(goals.matrix) @ nodes).max(axis=1, keepdims=True)
+        prices = goals.matrix[:, :count].toarray()
+        is_priced = (prices > 0).all(axis=0) & (space.lower == 0) & ~space.is_integer
+        columns = np.flatnonzero(is_priced)
+        affordable = (levels / prices[:, columns]).max(axis=0)
+        is_unpaid = (affordable > 0) & (affordable < _UNAFFORDABLE * self.first.sizes[columns])
+        return dict(zip(columns[is_unpaid].tolist(), affordable[is_unpaid].tolist(), strict=True))
 
     def _lessons(self, designs: Sequence[Array], most: float) -> dict[int, float]:
         """The sizes of variables that are too large, or that move too little along the front."""

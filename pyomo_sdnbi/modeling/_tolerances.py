@@ -34,3 +34,5 @@ SIGNIFICANT = 1e-2
 #: A share of an objective's spread near the start. The guess at its range errs this far on the
 #: small side, with which solvers cope better.
 CAUTIOUS_GUESS = 1e-4
+#: A share of a term's size. A change beyond this is not due to a solver's tolerances.
+MOVED = 1e-5

@@ -76,6 +76,12 @@ def judge(
             f"The subsolver failed on {len(unresolved)} stretch(es) of the front, "
             f"the first because {unresolved[0].reason}.",
         )
+    for axis in found.unresolved_objectives:
+        return Ending(
+            Condition.other,
+            f"The objective '{names[axis]}' varies too little, beside its largest terms, for the "
+            "subsolver to resolve. Leave out the terms that are the same in every good design.",
+        )
     if search.second_look.is_unsettled:
         return Ending(Condition.other, "Each new search of the model found better points.")
     allowed = settings.tolerance or 2 * settings.resolution

@@ -85,11 +85,11 @@ def settings_for(
         is_discrete=problem.is_discrete,
         is_polygon=problem.traits.kind == "LP",
         has_integers=problem.traits.kind.startswith("MI"),
-        is_linear=problem.traits.is_linear,
         least_points=least_points,
         ceilings=problem.ceilings() if problem.is_discrete and len(problem.steps) > 2 else (),
         steps=problem.steps,
         scale_guess=problem.scale_guess,
         corrected_guess=lambda designs: problem.corrected_guess([d.values for d in designs]),
-        sizes_at=lambda design: problem.objective_sizes(design.values),
+        sizes_at=lambda design: problem.objective_sizes.at(design.values),
+        spread_over=lambda designs: problem.objective_sizes.spread([d.values for d in designs]),
     )

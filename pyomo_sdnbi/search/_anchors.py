@@ -27,8 +27,8 @@ class Optimum(NamedTuple):
     point: Solution
     #: The scale at which it was solved.
     scale: Vector
-    #: The objective's value before the ties were broken.
-    least: float
+    #: The first stage's solution, before the ties were broken.
+    first: Solution
 
 
 class Anchors:
@@ -99,7 +99,7 @@ class Anchors:
             return None
         if not self.is_scaling_checked:
             return self._check_scaling()
-        if self.may_hide_conflict:
+        if self._is_unit_coarse().any():
             return self._adopt_shown_units()
         may_rescale = self._counters.get("rescalings", 0) < _MOST_RESCALINGS * len(self.solved)
         for axis, (point, scale) in sorted(self.solved.items()):
@@ -113,10 +113,9 @@ class Anchors:
         return None
 
     @property
-    def may_hide_conflict(self) -> bool:
-        """Whether an objective seems constant, at a scale too coarse to tell."""
-        shown, _ = self._shown_units()
-        return bool((shown < tolerances.COARSE_SCALE * np.array(self._known.units)).any())
+    def unresolved_objectives(self) -> list[int]:
+        """Those that seem constant on the front, although the solves have not shown them to be."""
+        return list(np.flatnonzero(self._is_unit_coarse() | (self._spreads() > 0)).tolist())
 
     def restore_optima(self) -> None:
         """Add the optima that the front took for ties, since their objective's range is so large.
@@ -127,36 +126,37 @@ class Anchors:
             if self._is_dropped(axis):
                 self._known.add(best.point)
 
-    def _shown_units(self) -> tuple[np.ndarray, np.ndarray]:
-        """The unit that solved values give each objective that seems constant, and else infinity.
+    def _seem_constant(self) -> np.ndarray:
+        is_level = np.array(self._known.is_level) & (np.array(self._known.steps) == 0)
+        return is_level & bool(self.optima)
 
-        That is the spread of the optima where it exceeds their noise, which the second array
-        tells. Otherwise it is the objective's own size.
-        """
-        known, settings, optima = self._known, self._settings, self.optima.values()
-        is_doubtful = np.array(known.is_level) & (np.array(known.steps) == 0)
-        if not (optima and is_doubtful.any()):
-            return np.full(len(is_doubtful), np.inf), is_doubtful
-        z = np.array([best.point.z for best in optima])
-        least = z.min(axis=0)
-        for axis, best in self.optima.items():
-            least[axis] = min(least[axis], best.least)
-        spread = z.max(axis=0) - least
-        sizes = np.max([settings.sizes_at(best.point.design) for best in optima], axis=0)
-        noise = np.max([best.point.noise for best in optima], axis=0) + 8 * np.spacing(abs(least))
-        is_exact = settings.is_discrete or (settings.is_global and settings.is_linear)
-        share = tolerances.SAME_AT_VERTEX if is_exact else tolerances.SAME_AT_ANCHORS
-        is_spread = is_doubtful & (spread > noise + share * sizes)
-        return np.where(is_spread, spread, np.where(is_doubtful, sizes, np.inf)), is_spread
+    def _spreads(self) -> np.ndarray:
+        """For each objective that seems constant, its range over the anchors' two stages."""
+        if not (seem_constant := self._seem_constant()).any():
+            return 0.0 * seem_constant
+        designs = [s.design for best in self.optima.values() for s in (best.first, best.point)]
+        return seem_constant * self._settings.spread_over(designs)
+
+    def _shown_units(self) -> np.ndarray:
+        """For each objective that seems constant, its spread, or without one its own size."""
+        if not (seem_constant := self._seem_constant()).any():
+            return np.array(self._known.units)
+        sizes = [self._settings.sizes_at(best.point.design) for best in self.optima.values()]
+        spreads = self._spreads()
+        shown = np.where(spreads > 0, spreads, np.max(sizes, axis=0))
+        return np.where(seem_constant, np.minimum(shown, self._known.units), self._known.units)
+
+    def _is_unit_coarse(self) -> np.ndarray:
+        return self._shown_units() < tolerances.COARSE_SCALE * np.array(self._known.units)
 
     def _adopt_shown_units(self) -> Steps[None]:
-        (shown, is_spread), units = self._shown_units(), np.array(self._known.units)
-        is_finer = shown < tolerances.COARSE_SCALE * units
-        self._known.use_units(tuple(np.minimum(shown, units).tolist()))
+        """Before an objective is called constant, solve at the scale that the anchors show."""
+        is_stale = self._is_unit_coarse()
+        if self._spreads()[is_stale].any():  # all anchors may move, and show other variable sizes
+            is_stale[:], self.is_scaling_checked = True, False
+        self._known.use_units(tuple(self._shown_units().tolist()))
         self._counters["shown units"] = 1
-        if (is_finer & is_spread).any():  # all anchors will move, and may show other variable sizes
-            is_finer[:], self.is_scaling_checked = True, False
-        yield from self._solve_again(np.flatnonzero(is_finer).tolist())
+        yield from self._solve_again(np.flatnonzero(is_stale).tolist())
 
     def _check_scaling(self) -> Steps[None]:
         """Solve all anchors again if their designs change how the model is scaled."""
@@ -208,11 +208,11 @@ class Anchors:
 
     def _is_imprecise(self, axis: int) -> bool:
         """Whether the optimum was solved at a scale that dwarfs it, or would be shown with ties."""
-        (point, scale, least), size = self.optima[axis], self._size(axis)
+        (point, scale, first), size = self.optima[axis], self._size(axis)
         step, others = self._settings.steps[axis], np.arange(len(scale)) != axis
         if self._known.steps[axis] and step >= tolerances.FINEST_STEP * scale[axis]:
             return False
-        has_slipped = point.z[axis] - least > tolerances.SAME_AS_OPTIMUM * size
+        has_slipped = point.z[axis] - first.z[axis] > tolerances.SAME_AS_OPTIMUM * size
         widest = 1 / tolerances.COARSE_SCALE if has_slipped else tolerances.DWARFING
         if scale[axis] > widest * size:
             return True
@@ -224,18 +224,16 @@ class Anchors:
         known, old = self._known, self.optima[axis].point
         units = list(known.scale)
         units[axis] = min(units[axis], self._size(axis))
+        scale = tuple(units)
         try:
-            _, outcome, start = yield from self._minimise(axis, (old.design,), tuple(units))
-            _, tied = yield from self._break_ties(axis, start, tuple(units))
+            _, outcome, start = yield from self._minimise(axis, (old.design,), scale)
+            _, tied = yield from self._break_ties(axis, start, scale)
         except Unsolved as failure:
-            if failure.is_beaten:
-                self.optima[axis] = Optimum(old, tuple(units), old.z[axis])
-            else:
-                self.imprecise[axis] = str(failure)
+            self.imprecise[axis] = str(failure)
             return
         point = known.as_anchor(axis, tied.solutions[0])
         point = old if self._is_worse(point.z[axis], axis) else point
-        self.optima[axis] = Optimum(point, tuple(units), outcome.solutions[0].z[axis])
+        self.optima[axis] = Optimum(point, scale, outcome.solutions[0])
         known.keep_candidates([point])
 
     def _place(
@@ -256,7 +254,7 @@ class Anchors:
         if thorough and settings.objectives == 2 and not (settings.is_global or settings.is_convex):
             point = yield from self._search_ties(second, point)
         point = known.as_anchor(axis, point)
-        self._keep_optimum(axis, Optimum(point, scale, outcome.solutions[0].z[axis]))
+        self._keep_optimum(axis, Optimum(point, scale, outcome.solutions[0]))
         old, old_scale = self.solved.get(axis, (None, scale))
         others = [other for i, (other, _) in self.solved.items() if i != axis]
         self.solved[axis] = known.add_anchor(axis, point, old, old_scale != scale, others), scale
@@ -282,9 +280,15 @@ class Anchors:
         """The first stage, and of its tied solutions the one that the second is to start from."""
         known = self._known
         first = Subproblem("anchor", known.first_stage(axis, scale), starts, needs_tangent=False)
-        outcome = yield from (solve_thoroughly if thorough else solve)(
-            first, known.starts, known.best_for(first.scalarisation)
-        )
+        try:
+            outcome = yield from (solve_thoroughly if thorough else solve)(
+                first, known.starts, known.best_for(first.scalarisation)
+            )
+        except Unsolved as failure:
+            anchor = self.solved[axis][0] if axis in self.solved else None
+            if not failure.is_beaten or anchor is None or known.best_in(axis) is not anchor:
+                raise
+            outcome = Outcome(Status.SOLVED, (anchor,))  # the new scale gives nothing better
         ties = known.tie_break(axis, outcome.solutions[0], scale, 0)
         tied = (found for found in outcome.solutions if ties.admits(found.z))
         return first, outcome, min(tied, key=lambda found: ties.merit(found.z))

@@ -47,3 +47,5 @@ class Findings:
     tree: Node | None
     error: float
     error_bound: float | None
+    #: Those that seem constant on the front, although the solves have not shown them to be.
+    unresolved_objectives: tuple[int, ...] = ()

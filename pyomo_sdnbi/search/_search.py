@@ -137,14 +137,16 @@ class Search(Engine, ABC):
                 self._known.add(incumbent)
         for candidate in self.starts.candidates:
             self._known.evict_dominated_by(candidate.z)
-        is_unmeasured = self.anchors.may_hide_conflict
+        unresolved = self.anchors.unresolved_objectives
         self.anchors.restore_optima()
         found = self._findings()
         for axis, reason in sorted(self.anchors.imprecise.items()):
             z = self.anchors.optima[axis].point.z
             found.failures.append((Stretch(z, z), reason, axis))
-        if is_unmeasured:
-            return dataclasses.replace(found, error=math.inf, error_bound=None)
+        if unresolved:
+            return dataclasses.replace(
+                found, error=math.inf, error_bound=None, unresolved_objectives=tuple(unresolved)
+            )
         return found
 
     def _visit_anchor(self, axis: int) -> Steps[None]:

@@ -30,7 +30,6 @@ class Settings:
     #: Whether the model is known to be convex, and then whether its front is a polygon.
     is_convex: bool = False
     is_polygon: bool = False
-    is_linear: bool = False
     has_integers: bool = False
     #: The search goes on until it has this many points, whatever the tolerance.
     least_points: int = 0
@@ -44,6 +43,8 @@ class Settings:
     corrected_guess: Callable[[Sequence[Design]], Vector | None] = lambda designs: None
     #: Per objective, the size of its value at a design, which is never zero.
     sizes_at: Callable[[Design], Vector] = lambda design: (1.0,) * len(design.values)
+    #: Per objective, its range over some designs, or 0 if that is only the subsolver's noise.
+    spread_over: Callable[[Sequence[Design]], Vector] = lambda ds: (0.0,) * len(ds[0].values)
 
     @property
     def objectives(self) -> int:

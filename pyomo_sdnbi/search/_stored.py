@@ -90,9 +90,10 @@ class StoredOptimum:
     axis: int
     point: StoredSolution
     scale: Vector
-    least: float
     #: Why it could not be solved at the scale of its own value.
     failure: str | None
+    #: The first stage's solution, unless that is the point itself.
+    first: StoredSolution | None = None
 
 
 @dataclass(kw_only=True)
@@ -132,9 +133,13 @@ class StoredSearch:
             "is_retry_due": search.is_retry_due,
             "optima": [
                 StoredOptimum(
-                    i, StoredSolution.of(point, units), scale, least, anchors.imprecise.get(i)
+                    axis,
+                    StoredSolution.of(point, units),
+                    scale,
+                    anchors.imprecise.get(axis),
+                    None if first.z == point.z else StoredSolution.of(first, units),
                 )
-                for i, (point, scale, least) in anchors.optima.items()
+                for axis, (point, scale, first) in anchors.optima.items()
             ],
             "is_scaling_checked": anchors.is_scaling_checked,
         }
@@ -150,10 +155,11 @@ class StoredSearch:
         anchors.is_scaling_checked = anchors.are_known and self.is_scaling_checked
         for axis, (point, scale) in anchors.solved.items() if self.optima is None else ():
             if point.design.values.size:  # an evicted anchor has no design
-                anchors.optima[axis] = Optimum(point, scale, point.z[axis])
+                anchors.optima[axis] = Optimum(point, scale, point)
         for best in self.optima or ():
             axis = range(search.settings.objectives)[best.axis]
-            anchors.optima[axis] = Optimum(best.point.restored(units), best.scale, best.least)
+            point, first = (s.restored(units) for s in (best.point, best.first or best.point))
+            anchors.optima[axis] = Optimum(point, best.scale, first)
             if best.failure is not None:
                 anchors.imprecise[axis] = best.failure
 

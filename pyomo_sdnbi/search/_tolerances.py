@@ -14,8 +14,8 @@ JUMP = 1e-4
 
 #: A share of the range. Objective values this close are equal but for rounding.
 ROUNDING = 2e-8
-#: A share of an objective's unit or size. Anchors this close in it agree, and at a vertex this.
-SAME_AT_ANCHORS, SAME_AT_VERTEX = 1e-6, 1e-10
+#: The same, as a share of the unit in which the anchors were solved, while there is no range.
+SAME_AT_ANCHORS = 1e-6
 #: A share of an objective's size at its optimum. A value this close is that optimum.
 SAME_AS_OPTIMUM = 1e-4
 #: Times that size. At a larger scale, a solve's own slack would exceed that share.

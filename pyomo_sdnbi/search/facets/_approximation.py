@@ -238,6 +238,8 @@ class Approximation(KnownFront):
             ]
             corners = [(z1 / sizes[0], z2 / sizes[1]) for z1, z2 in corners]
         bound = geometry.shortfall([front.normalised(p.z) for p in front.points], corners)
+        if len(front.points) > 1 and not all(front.steps):  # no solver's bound is finer than this
+            return max(bound, common.SLACK)
         return bound if bound > common.NO_ERROR else 0.0
 
     def _is_refuted(self, apex: Vector) -> bool:
