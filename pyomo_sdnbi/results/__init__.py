@@ -4,6 +4,7 @@ Users reach these through ``pyomo_sdnbi``. The rest is for the run, and is priva
 """
 
 from ._command import CommandResult
+from ._compression import compressed_until
 from ._files import (
     FilePath,
     check_format,
@@ -42,6 +43,7 @@ __all__ = [
     "Vector",
     "check_format",
     "check_vectors",
+    "compressed_until",
     "convert",
     "encode",
     "parse",

@@ -11,8 +11,9 @@ import networkx
 import numpy as np
 from numpy.typing import NDArray
 
+from ._compression import compressed_until
 from ._records import Gap, Iteration, ParetoPoint, SolverReport, Subproblem, Unresolved
-from ._tolerances import PRINTED_ZERO
+from ._tolerances import ALWAYS_PRINTED, PRINTED_ZERO
 
 Array = NDArray[np.float64]
 
@@ -99,9 +100,24 @@ def joined(result: ResultData) -> list[bool]:
     return [is_traced and left.objectives not in broken for left, _ in pairs]
 
 
-def printed(value: float, best: float, worst: float) -> str:
-    """With the digits to show a small range on a large offset, and with no noise around zero."""
+def noise(span: float) -> float:
+    """The size below which a value is a solver's noise around zero, for values of this range."""
+    return min(PRINTED_ZERO * span, ALWAYS_PRINTED)
+
+
+def noise_of(result: ResultData, axis: int) -> float:
+    """That of an objective. If a part of the front is compressed, that part's range counts."""
+    front = result.front * signs_of(result)
+    if not len(front):
+        return 0.0
+    end = compressed_until(front, axis)
+    return noise(float((front[:, axis].max() if end is None else end) - front[:, axis].min()))
+
+
+def printer(result: ResultData, axis: int) -> Callable[[float], str]:
+    """Writes an objective's values with the digits to show a small range on a large offset."""
+    best, worst, zero = result.ideal[axis], result.nadir[axis], noise_of(result, axis)
     digits = 6
     if best != worst and math.isfinite(best):
         digits = min(17, 4 + math.ceil(math.log10(1 + abs(best / (worst - best)))))
-    return f"{0.0 if abs(value) < PRINTED_ZERO * abs(worst - best) else value:.{digits}g}"
+    return lambda value: f"{0.0 if abs(value) <= zero else value:.{digits}g}"

@@ -10,9 +10,8 @@ import numpy as np
 from . import _colouring as colours
 from . import _figures as figures
 from ._colouring import Colouring
-from ._data import Array, ResultData, normalised, printed
+from ._data import Array, ResultData, normalised, printer
 from ._records import ParetoPoint, Vector
-from ._tolerances import LABELLED_ZERO
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -113,9 +112,9 @@ def plot_parallel(
         ax.plot(places, levels, "o-", color=figures.RED, linewidth=2, label="Chosen design")
     ax.vlines(places, 0, 1, color="black", linewidth=0.8, zorder=3)
     for place, best, worst in zip(places, result.ideal, result.nadir, strict=True):
+        printed = printer(result, int(place))
         for level, value in ((-0.05, best), (1.04, worst)) if result.points else ():
-            text = printed(value * (abs(value) > LABELLED_ZERO * abs(worst - best)), best, worst)
-            ax.text(place, level, text, ha="center", va="center", fontsize="small")
+            ax.text(place, level, printed(value), ha="center", va="center", fontsize="small")
     titles = [figures.wrapped(label, 1.2) for label in result.objective_labels]
     ax.set_xticks(places, titles, parse_math=False)
     ax.set_yticks([0, 1], ["Best", "Worst"])

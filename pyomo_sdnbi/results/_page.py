@@ -9,7 +9,7 @@ import string
 from importlib import resources
 
 from ._configurations import configurations
-from ._data import ResultData, joined
+from ._data import ResultData, joined, noise, noise_of
 from ._summary import rows_of
 from ._tables import Variables, columns
 from ._telling import telling_variables
@@ -43,15 +43,25 @@ def _finite(values: list[float | bool | None] | tuple[float, ...]) -> list[float
     return [None if v is None or not math.isfinite(v) else float(v) for v in values]
 
 
+def _span(values: list[float | bool | None]) -> float:
+    known = [value for value in _finite(values) if value is not None]
+    return max(known, default=0.0) - min(known, default=0.0)
+
+
 def _data(result: ResultData, variables: Variables | None) -> dict[str, object]:
     shown = columns(result, telling_variables(result) if variables is None else variables)
     table = [*zip(result.objective_labels, result.front.T.tolist(), strict=True), *shown]
+    zeros = [noise_of(result, axis) for axis in range(len(result.senses))]
+    zeros += [noise(_span(column.values)) for column in shown]
     found = configurations(result)
     group = {id(point): i for i, record in enumerate(found) for point in record.points}
     is_grouped = 1 < len(found) < len(result.points)
     return {
         "senses": result.senses,
-        "columns": [{"title": title, "values": _finite(values)} for title, values in table],
+        "columns": [
+            {"title": title, "values": _finite(values), "noise": zero}
+            for (title, values), zero in zip(table, zeros, strict=True)
+        ],
         "hidden": len(result.points[0].variables) - len(shown)
         if result.points and variables is None
         else 0,

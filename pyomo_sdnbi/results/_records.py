@@ -127,5 +127,5 @@ class SolverReport:
     preparation_time: float
     #: Seconds spent inside the subsolver.
     subsolver_time: float
-    #: How a run like this one could be faster, or nothing.
+    #: What may be amiss with this front and which options would help, or nothing.
     advice: str = ""

@@ -7,7 +7,7 @@ import math
 import textwrap
 
 from ._configurations import configurations
-from ._data import ResultData, printed
+from ._data import ResultData, printer
 from ._records import Vector
 
 #: Most gaps or unresolved stretches that are listed one by one.
@@ -47,9 +47,9 @@ def rows_of(result: ResultData) -> list[tuple[str, str]]:
         ("Subsolver", f"{solver.subsolver}, {effort}, {solver.wallclock_time:.1f} s"),
         ("Points", str(len(result.points))),
     ]
-    extents = list(zip(result.ideal, result.nadir, strict=True))
-    for i, extent in enumerate(extents) if result.points else ():
-        best, worst = (printed(value, *extent) for value in extent)
+    printers = [printer(result, i) for i in range(len(result.senses))]
+    for i, printed in enumerate(printers) if result.points else ():
+        best, worst = printed(result.ideal[i]), printed(result.nadir[i])
         text = f"{result.senses[i]} {result.objective_labels[i]}: best {best}, worst {worst}"
         limit = result.limits and result.limits[i]
         rows.append(
@@ -58,7 +58,7 @@ def rows_of(result: ResultData) -> list[tuple[str, str]]:
 
     def between(left: Vector, right: Vector) -> str:
         ends = [
-            f"({', '.join(printed(value, *extents[i]) for i, value in enumerate(end))})"
+            f"({', '.join(printers[i](value) for i, value in enumerate(end))})"
             for end in (left, right)
             if not math.isnan(end[0])
         ]
@@ -67,7 +67,7 @@ def rows_of(result: ResultData) -> list[tuple[str, str]]:
         return f"from {ends[0]} to {ends[1]}"
 
     proven = sum(gap.proven for gap in result.gaps)
-    if len(extents) == 2:
+    if len(printers) == 2:
         rows.append(("Gaps", f"{len(result.gaps)}, {proven} proven" if result.gaps else "0"))
     rows += _listed([between(gap.left, gap.right) for gap in result.gaps])
     if result.unresolved:
@@ -90,9 +90,9 @@ def _configurations(result: ResultData) -> list[tuple[str, str]]:
     found = configurations(result) if result.discrete_variables else []
     if len(found) < 2 or len(found) == len(result.points) > _CONFIGURATIONS_LISTED:
         return []
-    lines, extent = [], (result.ideal[0], result.nadir[0])
+    lines, printed = [], printer(result, 0)
     for record in found if len(found) <= _CONFIGURATIONS_LISTED else ():
-        first, last = (printed(record.points[i].objectives[0], *extent) for i in (0, -1))
+        first, last = (printed(record.points[i].objectives[0]) for i in (0, -1))
         where = f"{len(record.points)} points, objective 1 from {first} to {last}"
         where = where if len(record.points) > 1 else f"1 point, objective 1 at {first}"
         lines.append(("", f"{textwrap.shorten(record.label, 80, placeholder=' …')}: {where}"))

@@ -16,8 +16,22 @@ CLOSE_CALL = 0.01
 OTHER_PART = 0.15
 #: A share of the range. A value this small is printed as zero, since it is a solver's noise.
 PRINTED_ZERO = 1e-7
-#: The same at the end of a plot's axis.
-LABELLED_ZERO = 1e-4
+#: In the user's units. A value this large is printed however wide the range is.
+ALWAYS_PRINTED = 1e-5
+#: Normalised. A compressed part of the front lies this close to an objective's best value.
+COMPRESSED = 0.01
+#: Normalised. Points that differ by less in an objective look alike in a plot.
+ALIKE = 0.02
+#: Normalised. A compressed part that covers this much of another objective is worth seeing.
+NOTABLE = 0.25
+#: How many times farther from one axis than from the other a knee lies at a penalty's kink. On a
+#: smooth front like 1/x or exp(x), it is about as far from both.
+KINK = 20
+#: A normalised slope. A front that is this flat up to its knee is compressed, however short.
+FLAT_AT_KNEE = 1e-4
+#: Normalised. A front that covers half of another objective this close to the best is compressed,
+#: even with no kink. 1/x does so once it spans five powers of ten.
+FLAT_AT_ANY_POINT = 1e-5
 #: A share of the range. A gap is drawn at least this thick.
 THINNEST_GAP = 0.025
 #: A normalised tangent weight. A tangent this close to the chord bulges neither way.

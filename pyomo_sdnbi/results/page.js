@@ -47,7 +47,7 @@
     const value = column.values[i];
     if (value === null) return "–";
     if (Number.isInteger(value) && Math.abs(value) < 1e9) return String(value);
-    return Math.abs(value) < 1e-7 * column.span ? "0" : String(+value.toPrecision(column.digits));
+    return Math.abs(value) < column.noise ? "0" : String(+value.toPrecision(column.digits));
   }
 
   const hoverTexts = all.map((i) => {

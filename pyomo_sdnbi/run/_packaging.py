@@ -13,6 +13,7 @@ from ..messages import Design, Mixture, Outcome, Subproblem, Vector
 from ..modeling import Array, Formulation
 from ..search import Findings, Node, Settings, Standing, Stretch, Visit
 from ..subsolvers import Budget
+from ._advice import advise_limits
 from ._ending import Ending, explain
 
 
@@ -112,6 +113,11 @@ class Packager:
             )
             for point, slope in zip(found.points, found.slopes, strict=True)
         ][::order]
+        values = [point.objectives for point in points]
+        on_limits = advise_limits(
+            values, formulation.signs, formulation.objective_names, formulation.limits
+        )
+        advice = f"{advice} {on_limits}".strip()
         return results.ParetoResult(
             solver=results.SolverReport(
                 *names, ending.status, ending.condition, message, *seconds, advice

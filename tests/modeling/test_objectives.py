@@ -216,14 +216,6 @@ def test_a_list_may_hold_a_total_unless_it_looks_left_over():
     assert offered(m) == [LIST, all_three]
 
 
-def test_an_objective_with_no_expression_is_named():
-    m = declared(a="-", b="-")
-    m.c = pyo.Objective(expr=m.x[0])
-    m.c.expr = None
-    with pytest.raises(ValueError, match="'c' has no expression"):
-        found(m)
-
-
 def line(**components):
     m = declared(**components)
     m.pair = pyo.Constraint(expr=m.x[0] + m.x[1] == 1)

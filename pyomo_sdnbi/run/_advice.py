@@ -1,0 +1,68 @@
+"""Advise the ``limits`` that show a front of which one extreme end hides the rest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..modeling import Array
+from ..results import Vector, compressed_until
+
+#: A range this many times an objective's best value suggests a penalty.
+_SUSPECT_RANGE = 1e5
+#: In the user's units. A best value below this may be noise around zero, and suggests nothing.
+_LEAST_BEST = 1e-3
+#: A share of the range. With a second point this close to the best, the points themselves tell.
+_NEAR_BEST = 0.01
+#: How many times its own size a suspect objective may exceed its best value in the advised run.
+_TRIAL_REACH = 30
+
+
+def advise_limits(
+    points: Sequence[Vector],
+    signs: Sequence[int],
+    names: Sequence[str],
+    limits: Sequence[float | None],
+) -> str:
+    """Two sentences, or nothing. ``points`` and the run's ``limits`` are in the user's units."""
+    if len(points) < 3:
+        return ""
+    front = np.array(points) * signs
+    best, spans = front.min(axis=0), np.ptp(front, axis=0)
+
+    def remedy(axis: int, end: float) -> str:
+        advised = [None if limit is None else float(limit) for limit in limits]
+        advised[axis] = signs[axis] * _rounded_up(end, end - best[axis]) + 0.0
+        return f"To see the rest, solve with limits={tuple(advised)}."
+
+    ends = [(compressed_until(front, axis), axis) for axis in range(len(signs))]
+    if hidden := [((end - best[i]) / spans[i], i, end) for end, i in ends if end is not None]:
+        # One objective at a time, since the limits of two might leave no design between them.
+        share, axis, end = min(hidden)
+        return (
+            f"Over {'99.9%' if share < 1e-3 else '99%'} of the range of '{names[axis]}' comes "
+            f"from one extreme end of the front, which hides the rest. {remedy(axis, end)}"
+        )
+    for axis, name in enumerate(names):
+        if _is_suspect(front[:, axis]):
+            return (
+                f"The range of '{name}' is {spans[axis] / abs(best[axis]):.0e} times its best "
+                "value, so one extreme end of the front may hide the rest. "
+                + remedy(axis, best[axis] + _TRIAL_REACH * abs(best[axis]))
+            )
+    return ""
+
+
+def _is_suspect(values: Array) -> bool:
+    """Whether a coarse run may have stepped over a compressed part, and found only its optimum."""
+    best, second = np.sort(values)[:2]
+    span = np.ptp(values)
+    return _LEAST_BEST < abs(best) < span / _SUSPECT_RANGE and second - best > _NEAR_BEST * span
+
+
+def _rounded_up(value: float, span: float) -> float:
+    """To two or three digits of ``span``, and strictly, so that the last point stays inside."""
+    digits = 1 - math.floor(math.log10(span / 2))
+    return round((math.floor(value * 10.0**digits + 0.01) + 1) / 10.0**digits, digits)
