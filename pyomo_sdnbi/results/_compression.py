@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ._tolerances import ALIKE, COMPRESSED, FLAT_AT_ANY_POINT, FLAT_AT_KNEE, KINK, NOTABLE
+from ._tolerances import ALIKE, COMPRESSED, FLAT_AT_ANY_POINT, FLAT_AT_KNEE, KINK, NOTABLE, TIED
 
 Array = NDArray[np.float64]
 
@@ -55,7 +55,7 @@ def _gains(levels: Array, others: Array) -> Array:
     gains = np.zeros(len(levels))
     for level, better in zip(levels[:_COMPARED], others, strict=False):
         leads = better - others
-        counts = (levels > level) & (leads.min(axis=1) >= -ALIKE)
+        counts = (levels > level) & (leads.min(axis=1) >= -TIED)
         gains = np.maximum(gains, np.where(counts, leads.max(axis=1), 0.0))
     return gains
 

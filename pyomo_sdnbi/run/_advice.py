@@ -11,7 +11,7 @@ from ..modeling import Array
 from ..results import Vector, compressed_until
 
 #: A range this many times an objective's best value suggests a penalty.
-_SUSPECT_RANGE = 1e5
+_SUSPECT_RANGE = 2e4
 #: In the user's units. A best value below this may be noise around zero, and suggests nothing.
 _LEAST_BEST = 1e-3
 #: A share of the range. With a second point this close to the best, the points themselves tell.
@@ -41,6 +41,8 @@ def advise_limits(
     if hidden := [((end - best[i]) / spans[i], i, end) for end, i in ends if end is not None]:
         # One objective at a time, since the limits of two might leave no design between them.
         share, axis, end = min(hidden)
+        if len(signs) > 2:  # the compressed part of a surface may reach beyond its few points
+            end += end - best[axis]
         return (
             f"Over {'99.9%' if share < 1e-3 else '99%'} of the range of '{names[axis]}' comes "
             f"from one extreme end of the front, which hides the rest. {remedy(axis, end)}"

@@ -41,7 +41,9 @@ def limits_in(advice):
 def advice_on(front, signs=None, limits=None):
     count = np.shape(front)[1]
     signs = signs or (1,) * count
-    return advise_limits(np.multiply(front, signs), signs, "abcdef", limits or (None,) * count)
+    return advise_limits(
+        np.multiply(front, signs), signs, "abcdef"[:count], limits or (None,) * count
+    )
 
 
 @pytest.mark.parametrize(
@@ -66,21 +68,21 @@ def test_following_the_advice_shows_the_designs_without_shortage(penalty, signs,
     assert not result.solver.advice
     costs = result.front[:, 0] * signs[0]
     assert costs.min() == pytest.approx(2)
-    assert 6 < costs.max() < 100
+    assert 8.7 < costs.max() < 100
     assert np.count_nonzero(costs < 9) >= 3
 
 
 @pytest.mark.parametrize("count", range(2, 7))
 @pytest.mark.parametrize("inside", [[0, 1, 2, 3], [0, 3]])
 @pytest.mark.parametrize("unit", [1e-7, 1, 1e5])
-def test_the_advised_limit_lies_just_beyond_the_knee(count, inside, unit):
+def test_the_advised_limit_lies_a_little_beyond_the_knee(count, inside, unit):
     front = np.vstack([CORNERS[inside], (3.5e7, 0.004), (7e7, 0)]) * (unit, 1)
     front = np.column_stack([front[:, [1]] ** k for k in range(1, count)] + [front[:, 0]])
     for sign in (1, -1):
         signs, limits = (-sign,) * (count - 1) + (sign,), (-5.0 * sign,) + (None,) * (count - 1)
         *kept, limit = limits_in(advice_on(front, signs, limits))
         assert tuple(kept) == limits[:-1]
-        assert 8.8 < sign * limit / unit < 9
+        assert 8.8 < sign * limit / unit < (9 if count == 2 else 16)
 
 
 def test_a_front_with_only_its_optimum_in_the_compressed_part():
@@ -119,10 +121,11 @@ def test_no_advice_on_a_hyperbola(decades, options):
     assert not solve(m, **options).solver.advice
 
 
-@pytest.mark.parametrize("count", [3, 4, 6])
+@pytest.mark.parametrize(("count", "steps"), [(3, 4), (3, 9), (3, 30), (4, 8), (6, 4)])
 @pytest.mark.parametrize("power", [0.5, 1, 2])
-def test_no_advice_on_a_surface_whose_edges_are_noisy(count, power):
-    grid = np.array([p for p in itertools.product(range(5), repeat=count) if sum(p) == 4]) / 4
+def test_no_advice_on_a_surface_whose_edges_are_noisy(count, steps, power):
+    shares = itertools.product(range(steps + 1), repeat=count)
+    grid = np.array([share for share in shares if sum(share) == steps]) / steps
     noise = np.random.default_rng(0).normal(0, 1e-8, grid.shape)
     assert not advice_on(1e6 * (grid**power + noise))
 
