@@ -9,7 +9,16 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ._tolerances import ALIKE, COMPRESSED, FLAT_AT_ANY_POINT, FLAT_AT_KNEE, KINK, NOTABLE, TIED
+from ._tolerances import (
+    ALIKE,
+    COMPRESSED,
+    FLAT_AT_ANY_POINT,
+    FLAT_AT_KNEE,
+    KINK,
+    NOTABLE,
+    TIED,
+    VERY_COMPRESSED,
+)
 
 Array = NDArray[np.float64]
 
@@ -39,7 +48,8 @@ def compressed_until(front: Array, axis: int) -> float | None:
     level, gain = levels[knee], gains[: knee + 1].max()
     # A coarse run may have no point at the true knee. The next one is then far up the steep part.
     if sums[knee] == sums.min() or levels[count] >= KINK * level:
-        is_kink = gain >= NOTABLE and losses[knee] >= KINK * level
+        rest = 1 - NOTABLE if level <= VERY_COMPRESSED else NOTABLE
+        is_kink = gain >= NOTABLE and KINK * level <= losses[knee] <= rest
         if is_kink or (gain >= ALIKE and level <= FLAT_AT_KNEE * gain):
             return float(front[knee, axis])
     flat = np.flatnonzero((gains >= 0.5) & (levels[:count] <= FLAT_AT_ANY_POINT))

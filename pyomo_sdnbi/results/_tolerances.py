@@ -20,6 +20,8 @@ PRINTED_ZERO = 1e-7
 ALWAYS_PRINTED = 1e-5
 #: Normalised. A compressed part of the front lies this close to an objective's best value.
 COMPRESSED = 0.01
+#: Normalised. A part that lies this close counts even if the extreme end is more than a sliver.
+VERY_COMPRESSED = 3e-3
 #: Normalised. Points that differ by less in an objective look alike in a plot.
 ALIKE = 0.02
 #: Normalised. A compressed part that covers this much of another objective is worth seeing.

@@ -156,3 +156,8 @@ def test_only_noise_is_printed_as_zero(with_front, rows, best, tmp_path):
     page = (tmp_path / "front.html").read_text(encoding="utf-8")
     noise = json.loads(re.search(r'"noise": ([^}]+)}', page)[1])
     assert (abs(rows[0][0]) < noise) == (best == "0")
+
+
+def test_no_advice_where_the_rest_of_the_front_is_no_sliver():
+    """The third objective varies only near the least carbon, but the cost varies all along."""
+    assert not solve(dispatch(1e6, (1, 1, 1)), limits=(6.3, None, None)).solver.advice
