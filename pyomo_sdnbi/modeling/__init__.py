@@ -18,6 +18,7 @@ from ._fingerprint import (
     difference,
     fingerprint,
     own_parts,
+    repeatable_names,
     stored_factors,
     without_digests,
 )
@@ -103,6 +104,7 @@ __all__ = [
     "read",
     "read_suffix",
     "rebuild",
+    "repeatable_names",
     "require_concrete",
     "require_only",
     "restore_disjunctions",

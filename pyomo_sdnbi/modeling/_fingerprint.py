@@ -6,9 +6,12 @@ probe point. Neither depends on the order of terms or on the values that the var
 
 from __future__ import annotations
 
+import contextlib
 import math
+import random
 import re
 import zlib
+from collections.abc import Iterator
 
 import numpy as np
 from pyomo.core import Block, Param
@@ -29,6 +32,17 @@ Fingerprint = dict[str, dict[str, list[float]]]
 
 #: Finds the names of the components that a reformulation has added.
 _GENERATED = re.compile(r"(^|[.'\[])_(pyomo|moo|logical_to)_")
+
+
+@contextlib.contextmanager
+def repeatable_names() -> Iterator[None]:
+    """For a formulation that is to be compared. Pyomo makes a name unique with random digits."""
+    state = random.getstate()
+    random.seed(0)
+    try:
+        yield
+    finally:
+        random.setstate(state)
 
 
 def stored_factors(formulation: Formulation) -> Factors:

@@ -6,7 +6,7 @@ from pyomo.core import Block, Param
 from pyomo.gdp import Disjunct
 
 from . import _pyomo_internals as internals
-from ._fingerprint import difference, fingerprint
+from ._fingerprint import difference, fingerprint, repeatable_names
 from ._formulation import Formulation
 from ._objectives import objectives_named
 from ._types import Component, Model
@@ -48,9 +48,9 @@ class ModelState:
         block = root if self._block is None else root.find_component(self._block)
         if block is None:
             raise ValueError(f"it has no block '{self._block}'")
-        formulation = Formulation(
-            block, objectives_named(root, self._objectives), limits=self._limits
-        )
+        with repeatable_names():
+            goals = objectives_named(root, self._objectives)
+            formulation = Formulation(block, goals, limits=self._limits)
         if (reason := difference(self._fingerprint, fingerprint(formulation))) is not None:
             raise ValueError(f"that model is not this one ({reason})")
         return formulation

@@ -195,6 +195,8 @@ class Checkpoint:
         self._search.begun, self.inherited = len(snapshot.history), solutions[len(state.points) :]
         del self.inherited[len(snapshot.inherited) :]
         if is_outdated or self._is_too_weak(snapshot):
+            message = "The bounds in '%s' may not hold, so the search begins again."
+            logger.warning(message, self._path)
             kept = [one for one, fault in zip(solutions, faults, strict=True) if not fault]
             self.inherited = [dataclasses.replace(one, sources=()) for one in kept]
             for solution in self.inherited:

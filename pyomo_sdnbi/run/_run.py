@@ -12,7 +12,7 @@ from pyomo.opt import TerminationCondition
 
 from ..dispatch import Dispatcher, InProcess, dispatcher_for
 from ..messages import Design, Outcome, Solution, Status, Subproblem
-from ..modeling import Formulation, Model
+from ..modeling import Formulation, Model, repeatable_names
 from ..options import subsolver_keywords
 from ..results import Iteration, ParetoResult
 from ..search import Findings
@@ -38,9 +38,9 @@ class Run:
         self._config = config
         name = method.name
         self._name, self._model = name, model
-        self._formulation = formulation = Formulation(
-            model, config.objectives, MOST_OBJECTIVES, config.limits
-        )
+        with repeatable_names():
+            formulation = Formulation(model, config.objectives, MOST_OBJECTIVES, config.limits)
+        self._formulation = formulation
         self._subsolver = subsolver = choose(
             formulation.problem, config.subsolver, config.subsolver_options, config.certify
         )

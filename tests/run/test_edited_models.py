@@ -82,6 +82,13 @@ def test_an_edit_in_a_disjunct_is_refused(path):
     assert "capacity" in refusal(build(2), path)
 
 
+def test_the_names_that_a_reformulation_makes_up_do_not_matter(path):
+    m = with_term(lambda x: x / 2)
+    m.option = Disjunct(range(5), rule=lambda d, i: setattr(d, "c", pyo.Constraint(expr=m.x >= i)))
+    first = solve(m, checkpoint=path, max_iterations=3)
+    assert solve(m, checkpoint=path, time_limit=0).points == first.points
+
+
 def test_the_order_of_terms_and_factors_and_the_values_do_not_matter():
     def shuffled(seed):
         rng, m = random.Random(seed), pyo.ConcreteModel()
