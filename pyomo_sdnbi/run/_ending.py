@@ -82,6 +82,12 @@ def judge(
             f"The objective '{names[axis]}' varies too little, beside its largest terms, for the "
             "subsolver to resolve. Leave out the terms that are the same in every good design.",
         )
+    for axis in found.dwarfed_objectives if settings.is_discrete and not settings.tolerance else ():
+        return Ending(
+            Condition.other,
+            f"The front may be incomplete: the range of '{names[axis]}' dwarfs its best value, and "
+            "points closer than a millionth of that range count as one. Narrow it with `limits`.",
+        )
     if search.second_look.is_unsettled:
         return Ending(Condition.other, "Each new search of the model found better points.")
     allowed = settings.tolerance or 2 * settings.resolution

@@ -117,6 +117,17 @@ class Anchors:
         """Those that seem constant on the front, although the solves have not shown them to be."""
         return list(np.flatnonzero(self._is_unit_coarse() | (self._spreads() > 0)).tolist())
 
+    @property
+    def dwarfed_objectives(self) -> list[int]:
+        """Those whose range is so large that clearly different values near the optimum merge."""
+        known = self._known
+        return [
+            axis
+            for axis in sorted(self.optima)
+            if not (known.steps[axis] or known.is_level[axis])
+            and known.scale[axis] > tolerances.MERGING * self._size(axis)
+        ]
+
     def restore_optima(self) -> None:
         """Add the optima that the front took for ties, since their objective's range is so large.
 
@@ -131,11 +142,13 @@ class Anchors:
         return is_level & bool(self.optima)
 
     def _spreads(self) -> np.ndarray:
-        """For each objective that seems constant, its range over the anchors' two stages."""
-        if not (seem_constant := self._seem_constant()).any():
-            return 0.0 * seem_constant
-        designs = [s.design for best in self.optima.values() for s in (best.first, best.point)]
-        return seem_constant * self._settings.spread_over(designs)
+        """For each objective that seems constant, its range over the anchors and its minimum."""
+        spreads = np.zeros(self._settings.objectives)
+        anchors = [best.point.design for best in self.optima.values()]
+        for axis in np.flatnonzero(self._seem_constant()).tolist():
+            own = [self.optima[axis].first.design] if axis in self.optima else []
+            spreads[axis] = self._settings.spread_over(anchors + own)[axis]
+        return spreads
 
     def _shown_units(self) -> np.ndarray:
         """For each objective that seems constant, its spread, or without one its own size."""

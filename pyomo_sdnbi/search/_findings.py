@@ -49,3 +49,5 @@ class Findings:
     error_bound: float | None
     #: Those that seem constant on the front, although the solves have not shown them to be.
     unresolved_objectives: tuple[int, ...] = ()
+    #: Those whose range is so large that clearly different values near the optimum merge.
+    dwarfed_objectives: tuple[int, ...] = ()

@@ -139,7 +139,8 @@ class Search(Engine, ABC):
             self._known.evict_dominated_by(candidate.z)
         unresolved = self.anchors.unresolved_objectives
         self.anchors.restore_optima()
-        found = self._findings()
+        dwarfed = tuple(self.anchors.dwarfed_objectives)
+        found = dataclasses.replace(self._findings(), dwarfed_objectives=dwarfed)
         for axis, reason in sorted(self.anchors.imprecise.items()):
             z = self.anchors.optima[axis].point.z
             found.failures.append((Stretch(z, z), reason, axis))

@@ -20,6 +20,8 @@ SAME_AT_ANCHORS = 1e-6
 SAME_AS_OPTIMUM = 1e-4
 #: Times that size. At a larger scale, a solve's own slack would exceed that share.
 DWARFING = 1e3
+#: Times that size. Over a larger range, discrete points that differ by 1% of it count as one.
+MERGING = 1e4
 #: A share of the range. A finer step of an objective drowns in the tolerance on integrality.
 FINEST_STEP = 3e-7
 #: A share of ``resolution``. On a discrete front nothing lies in between, so cuts are finer.

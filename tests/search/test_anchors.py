@@ -130,3 +130,14 @@ def test_a_run_that_stops_at_a_coarse_scale_claims_no_error():
 
     result = solve(dispatch(1e9, 1e9), callback=stop)
     assert result.error_bound is None and not pyo.check_optimal_termination(result)
+
+
+def test_a_discrete_front_is_not_called_complete_where_a_penalty_merges_its_points():
+    m = pyo.ConcreteModel()
+    m.x, m.short = pyo.Var(bounds=(0, 10), domain=pyo.Integers), pyo.Var(domain=pyo.Binary)
+    minimising(m, 3.42 + 0.81 * m.x + 1e10 * m.short, 12 - m.x - m.short)
+    result = solve(m, tolerance=0)
+    assert result.ideal == pytest.approx((3.42, 1))
+    assert result.solver.termination_condition == "other" and "limits" in result.solver.message
+    narrowed = solve(m, tolerance=0, limits=(100, None))
+    assert pyo.check_optimal_termination(narrowed) and len(narrowed.points) == 11
