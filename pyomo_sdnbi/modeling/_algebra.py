@@ -12,11 +12,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ._domains import PARTIAL, Domain, domain_at_risk
 from ._formulas import Formulas
+from ._intervals import Intervals
 from ._operations import COMPARISONS
 from ._space import DesignSpace
 from ._types import Array, Indices, Mask
 
+#: The name of the variables that stand for arguments.
+ARGUMENT = "moo_argument"
 #: Every nonlinear solver reads these.
 _PLAIN = frozenset({"linear", "product", "division", "power"}) | COMPARISONS
 _NONSMOOTH = frozenset({"abs", "max", "min", "Expr_if", "floor", "ceil"})
@@ -52,10 +56,19 @@ class Rows(Sums):
     factors: Array
     #: For a row of a Disjunct, the column of its indicator. For any other, -1.
     switches: Indices
+    #: By the column of a nested Disjunct's indicator, those of the Disjuncts around it.
+    parents: dict[int, list[int]]
+
+    def chosen(self, design: Array) -> Mask:
+        """Per column, whether it is the indicator of a Disjunct that is chosen with its parents."""
+        is_chosen = design > 0.5
+        for child, parents in self.parents.items():
+            is_chosen[child] &= is_chosen[parents].all()
+        return is_chosen
 
     def are_on(self, design: Array) -> Mask:
         """A Disjunct that is not chosen says nothing, whatever its big-M."""
-        return (self.switches < 0) | (design[self.switches] > 0.5)
+        return (self.switches < 0) | self.chosen(design)[self.switches]
 
     @property
     def is_equality(self) -> Mask:
@@ -152,6 +165,32 @@ class Algebra:
         for nodes in (self.rows.matrix.indices, self.objectives.matrix.indices, members, operands):
             is_used[nodes] = True
         return is_used[: self.formulas.variables]
+
+    @functools.cached_property
+    def domains(self) -> list[tuple[int, Domain]]:
+        """Each node that a function confines beyond the variables' bounds, and that domain.
+
+        A function in a branch of ``Expr_if`` confines nothing.
+        """
+        formulas, rows = self.formulas, self.rows
+        if not any(step.operation in PARTIAL for step in formulas.steps):
+            return []
+        bounded = rows.matrix[np.flatnonzero(np.isfinite(rows.sides))]
+        needed = {*bounded.indices.tolist(), *self.objectives.matrix.indices.tolist()}
+        bounds, found = Intervals(formulas, self.space).bounds, []
+        for node in reversed(range(formulas.variables, len(formulas))):
+            if node in needed:
+                operation, operands = formulas.step(node)[:2]
+                needed.update(operands[:1] if operation == "Expr_if" else operands)
+                if domain := domain_at_risk(operation, [bounds[i] for i in operands]):
+                    found.append((operands[domain.operand], domain))
+        return found
+
+    @functools.cached_property
+    def arguments(self) -> list[int]:
+        """The columns of the variables that stand for a function's argument in a Disjunct."""
+        names = (name.rpartition(".")[2] for name, _ in self.addresses)
+        return [column for column, name in enumerate(names) if name == ARGUMENT]
 
     @functools.cached_property
     def is_continuous(self) -> Mask:

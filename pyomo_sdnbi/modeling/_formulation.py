@@ -28,6 +28,7 @@ from ._reformulation import REFORMULATED, indicators, needs_reformulating, refor
 from ._rescaling import scaled
 from ._scaling import Scaler, Scaling
 from ._stated_factors import Factors, stated_factors
+from ._switching import settled
 from ._tolerances import CAUTIOUS_GUESS
 from ._types import Array, Model, Variable
 from ._validation import WITH_SOS, require_concrete, require_only
@@ -77,10 +78,10 @@ class Problem:
         return tuple(np.nan_to_num(sums + goals.constants, nan=np.inf, posinf=np.inf).tolist())
 
     def complete(self, values: Array) -> Array:
-        """A design with the user's variables as they are, and each kink's variable at its value."""
+        """A design in which each variable that the others determine has its value."""
+        own = settled(self.original, values[: self.original.formulas.variables])
         if not self.kinks:
-            return values
-        own = values[: self.original.formulas.variables]
+            return own
         return np.r_[own, np.nan_to_num(self.original.formulas.values(own)[self.kinks])]
 
     @functools.cached_property
@@ -120,7 +121,7 @@ class Formulation:
         if needs_reformulating(model):
             model, goals = clone(model, goals)
         recorded, inside = all_variables(model.model()), set(map(id, all_variables(model)))
-        reformulate(model)
+        reformulate(model, goals)
         require_only(model, WITH_SOS)
         #: The user's model, or a clone of it if it had to be reformulated.
         self.source = model

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ._algebra import Algebra, Rows, Sums
+from ._domains import domain_at_risk
 from ._formulas import Formulas, Step, matrix_of
 from ._intervals import Intervals
 from ._space import DesignSpace
@@ -48,6 +49,11 @@ def _liftable(algebra: Algebra, intervals: Intervals) -> list[int]:
             found.append(node)
         for operand, slope in zip(step.operands, intervals.slopes(step), strict=True):
             wishes[operand] |= _turned(wish, slope)
+        ranges = [intervals.bounds[operand] for operand in step.operands]
+        if domain := domain_at_risk(step.operation, ranges):  # it bounds the operand, as a row does
+            low, high = ranges[domain.operand]
+            wish = _HIGHER * (low < domain.low) + _LOWER * (high > domain.high)
+            wishes[step.operands[domain.operand]] |= wish
     return found[::-1]
 
 
@@ -147,4 +153,5 @@ def _extended(rows: Rows, move: sparse.csr_array, bodies: list[Step]) -> Rows:
         np.r_[rows.upper, np.zeros(count)],
         np.r_[rows.factors, np.ones(count)],
         np.r_[rows.switches, np.full(count, -1)],
+        rows.parents,
     )

@@ -29,9 +29,12 @@ from pyomo.core.expr import (
 )
 
 from ._algebra import Algebra, Sums
+from ._domains import Domain
 from ._externals import External
+from ._formulas import Step
 from ._operations import COMPARISONS, OPERATIONS
 from ._reading import RESERVED
+from ._tolerances import POLE_MARGIN
 from ._types import Component, Expression, Goal, Model, Row, Variable
 
 
@@ -77,10 +80,16 @@ def added_block(clone: Model) -> Model:
     return next(clone.component_data_objects(Objective, active=True)).parent_block()
 
 
-def private_copy(algebra: Algebra) -> Model:
-    """It holds plain numbers only. Its variables keep their names, and their initial values."""
+def private_copy(algebra: Algebra, with_domains: bool = False) -> Model:
+    """It holds plain numbers only. Its variables keep their names, and their initial values.
+
+    ``with_domains`` states as bounds and rows what the domains of its functions imply.
+    """
     with PauseGC():
-        return _Builder(algebra).model
+        builder = _Builder(algebra)
+        for node, domain in algebra.domains if with_domains else ():
+            builder.confine(node, domain)
+        return builder.model
 
 
 class _Builder:
@@ -190,6 +199,27 @@ class _Builder:
             )
             found.append(component[key])
         return found
+
+    def confine(self, node: int, domain: Domain) -> None:
+        """By its variable's bounds if the node is affine in just one, and otherwise by rows."""
+        formulas, margin = self._algebra.formulas, POLE_MARGIN * domain.is_open
+        low, high = domain.low + margin, domain.high - margin
+        is_variable = node < formulas.variables
+        step = Step("linear", (node,), (1.0,)) if is_variable else formulas.step(node)
+        if len(step.coefficients) == 1 and step.operands[0] < formulas.variables:
+            variable = self._nodes[step.operands[0]]
+            least, most = sorted(
+                (end - step.constant) / step.coefficients[0] for end in (low, high)
+            )
+            least = max(least, variable.lb) if variable.has_lb() else least
+            most = min(most, variable.ub) if variable.has_ub() else most
+            if least <= most:
+                variable.bounds = _finite(float(least)), _finite(float(most))
+                return
+        for sign, end in ((1, low), (-1, high)) if step.operands else ():
+            if math.isfinite(end):
+                row = Constraint(expr=sign * self._nodes[node] >= sign * end)
+                self._add(f"moo_domain_{node}", row)
 
     def _add_sets(self) -> None:
         for number, sos in enumerate(self._algebra.sets):

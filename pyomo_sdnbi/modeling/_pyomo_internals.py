@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from pyomo.contrib.solver.solvers.scip import base as scip_base
 from pyomo.core import ExternalFunction, SymbolMap
 from pyomo.core.base.external import PythonCallbackFunction
 from pyomo.core.base.units_container import units
 from pyomo.core.expr import AbsExpression
+from pyomo.gdp.plugins.bigm import BigM_Transformation
 from pyomo.opt import SolverResults
 
-from ._types import Array, Component, Expression, Model, Solver, Variable
+from ._types import Array, Component, Expression, Model, Row, Solver, Variable
 
 #: The attribute by which a component refers to its block.
 PARENT = "_parent"
@@ -57,6 +59,49 @@ def unit_powers(expression: Expression) -> Mapping[str, float]:
 
 def is_unit(node: Expression) -> bool:
     return hasattr(node, "_get_pint_unit")
+
+
+def calls_of(function: Component) -> list[Expression]:
+    """The named expression that each call of a piecewise linear function has returned."""
+    return list(function._expressions.values())
+
+
+def simplices_of(function: Component) -> list[tuple[list[Sequence[float]], Callable[..., Any]]]:
+    """The corners and the linear function of each piece."""
+    pieces = zip(function._simplices, function._linear_functions, strict=True)
+    return [([function._points[i] for i in simplex], linear) for simplex, linear in pieces]
+
+
+def pieces_of(
+    transformation: Any, call: Expression, function: Component, block: Model, confine: bool
+) -> Expression:
+    """Transform one call onto ``block``. A lone piece keeps its domain only with ``confine``."""
+    transform = transformation._transform_pw_linear_expr
+    if confine:
+        transform = getattr(transformation, "_transform_multiple_segment_pw_linear_expr", transform)
+    return transform(call, function, transformation._get_transformation_block(block))
+
+
+def apply_big_m(
+    model: Model, body_of: Callable[[Row], Expression], corrected: Callable[..., object]
+) -> None:
+    """Pyomo's ``gdp.bigm``, with M estimated for ``body_of(row)``.
+
+    What it uses in the end is ``corrected(row, M, estimate)``, where ``estimate()`` gives the
+    bounds of that body.
+    """
+
+    class BigM(BigM_Transformation):
+        def _estimate_M(self, body: Expression, row: Row) -> Any:
+            return super()._estimate_M(body_of(row), row)
+
+        def _add_constraint_expressions(
+            self, row: Row, index: object, m: object, *more: object, **keywords: object
+        ) -> None:
+            m = corrected(row, m, lambda: self._estimate_M(row.body, row))
+            super()._add_constraint_expressions(row, index, m, *more, **keywords)
+
+    BigM().apply_to(model)
 
 
 def attach_symbols(results: SolverResults, symbols: SymbolMap) -> None:

@@ -55,10 +55,11 @@ class Reading:
 def read_model(
     model: Model,
     objectives: Sequence[Goal],
-    indicators: Mapping[int, Variable],
+    indicators: Mapping[int, list[Variable]],
     limits: Sequence[float | None],
 ) -> Reading:
-    """``indicators`` holds, by the id of each row that comes from a Disjunct, its binary.
+    """``indicators`` holds, by the id of each row that comes from a Disjunct, that one's binary
+    and those of the Disjuncts around it.
 
     Each of the ``limits`` on the objectives becomes a row.
     """
@@ -90,6 +91,10 @@ def read_model(
     offsets = [simplifier.offset(goal) for goal in goals]
     oriented = list(map(_minimised, sums, objectives, offsets))
     column_of = {id(variable): column for column, variable in enumerate(variables)}
+    switches = [
+        [column_of[id(v)] for v in indicators.get(id(row), ()) if id(v) in column_of]
+        for row in constraints
+    ]
     algebra = Algebra(
         model.model().name,
         _space(variables, [names[i] for i in order]),
@@ -101,7 +106,8 @@ def read_model(
             np.array([side.lower for side in sides]),
             np.array([side.upper for side in sides]),
             np.ones(len(sides)),
-            np.array([column_of.get(id(indicators.get(id(row))), -1) for row in constraints], int),
+            np.array([columns[0] if columns else -1 for columns in switches], int),
+            {columns[0]: columns[1:] for columns in switches if len(columns) > 1},
         ),
         Sums(
             [objective.name for objective in objectives],

@@ -26,5 +26,5 @@ def rebuild(
     copy = TransformationFactory(transformation).create_using(
         model, objectives=objectives_named(model, objective_names), **keywords
     )
-    reformulate(copy)
+    reformulate(copy, objectives_named(copy, objective_names))
     return copy

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 
 from pyomo.common.modeling import unique_component_name
-from pyomo.core import Block, LogicalConstraint, TransformationFactory
+from pyomo.core import Block, Constraint, LogicalConstraint, SortComponents, TransformationFactory
 from pyomo.core.expr import logical_expr
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
-from pyomo.repn import generate_standard_repn
 
+from ._big_m import is_whole, relax_disjuncts
 from ._components import active
 from ._grey_boxes import open_grey_box
+from ._piecewise import expand_piecewise
 from ._quiet import quiet_pyomo
-from ._types import Component, Expression, Model, Variable
+from ._types import Component, Goal, Model, Variable
+from ._uses import Nesting
 from ._walking import nodes
 
 _CONNECTIVES = {
@@ -33,26 +36,25 @@ def _open_grey_boxes(model: Model, boxes: list[Component]) -> None:
         open_grey_box(box, _add(box.parent_block(), "_moo_grey_box", Block()))
 
 
-def _expand_piecewise(model: Model, functions: list[Component]) -> None:
-    components = {id(f.parent_component()): f.parent_component() for f in functions}
-    TransformationFactory("contrib.piecewise.inner_repn_gdp").apply_to(
-        model, targets=list(components.values())
-    )
-
-
 def _expand_logic(model: Model, statements: list[Component]) -> None:
+    """Pyomo would share a negation among Disjuncts, and transform deactivated members too."""
     for statement in statements:
         if isinstance(statement.expr, logical_expr.AllDifferentExpression):
             _keep_apart(statement)
         else:
             _require_propositional(statement)
-    TransformationFactory("contrib.logical_to_disjunctive").apply_to(model)
+    nesting, groups = Nesting(model), defaultdict(list)
+    for component in {id(s.parent_component()): s.parent_component() for s in statements}.values():
+        scope = tuple(map(id, nesting.disjuncts(component)))
+        groups[scope] += [s for s in component.values(SortComponents.ORDERED_INDICES) if s.active]
+    for group in filter(None, groups.values()):
+        TransformationFactory("contrib.logical_to_disjunctive").apply_to(model, targets=group)
 
 
 def _keep_apart(statement: Component) -> None:
     """Of any two whole numbers that differ, one is at least 1 below the other."""
     items = statement.expr.args
-    if not all(map(_is_whole, items)):
+    if not all(map(is_whole, items)):
         raise ValueError(
             f"In '{statement.name}', all_different is applied to something that need not be a "
             "whole number. Use integer variables, or say how far apart they must be."
@@ -63,17 +65,6 @@ def _keep_apart(statement: Component) -> None:
         range(len(pairs)), rule=lambda _, i: [[a + 1 <= b] for a, b in (pairs[i], pairs[i][::-1])]
     )
     statement.deactivate()
-
-
-def _is_whole(expression: Expression) -> bool:
-    if getattr(expression, "is_logical_type", bool)():
-        return False
-    form = generate_standard_repn(expression, quadratic=False)
-    return (
-        form.is_linear()
-        and all(variable.is_integer() for variable in form.linear_vars)
-        and all(float(number).is_integer() for number in (form.constant, *form.linear_coefs))
-    )
 
 
 def _require_propositional(statement: Component) -> None:
@@ -95,9 +86,11 @@ def _expand_disjuncts(model: Model, disjuncts: list[Component]) -> None:
             _add(block, "_moo_either", Disjunction(expr=[disjunct, otherwise]))
 
 
-def _apply_big_m(model: Model, disjunctions: list[Component]) -> None:
+def _apply_big_m(model: Model, own_rows: set[int]) -> None:
+    for logic in list(model.component_objects(LogicalConstraint, descend_into=(Block, Disjunct))):
+        logic.deactivate()  # or Pyomo would transform its deactivated members
     try:
-        TransformationFactory("gdp.bigm").apply_to(model)
+        relax_disjuncts(model, own_rows)
     except GDP_Error as error:
         raise ValueError(
             f"The model's disjunctions cannot be reformulated: {error} Bound their variables, "
@@ -105,15 +98,20 @@ def _apply_big_m(model: Model, disjunctions: list[Component]) -> None:
         ) from error
 
 
-#: In order, by the name of the type of component that each does away with.
-_STEPS: dict[str, Callable[[Model, list[Component]], None]] = {
-    "ExternalGreyBoxBlock": _open_grey_boxes,
-    "PiecewiseLinearFunction": _expand_piecewise,
-    LogicalConstraint.__name__: _expand_logic,
-    Disjunct.__name__: _expand_disjuncts,
-    Disjunction.__name__: _apply_big_m,
-}
-REFORMULATED = frozenset(_STEPS)
+def _steps(
+    goals: Sequence[Goal], own_rows: set[int]
+) -> dict[str, Callable[[Model, list[Component]], None]]:
+    """In order, by the name of the type of component that each does away with."""
+    return {
+        "ExternalGreyBoxBlock": _open_grey_boxes,
+        "PiecewiseLinearFunction": lambda model, found: expand_piecewise(model, found, goals),
+        LogicalConstraint.__name__: _expand_logic,
+        Disjunct.__name__: _expand_disjuncts,
+        Disjunction.__name__: lambda model, _: _apply_big_m(model, own_rows),
+    }
+
+
+REFORMULATED = frozenset(_steps((), set()))
 
 
 def _find(model: Model, *names: str) -> list[Component]:
@@ -121,14 +119,15 @@ def _find(model: Model, *names: str) -> list[Component]:
     return [item for kind in kinds if kind.__name__ in names for item in active(model, kind)]
 
 
-def indicators(model: Model) -> dict[int, Variable]:
-    """By the id of each row that big-M has made of a Disjunct's, that Disjunct's binary."""
+def indicators(model: Model) -> dict[int, list[Variable]]:
+    """By the id of each row that big-M has made, the binaries of its Disjuncts, innermost first."""
 
     def is_big_m(block: Model) -> bool:
         return "gdp_bigm" in block.name and hasattr(block, "transformedConstraints")
 
+    nesting = Nesting(model)
     return {
-        id(row): disjunct.binary_indicator_var
+        id(row): [around.binary_indicator_var for around in nesting.disjuncts(disjunct)]
         for disjunct in model.component_data_objects(Disjunct, descend_into=(Block, Disjunct))
         if (block := disjunct.transformation_block) is not None and is_big_m(block)
         for row in block.transformedConstraints.values()
@@ -136,12 +135,13 @@ def indicators(model: Model) -> dict[int, Variable]:
 
 
 def needs_reformulating(model: Model) -> bool:
-    return bool(_find(model, *_STEPS))
+    return bool(_find(model, *REFORMULATED))
 
 
-def reformulate(model: Model) -> None:
-    """In place. Raises ``ValueError``."""
-    for name, step in _STEPS.items():
+def reformulate(model: Model, goals: Sequence[Goal]) -> None:
+    """In place, for these objectives. Raises ``ValueError``."""
+    own_rows = set(map(id, active(model, Constraint))) if _find(model, "Disjunct") else set()
+    for name, step in _steps(goals, own_rows).items():
         if found := _find(model, name):
             try:
                 with quiet_pyomo():

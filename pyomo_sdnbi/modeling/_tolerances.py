@@ -11,6 +11,9 @@ OF_CONSTANT = 1e-2
 NO_CONSTANT = 1e-14
 #: Distance from a whole number. Solvers allow themselves up to 1e-5.
 INTEGRALITY = 2e-5
+#: In scaled units. An argument is kept this far from a pole, such as a logarithm's at zero. SCIP's
+#: own distance is a tenth of this, with which it calls some feasible models infeasible.
+POLE_MARGIN = 1e-8
 
 # Recognising structure
 #: In scaled units. Two sides this close leave a variable or a row one value.

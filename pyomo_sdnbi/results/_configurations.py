@@ -52,7 +52,14 @@ def discrete_variables(result: ResultData) -> list[str]:
 
 def _choices(point: ParetoPoint, names: list[str]) -> list[int | bool | None]:
     values = point.variables if names else {}
-    return [_whole(values[name], name.endswith(_INDICATOR)) for name in names]
+    row = [_whole(values[name], name.endswith(_INDICATOR)) for name in names]
+    pairs = list(zip(names, row, strict=True))
+    # A Disjunct inside one that is off is off too, whatever its own indicator says.
+    off = tuple(f"{title_of(name)}." for name, on in pairs if name.endswith(_INDICATOR) and not on)
+    return [
+        False if name.endswith(_INDICATOR) and title_of(name).startswith(off) else choice
+        for name, choice in pairs
+    ]
 
 
 def _whole(value: float | bool | None, is_disjunct: bool) -> int | bool | None:

@@ -20,6 +20,7 @@ _STATUS = {
     Condition.userInterrupt: SolverStatus.aborted,
     Condition.solverFailure: SolverStatus.error,
 }
+_PROVEN, _UNPROVEN = "The model is infeasible", "The model seems infeasible"
 
 
 class Ending(NamedTuple):
@@ -61,10 +62,8 @@ def judge(
             )
     for failure in missing.values():
         if failure.status == Status.INFEASIBLE and not found.points:
-            verdict = "is" if settings.is_global else "seems"
-            return Ending(
-                Condition.infeasible, f"The model {verdict} infeasible: {failure.reason}."
-            )
+            verdict = _PROVEN if settings.is_global else _UNPROVEN
+            return Ending(Condition.infeasible, f"{verdict}: {failure.reason}.")
     if search.is_out_of_iterations and not search.has_converged:
         return Ending(Condition.maxIterations, "The iteration limit was reached.")
     for failure in missing.values():
@@ -119,4 +118,7 @@ def explain(ending: Ending, found: Findings, problem: Problem) -> str:
         return ending.message
     designs = [point.design.values for point in found.points[:1] + found.points[1:][-1:]]
     causes = suspects(problem.algebra, problem.scaler.usual(designs).sizes)
-    return f"{ending.message} {causes}".rstrip()
+    message = ending.message
+    if problem.algebra.domains and problem.contradiction is None:  # global solvers err at those
+        message = message.replace(_PROVEN, _UNPROVEN)
+    return f"{message} {causes}".rstrip()

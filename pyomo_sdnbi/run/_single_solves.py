@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from pyomo.common.config import ConfigDict
 
-from ..messages import Design, Outcome, Solution, Subproblem, Vector
+from ..messages import Design, Outcome, Solution, Status, Subproblem, Vector
 from ..modeling import Formulation
 from ..options import subsolver_keywords
 from ..search import Steps, Unsolved
@@ -69,32 +69,37 @@ class SingleSolves:
         It is ``None`` if the model has no feasible design at all.
         """
         formulation, sentences = self._formulation, []
-        region = formulation.minimised_limits(limits)
+        problem, region = formulation.problem, formulation.minimised_limits(limits)
+        is_proven = problem.is_convex or (self._subsolver.is_global and not problem.algebra.domains)
         limited = [axis for axis, limit in enumerate(region) if limit < math.inf]
         for axis in limited:
-            others = tuple(math.inf if i == axis else limit for i, limit in enumerate(region))
-            if (alone := self._least(axis, (math.inf,) * len(region), None)) is None:
+            name, how = formulation.objective_names[axis], ""
+            best = alone = self._least(axis, (math.inf,) * len(region), None)
+            if isinstance(alone, Outcome) and alone.status == Status.INFEASIBLE:
                 return None
-            best, how = alone, ""
-            if len(limited) > 1 and alone.z[axis] <= region[axis]:
-                best, how = self._least(axis, others, alone) or alone, " within the other limits"
-            if all(map(float.__le__, best.z, region)):
+            if isinstance(alone, Solution) and len(limited) > 1 and alone.z[axis] <= region[axis]:
+                others = tuple(math.inf if i == axis else limit for i, limit in enumerate(region))
+                best, how = self._least(axis, others, alone), " within the other limits"
+            if isinstance(best, Outcome):
+                if best.status == Status.FAILED:
+                    is_proven = False
+                    sentences.append(f"The best '{name}'{how} was not found: {best.reason}.")
+            elif all(map(float.__le__, best.z, region)):
                 return best
-            if best is not alone or alone.z[axis] > region[axis]:
-                name, value = formulation.objective_names[axis], formulation.to_user(best.z)[axis]
+            else:
                 sentences.append(
-                    f"The best value of '{name}'{how} is {value:.6g}, "
+                    f"The best value of '{name}'{how} is {formulation.to_user(best.z)[axis]:.6g}, "
                     f"and its limit is {limits[axis]:.12g}."
                 )
-        is_proven = self._subsolver.is_global or formulation.problem.is_convex
         verdict = "No design is within" if is_proven else "No design was found within"
         return " ".join([f"{verdict} the limits.", *(sentences or ["Each alone can be met."])])
 
-    def _least(self, axis: int, limits: Vector, start: Solution | None) -> Solution | None:
+    def _least(self, axis: int, limits: Vector, start: Solution | None) -> Solution | Outcome:
+        """The optimum of one objective, or else why there is none."""
         weights = tuple(float(i == axis) for i in range(len(limits)))
         origin = (0.0,) * len(limits) if start is None else start.z
         s = self.choice.weighted(weights, origin, limits)
         try:
             return self.run(self.choice.optimum(s, [start.design if start else None]))
-        except Unsolved:
-            return None
+        except Unsolved as failure:
+            return failure.outcome

@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..messages import Subproblem
 from ..modeling import Problem, Scaling
 from ._instance import Instance
 from ._scaled_model import ScaledModel
+from ._subsolver import Subsolver
 
 #: Scalings whose private copies are kept.
 _SCALINGS_KEPT = 3
 
 
 class Clones:
-    def __init__(self, problem: Problem, seed: int, reuse_model: bool, shares: bool) -> None:
-        self._shares = shares
+    def __init__(
+        self, problem: Problem, seed: int, reuse_model: bool, subsolver: Subsolver
+    ) -> None:
+        self._shares, algebra = subsolver.is_harmless, problem.algebra
+        # A global solver misreads a model that only a function's domain bounds. A local one keeps
+        # within the domains by itself, provided that it starts there.
+        self._with_domains = bool(algebra.domains) and (
+            subsolver.is_global or np.isnan(algebra.formulas.values(algebra.space.initial)).any()
+        )
         self._problem, self._seed, self._reuse_model = problem, seed, reuse_model
         self._scaled: dict[bytes, ScaledModel] = {}
         #: The anchors that were last seen, and the scaling that they call for.
@@ -23,7 +33,9 @@ class Clones:
 
     def model(self, scaling: Scaling) -> ScaledModel:
         key = scaling.key
-        scaled = self._scaled.pop(key, None) or ScaledModel.of(self._problem, scaling, self._seed)
+        scaled = self._scaled.pop(key, None) or ScaledModel.of(
+            self._problem, scaling, self._seed, self._with_domains
+        )
         self._scaled = dict([*self._scaled.items(), (key, scaled)][-_SCALINGS_KEPT:])
         return scaled
 

@@ -19,14 +19,16 @@ def diagnose(session: Session, subsolver: Subsolver, failures: list[Reply]) -> O
         instance.set_weights((0.0,) * len(s.axes))
         start = Design(instance.scaled.algebra.space.initial)
         reply = session.solve(Call(subsolver, start, subsolver.options(1.0, False, 0))).reply
-        if reply.verdict != "failed":
+        if reply.verdict in ("optimal", "infeasible"):
             verdict = "unbounded" if reply.verdict == "optimal" else "infeasible"
             return Outcome(Status(verdict), reason=verdicts["either"])
-    for status in (Status.UNBOUNDED, Status.INFEASIBLE):
-        for reply in failures:
-            if reply.verdict == status.value:
-                return Outcome(status, reason=reply.message)
-    return Outcome(Status.FAILED, reason=failures[0].message if failures else "no start to try")
+    if "unbounded" in verdicts:
+        return Outcome(Status.UNBOUNDED, reason=verdicts["unbounded"])
+    # A global solver's verdict counts as proof, so it must not stand beside a different one.
+    others = [reply.message for reply in failures if reply.verdict != "infeasible"]
+    if "infeasible" in verdicts and not (subsolver.is_global and others):
+        return Outcome(Status.INFEASIBLE, reason=verdicts["infeasible"])
+    return Outcome(Status.FAILED, reason=others[0] if others else "no start to try")
 
 
 def runs_away(session: Session, subsolver: Subsolver, best: Solution) -> bool:

@@ -34,7 +34,7 @@ class Gateway:
     ) -> None:
         """Raises ``ValueError`` for a model that has no degrees of freedom."""
         self._problem, self._subsolver, traits = problem, subsolver, problem.traits
-        self._clones = Clones(problem, seed, reuse_model, subsolver.is_harmless)
+        self._clones = Clones(problem, seed, reuse_model, subsolver)
         self._clones.model(problem.scaler.first).require_freedom()
         subsolver.is_all_integer = not problem.original.traits.has_continuous
         self._seed, self._multistart = seed, Multistart(problem, subsolver)

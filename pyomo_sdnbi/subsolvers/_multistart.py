@@ -63,6 +63,8 @@ class Multistart:
         self._is_convex = problem.is_convex
         self._size = len(problem.algebra.rows) + 2 * len(problem.algebra.space.names)
         self._has_kinks = problem.algebra.has_kinks
+        #: Near the edge of a function's domain, SCIP has called feasible models infeasible.
+        self._has_domains = bool(problem.algebra.domains)
         #: Whether equalities tie most variables together, as in a flowsheet.
         self._has_state = (
             traits.kind == "NLP"
@@ -164,7 +166,10 @@ class Multistart:
         best = min(found, key=lambda solution: s.merit(solution.z), default=None)
         call = self._call(session, subproblem, self._subsolver, best.design if best else starts[0])
         reply = self._reap(session, replace(call, seconds=seconds), 0, harvest).reply
-        local.note_global(is_closed := reply.verdict != "failed")
+        is_doubtful = (
+            reply.verdict == "infeasible" and subproblem.kind == "anchor" and self._has_domains
+        )
+        local.note_global(is_closed := reply.verdict != "failed" and not is_doubtful)
         if not (is_closed or is_searched):
             incumbents = [solution.design for solution in found]
             polished = local.solutions(session, incumbents + seeds, attempt)

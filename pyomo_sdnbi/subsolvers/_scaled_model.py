@@ -30,15 +30,21 @@ _CONFIGURATIONS_KEPT = 64
 class ScaledModel:
     """Designs are in the user's units everywhere but here and in the solves that use this."""
 
-    def __init__(self, problem: Problem, algebra: Algebra, seed: int = 0) -> None:
-        self.problem, self.algebra = problem, algebra
+    def __init__(
+        self, problem: Problem, algebra: Algebra, seed: int = 0, with_domains: bool = False
+    ) -> None:
+        self.problem, self.algebra, self._with_domains = problem, algebra, with_domains
         self._configurations: dict[bytes, ScaledModel | None] = {}
         has_state = algebra.rows.is_equality.any()
         self.sampler = Sampler(algebra.space, (lambda: self.equations) if has_state else None, seed)
 
     @classmethod
-    def of(cls, problem: Problem, scaling: Scaling, seed: int = 0) -> ScaledModel:
-        return cls(problem, scaled(problem.algebra, scaling.nodes, scaling.rows), seed)
+    def of(
+        cls, problem: Problem, scaling: Scaling, seed: int = 0, with_domains: bool = False
+    ) -> ScaledModel:
+        return cls(
+            problem, scaled(problem.algebra, scaling.nodes, scaling.rows), seed, with_domains
+        )
 
     def configured(self, values: Array) -> ScaledModel | None:
         """The continuous model for a design's integers, unless those plainly allow no design."""
@@ -54,7 +60,7 @@ class ScaledModel:
 
     @functools.cached_property
     def copy(self) -> Model:
-        return private_copy(self.algebra)
+        return private_copy(self.algebra, self._with_domains)
 
     @functools.cached_property
     def equations(self) -> Equations:
