@@ -86,8 +86,11 @@ def _ranges_at_risk(node: Expression) -> dict[int, _Range]:
     domain = domain_at_risk(name, spans)
     if domain is None or not getattr(node.arg(domain.operand), "is_potentially_variable", bool)():
         return {}
-    low, high = np.clip(spans[domain.operand], domain.low, domain.high).tolist()
-    if low == high and domain.is_open:  # no value is in the domain
+    ends = domain.low, domain.high
+    if is_whole(node.arg(domain.operand)):
+        ends = domain.preimage(1.0, 0.0, is_integer=True)
+    low, high = np.clip(spans[domain.operand], *ends).tolist()
+    if ends[0] > ends[1] or (low == high and low in domain[1:3] and domain.is_open):
         low = high = 0.5  # the argument cannot equal this, so its Disjunct cannot be chosen
     return {domain.operand: (low, high)}
 

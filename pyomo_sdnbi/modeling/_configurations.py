@@ -32,6 +32,7 @@ def configured(algebra: Algebra, design: Array) -> Algebra | None:
         is_free = lower < upper
         is_varying = algebra.formulas.depends_on(is_free)
         nodes = np.where(is_varying, 0.0, algebra.formulas.values(np.clip(design, lower, upper)))
+        nodes[np.isinf(nodes)] = np.nan
         constants = rows.constants + rows.matrix @ nodes
         matrix = sparse.csr_array(rows.matrix @ sparse.diags(1.0 * is_varying))
         matrix.eliminate_zeros()

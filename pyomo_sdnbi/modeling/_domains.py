@@ -6,6 +6,13 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from ._tolerances import POLE_MARGIN
+
+#: A bound this close to a whole number is that number.
+_WHOLE = 1e-9
+
 
 class Domain(NamedTuple):
     """The interval in which one operand of a function must lie. There may be poles inside it."""
@@ -15,6 +22,15 @@ class Domain(NamedTuple):
     high: float = math.inf
     #: Whether the function has no value at the interval's ends.
     is_open: bool = False
+
+    def preimage(self, slope: float, shift: float, is_integer: bool) -> tuple[float, float]:
+        """Bounds on ``x`` that keep ``slope * x + shift`` in the interval, and off its poles."""
+        margin = 0.0 if is_integer else POLE_MARGIN * self.is_open
+        low, high = sorted((end - shift) / slope for end in (self.low + margin, self.high - margin))
+        if not is_integer:
+            return low, high
+        inward = _WHOLE if self.is_open else -_WHOLE
+        return float(np.ceil(low + inward)), float(np.floor(high - inward))
 
 
 _NONNEGATIVE, _POSITIVE = Domain(0, 0.0), Domain(0, 0.0, is_open=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import operator
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -105,7 +106,7 @@ class Formulas:
             step = self.step(node)
             numbers = [known[operand] for operand in step.operands]
             if step.operation == "linear":
-                known[node] = step.constant + float(np.dot(step.coefficients, numbers))
+                known[node] = step.constant + sum(map(operator.mul, step.coefficients, numbers))
             else:
                 known[node] = (
                     step.call.on_numbers(*numbers) if step.call else apply(step.operation, numbers)

@@ -72,7 +72,7 @@ def _widen(result: Expression, function: Component) -> None:
 def _allow_no_piece(block: Model, needs: list[_Use]) -> None:
     """Add an empty Disjunct to the pieces, which can be chosen while no use is in force."""
     block.unused = Disjunct()
-    block.pick_a_piece.set_value([*block.pick_a_piece.disjuncts, block.unused])
+    block.pick_a_piece.disjuncts.append(block.unused)
 
     def rule(_: Model, i: int) -> Expression:
         disjuncts, branches = needs[i]

@@ -208,13 +208,13 @@ class _Builder:
         step = Step("linear", (node,), (1.0,)) if is_variable else formulas.step(node)
         if len(step.coefficients) == 1 and step.operands[0] < formulas.variables:
             variable = self._nodes[step.operands[0]]
-            least, most = sorted(
-                (end - step.constant) / step.coefficients[0] for end in (low, high)
+            least, most = domain.preimage(
+                step.coefficients[0], step.constant, variable.is_integer()
             )
             least = max(least, variable.lb) if variable.has_lb() else least
             most = min(most, variable.ub) if variable.has_ub() else most
             if least <= most:
-                variable.bounds = _finite(float(least)), _finite(float(most))
+                variable.bounds = _finite(least), _finite(most)
                 return
         for sign, end in ((1, low), (-1, high)) if step.operands else ():
             if math.isfinite(end):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..messages import Design, Outcome, Solution, Status
+from ..messages import Design, Outcome, Solution, Status, Subproblem
 from . import _tolerances as tolerances
 from ._replies import Reply
 from ._restrictions import bounds_restored
@@ -12,23 +12,34 @@ from ._session import Call, Session
 from ._subsolver import Subsolver
 
 
-def diagnose(session: Session, subsolver: Subsolver, failures: list[Reply]) -> Outcome:
-    instance, s = session.instance, session.instance.scalarisation
+def diagnose(
+    session: Session, subsolver: Subsolver, subproblem: Subproblem, failures: list[Reply]
+) -> Outcome:
     verdicts = {reply.verdict: reply.message for reply in reversed(failures)}
-    if "either" in verdicts and s.direction is None:
-        instance.set_weights((0.0,) * len(s.axes))
-        start = Design(instance.scaled.algebra.space.initial)
-        reply = session.solve(Call(subsolver, start, subsolver.options(1.0, False, 0))).reply
-        if reply.verdict in ("optimal", "infeasible"):
-            verdict = "unbounded" if reply.verdict == "optimal" else "infeasible"
-            return Outcome(Status(verdict), reason=verdicts["either"])
+    if "either" in verdicts and subproblem.scalarisation.direction is None:
+        verdict = _without_objective(session, subsolver).verdict
+        if verdict in ("optimal", "infeasible"):
+            status = Status.UNBOUNDED if verdict == "optimal" else Status.INFEASIBLE
+            return Outcome(status, reason=verdicts["either"])
     if "unbounded" in verdicts:
         return Outcome(Status.UNBOUNDED, reason=verdicts["unbounded"])
-    # A global solver's verdict counts as proof, so it must not stand beside a different one.
     others = [reply.message for reply in failures if reply.verdict != "infeasible"]
-    if "infeasible" in verdicts and not (subsolver.is_global and others):
-        return Outcome(Status.INFEASIBLE, reason=verdicts["infeasible"])
-    return Outcome(Status.FAILED, reason=others[0] if others else "no start to try")
+    # A global solver's verdict counts as proof, so it must not stand beside a different one.
+    if "infeasible" not in verdicts or (subsolver.is_global and others):
+        return Outcome(Status.FAILED, reason=others[0] if others else "no start to try")
+    # The attempts before a retry may have ended undecided.
+    must_confirm = subsolver.is_global and subproblem.kind == "anchor" and subproblem.attempt
+    if must_confirm and _without_objective(session, subsolver).verdict != "infeasible":
+        return Outcome(Status.FAILED, reason=f"{verdicts['infeasible']}, but not when asked again")
+    return Outcome(Status.INFEASIBLE, reason=verdicts["infeasible"])
+
+
+def _without_objective(session: Session, subsolver: Subsolver) -> Reply:
+    """Ask for any feasible design, with the solver's usual options."""
+    instance = session.instance
+    instance.set_weights((0.0,) * len(instance.scalarisation.axes))
+    start = Design(instance.scaled.algebra.space.initial)
+    return session.solve(Call(subsolver, start, subsolver.options(1.0, False, 0))).reply
 
 
 def runs_away(session: Session, subsolver: Subsolver, best: Solution) -> bool:

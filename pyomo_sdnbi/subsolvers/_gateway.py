@@ -97,7 +97,7 @@ class Gateway:
             failures.append(Reply("unbounded", "the objective keeps improving without end"))
         outcome = Outcome(Status.SOLVED, tuple(checked), harvest.bound)
         if any(reply.verdict == "unbounded" for reply in failures) or not checked:
-            outcome = diagnose(session, subsolver, failures)
+            outcome = diagnose(session, subsolver, subproblem, failures)
         is_claimed = subsolver.is_global and not (
             subsolver.is_hybrid and checked and harvest.bound is None
         )
