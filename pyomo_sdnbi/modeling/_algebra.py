@@ -19,8 +19,9 @@ from ._operations import COMPARISONS
 from ._space import DesignSpace
 from ._types import Array, Indices, Mask
 
-#: The name of the variables that stand for arguments.
-ARGUMENT = "moo_argument"
+#: The names of the variables that stand for a function's argument in a Disjunct, and of the rows
+#: that hold those at a value in its domain while the Disjunct is not chosen.
+ARGUMENT, AT_REST = "moo_argument", "moo_at_rest"
 #: Every nonlinear solver reads these.
 _PLAIN = frozenset({"linear", "product", "division", "power"}) | COMPARISONS
 _NONSMOOTH = frozenset({"abs", "max", "min", "Expr_if", "floor", "ceil"})

@@ -24,10 +24,11 @@ from pyomo.core.expr import (
 from pyomo.core.expr.numvalue import is_fixed
 from pyomo.repn import generate_standard_repn
 
-from ._algebra import ARGUMENT
+from ._algebra import ARGUMENT, AT_REST
 from ._components import active
 from ._domains import PARTIAL, domain_at_risk
 from ._pyomo_internals import apply_big_m
+from ._tolerances import POLE_MARGIN
 from ._types import Component, Expression, Model, Row, Variable
 from ._uses import Nesting, if_selected, uses, value_range
 
@@ -69,15 +70,36 @@ def _value_with(node: Expression, numbers: dict[int, float]) -> float:
         return math.nan
 
 
+def _sampled_ranges(call: Expression) -> dict[int, _Range]:
+    """An external function's domain is unknown, so the function is tried at its bounds.
+
+    With one variable argument, the domain is taken to be an interval, whose ends bisection finds.
+    """
+    ranges = {i: value_range(a) for i, a in enumerate(call.args) if not is_fixed(a)}
+
+    def has_value(shares: dict[int, float]) -> bool:
+        return math.isfinite(_value_with(call, {i: _probe(*ranges[i], shares[i]) for i in ranges}))
+
+    corners = ({j: float((i == j) == up) for j in ranges} for i in (-1, *ranges) for up in (0, 1))
+    if not ranges or all(map(has_value, corners)):
+        return {}
+    i, *others = ranges
+    if others or not (valid := [share for share in _PROBES if has_value({i: share})]):
+        return ranges
+    ends = list(ranges[i])
+    for side, inside in enumerate((min(valid), max(valid))):
+        outside = float(side)
+        while abs(outside - inside) > POLE_MARGIN:
+            middle = (inside + outside) / 2
+            inside, outside = (middle, outside) if has_value({i: middle}) else (inside, middle)
+            ends[side] = _probe(*ranges[i], inside)
+    return {i: (ends[0], ends[1])}
+
+
 def _ranges_at_risk(node: Expression) -> dict[int, _Range]:
     """By position, the operands that can leave a function's domain, and their ranges within it."""
-    if isinstance(node, ExternalFunctionExpression):  # its domain can only be sampled
-        ranges = {i: value_range(a) for i, a in enumerate(node.args) if not is_fixed(a)}
-        corners = (
-            {j: float((i == j) == up) for j in ranges} for i in (-1, *ranges) for up in (0, 1)
-        )
-        points = ({i: _probe(*ranges[i], shares[i]) for i in ranges} for shares in corners)
-        return {} if all(math.isfinite(_value_with(node, p)) for p in points) else ranges
+    if isinstance(node, ExternalFunctionExpression):
+        return _sampled_ranges(node)
     if isinstance(node, DivisionExpression | PowExpression):
         name = "power" if isinstance(node, PowExpression) else "division"
     elif not isinstance(node, UnaryFunctionExpression) or (name := node.getname()) not in PARTIAL:
@@ -97,16 +119,22 @@ def _ranges_at_risk(node: Expression) -> dict[int, _Range]:
 
 class _Rewriter:
     def __init__(self, model: Model, own_rows: Collection[int]) -> None:
-        self._nesting, self._own_rows = Nesting(model), own_rows
+        self._nesting, self._own_rows = Nesting(model), set(own_rows)
         #: By id, the value of each new variable and of its function, while they are at rest.
         self._at_rest: dict[int, float] = {}
         self._blocks: dict[int, Model] = {}
+        #: Each new variable, with the row that it is used in.
+        self._variables: list[tuple[Row, Variable]] = []
         self._made: dict[int, Expression] = {}
         #: The ids of the rows that hold at any values while their Disjuncts are not chosen.
         self._need_no_m: set[int] = set()
         rows = [row for row in active(model, Constraint) if self._nesting.disjuncts(row)]
         while rows:
             rows += self._free_arguments(rows.pop())
+        if self._variables:
+            model.add_component(unique_component_name(model, AT_REST), pins := ConstraintList())
+        for row, variable in self._variables:
+            self._pin(row, variable, pins)
 
     def _free_arguments(self, row: Row) -> list[Row]:
         """Rewrite a row's outermost functions. Returns the rows in which others may be left."""
@@ -128,6 +156,7 @@ class _Rewriter:
                 continue
             if id(node) not in arguments:
                 arguments[id(node)], new[id(node)] = self._with_variables(node, block)
+                self._variables += [(row, variable) for variable in arguments[id(node)].values()]
             for i, variable in arguments[id(node)].items():
                 difference = if_selected(node.arg(i) - variable, branches)
                 links.append(link := block.links.add(difference == 0))
@@ -136,6 +165,20 @@ class _Rewriter:
                     self._need_no_m.add(id(link))
         row.set_value(replace_expressions(row.expr, new))
         return [row, *links]
+
+    def _pin(self, row: Row, variable: Variable, pins: Component) -> None:
+        """Hold a variable at rest while its Disjunct is off, if M can be estimated for that.
+
+        Left free, it draws a local solver to the edge of the domain, where slopes are infinite.
+        """
+        if np.isfinite(value_range(self.at_rest(row))).all():
+            self._own_rows.discard(id(row))
+            rest = self._at_rest[id(variable)]
+            for disjunct in self._nesting.disjuncts(row):
+                for sign, end in zip((-1, 1), variable.bounds, strict=True):
+                    if end is not None:
+                        reach = abs(end - rest) * disjunct.binary_indicator_var
+                        pins.add(sign * (variable - rest) <= reach)
 
     def _block(self, disjunct: Component) -> Model:
         if id(disjunct) not in self._blocks:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._algebra import Algebra
+from ._algebra import AT_REST, Algebra
 from ._types import Array
 
 
@@ -33,6 +33,7 @@ def _with_exact_arguments(algebra: Algebra, design: Array) -> Array:
     links = rows.matrix[:, algebra.arguments].tocoo()
     columns, is_on = np.array(algebra.arguments)[links.col], rows.are_on(design)[links.row]
     design[columns[~is_on]] = space.initial[columns[~is_on]]
+    is_on &= np.array([AT_REST not in rows.names[row] for row in links.row], dtype=bool)
     own, columns, slopes = links.row[is_on], columns[is_on], links.data[is_on]
     for _ in algebra.arguments:  # one round for each level of nested functions
         with np.errstate(invalid="ignore"):

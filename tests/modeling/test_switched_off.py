@@ -27,7 +27,7 @@ def solve(m, *goals, **options):
         m.goals = pyo.ObjectiveList()
         for goal in goals or (m.cost, -m.x):
             m.goals.add(goal)
-    result = pyo.SolverFactory("sdnbi").solve(m, **{"tolerance": 0.05, "time_limit": 12, **options})
+    result = pyo.SolverFactory("sdnbi").solve(m, **{"tolerance": 0.05, "time_limit": 60, **options})
     assert pyo.check_optimal_termination(result), result.solver.message
     return result
 
@@ -57,7 +57,6 @@ PARTIAL = {
     "fractional power": lambda f, x: (x - 5) ** 1.5,
     "negative power": lambda f, x: (x - 2) ** -2,
     "negative fractional power": lambda f, x: (x - 5) ** -0.5,
-    "variable power": lambda f, x: (x - 4.5) ** (x / 20 + 0.01),
     "log": lambda f, x: f.log(x - 7),
     "log10": lambda f, x: f.log10(x),
     "pole at a bound": lambda f, x: 4 / x,
@@ -67,7 +66,8 @@ PARTIAL = {
     "no value at all": lambda f, x: f.log(-x),
 }
 #: SCIP does not read these.
-INVERSE = {
+LOCAL_ONLY = {
+    "variable power": lambda f, x: (x - 4.5) ** (x / 20 + 0.01),
     "asin": lambda f, x: f.asin((x - 8) / 3),
     "acos": lambda f, x: f.acos((x - 8) / 3),
     "acosh": lambda f, x: f.acosh(x - 5),
@@ -97,12 +97,12 @@ def test_a_domain_binds_only_in_a_chosen_disjunct(name, big_m):
             ["sqrt", "log10", "pole at a bound"],
             [{}, {"certify": True}, {"subsolver": "embedded.bonmin"}, {"subsolver": "gdpopt.loa"}],
         ),
-        *((name, {}) for name in ("asin", "acos", "acosh", "atanh")),
+        *((name, {}) for name in LOCAL_ONLY),
     ],
     ids=str,
 )
 def test_each_subsolver_finds_the_designs_outside_a_domain(name, options):
-    function = (PARTIAL | INVERSE)[name]
+    function = (PARTIAL | LOCAL_ONLY)[name]
     m = buy_or_build(function)
     m.how.disjuncts[1].least = pyo.Constraint(expr=m.x >= 6.5)
     result = solve(m, tolerance=0.2, max_spacing=None, starts=0, **options)

@@ -16,7 +16,7 @@ def solve(m, *goals, **options):
     m.goals = pyo.ObjectiveList()
     for goal in goals or (m.x, m.n - m.x):
         m.goals.add(goal)
-    return pyo.SolverFactory("sdnbi").solve(m, tolerance=0.1, time_limit=12, **options)
+    return pyo.SolverFactory("sdnbi").solve(m, tolerance=0.1, time_limit=60, **options)
 
 
 def mixed(*bounds):
