@@ -28,12 +28,14 @@ from ._algebra import ARGUMENT, AT_REST
 from ._components import active
 from ._domains import PARTIAL, domain_at_risk
 from ._pyomo_internals import apply_big_m
-from ._tolerances import POLE_MARGIN
 from ._types import Component, Expression, Model, Row, Variable
 from ._uses import Nesting, if_selected, uses, value_range
 
 #: Shares of an argument's range at which a function is tried, the preferred one first.
 _PROBES = (0.618, 0.9, 0.382, 0.1, 1.0, 0.0)
+#: A share of that range. An external function's argument stays this far inside its domain, so that
+#: finite differences can be taken.
+_EDGE = 1e-4
 
 _Range = tuple[float, float]
 
@@ -89,10 +91,10 @@ def _sampled_ranges(call: Expression) -> dict[int, _Range]:
     ends = list(ranges[i])
     for side, inside in enumerate((min(valid), max(valid))):
         outside = float(side)
-        while abs(outside - inside) > POLE_MARGIN:
+        while abs(outside - inside) > _EDGE / 10:
             middle = (inside + outside) / 2
             inside, outside = (middle, outside) if has_value({i: middle}) else (inside, middle)
-            ends[side] = _probe(*ranges[i], inside)
+            ends[side] = _probe(*ranges[i], inside + (-_EDGE if side else _EDGE))
     return {i: (ends[0], ends[1])}
 
 

@@ -43,7 +43,7 @@ def _expand_logic(model: Model, statements: list[Component]) -> None:
             _keep_apart(statement)
         else:
             _require_propositional(statement)
-    nesting, groups = Nesting(model), defaultdict(list)
+    nesting, groups = Nesting(model), defaultdict[tuple[int, ...], list[Component]](list)
     for component in {id(s.parent_component()): s.parent_component() for s in statements}.values():
         scope = tuple(map(id, nesting.disjuncts(component)))
         groups[scope] += [s for s in component.values(SortComponents.ORDERED_INDICES) if s.active]

@@ -21,8 +21,9 @@ class Clones:
         self._shares, algebra = subsolver.is_harmless, problem.algebra
         # A global solver misreads a model that only a function's domain bounds. A local one keeps
         # within the domains by itself, provided that it starts there.
+        start = algebra.space.initial
         self._with_domains = bool(algebra.domains) and (
-            subsolver.is_global or np.isnan(algebra.formulas.values(algebra.space.initial)).any()
+            subsolver.is_global or not np.isfinite(algebra.formulas.values(start)).all()
         )
         self._problem, self._seed, self._reuse_model = problem, seed, reuse_model
         self._scaled: dict[bytes, ScaledModel] = {}
