@@ -20,17 +20,22 @@ from ._types import Model
 def restore_disjunctions(clone: Model, algebra: Algebra) -> None:
     """Each indicator gets a Disjunct with its rows, less their big-M, and an empty one beside it.
 
-    The rows that tie the indicators together stay as they are.
+    The rows that tie the indicators together stay as they are, and so do those that hold their own
+    indicator in a nonlinear term, for which no M is known.
     """
     rows, handles = algebra.rows, handles_of(clone)
-    switched = np.flatnonzero(rows.switches >= 0)
-    indicators = np.unique(rows.switches[switched]).tolist()
+    switches = rows.switches.copy()
+    for i in np.flatnonzero(switches >= 0).tolist():
+        nodes = rows.terms(i)[0]
+        if switches[i] in algebra.formulas.columns(nodes[nodes >= algebra.formulas.variables]):
+            switches[i] = -1
+    indicators = np.unique(switches[switches >= 0]).tolist()
     block = Block(concrete=True)
     clone.add_component(unique_component_name(clone, "disjunctions"), block)
     block.on, block.off = Disjunct(indicators), Disjunct(indicators)
     block.BigM = Suffix(direction=Suffix.LOCAL)
     for column in indicators:
-        own, indicator = np.flatnonzero(rows.switches == column), handles.variables[column]
+        own, indicator = np.flatnonzero(switches == column), handles.variables[column]
         matrix = sparse.csr_array(rows.matrix[own])
         big_m = matrix[:, [column]].toarray().ravel()
         matrix.data[matrix.indices == column] = 0.0
@@ -44,7 +49,7 @@ def restore_disjunctions(clone: Model, algebra: Algebra) -> None:
         on.rows, off.rows = ConstraintList(), ConstraintList()
         on.rows.add(indicator == 1)
         off.rows.add(indicator == 0)
-        for i, least, most in zip(own, low.tolist(), high.tolist(), strict=True):
+        for i, least, most in zip(own.tolist(), low.tolist(), high.tolist(), strict=True):
             if (row := handles.constraints[i]) is None:
                 continue
             row.deactivate()

@@ -118,6 +118,16 @@ def test_an_argument_needs_no_bounds():
     assert_whole_front(result, lambda x: min(3 * x, 12 + or_infinite(math.sqrt, 10 * (x - 5))))
 
 
+def test_gdpopt_leaves_an_unbounded_argument_free():
+    m = plant(big_m=100)
+    m.flow = pyo.Var()
+    m.law = pyo.Constraint(expr=m.flow == 1000 * (m.x - 5))
+    extra = pyo.asin(m.flow / 3000 - 1)
+    m.how = Disjunction(expr=[[m.cost >= 3 * m.x], [m.x >= 6, m.cost >= 15 + extra]])
+    result = solve(m, subsolver="gdpopt.loa", tolerance=0.2, max_spacing=None, starts=0)
+    assert_ends(result, (0, 0), (15 + math.asin(2 / 3), -10))
+
+
 def test_an_external_function_in_a_disjunct():
     m = plant(big_m=100)
     m.root = pyo.ExternalFunction(
