@@ -47,7 +47,7 @@ def repeatable_names() -> Iterator[None]:
 
 def stored_factors(formulation: Formulation) -> Factors:
     """The units of fingerprints and of a checkpoint's designs, which its format has fixed."""
-    space = formulation.problem.original.space
+    space = formulation.reading.algebra.space
     variables, rows = (np.nan_to_num(given, nan=1.0) for given in formulation.stated_factors)
     largest = np.maximum(np.abs(space.lower), np.abs(space.upper))
     low, high = tolerances.SMALL_BOUNDS

@@ -29,6 +29,7 @@ from ._rescaling import scaled
 from ._scaling import Scaler, Scaling
 from ._stated_factors import Factors, stated_factors
 from ._switching import settled
+from ._tied_objectives import Ties, substitute_ties
 from ._tolerances import CAUTIOUS_GUESS
 from ._types import Array, Model, Variable
 from ._validation import WITH_SOS, require_concrete, require_only
@@ -39,9 +40,10 @@ from ._variables import all_variables, is_choice, require_names
 class Problem:
     """All that it takes to solve subproblems, in any process."""
 
-    #: As the user wrote it, and the nodes of that for which ``algebra`` has further variables.
+    #: With only the user's variables, and its nodes for which ``algebra`` has further variables.
     original: Algebra
     kinks: list[int]
+    ties: Ties
     #: What is solved, in the user's units.
     algebra: Algebra
     scaler: Scaler
@@ -78,16 +80,15 @@ class Problem:
         return tuple(np.nan_to_num(sums + goals.constants, nan=np.inf, posinf=np.inf).tolist())
 
     def complete(self, values: Array) -> Array:
-        """A design in which each variable that the others determine has its value."""
         own = settled(self.original, values[: self.original.formulas.variables])
+        own = self.ties.cleared(own)
         if not self.kinks:
             return own
         return np.r_[own, np.nan_to_num(self.original.formulas.values(own)[self.kinks])]
 
     @functools.cached_property
     def objective_sizes(self) -> ObjectiveSizes:
-        usual, shifts = self.scaler.first.sizes, np.array(self.shifts)
-        return ObjectiveSizes(self.algebra, usual, self.definitions, shifts)
+        return ObjectiveSizes(self.algebra, self.scaler, self.definitions, np.array(self.shifts))
 
     def corrected_guess(self, anchors: Sequence[Array]) -> tuple[float, ...] | None:
         """A new ``scale_guess``, if the designs at the ends of the front change the scaling."""
@@ -132,9 +133,10 @@ class Formulation:
         self._layout = _Layout(recorded, reading.variables, reading.algebra.space.names)
         self.discrete_variables = [v.name for v in recorded if is_choice(v)]
         self.offsets = reading.offsets
-        lattice = Lattice(reading.algebra)
+        original, ties = substitute_ties(reading.algebra)
+        lattice = Lattice(original)
         self.stated_factors = stated_factors(model, reading)
-        algebra, kinks = lift_kinks(reading.algebra)
+        algebra, kinks = lift_kinks(original)
         stated = (
             np.r_[given, np.full(len(names) - len(given), np.nan)]
             for given, names in zip(
@@ -143,8 +145,9 @@ class Formulation:
         )
         scaler = Scaler(algebra, Factors(*stated))
         self.problem = Problem(
-            reading.algebra,
+            original,
             kinks,
+            ties,
             algebra,
             scaler,
             lattice.definitions,
@@ -158,7 +161,7 @@ class Formulation:
     @property
     def decision_variables(self) -> list[str]:
         """Those with two bounds that few others share, as a modeller sets them by hand."""
-        space = self.problem.original.space
+        space = self.reading.algebra.space
         pairs = list(zip(space.lower.tolist(), space.upper.tolist(), strict=True))
         counts, own = Counter(pairs), set(self._layout.free)
         return [
@@ -190,7 +193,16 @@ class Formulation:
     @property
     def namer(self) -> Callable[[Array], dict[str, float | bool | None]]:
         """Gives the value of each of the user's variables in a design. It holds no model."""
-        return self._layout.name
+        ties = self.problem.ties
+        return (
+            functools.partial(_named, self._layout, ties)
+            if ties.columns.size
+            else self._layout.name
+        )
+
+
+def _named(layout: _Layout, ties: Ties, design: Array) -> dict[str, float | bool | None]:
+    return layout.name(ties.restored(design))
 
 
 def _checked(

@@ -6,6 +6,7 @@ is within a comfortable range already is left as it is.
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -82,6 +83,15 @@ class Scaler:
     @functools.cached_property
     def _model(self) -> SizeModel:
         return SizeModel(self._algebra, 1 / self._stated.variables)
+
+    def sizes_without_start(self) -> Array:
+        """The nodes' sizes as they are estimated for the same model with no initial values."""
+        space = self._algebra.space
+        if not np.nan_to_num(space.given).any():
+            return self.first.sizes
+        blank = dataclasses.replace(space, given=np.full(len(space.names), np.nan))
+        algebra = dataclasses.replace(self._algebra, space=blank)
+        return SizeModel(algebra, 1 / self._stated.variables).fit({}).nodes
 
     def usual(self, anchors: Sequence[Array]) -> Scaling:
         """The first scaling, unless the designs at the ends of the front show it to be far off."""

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from ._algebra import Algebra, Sums
+from ._formulas import Formulas
 from ._intervals import Intervals
 from ._types import Array, Indices
 
@@ -28,20 +29,25 @@ class Ties(NamedTuple):
 
     columns: Indices
     definitions: Sums
+    formulas: Formulas
 
-    def restore(self, algebra: Algebra, design: Array) -> Array:
-        """The design, with those variables at their defined values."""
-        if not len(self.columns):
+    def cleared(self, design: Array) -> Array:
+        """The design as it is solved."""
+        if not self.columns.size:
             return design
-        values = design[: algebra.formulas.variables].copy()
-        values[self.columns] = self.definitions.at(algebra.formulas.values(values))
+        return np.where(np.isin(np.arange(len(design)), self.columns), 0.0, design)
+
+    def restored(self, design: Array) -> Array:
+        """The design, with those variables at their defined values."""
+        values = design[: self.formulas.variables].copy()
+        values[self.columns] = self.definitions.at(self.formulas.values(values))
         return values
 
 
 def substitute_ties(algebra: Algebra) -> tuple[Algebra, Ties]:
     """An algebra with the same Pareto front, variables and rows, and the way back from it."""
-    width = len(algebra.formulas)
-    none = Ties(np.empty(0, np.intp), Sums([], sparse.csr_array((0, width)), np.empty(0)))
+    no_sums = Sums([], sparse.csr_array((0, len(algebra.formulas))), np.empty(0))
+    none = Ties(np.empty(0, np.intp), no_sums, algebra.formulas)
     new, ties, is_needed = algebra, none, False
     while len(ties.columns) < _MOST_SUBSTITUTIONS and (found := _next_tie(new)):
         sizes = np.abs(new.rows.terms(found[1])[1])
@@ -51,7 +57,7 @@ def substitute_ties(algebra: Algebra) -> tuple[Algebra, Ties]:
 
 
 def _next_tie(algebra: Algebra) -> tuple[int, int, float] | None:
-    """A variable, the one row that stops the objectives from improving it, and the way it is pushed.
+    """A variable, the one row that stops it, and the sign of the way that objectives push it.
 
     The row must imply the variable's own bound on that side. If not, the variable is a slack.
     """
@@ -124,11 +130,14 @@ def _substituted(
         sparse.csr_array(sparse.vstack([known.matrix, unit])),
         np.r_[known.constants, 0.0],
     )
-    pinned = {side: np.where(is_column, 0.0, getattr(space, side)) for side in ("lower", "upper", "given")}
+    pinned = {
+        side: np.where(is_column, 0.0, getattr(space, side)) for side in ("lower", "upper", "given")
+    }
     algebra = dataclasses.replace(
         algebra,
         space=dataclasses.replace(space, **pinned),  # type: ignore[arg-type]
         rows=dataclasses.replace(rows, **inserted(rows)),  # type: ignore[arg-type]
         objectives=Sums(algebra.objectives.names, **inserted(algebra.objectives)),
     )
-    return algebra, Ties(np.r_[ties.columns, column], Sums(extended.names, **inserted(extended)))
+    definitions = Sums(extended.names, **inserted(extended))
+    return algebra, Ties(np.r_[ties.columns, column], definitions, algebra.formulas)

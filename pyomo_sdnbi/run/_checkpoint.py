@@ -189,6 +189,7 @@ class Checkpoint:
         solutions = [solution.restored(units) for solution in found]
         faults = list(objections(problem, solutions))
         is_outdated = is_rewritten or (not snapshot.is_scaled and self._needs_scaling(solutions))
+        is_outdated |= header.version < _VERSION and bool(problem.ties.columns.size)
         changed = changed_row(problem, state.points, units, snapshot.external_rows)
         if not is_outdated and (fault := next(filter(None, faults), changed)):
             raise ValueError(f"it is of another model (at a stored design, {fault})")

@@ -64,6 +64,8 @@ class Anchors:
         """The anchors' designs, which show how large the model's variables are."""
         solved = [self.solved[axis][0] for axis in sorted(self.solved)]
         ends = self._known.ends(solved)
+        if len(self._known.points) == 1 and len(self.optima) == len(ends):
+            ends = [self.optima[axis].point for axis in sorted(self.optima)]  # as they were solved
         return tuple(point.design for point in (ends if self.are_known else dict.fromkeys(ends)))
 
     def find(self, axis: int) -> Steps[None]:

@@ -141,3 +141,23 @@ def test_a_discrete_front_is_not_called_complete_where_a_penalty_merges_its_poin
     assert result.solver.termination_condition == "other" and "limits" in result.solver.message
     narrowed = solve(m, tolerance=0, limits=(100, None))
     assert pyo.check_optimal_termination(narrowed) and len(narrowed.points) == 11
+
+
+@pytest.mark.parametrize("relation", ["==", ">="])
+@pytest.mark.parametrize("bounds", [(None, None), (0, None), (0, 3e10)])
+@pytest.mark.parametrize("factor", [1, 1e-7])
+def test_a_penalty_inside_a_tied_cost(relation, bounds, factor):
+    m = dispatch(1e9, 0)
+    m.running, m.total = pyo.Var(bounds=(0, None)), pyo.Var(bounds=bounds, initialize=1e7)
+    running, total = m.objectives[1].expr, factor * (m.running + 1)
+    m.first = pyo.Constraint(expr=m.running == running)
+    m.second = pyo.Constraint(expr=m.total == total if relation == "==" else m.total >= total)
+    m.objectives[1].expr = m.total
+    result = solve(m, tolerance=0.05)
+    is_capped = bounds[1] is not None and factor == 1  # at a shortage of 30, and not of 70
+    assert pyo.check_optimal_termination(result), result.solver.message
+    assert np.divide(result.ideal, (factor, 1)) == pytest.approx((3, 0.004 * is_capped), abs=1e-6)
+    for point in result.points:
+        result.load_into(m, point)
+        assert m.total.value == pytest.approx(point.objectives[0], rel=1e-9)
+        assert m.running.value == pytest.approx(pyo.value(running), rel=1e-9)
