@@ -119,6 +119,11 @@ def _ranges_at_risk(node: Expression) -> dict[int, _Range]:
     return {domain.operand: (low, high)}
 
 
+def is_defined_throughout(expression: Expression) -> bool:
+    """Whether it has a value wherever its variables are within their bounds."""
+    return not any(uses(expression, _ranges_at_risk, descend=False))
+
+
 class _Rewriter:
     def __init__(self, model: Model, own_rows: Collection[int]) -> None:
         self._nesting, self._own_rows = Nesting(model), set(own_rows)
@@ -147,7 +152,7 @@ class _Rewriter:
             return []
         disjuncts = self._nesting.disjuncts(row)
         switches = [disjunct.binary_indicator_var for disjunct in disjuncts]
-        if any(switch.fixed and switch.value == 0 for switch in switches):
+        if self._is_ruled_out(row):
             row.deactivate()
             return []
         block, new, links = self._block(disjuncts[0]), dict[int, Expression](), []
@@ -167,6 +172,10 @@ class _Rewriter:
                     self._need_no_m.add(id(link))
         row.set_value(replace_expressions(row.expr, new))
         return [row, *links]
+
+    def _is_ruled_out(self, row: Row) -> bool:
+        switches = (disjunct.binary_indicator_var for disjunct in self._nesting.disjuncts(row))
+        return any(switch.fixed and switch.value == 0 for switch in switches)
 
     def _pin(self, row: Row, variable: Variable, pins: Component) -> None:
         """Hold a variable at rest while its Disjunct is off, if M can be estimated for that.
@@ -225,7 +234,8 @@ class _Rewriter:
     ) -> tuple[Expression, Expression]:
         """M for the lower and the upper side of a row."""
         below, above = m
-        if id(row) not in self._own_rows:  # the user's M was not chosen for a row of ours
+        # The user's M was not chosen for a row of ours, and has no say on one that never holds.
+        if id(row) not in self._own_rows or self._is_ruled_out(row):
             with contextlib.suppress(Exception):
                 least, most = estimate()
                 below = min(value(below), least - row.lb) if row.has_lb() else below

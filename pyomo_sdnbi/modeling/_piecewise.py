@@ -11,6 +11,7 @@ from pyomo.core import Constraint, TransformationFactory, value
 from pyomo.gdp import Disjunct
 
 from . import _pyomo_internals as internals
+from ._big_m import is_defined_throughout
 from ._components import active, bounded_form
 from ._types import Component, Expression, Goal, Model
 from ._uses import Branches, Nesting, if_selected, uses, value_range
@@ -40,7 +41,7 @@ def expand_piecewise(model: Model, functions: list[Component], goals: Sequence[G
         if not all(around <= set(map(id, disjuncts)) for disjuncts, _ in needs):
             home, around = model, set()
         ranges = np.array([*map(value_range, call.expr.args)])
-        is_covered = _covers(function, ranges)
+        is_covered = _covers(function, ranges) and is_defined_throughout(call.expr)
         call.expr = internals.pieces_of(transformation, call.expr, function, home, not is_covered)
         if call.expr.is_variable_type() and not np.isfinite(ranges).all():
             _widen(call.expr, function)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ._algebra import AT_REST, Algebra
+from ._tolerances import FEASIBILITY
 from ._types import Array
 
 
@@ -43,4 +44,19 @@ def _with_exact_arguments(algebra: Algebra, design: Array) -> Array:
         design[columns] = np.clip(exact, space.lower[columns], space.upper[columns])
         if np.allclose(design[columns], before, rtol=1e-12, atol=0.0):
             break
+    for row in own[design[columns] != exact].tolist():
+        _move_into_domain(algebra, design, row)
     return design
+
+
+def _move_into_domain(algebra: Algebra, design: Array, row: int) -> None:
+    """Close what a solver's tolerance has left of a row, so that the user can evaluate a root."""
+    space, (nodes, slopes) = algebra.space, algebra.rows.terms(row)
+    residual = slopes @ algebra.formulas.values(design)[nodes] - algebra.rows.sides[row]
+    for node, slope in zip(nodes.tolist(), slopes.tolist(), strict=True):
+        if node < len(design) and not (space.is_integer[node] or node in algebra.arguments):
+            moved = design[node] - residual / slope
+            is_slight = abs(residual / slope) <= FEASIBILITY * abs(moved)
+            if is_slight and space.lower[node] <= moved <= space.upper[node]:
+                design[node] = moved
+                return

@@ -109,6 +109,28 @@ def test_each_subsolver_finds_the_designs_outside_a_domain(name, options):
     assert_ends(result, (0, 0), (15 + function(math, 10), -10))
 
 
+def test_a_design_at_the_edge_of_a_domain_is_inside_it():
+    m = plant()
+    m.how = Disjunction(expr=[[m.cost >= 3 * m.x], [m.cost >= 10 + 3 * pyo.sqrt(m.x - 5)]])
+    cost, x = (solve(m, tolerance=0.2, max_spacing=None).front * (1, -1)).T
+    assert 5 - 1e-12 <= x[cost < 3 * x - 1].min() < 5 + 1e-4
+
+
+def test_a_small_big_m_has_no_say_in_a_disjunct_that_is_fixed_off():
+    m = plant(pyo.Integers, big_m=1)
+    m.how = Disjunction(expr=[[m.cost >= m.x], [m.x <= 2]])
+    m.how.disjuncts[1].indicator_var.fix(False)
+    assert_whole_front(solve(m, tolerance=0), lambda x: x)
+
+
+def test_a_root_inside_a_piecewise_function():
+    m = plant(pyo.Integers)
+    m.curve = PiecewiseLinearFunction(points=[0, 1, 3], function=lambda v: 2 * v)
+    m.how = Disjunction(expr=[[m.cost >= 3 * m.x], [m.cost >= 11 + m.curve(pyo.sqrt(m.x - 5))]])
+    result = solve(m, tolerance=0)
+    assert_whole_front(result, lambda x: min(3 * x, 11 + 2 * or_infinite(math.sqrt, x - 5)))
+
+
 def test_an_argument_needs_no_bounds():
     m = plant(pyo.Integers, big_m=100)
     m.flow = pyo.Var()
