@@ -15,12 +15,13 @@ from numpy.typing import NDArray
 
 __all__ = [
     "Design",
+    "Kind",
     "Mixture",
     "Outcome",
     "Scalarisation",
     "Solution",
     "Status",
-    "Subproblem",
+    "Task",
     "Vector",
 ]
 
@@ -28,9 +29,9 @@ __all__ = [
 Vector = tuple[float, ...]
 
 #: Times the optimality gap. Two merits that differ by less may both be optimal.
-_GAPS_IN_DOUBT = 10
+_GAPS_IN_MARGIN = 10
 #: Times a solution's noise. A feasibility tolerance is about this much wider than that noise.
-_NOISES_IN_DOUBT = 30
+_NOISES_IN_MARGIN = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,7 @@ class Scalarisation:
     #: The unit in which each objective reaches the subsolver.
     scale: Vector
     #: The absolute optimality gap allowed in the merit.
-    gap: float
+    abs_gap: float
     direction: Vector | None = None
     #: Left out, weights are zero and limits are infinite.
     weights: Vector = ()
@@ -100,8 +101,8 @@ class Scalarisation:
     augmentation: Vector = ()
     #: Whether ``f`` must equal ``origin + t * direction``, as in NBI.
     is_on_ray: bool = False
-    #: The gap that will do where ``gap`` proves too hard to reach.
-    widest_gap: float = field(default=0.0, compare=False)
+    #: The gap that will do where ``abs_gap`` proves too hard to reach.
+    widest_abs_gap: float = field(default=0.0, compare=False)
 
     def __post_init__(self) -> None:
         for name, default in (("weights", 0.0), ("limits", math.inf), ("augmentation", 0.0)):
@@ -130,15 +131,15 @@ class Scalarisation:
             return max((z[i] - self.origin[i]) / -self.direction[i] for i in self.bound_axes)
         return sum(self.weights[i] * (z[i] - self.origin[i]) / self.scale[i] for i in self.axes)
 
-    def blur(self, solution: Solution) -> float:
+    def noise_in_merit(self, solution: Solution) -> float:
         """How much of a solution's merit may be due to the solver's feasibility tolerance."""
         z, noise = solution.z, solution.noise
-        blurred = tuple(z[i] + _NOISES_IN_DOUBT * noise[i] for i in self.axes)
+        blurred = tuple(z[i] + _NOISES_IN_MARGIN * noise[i] for i in self.axes)
         return self.merit(blurred) - self.merit(z)
 
-    def doubt(self, solution: Solution) -> float:
+    def margin(self, solution: Solution) -> float:
         """By how much another merit must be lower to be better beyond the solver's tolerances."""
-        return _GAPS_IN_DOUBT * self.gap + self.blur(solution)
+        return _GAPS_IN_MARGIN * self.abs_gap + self.noise_in_merit(solution)
 
     def magnified(self, factor: float) -> Scalarisation:
         """The same problem, with its merit and its rows multiplied by ``factor``."""
@@ -146,7 +147,7 @@ class Scalarisation:
             self,
             scale=tuple(unit / factor for unit in self.scale),
             direction=self.direction and tuple(step / factor for step in self.direction),
-            gap=self.gap * factor,
+            abs_gap=self.abs_gap * factor,
         )
 
     def admits(self, z: Vector) -> bool:
@@ -161,11 +162,35 @@ class Scalarisation:
         )
 
 
-@dataclass(frozen=True, eq=False)
-class Subproblem:
-    """A scalarisation, and where a local subsolver is to start from."""
+class Kind(str, enum.Enum):
+    """The purpose of a subproblem. Each member equals, and prints as, the text that files store."""
 
-    kind: str
+    #: Minimise one objective alone.
+    ANCHOR = "anchor"
+    #: Break the ties that another subproblem has left.
+    SECOND_STAGE = "second stage"
+    MNBI = "mnbi"
+    NBI = "nbi"
+    WEIGHTED_SUM = "weighted sum"
+    #: Find the far side of a gap, or confirm that a box is empty.
+    FATHOM = "fathom"
+    #: The ε-constraint problem that gives the next point of a discrete front.
+    SWEEP = "sweep"
+    #: Solve from a feasible design that contradicts the front.
+    REPAIR = "repair"
+    #: Solve through a known point, starting on another branch of solutions.
+    AUDIT = "audit"
+    #: An evolutionary search on all objectives at once, which calls no solver.
+    EVOLUTION = "survey"
+
+    __str__, __repr__, __format__ = str.__str__, str.__repr__, str.__format__  # type: ignore[assignment]
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A subproblem that is to be solved: its scalarisation, and the starts for a local solver."""
+
+    kind: Kind
     scalarisation: Scalarisation
     #: ``None`` stands for the values that the user's model holds.
     starts: tuple[Design | None, ...] = ()
@@ -178,8 +203,9 @@ class Subproblem:
     anchors: tuple[Design, ...] = ()
     #: Feasible designs, each of which becomes a start if it beats all that the others led to.
     candidates: tuple[Design, ...] = ()
-    #: If not 0, it is a survey: evolution from ``starts`` on all objectives, with no solver.
+    #: For an evolutionary search, its length, and how many the run has made before it.
     generations: int = 0
+    earlier_searches: int = 0
 
 
 @dataclass(frozen=True, eq=False)

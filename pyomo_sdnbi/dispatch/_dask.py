@@ -13,7 +13,7 @@ from typing import Any
 from distributed import Worker, WorkerPlugin
 from distributed.cfexecutor import ClientExecutor
 
-from ..messages import Subproblem
+from ..messages import Task
 from . import _worker
 from ._setup import WorkerSetup
 from ._sites import Site
@@ -81,10 +81,8 @@ class DaskSite(Site):
                 "and the workers must have the same pyomo-sdnbi as this process."
             ) from error
 
-    def submit(
-        self, subproblem: Subproblem, seconds: float | None, with_setup: bool
-    ) -> Future[Report]:
-        arguments = (self._setup.token, subproblem, seconds, self._setup if with_setup else None)
+    def submit(self, task: Task, seconds: float | None, with_setup: bool) -> Future[Report]:
+        arguments = (self._setup.token, task, seconds, self._setup if with_setup else None)
         return self._executor.submit(_work, uuid.uuid4().hex, *arguments)
 
     def stranded(self, futures: Iterable[Future[Report]]) -> set[Future[Report]]:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from ..messages import Outcome, Subproblem
+from ..messages import Outcome, Task
 from ..subsolvers import Budget, Effort, Gateway, Stopped
 
-Answer = tuple[Subproblem, Outcome, Effort]
+Answer = tuple[Task, Outcome, Effort]
 
 
 class Dispatcher(Protocol):
@@ -15,7 +15,7 @@ class Dispatcher(Protocol):
     def idle(self) -> int:
         """How many more subproblems could be under way."""
 
-    def submit(self, subproblems: list[Subproblem], budget: Budget) -> None: ...
+    def submit(self, tasks: list[Task], budget: Budget) -> None: ...
 
     def receive(self, budget: Budget) -> Answer | None:
         """Any one answer, or ``None`` after a short wait. May raise ``Stopped``."""
@@ -26,21 +26,21 @@ class Dispatcher(Protocol):
 class InProcess:
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
-        self._queue: list[Subproblem] = []
+        self._queue: list[Task] = []
 
     @property
     def idle(self) -> int:
         return 1 - len(self._queue)
 
-    def submit(self, subproblems: list[Subproblem], budget: Budget) -> None:
-        self._queue += subproblems
+    def submit(self, tasks: list[Task], budget: Budget) -> None:
+        self._queue += tasks
 
     def receive(self, budget: Budget) -> Answer:
-        subproblem, effort = self._queue.pop(), Effort()
+        task, effort = self._queue.pop(), Effort()
         try:
-            return subproblem, self._gateway.solve(subproblem, budget, effort), effort
+            return task, self._gateway.solve(task, budget, effort), effort
         except Stopped:
-            budget.effort += effort
+            budget.spend(effort)
             raise
 
     def close(self) -> None:

@@ -6,7 +6,7 @@ import logging
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 
-from ..messages import Outcome, Status, Subproblem
+from ..messages import Outcome, Status, Task
 from ..subsolvers import Budget, Effort
 from . import _shares
 from ._dispatcher import Answer
@@ -25,16 +25,16 @@ _LAST_CALL = 1.0
 
 @dataclass(eq=False)
 class _Job:
-    subproblem: Subproblem
-    shares: list[Subproblem]
-    outcomes: dict[Subproblem, Outcome] = field(default_factory=dict)
+    task: Task
+    shares: list[Task]
+    outcomes: dict[Task, Outcome] = field(default_factory=dict)
     effort: Effort = field(default_factory=Effort)
 
 
 @dataclass(eq=False)
-class _Task:
+class _Submission:
     job: _Job
-    share: Subproblem
+    share: Task
     losses: int = 0
 
 
@@ -42,71 +42,75 @@ class Parallel:
     def __init__(self, site: Site, shares_starts: bool, keeps_incumbents: bool) -> None:
         self._keeps_incumbents = keeps_incumbents
         self._site, self._shares_starts = site, shares_starts
-        self._tasks: dict[Future[Report], _Task] = {}
+        self._submissions: dict[Future[Report], _Submission] = {}
         self._has_solved = False
 
     @property
     def idle(self) -> int:
-        return max(self._site.capacity() - len(self._tasks), 0)
+        return max(self._site.capacity() - len(self._submissions), 0)
 
-    def submit(self, subproblems: list[Subproblem], budget: Budget) -> None:
+    def submit(self, tasks: list[Task], budget: Budget) -> None:
         """Workers that would be left idle take some of the starts."""
-        unused = max(self.idle - len(subproblems), 0) if self._shares_starts else 0
-        for position, subproblem in enumerate(sorted(subproblems, key=_shares.count_starts)):
-            fair = unused // (len(subproblems) - position)
-            more = max(min(fair, _shares.count_starts(subproblem) - 1), 0)
+        unused = max(self.idle - len(tasks), 0) if self._shares_starts else 0
+        for position, task in enumerate(sorted(tasks, key=_shares.count_starts)):
+            fair = unused // (len(tasks) - position)
+            more = max(min(fair, _shares.count_starts(task) - 1), 0)
             unused -= more
-            job = _Job(subproblem, _shares.split(subproblem, 1 + more))
+            job = _Job(task, _shares.split(task, 1 + more))
             for share in job.shares:
-                self._start(_Task(job, share), budget)
+                self._start(_Submission(job, share), budget)
 
-    def _start(self, task: _Task, budget: Budget, with_setup: bool = False) -> None:
+    def _start(self, submission: _Submission, budget: Budget, with_setup: bool = False) -> None:
         seconds = budget.seconds_left()
         try:
-            future = self._site.submit(task.share, seconds, with_setup)
+            future = self._site.submit(submission.share, seconds, with_setup)
         except Exception as error:  # such as an executor that has been shut down
             future = Future()
             future.set_exception(error)
-        self._tasks[future] = task
+        self._submissions[future] = submission
 
     def receive(self, budget: Budget) -> Answer | None:
-        done = wait(self._tasks, _POLL, FIRST_COMPLETED).done or self._site.stranded(self._tasks)
+        done = wait(self._submissions, _POLL, FIRST_COMPLETED).done or self._site.stranded(
+            self._submissions
+        )
         if budget.is_over:
-            for future in wait(self._tasks, _LAST_CALL).done if self._keeps_incumbents else ():
-                budget.incumbents += _report_of(future).incumbents
+            for future in (
+                wait(self._submissions, _LAST_CALL).done if self._keeps_incumbents else ()
+            ):
+                budget.keep_incumbents(_report_of(future).incumbents)
         if not done or budget.is_over:
             budget.seconds_left()
             return None
-        future = next(future for future in self._tasks if future in done)
-        task, report = self._tasks.pop(future), _report_of(future)
-        job = task.job
+        future = next(future for future in self._submissions if future in done)
+        submission, report = self._submissions.pop(future), _report_of(future)
+        job = submission.job
         job.effort += report.effort
         if report.outcome is not None:
             self._has_solved = True
-            job.outcomes[task.share] = report.outcome
+            job.outcomes[submission.share] = report.outcome
         elif report.kind == "refused" and not self._has_solved:
             raise ValueError(report.reason)
         elif report.kind == "unknown":
-            self._start(task, budget, with_setup=True)
+            self._start(submission, budget, with_setup=True)
         else:
-            self._retry(task, report.reason, budget)
+            self._retry(submission, report.reason, budget)
         if len(job.outcomes) < len(job.shares):
             return None
-        return job.subproblem, _shares.join([(s, job.outcomes[s]) for s in job.shares]), job.effort
+        return job.task, _shares.join([(s, job.outcomes[s]) for s in job.shares]), job.effort
 
-    def _retry(self, task: _Task, reason: str, budget: Budget) -> None:
+    def _retry(self, submission: _Submission, reason: str, budget: Budget) -> None:
         budget.seconds_left()
-        task.losses += 1
-        if task.losses < _LOSSES:
+        submission.losses += 1
+        if submission.losses < _LOSSES:
             logger.info("A solve is tried again, because %s", reason)
-            self._start(task, budget)
+            self._start(submission, budget)
         else:
-            task.job.outcomes[task.share] = Outcome(Status.FAILED, reason=reason)
+            submission.job.outcomes[submission.share] = Outcome(Status.FAILED, reason=reason)
 
     def close(self) -> None:
-        for future in self._tasks:
+        for future in self._submissions:
             future.cancel()
-        self._tasks.clear()
+        self._submissions.clear()
         self._site.close()
 
 

@@ -5,31 +5,31 @@ from __future__ import annotations
 import dataclasses
 import itertools
 
-from ..messages import Outcome, Solution, Status, Subproblem
+from ..messages import Outcome, Solution, Status, Task
 from ..subsolvers import merge
 
 
-def count_starts(subproblem: Subproblem) -> int:
-    return 1 if subproblem.generations else len(subproblem.starts) + len(subproblem.samples)
+def count_starts(task: Task) -> int:
+    return 1 if task.generations else len(task.starts) + len(task.samples)
 
 
-def split(subproblem: Subproblem, parts: int) -> list[Subproblem]:
+def split(task: Task, parts: int) -> list[Task]:
     """Consecutive runs of its starts."""
     if parts == 1:
-        return [subproblem]
-    total, near = count_starts(subproblem), len(subproblem.starts)
+        return [task]
+    total, near = count_starts(task), len(task.starts)
     return [
         dataclasses.replace(
-            subproblem,
-            starts=subproblem.starts[first:last],
-            samples=subproblem.samples[max(first - near, 0) : max(last - near, 0)],
-            candidates=() if first else subproblem.candidates,
+            task,
+            starts=task.starts[first:last],
+            samples=task.samples[max(first - near, 0) : max(last - near, 0)],
+            candidates=() if first else task.candidates,
         )
         for first, last in itertools.pairwise(-(-total * i // parts) for i in range(parts + 1))
     ]
 
 
-def join(answers: list[tuple[Subproblem, Outcome]]) -> Outcome:
+def join(answers: list[tuple[Task, Outcome]]) -> Outcome:
     """The outcome of the whole, from those of its shares in their order."""
     if len(answers) == 1:
         return answers[0][1]

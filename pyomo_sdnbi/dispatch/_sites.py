@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from typing import Any
 
-from ..messages import Subproblem
+from ..messages import Task
 from . import _worker
 from ._pool import Pool
 from ._setup import WorkerSetup
@@ -29,11 +29,9 @@ class Site:
     def capacity(self) -> int:
         return self._workers
 
-    def submit(
-        self, subproblem: Subproblem, seconds: float | None, with_setup: bool
-    ) -> Future[Report]:
+    def submit(self, task: Task, seconds: float | None, with_setup: bool) -> Future[Report]:
         setup = self._setup if with_setup else None
-        return self._executor.submit(_worker.work, self._setup.token, subproblem, seconds, setup)
+        return self._executor.submit(_worker.work, self._setup.token, task, seconds, setup)
 
     def stranded(self, futures: Iterable[Future[Report]]) -> set[Future[Report]]:
         """Those that will never be done."""
@@ -46,16 +44,14 @@ class Site:
 class LocalSite(Site):
     """Processes of our own, or else the user's ``ProcessPoolExecutor`` for as long as it lasts."""
 
-    def submit(
-        self, subproblem: Subproblem, seconds: float | None, with_setup: bool
-    ) -> Future[Report]:
+    def submit(self, task: Task, seconds: float | None, with_setup: bool) -> Future[Report]:
         if self._executor is not None:
             try:
-                return super().submit(subproblem, seconds, with_setup)
+                return super().submit(task, seconds, with_setup)
             except BrokenExecutor:
                 logger.warning("The executor broke when a worker died. New processes take over.")
         self._executor = Pool(self._workers, _worker.keep, self._setup)
-        return super().submit(subproblem, seconds, with_setup)
+        return super().submit(task, seconds, with_setup)
 
     def close(self) -> None:
         if isinstance(self._executor, Pool):

@@ -6,7 +6,7 @@ import threading
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ..messages import Outcome, Solution, Subproblem
+from ..messages import Outcome, Solution, Task
 from ..subsolvers import Budget, Effort, Gateway, Stopped
 from ._setup import WorkerSetup
 
@@ -45,15 +45,13 @@ def keep(setup: WorkerSetup) -> None:
 def forget(token: str, wait: bool = False) -> None:
     """Drop a run's model. A subproblem that is under way ends with its current start."""
     if (run := _runs.pop(token, None)) is not None:
-        run.budget.is_interrupted = True
+        run.budget.interrupt()
         if wait:
             with _one_at_a_time:
                 pass
 
 
-def work(
-    token: str, subproblem: Subproblem, seconds: float | None, setup: WorkerSetup | None
-) -> Report:
+def work(token: str, task: Task, seconds: float | None, setup: WorkerSetup | None) -> Report:
     budget, effort = Budget(seconds), Effort()
     with _one_at_a_time:
         if setup is not None:
@@ -66,7 +64,7 @@ def work(
         except ValueError as error:
             return Report("refused", reason=str(error))
         try:
-            return Report("solved", run.gateway.solve(subproblem, budget, effort), effort)
+            return Report("solved", run.gateway.solve(task, budget, effort), effort)
         except Stopped:
             return Report(
                 "stopped",

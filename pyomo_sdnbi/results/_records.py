@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 
 from pyomo.opt import SolverStatus, TerminationCondition
 
+from ..messages import Kind
+
 #: A number for each objective.
 Vector = tuple[float, ...]
 
@@ -83,8 +85,8 @@ class Unresolved:
 class Subproblem:
     """One scalarised problem that was solved, from one start or several."""
 
-    #: Its purpose, such as ``"anchor"``, ``"mnbi"`` or ``"fathom"``.
-    kind: str
+    #: Its purpose: a member of a text enum, equal to ``"anchor"``, ``"mnbi"`` or the like.
+    kind: Kind
     #: The registered transformation, and the keywords with which it makes this problem.
     transformation: str
     keywords: dict[str, tuple[float | None, ...]] = field(hash=False)

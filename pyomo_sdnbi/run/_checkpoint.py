@@ -18,7 +18,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from ..messages import Outcome, Solution, Status, Subproblem
+from ..messages import Kind, Outcome, Solution, Status, Task
 from ..modeling import (
     Fingerprint,
     Formulation,
@@ -50,7 +50,7 @@ _VERSION = 3
 #: The next snapshot waits this many times as long as the last one took.
 _SPARING = 20
 #: The kinds of subproblem whose solutions stand on their own.
-_STANDING_ALONE = ("mnbi", "sweep", "fathom", "weighted sum")
+_STANDING_ALONE = (Kind.MNBI, Kind.SWEEP, Kind.FATHOM, Kind.WEIGHTED_SUM)
 
 _State = TypeVar("_State")
 
@@ -86,7 +86,7 @@ class _Snapshot(Generic[_State]):
 
 @dataclass(eq=False)
 class _Solve:
-    kind: str
+    kind: Kind
     scalarisation: StoredScalarisation
     attempt: int
     status: Status
@@ -99,11 +99,12 @@ class _Solve:
     candidates: list[StoredSolution] = dataclasses.field(default_factory=list)
 
 
-_Key = tuple[str, StoredScalarisation, int]
+_Key = tuple[Kind, StoredScalarisation, int]
 
 
-def _key(subproblem: Subproblem) -> _Key:
-    return subproblem.kind, StoredScalarisation.of(subproblem.scalarisation), subproblem.attempt
+def _key(task: Task) -> _Key:
+    count = task.earlier_searches if task.kind is Kind.EVOLUTION else task.attempt
+    return task.kind, StoredScalarisation.of(task.scalarisation), count
 
 
 class Checkpoint:
@@ -134,7 +135,7 @@ class Checkpoint:
         self.inherited: list[Solution] = []
         #: Stored solves that the search has yet to ask for, and those of unfinished iterations.
         self._unused: dict[_Key, list[_Solve]] = defaultdict(list)
-        self._unfinished: dict[Subproblem, _Solve] = {}
+        self._unfinished: dict[Task, _Solve] = {}
         self._lines = [_line(self._header)]
         self._is_in_step = False
         self._has_warned = False
@@ -146,8 +147,8 @@ class Checkpoint:
         try:
             if self._path.exists() and (text := read_text(self._path)):
                 snapshot = self._read(text)
-                history, budget.effort = snapshot.history, snapshot.effort
-                budget.spent_before = snapshot.seconds
+                history = snapshot.history
+                budget.resume(snapshot.effort, snapshot.seconds)
             self._take_snapshot(history, budget, is_final=False)
             write_atomically(self._path, self._lines)
         except ValueError as error:
@@ -210,7 +211,7 @@ class Checkpoint:
             state.reopen_failures()
             solves = [solve for solve in solves if solve.solutions]
         if settings.certify and not snapshot.is_certifying:
-            solves = [solve for solve in solves if _is_closed(solve, settings.widest_gap)]
+            solves = [solve for solve in solves if _is_closed(solve, settings.widest_abs_gap)]
         if settings.resolution < snapshot.resolution:
             state.reopen_exhausted()
         try:
@@ -220,7 +221,7 @@ class Checkpoint:
         for solve in solves:
             self._unused[solve.kind, solve.scalarisation, solve.attempt].append(solve)
             if solve.is_parallel and solve.solutions and solve.kind in _STANDING_ALONE:
-                probe = Subproblem(
+                probe = Task(
                     solve.kind, solve.scalarisation.restored(), (None,), attempt=solve.attempt
                 )
                 self._search.probes.append(probe)
@@ -246,7 +247,7 @@ class Checkpoint:
         return settings.certify and (
             state.is_left_open
             or any(map(operator.lt, self._user_gaps, snapshot.user_gaps))
-            or (not snapshot.is_certifying and state.beyond_proofs() > 2 * settings.widest_gap)
+            or (not snapshot.is_certifying and state.beyond_proofs() > 2 * settings.widest_abs_gap)
         )
 
     def _unreached(self, snapshot: _Snapshot[Any]) -> list[StoredSolution]:
@@ -255,7 +256,7 @@ class Checkpoint:
             return []
         z, found = np.array([point.z for point in points]), []
         for subproblem in (s for record in snapshot.history for s in record.subproblems):
-            if subproblem.kind == "repair":
+            if subproblem.kind is Kind.REPAIR:
                 origin = self._formulation.from_user(
                     np.array(subproblem.keywords["origin"]).tolist()
                 )
@@ -273,19 +274,19 @@ class Checkpoint:
             (scaling.nodes[: len(variables)] != variables).any() or (scaling.rows != rows).any()
         )
 
-    def recall(self, subproblem: Subproblem) -> tuple[Outcome, Effort] | None:
-        if not (solves := self._unused.get(_key(subproblem))):
+    def recall(self, task: Task) -> tuple[Outcome, Effort] | None:
+        if not (solves := self._unused.get(_key(task))):
             return None
-        self._unfinished[subproblem] = solve = solves.pop(0)
+        self._unfinished[task] = solve = solves.pop(0)
         solutions = tuple(solution.restored(self._units) for solution in solve.solutions)
         candidates = tuple(point.restored(self._units) for point in solve.candidates)
         outcome = Outcome(solve.status, solutions, solve.bound, solve.reason, candidates=candidates)
         return outcome, solve.effort
 
-    def add(self, subproblem: Subproblem, outcome: Outcome, effort: Effort) -> None:
+    def add(self, task: Task, outcome: Outcome, effort: Effort) -> None:
         solutions = [StoredSolution.of(solution, self._units) for solution in outcome.solutions]
         solve = _Solve(
-            *_key(subproblem),
+            *_key(task),
             outcome.status,
             solutions,
             outcome.bound,
@@ -294,7 +295,7 @@ class Checkpoint:
             self._is_parallel,
             [StoredSolution.of(point, self._units) for point in outcome.candidates],
         )
-        self._unfinished[subproblem] = solve
+        self._unfinished[task] = solve
         self._lines.append(_line(solve))
         self._write()
 
@@ -302,8 +303,8 @@ class Checkpoint:
         self, visits: list[Visit], history: list[Iteration], budget: Budget
     ) -> None:
         for visit in visits:
-            for subproblem, _ in visit.solved:
-                self._unfinished.pop(subproblem, None)
+            for task, _ in visit.solved:
+                self._unfinished.pop(task, None)
         if visits and time.perf_counter() >= self._next_snapshot:
             self.save(history, budget, is_final=False)
 

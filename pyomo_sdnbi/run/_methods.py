@@ -9,8 +9,9 @@ from typing import NamedTuple
 from pyomo.common.config import ConfigDict
 
 from ..modeling import Problem
+from ..options import subsolver_keywords
 from ..search import Search, Settings, boxes, facets
-from ..subsolvers import Subsolver
+from ..subsolvers import Subsolver, choose
 
 logger = logging.getLogger("pyomo_sdnbi")
 
@@ -43,6 +44,12 @@ class Method(NamedTuple):
         if self.for_more is boxes.Sdnbi and not problem.is_discrete:
             _check_size(config, count)
         return self.for_more(settings)
+
+
+def subsolver_for(problem: Problem, config: ConfigDict) -> Subsolver:
+    """The one that the options name, or else a bundled one. Raises ``ValueError``."""
+    keywords = subsolver_keywords(config)
+    return choose(problem, config.subsolver, config.subsolver_options, config.certify, keywords)
 
 
 def _check_size(config: ConfigDict, count: int) -> None:
@@ -80,7 +87,7 @@ def settings_for(
         selection=config.selection,
         reference_points=config.reference_points,
         is_global=subsolver.is_global,
-        is_surveyed=is_searching and not problem.is_convex and problem.explicit is not None,
+        uses_evolution=is_searching and not problem.is_convex and problem.explicit is not None,
         is_convex=problem.is_convex,
         is_discrete=problem.is_discrete,
         is_polygon=problem.traits.kind == "LP",

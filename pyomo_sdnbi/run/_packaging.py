@@ -9,7 +9,7 @@ from collections.abc import Callable
 import networkx
 
 from .. import results
-from ..messages import Design, Mixture, Outcome, Subproblem, Vector
+from ..messages import Design, Mixture, Outcome, Task, Vector
 from ..modeling import Array, Formulation
 from ..search import Findings, Node, Settings, Standing, Stretch, Visit
 from ..subsolvers import Budget
@@ -57,8 +57,8 @@ class Packager:
             ),
         )
 
-    def _subproblem(self, subproblem: Subproblem, outcome: Outcome) -> results.Subproblem:
-        s, formulation = subproblem.scalarisation, self._formulation
+    def _subproblem(self, task: Task, outcome: Outcome) -> results.Subproblem:
+        s, formulation = task.scalarisation, self._formulation
         keywords: dict[str, tuple[float | None, ...]]
         keywords = {"origin": formulation.to_user(s.origin), "scale": s.scale}
         if s.direction is None:
@@ -77,7 +77,7 @@ class Packager:
             keywords["limits"] = tuple(limit if math.isfinite(limit) else None for limit in limits)
         best = self._vector(outcome.solutions[0].z) if outcome.solutions else None
         return results.Subproblem(
-            subproblem.kind, transformation, keywords, outcome.status.value, best, outcome.reason
+            task.kind, transformation, keywords, outcome.status.value, best, outcome.reason
         )
 
     def unresolved(self, found: Findings) -> list[results.Unresolved]:

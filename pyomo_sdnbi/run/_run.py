@@ -11,16 +11,15 @@ from pyomo.common.config import ConfigDict
 from pyomo.opt import TerminationCondition
 
 from ..dispatch import Dispatcher, InProcess, dispatcher_for
-from ..messages import Design, Outcome, Solution, Status, Subproblem
+from ..messages import Design, Outcome, Solution, Status, Task
 from ..modeling import Formulation, Model, repeatable_names
-from ..options import subsolver_keywords
 from ..results import Iteration, ParetoResult
 from ..search import Findings
 from ..search.boxes import MOST_OBJECTIVES
-from ..subsolvers import Budget, Effort, Stopped, choose, fallback
+from ..subsolvers import Budget, Effort, Stopped, fallback
 from ._checkpoint import Checkpoint
 from ._ending import CALLED_OFF, INTERRUPTED, TIME_UP, WITH_INCUMBENT, Ending, judge
-from ._methods import Method
+from ._methods import Method, subsolver_for
 from ._packaging import Packager
 from ._progress import Progress
 from ._single_solves import SingleSolves
@@ -41,12 +40,9 @@ class Run:
         with repeatable_names():
             formulation = Formulation(model, config.objectives, MOST_OBJECTIVES, config.limits)
         self._formulation = formulation
-        self._subsolver = subsolver = choose(
-            formulation.problem, config.subsolver, config.subsolver_options, config.certify
-        )
-        subsolver.keywords = subsolver_keywords(config)
+        self._subsolver = subsolver = subsolver_for(formulation.problem, config)
         #: Sent to the dispatcher, and not yet answered.
-        self._outstanding: list[Subproblem] = []
+        self._outstanding: list[Task] = []
         self._search = method.search(config, formulation.problem, subsolver)
         self._dispatcher: Dispatcher = dispatcher_for(model, formulation, subsolver, config)
         self._packager = Packager(self._search.settings, formulation)
@@ -61,7 +57,7 @@ class Run:
                 config.checkpoint, name, formulation, self._search, subsolver, is_parallel
             )
             self._history = self._checkpoint.resume(self._budget)
-        self._budget.effort.preparing += time.perf_counter() - began
+        self._budget.spend(Effort(preparing=time.perf_counter() - began))
 
     def result(self) -> ParetoResult:
         budget = self._budget
@@ -119,7 +115,7 @@ class Run:
 
     def _loop(self) -> None:
         budget = self._budget
-        again: list[Subproblem] = []
+        again: list[Task] = []
         while True:
             idle = self._dispatcher.idle
             batch, again = again[:idle], again[idle:]
@@ -130,12 +126,12 @@ class Run:
                 return
             if (answer := self._dispatcher.receive(budget)) is None:
                 continue
-            subproblem, outcome, effort = answer
+            task, outcome, effort = answer
             if outcome.is_fatal and self._fall_back(outcome.reason):
-                budget.effort += effort
+                budget.spend(effort)
                 again, self._outstanding = self._outstanding + again, []
                 continue
-            self._outstanding.remove(subproblem)
+            self._outstanding.remove(task)
             if self._checkpoint is not None and not outcome.is_fatal:
                 self._checkpoint.add(*answer)
             self._tell(*answer)
@@ -168,23 +164,23 @@ class Run:
         self._dispatcher = dispatcher_for(self._model, formulation, other, config)
         return True
 
-    def _ask(self, wanted: int) -> list[Subproblem]:
+    def _ask(self, wanted: int) -> list[Task]:
         """Up to ``wanted`` subproblems that the checkpoint has no answer to."""
-        batch: list[Subproblem] = []
+        batch: list[Task] = []
         while len(batch) < wanted:
-            if (subproblem := self._search.ask(wanted - len(batch))) is None:
+            if (task := self._search.ask(wanted - len(batch))) is None:
                 if not self._close_iterations():
                     break
                 self._budget.seconds_left()
-            elif self._checkpoint is not None and (stored := self._checkpoint.recall(subproblem)):
-                self._tell(subproblem, *stored)
+            elif self._checkpoint is not None and (stored := self._checkpoint.recall(task)):
+                self._tell(task, *stored)
             else:
-                batch.append(subproblem)
+                batch.append(task)
         return batch
 
-    def _tell(self, subproblem: Subproblem, outcome: Outcome, effort: Effort) -> None:
-        self._budget.effort += effort
-        self._search.tell(subproblem, outcome)
+    def _tell(self, task: Task, outcome: Outcome, effort: Effort) -> None:
+        self._budget.spend(effort)
+        self._search.tell(task, outcome)
         self._close_iterations()
 
     def _close_iterations(self) -> bool:

@@ -9,13 +9,12 @@ from typing import TypeVar
 
 from pyomo.common.config import ConfigDict
 
-from ..messages import Design, Outcome, Solution, Status, Subproblem, Vector
+from ..messages import Design, Outcome, Solution, Status, Task, Vector
 from ..modeling import Formulation
-from ..options import subsolver_keywords
 from ..search import Steps, Unsolved
 from ..search.boxes import Choice
-from ..subsolvers import Budget, Gateway, choose, fallback
-from ._methods import settings_for
+from ..subsolvers import Budget, Gateway, fallback
+from ._methods import settings_for, subsolver_for
 
 T = TypeVar("T")
 
@@ -32,36 +31,33 @@ class SingleSolves:
         """``scale`` and ``anchors`` are the objectives' ranges and the front's ends, if known."""
         self._formulation, self._config, self._budget = formulation, config, budget
         problem, self._anchors = formulation.problem, tuple(anchors)
-        self._subsolver = choose(
-            problem, config.subsolver, config.subsolver_options, config.certify
-        )
-        self._subsolver.keywords = subsolver_keywords(config)
+        self._subsolver = subsolver_for(problem, config)
         self._gateway = Gateway(problem, self._subsolver, config.seed, config.reuse_model)
         settings = settings_for(config, problem, self._subsolver)
         self.choice = Choice(
-            dataclasses.replace(settings, is_surveyed=False), scale or problem.scale_guess
+            dataclasses.replace(settings, uses_evolution=False), scale or problem.scale_guess
         )
 
     def run(self, steps: Steps[T]) -> T:
         """Raises ``Unsolved`` and ``Stopped``."""
         try:
-            subproblem = next(steps)
+            task = next(steps)
             while True:
-                subproblem = steps.send(self._answer(subproblem))
+                task = steps.send(self._answer(task))
         except StopIteration as end:
             result: T = end.value
             return result
 
-    def _answer(self, subproblem: Subproblem) -> Outcome:
+    def _answer(self, task: Task) -> Outcome:
         config, problem = self._config, self._formulation.problem
-        asked = dataclasses.replace(subproblem, anchors=self._anchors)
+        asked = dataclasses.replace(task, anchors=self._anchors)
         outcome = self._gateway.solve(asked, self._budget, self._budget.effort)
         may_fall_back = outcome.is_fatal and config.subsolver is None
         if not may_fall_back or (other := fallback(self._subsolver, problem.traits.kind)) is None:
             return outcome
         self._subsolver = other
         self._gateway = Gateway(problem, other, config.seed, config.reuse_model)
-        return self._answer(subproblem)
+        return self._answer(task)
 
     def approach(self, limits: Sequence[float | None]) -> Solution | str | None:
         """A design within the limits, or else how near each can be got, in words.

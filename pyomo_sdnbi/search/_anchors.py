@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..messages import Design, Outcome, Solution, Status, Subproblem, Vector
+from ..messages import Design, Kind, Outcome, Solution, Status, Task, Vector
 from . import _tolerances as tolerances
 from ._engine import Steps
 from ._known_front import KnownFront
@@ -76,7 +76,7 @@ class Anchors:
         failure = self.failures.get(axis)
         if failure and failure.status == Status.INFEASIBLE and known.starts.is_adaptive:
             first, samples = known.first_stage(axis, scale), known.starts.desperate()
-            outcome = yield Subproblem("anchor", first, samples=samples, needs_tangent=False)
+            outcome = yield Task(Kind.ANCHOR, first, samples=samples, needs_tangent=False)
             if feasible := (*outcome.solutions, *outcome.candidates):
                 del self.failures[axis]
                 yield from self._place(axis, (feasible[0].design,), scale, thorough=True)
@@ -291,10 +291,10 @@ class Anchors:
 
     def _minimise(
         self, axis: int, starts: tuple[Design | None, ...], scale: Vector, thorough: bool = False
-    ) -> Steps[tuple[Subproblem, Outcome, Solution]]:
+    ) -> Steps[tuple[Task, Outcome, Solution]]:
         """The first stage, and of its tied solutions the one that the second is to start from."""
         known = self._known
-        first = Subproblem("anchor", known.first_stage(axis, scale), starts, needs_tangent=False)
+        first = Task(Kind.ANCHOR, known.first_stage(axis, scale), starts, needs_tangent=False)
         try:
             outcome = yield from (solve_thoroughly if thorough else solve)(
                 first, known.starts, known.best_for(first.scalarisation)
@@ -308,9 +308,7 @@ class Anchors:
         tied = (found for found in outcome.solutions if ties.admits(found.z))
         return first, outcome, min(tied, key=lambda found: ties.merit(found.z))
 
-    def _break_ties(
-        self, axis: int, start: Solution, scale: Vector
-    ) -> Steps[tuple[Subproblem, Outcome]]:
+    def _break_ties(self, axis: int, start: Solution, scale: Vector) -> Steps[tuple[Task, Outcome]]:
         """The second stage: minimise the other objectives among the minimisers of this one."""
         try:
             return (
@@ -326,7 +324,7 @@ class Anchors:
                 self.failures[1 - axis] = failure.outcome
             raise Unsolved(Outcome(Status.FAILED, reason=str(failure))) from None
 
-    def _search_ties(self, second: Subproblem, found: Solution) -> Steps[Solution]:
+    def _search_ties(self, second: Task, found: Solution) -> Steps[Solution]:
         """Where many designs share the minimum, the other objective may have several optima."""
         merit = second.scalarisation.merit
         # The scale is still a guess, and may be far too small.

@@ -12,10 +12,10 @@ from collections.abc import Collection, Generator
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from ..messages import Outcome, Solution, Subproblem
+from ..messages import Outcome, Solution, Task
 
 T = TypeVar("T")
-Steps = Generator[Subproblem, Outcome, T]
+Steps = Generator[Task, Outcome, T]
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Visit:
 
     kind: str
     steps: Steps[None]
-    solved: list[tuple[Subproblem, Outcome]] = field(default_factory=list)
+    solved: list[tuple[Task, Outcome]] = field(default_factory=list)
     added: list[Solution] = field(default_factory=list)
     evicted: list[Solution] = field(default_factory=list)
 
@@ -43,15 +43,15 @@ class Engine:
         self._changes = changes
         self._max_iterations = max_iterations
         self.begun = 0
-        self._ready: deque[Subproblem] = deque()
-        self._waiting: dict[Subproblem, Visit] = {}
+        self._ready: deque[Task] = deque()
+        self._waiting: dict[Task, Visit] = {}
         self._finished: list[Visit] = []
 
     def next_visit(self, idle: int) -> Visit | None:
         """The iteration to begin now, if there is one that need not wait for others."""
         raise NotImplementedError
 
-    def complete(self, subproblem: Subproblem) -> Subproblem:
+    def complete(self, task: Task) -> Task:
         """Add what every subproblem is sent with."""
         raise NotImplementedError
 
@@ -68,10 +68,10 @@ class Engine:
         return (self._max_iterations or math.inf) - self.begun
 
     @property
-    def under_way(self) -> Collection[Subproblem]:
+    def under_way(self) -> Collection[Task]:
         return self._waiting.keys()
 
-    def ask(self, idle: int = 1) -> Subproblem | None:
+    def ask(self, idle: int = 1) -> Task | None:
         """The next subproblem, or ``None`` until an outstanding one is answered.
 
         ``idle`` is the number of workers that have nothing to do. It is ``None`` also after an
@@ -87,9 +87,9 @@ class Engine:
                 break
         return self._ready.popleft() if self._ready else None
 
-    def tell(self, subproblem: Subproblem, outcome: Outcome) -> None:
-        visit = self._waiting.pop(subproblem)
-        visit.solved.append((subproblem, outcome))
+    def tell(self, task: Task, outcome: Outcome) -> None:
+        visit = self._waiting.pop(task)
+        visit.solved.append((task, outcome))
         self._advance(visit, outcome)
 
     def take_finished(self) -> list[Visit]:
@@ -102,9 +102,9 @@ class Engine:
         except StopIteration:
             self._finished.append(visit)
         else:
-            subproblem = self.complete(asked)
-            self._waiting[subproblem] = visit
-            self._ready.append(subproblem)
+            task = self.complete(asked)
+            self._waiting[task] = visit
+            self._ready.append(task)
         for change in self._changes:
             visit.added += [change.added] if change.added else []
             visit.evicted += change.evicted

@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 
-from ..messages import Outcome, Scalarisation, Solution, Subproblem, Vector
+from ..messages import Outcome, Scalarisation, Solution, Task, Vector
 from . import _tolerances as tolerances
 from ._engine import Change
 from ._settings import Settings
@@ -127,7 +127,7 @@ class KnownFront(ABC):
         """Of the candidates that show the front to be wrong, the one that beats it by most."""
 
     @abstractmethod
-    def doubts(self) -> list[Subproblem]:
+    def doubts(self) -> list[Task]:
         """The anchors and the widest empty stretches, as subproblems with no start."""
 
     def best_candidate(self, scalarisation: Scalarisation) -> Solution | None:
@@ -137,7 +137,7 @@ class KnownFront(ABC):
     def note_bound(self, scalarisation: Scalarisation, outcome: Outcome) -> bool:
         """Whether the subsolver's bound proves its solution optimal."""
         merit, bound = scalarisation.merit(outcome.solutions[0].z), outcome.bound
-        is_proven = bound is not None and merit - bound <= 2 * scalarisation.gap
+        is_proven = bound is not None and merit - bound <= 2 * scalarisation.abs_gap
         if self.settings.is_global and not self.settings.certify and not is_proven:
             self.is_left_open |= bound is None or merit - bound > tolerances.LEFT_OPEN
         return is_proven

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 
-from ..messages import Scalarisation, Subproblem
+from ..messages import Kind, Scalarisation, Task
 from ._engine import Steps
 from ._known_front import KnownFront
 
@@ -37,7 +37,7 @@ class SecondLook:
 
     def first(self) -> Steps[None]:
         """Give the anchors something to start from."""
-        if self._settings.is_surveyed and not self._count("surveys"):
+        if self._settings.uses_evolution and not self._count("surveys"):
             yield from self._survey(_BRIEF)
 
     def is_due(self, is_final: bool) -> bool:
@@ -45,15 +45,15 @@ class SecondLook:
         if self.is_unsettled or self._settings.is_convex:
             return False
         if not is_final:
-            is_early = self._settings.is_surveyed and self._count("surveys") < 2
+            is_early = self._settings.uses_evolution and self._count("surveys") < 2
             return is_early and self._starts.is_multimodal
         is_worth_starts = self._starts.is_multimodal and self._starts.is_adaptive
-        if not (self._settings.is_surveyed or is_worth_starts):
+        if not (self._settings.uses_evolution or is_worth_starts):
             return False
         return self._count("quiet looks") < (2 if self._count("corrections") else 1)
 
     def look(self, is_final: bool) -> Steps[None]:
-        if self._settings.is_surveyed:
+        if self._settings.uses_evolution:
             length = _LONG << self._count("corrections") if self._starts.is_multimodal else _BRIEF
             yield from self._survey(min(length, _LONGEST))
         else:
@@ -70,11 +70,11 @@ class SecondLook:
         self._counters["surveys"] = number + 1
         points = self._known.points
         known = [*points[:: 1 + len(points) // _SEEDS], *points[-1:], *self._starts.candidates]
-        yield Subproblem(
-            "survey",
+        yield Task(
+            Kind.EVOLUTION,
             Scalarisation((0.0,) * count, (1.0,) * count, 0.0),
             tuple(point.design for point in known),
-            attempt=number,
+            earlier_searches=number,
             generations=generations,
         )
 

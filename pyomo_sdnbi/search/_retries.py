@@ -7,7 +7,7 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 
-from ..messages import Outcome, Scalarisation, Solution, Status, Subproblem, Vector
+from ..messages import Kind, Outcome, Scalarisation, Solution, Status, Task, Vector
 from . import _tolerances as tolerances
 from ._engine import Steps
 from ._starts import Starts
@@ -28,14 +28,12 @@ class Unsolved(Exception):
         return self.outcome is _WORSE
 
 
-def _from_known_points(failed: Subproblem, starts: Starts, known: Sequence[Solution]) -> Subproblem:
+def _from_known_points(failed: Task, starts: Starts, known: Sequence[Solution]) -> Task:
     more = [point.design for point in known if point.design not in failed.starts]
     return dataclasses.replace(failed, starts=(*failed.starts, *more), samples=range(0))
 
 
-def _from_global_starts(
-    failed: Subproblem, starts: Starts, known: Sequence[Solution]
-) -> Subproblem:
+def _from_global_starts(failed: Task, starts: Starts, known: Sequence[Solution]) -> Task:
     return dataclasses.replace(failed, samples=starts.thorough(has_failed=True))
 
 
@@ -46,47 +44,45 @@ RETRIES = (_from_known_points, _from_global_starts)
 _SLACK_LEVELS = (0, 0, 1, 2)
 
 
-def is_usable(subproblem: Subproblem, outcome: Outcome, known: Sequence[Solution]) -> bool:
+def is_usable(task: Task, outcome: Outcome, known: Sequence[Solution]) -> bool:
     """Whether the outcome has a solution that none of the ``known`` points beats."""
-    scalarisation = subproblem.scalarisation
+    scalarisation = task.scalarisation
     merits = [scalarisation.merit(p.z) for p in known if scalarisation.admits(p.z)]
     return any(
-        scalarisation.merit(best.z) <= min(merits, default=math.inf) + scalarisation.doubt(best)
+        scalarisation.merit(best.z) <= min(merits, default=math.inf) + scalarisation.margin(best)
         for best in outcome.solutions[:1]
     )
 
 
-def solve(subproblem: Subproblem, starts: Starts, known: Sequence[Solution] = ()) -> Steps[Outcome]:
+def solve(task: Task, starts: Starts, known: Sequence[Solution] = ()) -> Steps[Outcome]:
     """Solve, and go down ``RETRIES`` while that fails or does worse than a known point."""
     for attempt, retry in enumerate((None, *RETRIES)):
         if retry is not None:
-            subproblem = dataclasses.replace(retry(subproblem, starts, known), attempt=attempt)
-        outcome = yield subproblem
+            task = dataclasses.replace(retry(task, starts, known), attempt=attempt)
+        outcome = yield task
         if outcome.status == Status.UNBOUNDED:
             # Asked again just as before: the options for a retry can make a solver run on and on.
-            outcome = yield dataclasses.replace(subproblem)
+            outcome = yield dataclasses.replace(task)
         if outcome.is_fatal or outcome.status == Status.UNBOUNDED:
             break
-        starts.is_multimodal |= _count_optima(subproblem.scalarisation, outcome.solutions) > 1
-        if is_usable(subproblem, outcome, known):
+        starts.is_multimodal |= _count_optima(task.scalarisation, outcome.solutions) > 1
+        if is_usable(task, outcome, known):
             return outcome
         if outcome.status == Status.SOLVED:
             outcome = _WORSE
     raise Unsolved(outcome)
 
 
-def solve_thoroughly(
-    subproblem: Subproblem, starts: Starts, known: Sequence[Solution] = ()
-) -> Steps[Outcome]:
+def solve_thoroughly(task: Task, starts: Starts, known: Sequence[Solution] = ()) -> Steps[Outcome]:
     """Solve from global starts, and from more of them while new optima keep showing."""
-    samples = starts.for_anchor() if subproblem.kind == "anchor" else starts.thorough()
-    subproblem = dataclasses.replace(subproblem, samples=samples)
-    outcome = yield from solve(subproblem, starts, known)
-    scalarisation, tried = subproblem.scalarisation, len(subproblem.samples)
+    samples = starts.for_anchor() if task.kind is Kind.ANCHOR else starts.thorough()
+    task = dataclasses.replace(task, samples=samples)
+    outcome = yield from solve(task, starts, known)
+    scalarisation, tried = task.scalarisation, len(task.samples)
     solutions = list(outcome.solutions)
     while samples := starts.more(_count_optima(scalarisation, solutions), tried):
         tried += len(samples)
-        more = yield dataclasses.replace(subproblem, starts=(), samples=samples)
+        more = yield dataclasses.replace(task, starts=(), samples=samples)
         solutions += [dataclasses.replace(found, sources=()) for found in more.solutions]
     starts.is_multimodal |= _count_optima(scalarisation, solutions) > 1
     solutions.sort(key=lambda found: scalarisation.merit(found.z))
@@ -95,19 +91,19 @@ def solve_thoroughly(
 
 def solve_second_stage(
     point: Solution, at_level: Callable[[int], Scalarisation]
-) -> Steps[tuple[Subproblem, Outcome]]:
+) -> Steps[tuple[Task, Outcome]]:
     """Solve from a feasible point, with more slack each time that it fails."""
     for attempt, level in enumerate(_SLACK_LEVELS):
         scalarisation = at_level(level)
-        subproblem = Subproblem(
-            "second stage", scalarisation, (point.design,), attempt=attempt, needs_tangent=False
+        task = Task(
+            Kind.SECOND_STAGE, scalarisation, (point.design,), attempt=attempt, needs_tangent=False
         )
-        outcome = yield subproblem
+        outcome = yield task
         if outcome.status == Status.SOLVED:
             z = outcome.solutions[0].z
-            allowed = max(tolerances.SECOND_STAGE_LOSS, scalarisation.blur(point))
+            allowed = max(tolerances.SECOND_STAGE_LOSS, scalarisation.noise_in_merit(point))
             if scalarisation.merit(z) <= allowed or has_jumped(scalarisation, z):
-                return subproblem, outcome
+                return task, outcome
             outcome = _WORSE
     if outcome.status == Status.INFEASIBLE:
         outcome = dataclasses.replace(outcome, status=Status.FAILED)
@@ -123,7 +119,7 @@ def has_jumped(second_stage: Scalarisation, z: Vector) -> bool:
 
 def _count_optima(scalarisation: Scalarisation, solutions: Sequence[Solution]) -> int:
     merits = sorted(scalarisation.merit(solution.z) for solution in solutions)
-    apart = max(10 * scalarisation.gap, tolerances.SAME_OPTIMUM)
+    apart = max(10 * scalarisation.abs_gap, tolerances.SAME_OPTIMUM)
     return bool(merits) + sum(
         b - a > apart + tolerances.SAME_OPTIMUM_SHARE * abs(a)
         for a, b in itertools.pairwise(merits)

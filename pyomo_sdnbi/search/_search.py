@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Iterable
 from typing import ClassVar
 
-from ..messages import Outcome, Solution, Status, Subproblem
+from ..messages import Kind, Outcome, Solution, Status, Task
 from ._anchors import Anchors
 from ._engine import Engine, Steps, Visit
 from ._findings import Findings, Standing, Stretch
@@ -39,7 +39,7 @@ class Search(Engine, ABC):
         self.anchors = Anchors(known, self.counters)
         self.second_look = SecondLook(known, self.counters)
         #: Subproblems that are solved for their points alone, each as an iteration.
-        self.probes: deque[Subproblem] = deque()
+        self.probes: deque[Task] = deque()
         self._anchors_begun: set[int] = set()
         self._is_repairing = self._has_repaired = False
 
@@ -57,7 +57,7 @@ class Search(Engine, ABC):
         """The visit of the part that is most in need of one, unless all must wait."""
 
     @abstractmethod
-    def _accept(self, subproblem: Subproblem, outcome: Outcome) -> Steps[Solution | None]:
+    def _accept(self, task: Task, outcome: Outcome) -> Steps[Solution | None]:
         """Enter what a solve found. Returns its point if that is new."""
 
     @abstractmethod
@@ -114,16 +114,16 @@ class Search(Engine, ABC):
         steps = self._visit_probe(self.probes.popleft()) if self.probes else self._next_part(idle)
         return None if steps is None else Visit(self.part, self._with_repairs(steps))
 
-    def complete(self, subproblem: Subproblem) -> Subproblem:
-        is_open = subproblem.starts and subproblem.kind not in ("audit", "second stage", "survey")
-        best = self._known.best_candidate(subproblem.scalarisation) if is_open else None
-        designs = () if best is None or best.design in subproblem.starts else (best.design,)
-        candidates = subproblem.candidates + designs if subproblem.attempt == 0 else designs
-        return dataclasses.replace(subproblem, anchors=self.anchors.designs, candidates=candidates)
+    def complete(self, task: Task) -> Task:
+        is_open = task.starts and task.kind not in (Kind.AUDIT, Kind.SECOND_STAGE, Kind.EVOLUTION)
+        best = self._known.best_candidate(task.scalarisation) if is_open else None
+        designs = () if best is None or best.design in task.starts else (best.design,)
+        candidates = task.candidates + designs if task.attempt == 0 else designs
+        return dataclasses.replace(task, anchors=self.anchors.designs, candidates=candidates)
 
-    def tell(self, subproblem: Subproblem, outcome: Outcome) -> None:
+    def tell(self, task: Task, outcome: Outcome) -> None:
         self._known.keep_candidates(outcome.candidates)
-        super().tell(subproblem, outcome)
+        super().tell(task, outcome)
 
     def restart_from(self, feasible: Solution) -> None:
         """Try the failed anchors again, now that a feasible design is known."""
@@ -160,12 +160,12 @@ class Search(Engine, ABC):
             yield from self._repair()
         self._anchors_begun.discard(axis)
 
-    def _visit_probe(self, subproblem: Subproblem) -> Steps[None]:
+    def _visit_probe(self, task: Task) -> Steps[None]:
         """If it fails, the part that it was aimed at is still open."""
-        outcome = yield subproblem
-        if is_usable(subproblem, outcome, self._known.points):
+        outcome = yield task
+        if is_usable(task, outcome, self._known.points):
             with contextlib.suppress(Unsolved):
-                yield from self._accept(subproblem, outcome)
+                yield from self._accept(task, outcome)
 
     def _with_repairs(self, steps: Steps[None]) -> Steps[None]:
         yield from steps

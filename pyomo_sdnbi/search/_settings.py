@@ -24,7 +24,7 @@ class Settings:
     #: Whether the subsolver's optimum is global, so that one start is enough.
     is_global: bool = False
     #: Whether cheap evaluations of the model can search it as a whole.
-    is_surveyed: bool = False
+    uses_evolution: bool = False
     #: Whether the front is known to be a finite set.
     is_discrete: bool = False
     #: Whether the model is known to be convex, and then whether its front is a polygon.
@@ -51,6 +51,6 @@ class Settings:
         return len(self.steps)
 
     @property
-    def widest_gap(self) -> float:
+    def widest_abs_gap(self) -> float:
         """The normalised optimality gap that a global subsolver may leave on a hard subproblem."""
         return max(self.tolerance / 10, self.resolution / 2) if self.certify else math.inf

@@ -53,7 +53,7 @@ class Starts:
         return self._settings.starts is None and not self._settings.is_global
 
     def thorough(self, has_failed: bool = False) -> range:
-        return self._draw(_AFTER_SURVEY if self._settings.is_surveyed else _THOROUGH, has_failed)
+        return self._draw(_AFTER_SURVEY if self._settings.uses_evolution else _THOROUGH, has_failed)
 
     def for_anchor(self) -> range:
         return self._draw(_THOROUGH // 2) if self._have_agreed else self.thorough()
@@ -61,7 +61,7 @@ class Starts:
     @property
     def _have_agreed(self) -> bool:
         """Whether so many starts have led to one optimum that half as many will do."""
-        is_plain = not (self.is_multimodal or self._settings.is_surveyed)
+        is_plain = not (self.is_multimodal or self._settings.uses_evolution)
         return is_plain and self.drawn >= _THOROUGH
 
     def desperate(self) -> range:
@@ -73,7 +73,7 @@ class Starts:
         wanted = min(_THOROUGH * optima, 3 * _THOROUGH) if optima > 1 else 0
         if (
             not self.is_adaptive
-            or self._settings.is_surveyed
+            or self._settings.uses_evolution
             or tried >= wanted
             or self._in_vain > _PATIENCE
         ):
@@ -83,7 +83,7 @@ class Starts:
     def routine(self, length: float) -> range:
         doubt = _THOROUGH / (2 * self.drawn) if self._have_agreed else 1.0
         count = math.floor(_PER_LENGTH * length * doubt + 0.5)
-        if self._settings.is_surveyed:
+        if self._settings.uses_evolution:
             count = 0
         elif self.is_multimodal:
             share = _MULTIMODAL * _PATIENCE / max(self._in_vain, _PATIENCE)

@@ -6,7 +6,7 @@ import contextlib
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ..messages import Solution
@@ -37,11 +37,24 @@ class Budget:
         self._time_limit = time_limit
         self.effort = Effort()
         #: The seconds of the runs that this one resumes. They do not count against the limit.
-        self.spent_before = 0.0
+        self._spent_before = 0.0
         self.is_interrupted = False
         #: Checked solutions that a solver held when the time ran out.
         self.incumbents: list[Solution] = []
         self._may_raise = False
+
+    def spend(self, effort: Effort) -> None:
+        self.effort += effort
+
+    def resume(self, effort: Effort, seconds: float) -> None:
+        """Take over what the earlier runs of a checkpoint have spent."""
+        self.effort, self._spent_before = effort, seconds
+
+    def interrupt(self) -> None:
+        self.is_interrupted = True
+
+    def keep_incumbents(self, solutions: Iterable[Solution]) -> None:
+        self.incumbents += solutions
 
     @property
     def elapsed(self) -> float:
@@ -49,7 +62,7 @@ class Budget:
 
     @property
     def total(self) -> float:
-        return self.spent_before + self.elapsed
+        return self._spent_before + self.elapsed
 
     @property
     def is_over(self) -> bool:

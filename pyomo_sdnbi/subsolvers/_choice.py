@@ -29,7 +29,19 @@ _DRY_RUN_SECONDS = 1.0
 _STAND_INS = {"ipopt": "embedded.ipopt", "bonmin": "embedded.bonmin", "scip": "scip_direct"}
 
 
-def choose(problem: Problem, wanted: Solver, options: Options, certify: bool) -> Subsolver:
+def choose(
+    problem: Problem,
+    wanted: Solver,
+    options: Options,
+    certify: bool,
+    keywords: Mapping[str, object],
+) -> Subsolver:
+    subsolver = _choose(problem, wanted, options, certify)
+    subsolver.keywords = keywords
+    return subsolver
+
+
+def _choose(problem: Problem, wanted: Solver, options: Options, certify: bool) -> Subsolver:
     """The subsolver that the user asked for, or else the first bundled one that will do."""
     traits = problem.traits
     kind = traits.kind

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..messages import Subproblem
+from ..messages import Task
 from ..modeling import Problem, Scaling
 from ._instance import Instance
 from ._scaled_model import ScaledModel
@@ -40,19 +40,19 @@ class Clones:
         self._scaled = dict([*self._scaled.items(), (key, scaled)][-_SCALINGS_KEPT:])
         return scaled
 
-    def usual(self, subproblem: Subproblem) -> ScaledModel:
-        scaler, anchors = self._problem.scaler, [design.values for design in subproblem.anchors]
+    def usual(self, task: Task) -> ScaledModel:
+        scaler, anchors = self._problem.scaler, [design.values for design in task.anchors]
         if (key := b"".join(values.tobytes() for values in anchors)) != self._usual[0]:
             self._usual = key, scaler.usual(anchors)
         return self.model(self._usual[1])
 
-    def instance(self, subproblem: Subproblem, is_strict: bool) -> Instance:
+    def instance(self, task: Task, is_strict: bool) -> Instance:
         """With ``is_strict``, it is solved in another scaling than it is checked in."""
-        scaled = usual = self.usual(subproblem)
+        scaled = usual = self.usual(task)
         if is_strict:
-            designs = [d.values for d in subproblem.anchors or subproblem.starts if d is not None]
+            designs = [d.values for d in task.anchors or task.starts if d is not None]
             scaled = self.model(self._problem.scaler.strict(designs))
-        scalarisation = subproblem.scalarisation
+        scalarisation = task.scalarisation
         instance = self._kept.get(scalarisation.is_on_ray)
         if instance is not None and instance.scaled is scaled:
             instance.aim(scalarisation)

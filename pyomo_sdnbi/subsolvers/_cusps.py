@@ -31,7 +31,7 @@ def step_off_cusps(session: Session, call: Call, attempt: Attempt) -> Attempt:
     values[reached] = [cusps[i][0] for i in reached]
     exact = _solve_on(reached, session, replace(call, start=Design(values)))
     # If the cusp is worse, the optimum lies within the margin and has not been found.
-    is_worse = exact and solution and s.merit(exact.z) > s.merit(solution.z) + s.gap
+    is_worse = exact and solution and s.merit(exact.z) > s.merit(solution.z) + s.abs_gap
     return attempt._replace(solution=None if is_worse else exact)
 
 

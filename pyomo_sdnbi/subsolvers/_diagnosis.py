@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..messages import Design, Outcome, Solution, Status, Subproblem
+from ..messages import Design, Kind, Outcome, Solution, Status, Task
 from . import _tolerances as tolerances
 from ._replies import Reply
 from ._restrictions import bounds_restored
@@ -12,11 +12,9 @@ from ._session import Call, Session
 from ._subsolver import Subsolver
 
 
-def diagnose(
-    session: Session, subsolver: Subsolver, subproblem: Subproblem, failures: list[Reply]
-) -> Outcome:
+def diagnose(session: Session, subsolver: Subsolver, task: Task, failures: list[Reply]) -> Outcome:
     verdicts = {reply.verdict: reply.message for reply in reversed(failures)}
-    if "either" in verdicts and subproblem.scalarisation.direction is None:
+    if "either" in verdicts and task.scalarisation.direction is None:
         verdict = _without_objective(session, subsolver).verdict
         if verdict in ("optimal", "infeasible"):
             status = Status.UNBOUNDED if verdict == "optimal" else Status.INFEASIBLE
@@ -28,7 +26,7 @@ def diagnose(
     if "infeasible" not in verdicts or (subsolver.is_global and others):
         return Outcome(Status.FAILED, reason=others[0] if others else "no start to try")
     # The attempts before a retry may have ended undecided.
-    must_confirm = subsolver.is_global and subproblem.kind == "anchor" and subproblem.attempt
+    must_confirm = subsolver.is_global and task.kind is Kind.ANCHOR and task.attempt
     if must_confirm and _without_objective(session, subsolver).verdict != "infeasible":
         return Outcome(Status.FAILED, reason=f"{verdicts['infeasible']}, but not when asked again")
     return Outcome(Status.INFEASIBLE, reason=verdicts["infeasible"])

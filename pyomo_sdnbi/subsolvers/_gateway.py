@@ -7,7 +7,7 @@ import math
 import time
 from dataclasses import replace
 
-from ..messages import Outcome, Solution, Status, Subproblem, Vector
+from ..messages import Kind, Outcome, Solution, Status, Task, Vector
 from ..modeling import Problem, quiet_pyomo
 from . import _tolerances as tolerances
 from ._budget import Budget, Effort
@@ -42,66 +42,66 @@ class Gateway:
         self._polisher = for_tangents(traits) if needs_polisher else None
         self._watchdog = Watchdog(uses_starts=not subsolver.is_global)
 
-    def solve(self, subproblem: Subproblem, budget: Budget, effort: Effort) -> Outcome:
+    def solve(self, task: Task, budget: Budget, effort: Effort) -> Outcome:
         """Raises ``Stopped`` rather than return the outcome of only some of the starts."""
         budget.seconds_left()
         if self._problem.contradiction is not None:
             return Outcome(Status.INFEASIBLE, reason=self._problem.contradiction)
         if self._watchdog.verdict is not None:
             return Outcome(Status.FAILED, reason=self._watchdog.verdict, is_fatal=True)
-        if subproblem.generations:
-            return self._survey(subproblem, budget, effort)
+        if task.generations:
+            return self._survey(task, budget, effort)
         with quiet_pyomo(), transcribed() as transcript, budget.interruptible():
             began = time.perf_counter()
             # A local solver's first retry is better spent on other starts than on another scaling.
-            is_strict = subproblem.attempt > (0 if self._subsolver.is_global else 1)
-            instance = self._clones.instance(subproblem, is_strict)
+            is_strict = task.attempt > (0 if self._subsolver.is_global else 1)
+            instance = self._clones.instance(task, is_strict)
             self._subsolver.keep(instance.scaled.copy, instance.scaled.algebra)
             effort.preparing += time.perf_counter() - began
             try:
                 session = Session(instance, budget, effort, transcript, self._watchdog)
-                outcome = self._answer(session, subproblem)
+                outcome = self._answer(session, task)
             except Broken as failure:
                 outcome = Outcome(Status.FAILED, reason=str(failure), is_fatal=True)
         if outcome.status != Status.SOLVED:
-            logger.debug("A subproblem (%s) was not solved: %s", subproblem.kind, outcome.reason)
+            logger.debug("A subproblem (%s) was not solved: %s", task.kind, outcome.reason)
         return outcome
 
-    def _survey(self, subproblem: Subproblem, budget: Budget, effort: Effort) -> Outcome:
+    def _survey(self, task: Task, budget: Budget, effort: Effort) -> Outcome:
         assert self._problem.explicit is not None
-        began, seeds = time.perf_counter(), [start for start in subproblem.starts if start]
-        scaled = self._clones.usual(subproblem)
-        survey = Survey(self._problem.explicit, scaled, (self._seed, subproblem.attempt))
-        found = survey.run(seeds, subproblem.generations, budget)
+        began, seeds = time.perf_counter(), [start for start in task.starts if start]
+        scaled = self._clones.usual(task)
+        survey = Survey(self._problem.explicit, scaled, (self._seed, task.earlier_searches))
+        found = survey.run(seeds, task.generations, budget)
         effort.solving += time.perf_counter() - began
         return Outcome(Status.SOLVED, candidates=tuple(found))
 
-    def _answer(self, session: Session, subproblem: Subproblem) -> Outcome:
+    def _answer(self, session: Session, task: Task) -> Outcome:
         """Between its first and its last lines, designs are scaled ones."""
         scaled, subsolver = session.instance.scaled, self._subsolver
-        subproblem = replace(
-            subproblem,
-            starts=tuple(start and scaled.inward(start) for start in subproblem.starts),
-            candidates=tuple(map(scaled.inward, subproblem.candidates)),
+        task = replace(
+            task,
+            starts=tuple(start and scaled.inward(start) for start in task.starts),
+            candidates=tuple(map(scaled.inward, task.candidates)),
         )
-        harvest = self._multistart.solve(session, subproblem)
+        harvest = self._multistart.solve(session, task)
         checked: list[Solution] = []
         failures = harvest.failures
         for solution in harvest.solutions:
-            result = self._check(session, subproblem, solution, is_best=not checked)
+            result = self._check(session, task, solution, is_best=not checked)
             if isinstance(result, Solution):
                 checked.append(replace(result, noise=self._noise(scaled, result)))
             else:
                 failures.insert(0, wrong_solution(subsolver, result))
-        if checked and subproblem.kind == "anchor" and runs_away(session, subsolver, checked[0]):
+        if checked and task.kind is Kind.ANCHOR and runs_away(session, subsolver, checked[0]):
             failures.append(Reply("unbounded", "the objective keeps improving without end"))
         outcome = Outcome(Status.SOLVED, tuple(checked), harvest.bound)
         if any(reply.verdict == "unbounded" for reply in failures) or not checked:
-            outcome = diagnose(session, subsolver, subproblem, failures)
+            outcome = diagnose(session, subsolver, task, failures)
         is_claimed = subsolver.is_global and not (
             subsolver.is_hybrid and checked and harvest.bound is None
         )
-        if doubt := contradiction(session.instance, subproblem, outcome, is_claimed):
+        if doubt := contradiction(session.instance, task, outcome, is_claimed):
             outcome = Outcome(Status.FAILED, reason=f"{subsolver.name} failed numerically: {doubt}")
         solutions, candidates = (
             tuple(replace(s, design=scaled.outward(s.design)) for s in group)
@@ -110,11 +110,11 @@ class Gateway:
         return replace(outcome, solutions=solutions, candidates=candidates)
 
     def _check(
-        self, session: Session, subproblem: Subproblem, solution: Solution, is_best: bool
+        self, session: Session, task: Task, solution: Solution, is_best: bool
     ) -> Solution | str:
         """The solution, polished where that is of use, or else what is wrong with it."""
         violation = session.instance.violation(solution.design)
-        lacks_tangent = subproblem.needs_tangent and solution.tangent is None
+        lacks_tangent = task.needs_tangent and solution.tangent is None
         needs_precision = self._multistart.is_approximate and solution.tangent is None
         if self._polisher and is_best and (violation or needs_precision or lacks_tangent):
             return polish(session, self._polisher, solution) or violation or solution

@@ -77,7 +77,7 @@ class LocalSearch:
         if len(tried) == 1 < len(starts) and found and not attempt and self._bonmin_rest:
             self._bonmin_rest -= 1  # its neighbours agree on the integers
             return found
-        options = self._bonmin.options(instance.scalarisation.gap, True, attempt)
+        options = self._bonmin.options(instance.scalarisation.abs_gap, True, attempt)
         start = starts[0] if best is None else best.design
         ended = session.solve(
             Call(self._bonmin, start, options, seconds=_BONMIN_SECONDS * 4**attempt)
@@ -85,7 +85,9 @@ class LocalSearch:
         self._bonmin_rest = _BONMIN_REST if ended.reply.solving > _BONMIN_SLOW else 0
         if (other := ended.solution or ended.unconverged) is not None:
             is_new = algebra.space.choices(other.design.values) not in designs
-            is_better = best is None or merit(other.z) < merit(best.z) - instance.scalarisation.gap
+            is_better = (
+                best is None or merit(other.z) < merit(best.z) - instance.scalarisation.abs_gap
+            )
             if is_better or is_new:
                 found += filter(None, [self._solve(session, other.design.values, attempt)])
         return found
@@ -105,7 +107,7 @@ class LocalSearch:
             in_vain += 1
             if (solution := self._solve(session, values, attempt)) is not None:
                 yield solution
-                if best is None or s.merit(solution.z) < s.merit(best.z) - s.gap:
+                if best is None or s.merit(solution.z) < s.merit(best.z) - s.abs_gap:
                     best, in_vain = solution, 0
 
     def _solve(self, session: Session, values: Array, attempt: int) -> Solution | None:
@@ -120,7 +122,7 @@ class LocalSearch:
         start = Design(model.algebra.space.project(values))
         solution: Solution | None = instance.solution_at(start)
         if (model.algebra.space.lower < model.algebra.space.upper)[model.algebra.is_used].any():
-            options = self._ipopt.options(s.gap, False, attempt)
+            options = self._ipopt.options(s.abs_gap, False, attempt)
             call = Call(self._ipopt, start, options)
             solution = solve_with_remedies(
                 dataclasses.replace(session, instance=instance), call

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from ..messages import Design, Scalarisation, Solution, Subproblem
+from ..messages import Design, Kind, Scalarisation, Solution, Task
 from ..modeling import Problem
 from . import _tolerances as tolerances
 from ._choice import for_confirming
@@ -39,12 +39,12 @@ def merge(
     found.append(new)
 
 
-def _on_state(call: Call, session: Session, subproblem: Subproblem, harvest: Harvest) -> Call:
+def _on_state(call: Call, session: Session, task: Task, harvest: Harvest) -> Call:
     """On a flowsheet a far start costs ten near ones, so it is not followed to a foregone end."""
     subsolver, options, known = call.subsolver, call.options, harvest.solutions
     if not harvest.failures and len(known) < 2:  # or else rougher starts may reach further
         options = subsolver.adding(options, subsolver.capabilities.state_options)
-    if known and subproblem.kind == "mnbi":
+    if known and task.kind is Kind.MNBI:
         options = subsolver.adding(options, subsolver.capabilities.spare_options)
     lookout = Lookout(session.instance.variables, known) if known else None
     return replace(call, options=options, lookout=lookout)
@@ -73,21 +73,21 @@ class Multistart:
             and 2 * problem.algebra.rows.is_equality.sum() > len(problem.algebra.space.names)
         )
 
-    def solve(self, session: Session, subproblem: Subproblem) -> Harvest:
-        instance, s, harvest = session.instance, subproblem.scalarisation, Harvest()
+    def solve(self, session: Session, task: Task) -> Harvest:
+        instance, s, harvest = session.instance, task.scalarisation, Harvest()
         instance.set_weights(s.weights if self._is_spatial else s.augmented_weights)
         if self._is_spatial:
             instance.drop_idle_rows()
         initial = Design(instance.scaled.algebra.space.initial)
         if self._local is not None:
-            starts = [start or initial for start in subproblem.starts] or [initial]
-            self._solve_hybrid(self._local, session, subproblem, starts, harvest)
+            starts = [start or initial for start in task.starts] or [initial]
+            self._solve_hybrid(self._local, session, task, starts, harvest)
         else:
-            for source, start in enumerate(self._starts(session, subproblem, harvest)):
+            for source, start in enumerate(self._starts(session, task, harvest)):
                 for subsolver in filter(None, (self._subsolver, self._confirmer)):
-                    call = self._call(session, subproblem, subsolver, start or initial)
-                    if self._has_state and not (subsolver.is_global or subproblem.attempt):
-                        call = _on_state(call, session, subproblem, harvest)
+                    call = self._call(session, task, subsolver, start or initial)
+                    if self._has_state and not (subsolver.is_global or task.attempt):
+                        call = _on_state(call, session, task, harvest)
                     attempt = self._reap(session, call, source, harvest)
                     if attempt.solution is None and attempt.reply.verdict != "infeasible":
                         break  # no claim is left to confirm
@@ -96,30 +96,26 @@ class Multistart:
         harvest.solutions.sort(key=lambda solution: s.merit(solution.z))
         return harvest
 
-    def _starts(
-        self, session: Session, subproblem: Subproblem, harvest: Harvest
-    ) -> Iterator[Design | None]:
-        instance, s = session.instance, subproblem.scalarisation
+    def _starts(self, session: Session, task: Task, harvest: Harvest) -> Iterator[Design | None]:
+        instance, s = session.instance, task.scalarisation
         if self._subsolver.is_global:
-            yield from subproblem.starts[:1]
+            yield from task.starts[:1]
             return
-        yield from subproblem.starts
-        yield from instance.scaled.sampler.designs(subproblem.samples)
-        for candidate in subproblem.candidates:
+        yield from task.starts
+        yield from instance.scaled.sampler.designs(task.samples)
+        for candidate in task.candidates:
             merit = s.merit(instance.solution_at(candidate).z)
-            if all(merit < s.merit(found.z) - s.doubt(found) for found in harvest.solutions):
+            if all(merit < s.merit(found.z) - s.margin(found) for found in harvest.solutions):
                 yield candidate
 
-    def _call(
-        self, session: Session, subproblem: Subproblem, subsolver: Subsolver, start: Design
-    ) -> Call:
-        s, attempt = subproblem.scalarisation, subproblem.attempt
-        is_near = start in subproblem.starts or start in subproblem.candidates
-        is_lone = subproblem.kind == "mnbi" and subproblem.starts == (start,)
+    def _call(self, session: Session, task: Task, subsolver: Subsolver, start: Design) -> Call:
+        s, attempt = task.scalarisation, task.attempt
+        is_near = start in task.starts or start in task.candidates
+        is_lone = task.kind is Kind.MNBI and task.starts == (start,)
         return Call(
             subsolver,
             start,
-            subsolver.options(s.gap * session.instance.magnification, is_near, attempt),
+            subsolver.options(s.abs_gap * session.instance.magnification, is_near, attempt),
             is_warm=not attempt,
             is_retry=attempt > 0,
             is_interpolated=is_lone and not attempt and not subsolver.is_global,
@@ -149,14 +145,14 @@ class Multistart:
         self,
         local: LocalSearch,
         session: Session,
-        subproblem: Subproblem,
+        task: Task,
         starts: list[Design],
         harvest: Harvest,
     ) -> None:
         """A short global solve alone, for as long as that suffices, and else after local ones."""
-        s, attempt, found = subproblem.scalarisation, subproblem.attempt, harvest.solutions
-        seeds, is_searched = [*starts, *subproblem.candidates], local.goes_first
-        if is_searched and subproblem.kind == "audit":  # it asks about its start's branch alone
+        s, attempt, found = task.scalarisation, task.attempt, harvest.solutions
+        seeds, is_searched = [*starts, *task.candidates], local.goes_first
+        if is_searched and task.kind is Kind.AUDIT:  # it asks about its start's branch alone
             found += local.keeping_integers(session, starts, attempt)
             return
         for solution in local.solutions(session, seeds, attempt) if is_searched else ():
@@ -164,10 +160,10 @@ class Multistart:
         if (seconds := local.global_seconds(attempt, bool(found))) is None:
             return
         best = min(found, key=lambda solution: s.merit(solution.z), default=None)
-        call = self._call(session, subproblem, self._subsolver, best.design if best else starts[0])
+        call = self._call(session, task, self._subsolver, best.design if best else starts[0])
         reply = self._reap(session, replace(call, seconds=seconds), 0, harvest).reply
         is_doubtful = (
-            reply.verdict == "infeasible" and subproblem.kind == "anchor" and self._has_domains
+            reply.verdict == "infeasible" and task.kind is Kind.ANCHOR and self._has_domains
         )
         local.note_global(is_closed := reply.verdict != "failed" and not is_doubtful)
         if not (is_closed or is_searched):

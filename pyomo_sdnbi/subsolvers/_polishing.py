@@ -17,7 +17,7 @@ def polish(session: Session, polisher: Subsolver, solution: Solution) -> Solutio
     instance, design = session.instance, solution.design
     s, algebra = instance.scalarisation, instance.scaled.algebra
     instance.set_weights(s.augmented_weights)
-    options = polisher.options(s.gap, True, 0)
+    options = polisher.options(s.abs_gap, True, 0)
     if session.instance.scaled.problem.traits.has_integers and "bound_relax_factor" in options:
         options["bound_relax_factor"] = tolerances.BOUND_RELAXATION
     instance.start_from(design)
@@ -26,7 +26,7 @@ def polish(session: Session, polisher: Subsolver, solution: Solution) -> Solutio
         polished = solve_with_remedies(session, call).solution
     if polished is None or instance.violation(polished.design) is not None:
         return None
-    allowed = max(10 * s.gap, tolerances.LEAST_DOUBT)
+    allowed = max(10 * s.abs_gap, tolerances.LEAST_DOUBT)
     if s.merit(polished.z) - s.merit(solution.z) > (
         tolerances.AUGMENTED_LOSS if s.is_tie_break else allowed
     ):

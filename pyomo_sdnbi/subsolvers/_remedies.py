@@ -23,10 +23,10 @@ _SHORT_STALL = 2000
 def _widen_gap(session: Session, call: Call, attempt: Attempt) -> Attempt:
     """A bound is wanted, and the gap that was asked for would not close."""
     s = session.instance.scalarisation
-    must_close = s.widest_gap < math.inf and not s.is_tie_break
+    must_close = s.widest_abs_gap < math.inf and not s.is_tie_break
     if call.nodes is None or not (attempt.reply.is_out_of_nodes and must_close):
         return attempt
-    options = call.subsolver.loosened(call.options, s.widest_gap)
+    options = call.subsolver.loosened(call.options, s.widest_abs_gap)
     return session.solve(replace(call, options=options, nodes=None))
 
 
@@ -58,4 +58,4 @@ def solve_with_remedies(session: Session, call: Call) -> Attempt:
 def node_limit(session: Session) -> int:
     """Spatial branch and bound may never close a tight gap around a smooth optimum."""
     s = session.instance.scalarisation
-    return _SHORT_STALL if s.is_tie_break or s.widest_gap < math.inf else _STALL
+    return _SHORT_STALL if s.is_tie_break or s.widest_abs_gap < math.inf else _STALL

@@ -6,25 +6,23 @@ import dataclasses
 
 import numpy as np
 
-from ...messages import Outcome, Scalarisation, Solution, Subproblem
+from ...messages import Kind, Outcome, Scalarisation, Solution, Task
 from .. import Steps, Unsolved, solve, solve_second_stage
 from .. import tolerances as common
 from ._audits import audit
 from ._enclosure import Enclosure
 
 
-def accept(
-    enclosure: Enclosure, subproblem: Subproblem, outcome: Outcome
-) -> Steps[Solution | None]:
+def accept(enclosure: Enclosure, task: Task, outcome: Outcome) -> Steps[Solution | None]:
     """Enter what a solve found. Returns its point if that is new."""
     point = best = outcome.solutions[0]
     if enclosure.known(point.z) is None:
-        point = yield from _make_efficient(enclosure, subproblem.scalarisation, point)
+        point = yield from _make_efficient(enclosure, task.scalarisation, point)
     if is_new := enclosure.known(point.z) is None:
         enclosure.add(point)
-        if min(best.sources, default=0) >= len(subproblem.starts):
+        if min(best.sources, default=0) >= len(task.starts):
             enclosure.starts.note_find()
-    enclosure.exclude(subproblem.scalarisation, outcome)
+    enclosure.exclude(task.scalarisation, outcome)
     enclosure.keep_candidates(outcome.solutions[1:])
     is_proven = enclosure.settings.is_global and not enclosure.is_left_open
     if is_new and enclosure.starts.is_multimodal and not is_proven:
@@ -35,11 +33,9 @@ def accept(
 def follow_candidate(enclosure: Enclosure, candidate: Solution) -> Steps[None]:
     """Replace a feasible point that contradicts the front by a Pareto point as good or better."""
     starts, scalarisation = enclosure.starts, enclosure.scalariser.through(candidate.z)
-    subproblem = Subproblem("repair", scalarisation, (candidate.design,), starts.routine(0.0))
+    task = Task(Kind.REPAIR, scalarisation, (candidate.design,), starts.routine(0.0))
     try:
-        yield from accept(
-            enclosure, subproblem, (yield from solve(subproblem, starts, [candidate]))
-        )
+        yield from accept(enclosure, task, (yield from solve(task, starts, [candidate])))
     except Unsolved as failure:
         enclosure.strays.append((candidate.z, str(failure)))
     enclosure.evict_dominated_by(candidate.z)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...messages import Solution, Subproblem
+from ...messages import Kind, Solution, Task
 from .. import Steps
 from . import _tolerances as tolerances
 from ._archive import Archive
@@ -24,7 +24,7 @@ def audit(enclosure: Enclosure, point: Solution) -> Steps[None]:
     archive, others = enclosure.archive, [*enclosure.points, *enclosure.starts.candidates]
     z = np.hstack([archive.z, enclosure.candidate_values()])
     leads = (np.array(point.z)[:, None] - z) / archive.scale[:, None]
-    is_dense = enclosure.settings.is_surveyed
+    is_dense = enclosure.settings.uses_evolution
     share = tolerances.SURVEYED_RIVAL_SHARE if is_dense else tolerances.RIVAL_SHARE
     rivals = [others[i] for i in _closest(leads, share)]
     targets = [others[i] for i in _closest(-leads[:, : len(archive.points)], share)]
@@ -44,7 +44,7 @@ def _challenge(enclosure: Enclosure, target: Solution, rival: Solution) -> Steps
     if not enclosure.archive.is_among(target):
         return False
     s = enclosure.scalariser.through(target.z)
-    outcome = yield Subproblem("audit", s, (rival.design,))
+    outcome = yield Task(Kind.AUDIT, s, (rival.design,))
     enclosure.keep_candidates(
         found for found in outcome.solutions if enclosure.contradicts_front(found.z)
     )

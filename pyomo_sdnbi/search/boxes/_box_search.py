@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 
-from ...messages import Design, Outcome, Scalarisation, Solution, Subproblem, Vector
+from ...messages import Design, Kind, Outcome, Scalarisation, Solution, Task, Vector
 from .. import Findings, Resumable, Settings, Standing, Steps
 from . import _reporting as reporting
 from ._acceptance import accept, follow_candidate
@@ -30,7 +30,7 @@ class BoxSearch(Resumable):
         #: For a method with a lattice, the weights that it has tried, each with its failure if any.
         self.tried: dict[Vector, str | None] = {}
 
-    def aimed(self, kind: str, s: Scalarisation, size: float) -> tuple[Subproblem, list[Solution]]:
+    def aimed(self, kind: Kind, s: Scalarisation, size: float) -> tuple[Task, list[Solution]]:
         """With starts from the known points that it rates best, which are returned too.
 
         It gets the global starts that a part of the front of that normalised size is worth.
@@ -38,11 +38,11 @@ class BoxSearch(Resumable):
         near = self.archive.best_for(s, self.settings.objectives)
         samples = self.starts.routine(size)
         is_blended = not (self.settings.has_integers or self.settings.is_global)
-        is_watched = self.settings.is_surveyed or not self.starts.is_multimodal
+        is_watched = self.settings.uses_evolution or not self.starts.is_multimodal
         starts = [_mean(near)] if near and is_blended else []
         if not (starts and is_watched):
             starts += [point.design for point in near]
-        return Subproblem(kind, s, tuple(starts) or (None,), samples), near
+        return Task(kind, s, tuple(starts) or (None,), samples), near
 
     @property
     def standing(self) -> Standing:
@@ -52,8 +52,8 @@ class BoxSearch(Resumable):
     def _findings(self) -> Findings:
         return reporting.findings(self.enclosure, self.anchors)
 
-    def _accept(self, subproblem: Subproblem, outcome: Outcome) -> Steps[Solution | None]:
-        return accept(self.enclosure, subproblem, outcome)
+    def _accept(self, task: Task, outcome: Outcome) -> Steps[Solution | None]:
+        return accept(self.enclosure, task, outcome)
 
     def _solve_from(self, candidate: Solution) -> Steps[None]:
         return follow_candidate(self.enclosure, candidate)

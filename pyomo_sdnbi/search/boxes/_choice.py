@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...messages import Design, Scalarisation, Solution, Subproblem, Vector
+from ...messages import Design, Kind, Scalarisation, Solution, Task, Vector
 from .. import Settings, Starts, Steps, solve, solve_second_stage, solve_thoroughly
 from .. import tolerances as common
 from ._archive import Archive, vector
@@ -42,7 +42,7 @@ class Choice:
             _GAP if not steps.all() else min(_GAP, float((steps / archive.scale).min()) / 10),
             weights=weights,
             limits=vector(np.where(steps > 0, halfway, limits)),
-            widest_gap=self._settings.widest_gap,
+            widest_abs_gap=self._settings.widest_abs_gap,
         )
 
     def aspiring(self, weights: Vector, reference: Vector) -> Scalarisation:
@@ -54,7 +54,7 @@ class Choice:
             vector(self._archive.scale),
             _GAP,
             direction=vector(direction),
-            widest_gap=self._settings.widest_gap,
+            widest_abs_gap=self._settings.widest_abs_gap,
         )
 
     def optimum(
@@ -64,11 +64,11 @@ class Choice:
 
         With no start but the model's own values, or if the user asks, it gets global starts.
         """
-        kind = "weighted sum" if s.direction is None else "mnbi"
+        kind = Kind.WEIGHTED_SUM if s.direction is None else Kind.MNBI
         is_wide = not any(starts) or self._settings.starts
         own = starts[:1] if self._settings.is_convex else starts
         steps = solve_thoroughly if is_wide else solve
-        outcome = yield from steps(Subproblem(kind, s, tuple(own)), self._starts, known)
+        outcome = yield from steps(Task(kind, s, tuple(own)), self._starts, known)
         return outcome.solutions[0]
 
     def efficient(self, s: Scalarisation, point: Solution) -> Steps[Solution]:

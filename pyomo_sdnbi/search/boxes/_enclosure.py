@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from ...messages import Outcome, Scalarisation, Solution, Subproblem, Vector
+from ...messages import Kind, Outcome, Scalarisation, Solution, Task, Vector
 from .. import Change, KnownFront, Settings, Solved
 from . import _tolerances as tolerances
 from ._archive import Archive, merits_of, vector
@@ -208,11 +208,11 @@ class Enclosure(KnownFront):
     def note_emptied(self, error: float, apex: Vector) -> None:
         self.emptied = sorted([*self.emptied, (error, apex)], reverse=True)[:_DOUBTS]
 
-    def doubts(self) -> list[Subproblem]:
+    def doubts(self) -> list[Task]:
         scale, scalariser = vector(self.archive.scale), self.scalariser
         return [
-            *(Subproblem("anchor", scalariser.first_stage(k, scale)) for k in range(len(scale))),
-            *(Subproblem("mnbi", scalariser.through(apex)) for _, apex in self.emptied),
+            *(Task(Kind.ANCHOR, scalariser.first_stage(k, scale)) for k in range(len(scale))),
+            *(Task(Kind.MNBI, scalariser.through(apex)) for _, apex in self.emptied),
         ]
 
     def candidate_values(self) -> Array:

@@ -9,7 +9,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from ...messages import Solution, Subproblem, Vector
+from ...messages import Kind, Solution, Task, Vector
 from .. import Findings, Settings, Steps, Stretch, Unsolved, solve
 from ._archive import vector
 from ._box_search import BoxSearch
@@ -68,16 +68,16 @@ class _OnLattice(BoxSearch):
             self.tried[weights] = None
 
     def _solve_at(self, weights: Vector) -> Steps[None]:
-        subproblem, near = self._subproblem(weights)
-        subproblem = yield from self._prepare(subproblem)
-        yield from self._accept(subproblem, (yield from solve(subproblem, self.starts, near)))
+        task, near = self._task(weights)
+        task = yield from self._prepare(task)
+        yield from self._accept(task, (yield from solve(task, self.starts, near)))
 
     @abstractmethod
-    def _subproblem(self, weights: Vector) -> tuple[Subproblem, list[Solution]]: ...
+    def _task(self, weights: Vector) -> tuple[Task, list[Solution]]: ...
 
-    def _prepare(self, subproblem: Subproblem) -> Steps[Subproblem]:
+    def _prepare(self, task: Task) -> Steps[Task]:
         yield from ()
-        return subproblem
+        return task
 
     def _between_anchors(self, weights: Vector) -> Array:
         return np.array(weights) @ [self.anchors.solved[i][0].z for i in range(len(weights))]
@@ -95,26 +95,26 @@ class _OnLattice(BoxSearch):
 class WeightedSums(_OnLattice):
     verdict = f"{_OnLattice.verdict} Weighted sums reach nothing above the front's convex hull."
 
-    def _subproblem(self, weights: Vector) -> tuple[Subproblem, list[Solution]]:
+    def _task(self, weights: Vector) -> tuple[Task, list[Solution]]:
         size = 1 / self.settings.reference_points
-        return self.aimed("weighted sum", self.scalariser.weighted_sum(weights), size)
+        return self.aimed(Kind.WEIGHTED_SUM, self.scalariser.weighted_sum(weights), size)
 
 
 class ModifiedNbi(_OnLattice):
     """From a point between the anchors, one range at a time in every objective."""
 
-    def _subproblem(self, weights: Vector) -> tuple[Subproblem, list[Solution]]:
+    def _task(self, weights: Vector) -> tuple[Task, list[Solution]]:
         s = self.scalariser.ray(self._between_anchors(weights), self.archive.scale)
-        return self.aimed("mnbi", s, 1 / self.settings.reference_points)
+        return self.aimed(Kind.MNBI, s, 1 / self.settings.reference_points)
 
 
 class Nbi(ModifiedNbi):
     """An mNBI solve from each boundary point confirms it, or finds the point that dominates it."""
 
-    def _prepare(self, subproblem: Subproblem) -> Steps[Subproblem]:
-        on_ray = dataclasses.replace(subproblem.scalarisation, is_on_ray=True, augmentation=())
+    def _prepare(self, task: Task) -> Steps[Task]:
+        on_ray = dataclasses.replace(task.scalarisation, is_on_ray=True, augmentation=())
         outcome = yield dataclasses.replace(
-            subproblem, kind="nbi", scalarisation=on_ray, needs_tangent=False
+            task, kind=Kind.NBI, scalarisation=on_ray, needs_tangent=False
         )
         boundary = tuple(point.design for point in outcome.solutions[:1])
-        return dataclasses.replace(subproblem, starts=boundary or subproblem.starts)
+        return dataclasses.replace(task, starts=boundary or task.starts)

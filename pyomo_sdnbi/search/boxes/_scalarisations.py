@@ -30,8 +30,8 @@ class Scalariser:
             origin=(0.0,) * len(scale),
             scale=vector(self._units(np.array(scale))),
             weights=vector(1.0 * (self._axes == axis)),
-            gap=common.GAP_ON_GRID if self._archive.steps[axis] else common.SLACK,
-            widest_gap=self._settings.widest_gap,
+            abs_gap=common.GAP_ON_GRID if self._archive.steps[axis] else common.SLACK,
+            widest_abs_gap=self._settings.widest_abs_gap,
         )
 
     def tie_break(self, axis: int, point: Solution, scale: Vector, level: int) -> Scalarisation:
@@ -53,8 +53,8 @@ class Scalariser:
             weights=vector(turns / (1.0 if is_on_grid else turns.max())),
             augmentation=vector(pull * is_held),
             limits=vector(np.where(is_held, limits, np.inf)),
-            gap=common.GAP_ON_GRID if is_on_grid else 10 * common.SLACK,
-            widest_gap=settings.widest_gap,
+            abs_gap=common.GAP_ON_GRID if is_on_grid else 10 * common.SLACK,
+            widest_abs_gap=settings.widest_abs_gap,
         )
 
     def _slack(self, point: Solution, scale: Array, share: float, level: int) -> Array:
@@ -82,8 +82,8 @@ class Scalariser:
             scale=vector(archive.steps if is_on_grid else units),
             weights=(1.0,) * len(units),
             limits=vector(limits),
-            gap=common.GAP_ON_GRID if is_on_grid else gap,
-            widest_gap=0.0 if is_discrete else self._settings.widest_gap,
+            abs_gap=common.GAP_ON_GRID if is_on_grid else gap,
+            widest_abs_gap=0.0 if is_discrete else self._settings.widest_abs_gap,
         )
 
     def diagonal(self, box: Box) -> Scalarisation:
@@ -111,10 +111,10 @@ class Scalariser:
             direction=vector(np.where(is_free, -np.inf, -sides / rate)),
             augmentation=vector(weights),
             # An augmented solution may give up this much of t.
-            gap=max(
+            abs_gap=max(
                 gap, float(self._augments * tolerances.AUGMENTATION * len(scale) / longest / 10)
             ),
-            widest_gap=float(settings.widest_gap / longest),
+            widest_abs_gap=float(settings.widest_abs_gap / longest),
         )
 
     def weighted_sum(self, weights: Vector) -> Scalarisation:
@@ -123,8 +123,8 @@ class Scalariser:
             origin=vector(archive.worst),
             scale=vector(archive.scale),
             weights=vector(shares),
-            gap=float(common.GAP * (archive.depths / archive.scale * shares)[shares > 0].min()),
-            widest_gap=settings.widest_gap,
+            abs_gap=float(common.GAP * (archive.depths / archive.scale * shares)[shares > 0].min()),
+            widest_abs_gap=settings.widest_abs_gap,
         )
 
     def sweep(self, axis: int, high: Array, floor: Array) -> Scalarisation:
@@ -143,7 +143,7 @@ class Scalariser:
             scale=vector(self._units(100 * depths)),
             weights=vector(np.where(is_main, weight, 1.0) if is_lexicographic else 1.0 * is_main),
             limits=vector(limits),
-            gap=common.GAP_ON_GRID / (1 if steps[axis] else 100),
+            abs_gap=common.GAP_ON_GRID / (1 if steps[axis] else 100),
         )
 
     def apex(self, s: Scalarisation, merit: float, z: Vector) -> Array:

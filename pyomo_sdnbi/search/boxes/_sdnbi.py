@@ -10,7 +10,7 @@ import dataclasses
 
 import numpy as np
 
-from ...messages import Scalarisation, Solution, Status, Subproblem, Vector
+from ...messages import Kind, Scalarisation, Solution, Status, Task, Vector
 from .. import Settings, Steps, Unsolved, is_usable, solve
 from . import _tolerances as tolerances
 from ._archive import vector
@@ -89,26 +89,26 @@ class Sdnbi(BoxSearch):
 
     def _cross(self, box: Box) -> Steps[None]:
         s, enclosure = self.scalariser.diagonal(box), self.enclosure
-        subproblem, near = self.aimed("mnbi", s, box.error)
-        outcome = yield from solve(subproblem, self.starts, near)
+        task, near = self.aimed(Kind.MNBI, s, box.error)
+        outcome = yield from solve(task, self.starts, near)
         z = outcome.solutions[0].z
         if enclosure.known(z) is not None and self._is_in_doubt:
-            starts = tuple(p.design for p in near if p.design not in subproblem.starts)
+            starts = tuple(p.design for p in near if p.design not in task.starts)
             again = dataclasses.replace(
-                subproblem, kind="fathom", starts=starts, samples=self.starts.routine(1.0)
+                task, kind=Kind.FATHOM, starts=starts, samples=self.starts.routine(1.0)
             )
             if again.starts or again.samples:
                 second = yield again
                 if is_usable(again, second, outcome.solutions):
-                    subproblem, outcome = again, second
-        if (yield from self._accept(subproblem, outcome)) is None:
+                    task, outcome = again, second
+        if (yield from self._accept(task, outcome)) is None:
             enclosure.note_emptied(box.error, s.apex(s.merit(z)))
 
     @property
     def _is_in_doubt(self) -> bool:
         """Whether one local solve is too little to call a box empty."""
         settings = self.settings
-        is_watched = settings.is_surveyed and not self.starts.is_multimodal
+        is_watched = settings.uses_evolution and not self.starts.is_multimodal
         return not (settings.is_global or settings.is_convex or is_watched)
 
     def _split(self, box: Box) -> Steps[bool]:
@@ -137,11 +137,11 @@ class Sdnbi(BoxSearch):
         """It is feasible if a known point is within its limits, as one is in a whole zone."""
         near = self.archive.best_for(s, 2)
         starts = tuple(point.design for point in near or self.archive.points[-1:])
-        subproblem = Subproblem("sweep", s, starts, self.starts.routine(0.0), needs_tangent=False)
-        outcome = None if near else (yield subproblem)
+        task = Task(Kind.SWEEP, s, starts, self.starts.routine(0.0), needs_tangent=False)
+        outcome = None if near else (yield task)
         if outcome is not None and outcome.status == Status.INFEASIBLE:
             self.enclosure.exclude_infeasible(s)
             return None
         if outcome is None or not outcome.solutions:
-            outcome = yield from solve(subproblem, self.starts, near)
-        return (yield from self._accept(subproblem, outcome))
+            outcome = yield from solve(task, self.starts, near)
+        return (yield from self._accept(task, outcome))

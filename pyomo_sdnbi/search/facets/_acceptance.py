@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 
-from ...messages import Design, Outcome, Scalarisation, Solution, Subproblem
+from ...messages import Design, Kind, Outcome, Scalarisation, Solution, Task
 from .. import Steps, Unsolved, has_jumped, solve, solve_second_stage
 from .. import tolerances as common
 from . import _tolerances as tolerances
@@ -12,27 +12,25 @@ from ._approximation import Approximation
 from ._geometry import along
 
 
-def accept(
-    approximation: Approximation, subproblem: Subproblem, outcome: Outcome
-) -> Steps[Solution | None]:
+def accept(approximation: Approximation, task: Task, outcome: Outcome) -> Steps[Solution | None]:
     """Enter what a solve found. Returns its point if that is new."""
     point = best = outcome.solutions[0]
     if approximation.known(point.z) is None:
-        point = yield from _make_efficient(approximation, subproblem.scalarisation, point)
+        point = yield from _make_efficient(approximation, task.scalarisation, point)
     is_new = approximation.known(point.z) is None
-    agreed = [start for i, start in enumerate(subproblem.starts) if i in best.sources]
+    agreed = [start for i, start in enumerate(task.starts) if i in best.sources]
     if is_new:
         approximation.add(point)
         if not agreed:
             approximation.starts.note_find()
-    approximation.exclude(subproblem.scalarisation, outcome, subproblem.kind == "fathom")
+    approximation.exclude(task.scalarisation, outcome, task.kind is Kind.FATHOM)
     approximation.keep_candidates(outcome.solutions[1:])
     # A survey watches the neighbours too, unless this point is of another branch than they are.
-    is_routine = approximation.settings.is_surveyed and agreed and subproblem.kind != "repair"
+    is_routine = approximation.settings.uses_evolution and agreed and task.kind is not Kind.REPAIR
     if (
         is_new
         and approximation.starts.is_multimodal
-        and subproblem.kind != "audit"
+        and task.kind is not Kind.AUDIT
         and not is_routine
     ):
         yield from _audit_neighbours(approximation, point, agreed)
@@ -43,11 +41,9 @@ def follow_candidate(approximation: Approximation, candidate: Solution) -> Steps
     """Replace a feasible point that contradicts the front by a Pareto point as good or better."""
     front, starts = approximation.front, approximation.starts
     scalarisation = approximation.scalariser.through(candidate.z)
-    subproblem = Subproblem("repair", scalarisation, (candidate.design,), starts.routine(0.0))
+    task = Task(Kind.REPAIR, scalarisation, (candidate.design,), starts.routine(0.0))
     try:
-        yield from accept(
-            approximation, subproblem, (yield from solve(subproblem, starts, [candidate]))
-        )
+        yield from accept(approximation, task, (yield from solve(task, starts, [candidate])))
     except Unsolved as failure:
         approximation.evict_dominated_by(candidate.z)
         if (facet := front.facet_at(candidate.z)) is not None:
@@ -101,8 +97,8 @@ def _audit_neighbours(
             neighbour = front.points[index + step]
             if neighbour.design in agreed:
                 break
-            audit = Subproblem(
-                "audit", approximation.scalariser.through(neighbour.z), (source.design,)
+            audit = Task(
+                Kind.AUDIT, approximation.scalariser.through(neighbour.z), (source.design,)
             )
             outcome = yield audit
             source = None

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from ...messages import Design, Outcome, Scalarisation, Solution, Subproblem, Vector
+from ...messages import Design, Kind, Outcome, Scalarisation, Solution, Task, Vector
 from .. import KnownFront, Settings, Solved
 from .. import tolerances as common
 from . import _geometry as geometry
@@ -197,7 +197,7 @@ class Approximation(KnownFront):
     def starts_near(self, facet: Facet, fraction: float | None = None) -> tuple[Design, ...]:
         """The facet's ends, or where that is safe the design at ``fraction`` between them."""
         left, right = facet.left.design, facet.right.design
-        is_watched = self.settings.is_surveyed and not self.settings.is_global
+        is_watched = self.settings.uses_evolution and not self.settings.is_global
         if fraction is not None and (
             not self.starts.is_multimodal or (is_watched and not self._joins_branches(facet))
         ):
@@ -215,12 +215,12 @@ class Approximation(KnownFront):
         noise = tolerances.SAME_VALUE * np.abs(facet.left.design.values).max(initial=0.0)
         return not beside or bool((rates(facet) > _JUMP * np.max(beside, axis=0) + noise).any())
 
-    def doubts(self) -> list[Subproblem]:
+    def doubts(self) -> list[Task]:
         front, scalariser = self.front, self.scalariser
         gaps = [facet for facet in front.facets if self.queue.assessments[facet].is_gap]
         widest = sorted(gaps, key=lambda facet: -sum(front.size(facet)))[:4]
-        tasks = [Subproblem("anchor", scalariser.first_stage(axis, front.scale)) for axis in (0, 1)]
-        return tasks + [Subproblem("mnbi", scalariser.mnbi(facet)) for facet in widest]
+        tasks = [Task(Kind.ANCHOR, scalariser.first_stage(axis, front.scale)) for axis in (0, 1)]
+        return tasks + [Task(Kind.MNBI, scalariser.mnbi(facet)) for facet in widest]
 
     def error_bound(self) -> float | None:
         """The additive ε within which the front is certain to cover the true one."""

@@ -61,7 +61,7 @@ class Assessor:
             shapes, error = geometry.sandwich(width, height, *normals)
             wanted = self.hole(facet) is not None
         if settings.certify:  # leave room for the subsolver's own gap
-            room = settings.resolution / 2 if settings.is_discrete else settings.widest_gap
+            room = settings.resolution / 2 if settings.is_discrete else settings.widest_abs_gap
             wanted |= self._bound(facet) > settings.tolerance - room
         else:
             wanted |= error > settings.tolerance

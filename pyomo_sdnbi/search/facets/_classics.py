@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 
-from ...messages import Solution, Subproblem, Vector
+from ...messages import Kind, Solution, Task, Vector
 from .. import Settings, Steps, solve_thoroughly
 from ._acceptance import accept
 from ._facet_search import FacetSearch
@@ -100,14 +100,14 @@ class ModifiedNbi(_OnGrid):
         assert found is not None
         beta, (left, right) = found[0], map(self._beta, facet.ends)
         scalarisation = self.scalariser.reference_ray(beta, facet)
-        subproblem = self.subproblem("mnbi", facet, scalarisation, (beta - left) / (right - left))
-        if (point := (yield from self._shoot(subproblem, facet))) is not None:
+        task = self.task(Kind.MNBI, facet, scalarisation, (beta - left) / (right - left))
+        if (point := (yield from self._shoot(task, facet))) is not None:
             self._share_out(untried, beta, point)
         is_left = scalarisation.merit(facet.left.z) < scalarisation.merit(facet.right.z)
         facet.untried = (beta, untried[1]) if is_left else (untried[0], beta)
 
-    def _shoot(self, subproblem: Subproblem, facet: Facet) -> Steps[Solution | None]:
-        return _insist(self, subproblem, facet)
+    def _shoot(self, task: Task, facet: Facet) -> Steps[Solution | None]:
+        return _insist(self, task, facet)
 
 
 class Nbi(ModifiedNbi):
@@ -116,16 +116,16 @@ class Nbi(ModifiedNbi):
     An mNBI solve from each boundary point confirms it, or finds the point that dominates it.
     """
 
-    def _shoot(self, subproblem: Subproblem, facet: Facet) -> Steps[Solution | None]:
-        on_ray = dataclasses.replace(subproblem.scalarisation, is_on_ray=True)
+    def _shoot(self, task: Task, facet: Facet) -> Steps[Solution | None]:
+        on_ray = dataclasses.replace(task.scalarisation, is_on_ray=True)
         outcome = yield dataclasses.replace(
-            subproblem, kind="nbi", scalarisation=on_ray, needs_tangent=False
+            task, kind=Kind.NBI, scalarisation=on_ray, needs_tangent=False
         )
         boundary = outcome.solutions[:1]
         check = dataclasses.replace(
-            subproblem,
-            starts=(*(point.design for point in boundary), *subproblem.starts),
-            samples=range(0) if boundary else subproblem.samples,
+            task,
+            starts=(*(point.design for point in boundary), *task.starts),
+            samples=range(0) if boundary else task.samples,
         )
         return (yield from _insist(self, check, facet))
 
@@ -137,13 +137,13 @@ def _normal_weight(search: FacetSearch, facet: Facet) -> float:
 
 def _weigh(search: FacetSearch, facet: Facet, beta: float) -> Steps[Solution | None]:
     scalarisation = search.scalariser.weighted_sum((1 - beta, beta), facet.left.z)
-    return _insist(search, search.subproblem("weighted sum", facet, scalarisation), facet)
+    return _insist(search, search.task(Kind.WEIGHTED_SUM, facet, scalarisation), facet)
 
 
-def _insist(search: FacetSearch, subproblem: Subproblem, facet: Facet) -> Steps[Solution | None]:
+def _insist(search: FacetSearch, task: Task, facet: Facet) -> Steps[Solution | None]:
     """A solve that gives nothing new closes part of a facet, so it is worth global starts."""
-    point = yield from search.add_solution_of(subproblem, facet)
+    point = yield from search.add_solution_of(task, facet)
     if point is not None or search.settings.is_global:
         return point
-    outcome = yield from solve_thoroughly(subproblem, search.starts, facet.ends)
-    return (yield from accept(search.approximation, subproblem, outcome))
+    outcome = yield from solve_thoroughly(task, search.starts, facet.ends)
+    return (yield from accept(search.approximation, task, outcome))

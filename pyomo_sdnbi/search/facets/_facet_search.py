@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 
-from ...messages import Outcome, Scalarisation, Solution, Subproblem
+from ...messages import Kind, Outcome, Scalarisation, Solution, Task
 from .. import Findings, Resumable, Settings, Standing, Steps, Unsolved, solve
 from . import _reporting as reporting
 from ._acceptance import accept, follow_candidate
@@ -30,12 +30,12 @@ class FacetSearch(Resumable):
         self.front = self.approximation.front
         self.scalariser = self.approximation.scalariser
         #: Facets that wait for a subproblem which is about to split them.
-        self._parked: dict[Subproblem, list[Facet]] = defaultdict(list)
+        self._parked: dict[Task, list[Facet]] = defaultdict(list)
 
     def explore(self, facet: Facet) -> Steps[None]:
         raise NotImplementedError
 
-    def spread(self, facet: Facet, most: int) -> list[Subproblem]:
+    def spread(self, facet: Facet, most: int) -> list[Task]:
         """Up to ``most`` probes, for workers that would be idle while the facet is explored."""
         return []
 
@@ -43,26 +43,26 @@ class FacetSearch(Resumable):
         """The open facet that ranks highest is visited next."""
         return usual
 
-    def subproblem(
+    def task(
         self,
-        kind: str,
+        kind: Kind,
         facet: Facet,
         scalarisation: Scalarisation,
         fraction: float | None = None,
         share: float = 1.0,
-    ) -> Subproblem:
+    ) -> Task:
         """With the usual starts for a solution at about ``fraction`` of the way along a facet.
 
         It gets the global starts that ``share`` of the facet's length is worth.
         """
         samples = self.starts.routine(share * math.hypot(*self.front.size(facet)))
         starts = self.approximation.starts_near(facet, None if samples else fraction)
-        return Subproblem(kind, scalarisation, starts, samples)
+        return Task(kind, scalarisation, starts, samples)
 
-    def add_solution_of(self, subproblem: Subproblem, facet: Facet) -> Steps[Solution | None]:
+    def add_solution_of(self, task: Task, facet: Facet) -> Steps[Solution | None]:
         """Solve a subproblem that is about ``facet``. Returns its point if that is new."""
-        outcome = yield from solve(subproblem, self.starts, facet.ends)
-        return (yield from accept(self.approximation, subproblem, outcome))
+        outcome = yield from solve(task, self.starts, facet.ends)
+        return (yield from accept(self.approximation, task, outcome))
 
     @property
     def waiting(self) -> int:
@@ -76,9 +76,9 @@ class FacetSearch(Resumable):
             self.probes += self.spread(facet, workers // (1 + self.approximation.queue.untaken) - 1)
         return self._visit_facet(facet)
 
-    def tell(self, subproblem: Subproblem, outcome: Outcome) -> None:
-        super().tell(subproblem, outcome)
-        for facet in self._parked.pop(subproblem, ()):
+    def tell(self, task: Task, outcome: Outcome) -> None:
+        super().tell(task, outcome)
+        for facet in self._parked.pop(task, ()):
             self.approximation.queue.release(facet)
 
     def _take_facet(self) -> Facet | None:
@@ -97,8 +97,8 @@ class FacetSearch(Resumable):
     def _findings(self) -> Findings:
         return reporting.findings(self.approximation, self.anchors)
 
-    def _accept(self, subproblem: Subproblem, outcome: Outcome) -> Steps[Solution | None]:
-        return accept(self.approximation, subproblem, outcome)
+    def _accept(self, task: Task, outcome: Outcome) -> Steps[Solution | None]:
+        return accept(self.approximation, task, outcome)
 
     def _solve_from(self, candidate: Solution) -> Steps[None]:
         return follow_candidate(self.approximation, candidate)

@@ -29,7 +29,7 @@ class Scalariser:
 
     def _widest(self, gap: float) -> float:
         """In the same unit as a result of ``_gap``."""
-        return gap * self._settings.widest_gap / (common.GAP * self._settings.resolution)
+        return gap * self._settings.widest_abs_gap / (common.GAP * self._settings.resolution)
 
     def first_stage(self, axis: int, scale: Vector) -> Scalarisation:
         """Minimise one objective alone."""
@@ -38,8 +38,8 @@ class Scalariser:
             origin=(0.0, 0.0),
             scale=along(axis, step or scale[axis], scale[1 - axis]),
             weights=along(axis, 1.0, 0.0),
-            gap=common.GAP_ON_GRID if step else common.SLACK,
-            widest_gap=self._settings.widest_gap,
+            abs_gap=common.GAP_ON_GRID if step else common.SLACK,
+            widest_abs_gap=self._settings.widest_abs_gap,
         )
 
     def second_stage(
@@ -67,8 +67,8 @@ class Scalariser:
                 axis, 0.0 if settings.is_discrete else common.AUGMENTATION / 30**level, 0.0
             ),
             limits=along(axis, z[axis] + slack, other_limit),
-            gap=common.GAP_ON_GRID if other_step else 10 * common.SLACK,
-            widest_gap=settings.widest_gap,
+            abs_gap=common.GAP_ON_GRID if other_step else 10 * common.SLACK,
+            widest_abs_gap=settings.widest_abs_gap,
         )
 
     def mnbi(self, facet: Facet, fraction: float = 0.5) -> Scalarisation:
@@ -88,7 +88,9 @@ class Scalariser:
         rates = [normal[i] * span[i] / scale[i] for i in (0, 1)]
         direction = (-rates[0] * scale[0] / max(rates), -rates[1] * scale[1] / max(rates))
         gap = min(self._gap(i, -direction[i]) for i in (0, 1))
-        return Scalarisation(origin, scale, gap, direction=direction, widest_gap=self._widest(gap))
+        return Scalarisation(
+            origin, scale, gap, direction=direction, widest_abs_gap=self._widest(gap)
+        )
 
     def reference_ray(self, beta: float, facet: Facet) -> Scalarisation:
         """mNBI from ``beta`` of the way between the anchors, aimed through ``facet``."""
@@ -105,7 +107,7 @@ class Scalariser:
             scale=(steps[0] or span[0] / 100, steps[1] or span[1] / 100),
             weights=(1.0, 1.0),
             limits=(first, second),
-            gap=common.GAP_ON_GRID if all(steps) else 100 * common.SLACK,
+            abs_gap=common.GAP_ON_GRID if all(steps) else 100 * common.SLACK,
         )
 
     def through(self, z: Vector) -> Scalarisation:
@@ -126,8 +128,8 @@ class Scalariser:
             scale=box,
             weights=along(side, 1.0, 0.0),
             limits=along(axis, cut, math.inf),
-            gap=gap,
-            widest_gap=self._widest(gap),
+            abs_gap=gap,
+            widest_abs_gap=self._widest(gap),
         )
 
     def sweep(self, facet: Facet, axis: int, cut: float, depths: Vector) -> Scalarisation:
@@ -151,14 +153,14 @@ class Scalariser:
             scale=scale,
             weights=along(axis, tie_weight, main_weight),
             limits=along(axis, cut, math.inf),
-            gap=common.GAP_ON_GRID * unit,
+            abs_gap=common.GAP_ON_GRID * unit,
         )
 
     def weighted_sum(self, normal: Vector, origin: Vector) -> Scalarisation:
         weights = (normal[0] / max(normal), normal[1] / max(normal))
         gap = common.GAP * self._settings.resolution * min(weights)
         return Scalarisation(
-            origin, self._front.scale, gap, weights=weights, widest_gap=self._widest(gap)
+            origin, self._front.scale, gap, weights=weights, widest_abs_gap=self._widest(gap)
         )
 
     def apexes(self, scalarisation: Scalarisation, merit: float, z: Vector) -> list[Vector]:

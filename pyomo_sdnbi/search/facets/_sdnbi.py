@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ...messages import Subproblem, Vector
+from ...messages import Kind, Task, Vector
 from .. import Settings, Steps, Unsolved, is_usable, solve, solve_thoroughly
 from ._acceptance import accept
 from ._facet_search import FacetSearch
@@ -42,49 +42,47 @@ class Sdnbi(FacetSearch):
         if self.approximation.queue.assessments[facet].error:
             width, height = self.front.size(facet)
             s = self.scalariser.weighted_sum((height, width), facet.left.z)
-            subproblem = self.subproblem("weighted sum", facet, s)
-            outcome = yield from solve(subproblem, self.starts, facet.ends)
-            point = yield from accept(self.approximation, subproblem, outcome)
+            task = self.task(Kind.WEIGHTED_SUM, facet, s)
+            outcome = yield from solve(task, self.starts, facet.ends)
+            point = yield from accept(self.approximation, task, outcome)
             if point is not None or not self.front.holds(facet):
                 return True
-            if s.merit(outcome.solutions[0].z) < -s.gap:  # a vertex too near an end to be kept
+            if s.merit(outcome.solutions[0].z) < -s.abs_gap:  # a vertex too near an end to be kept
                 return False
         fill(self.approximation, facet)
         return True
 
     def _bisect(self, facet: Facet) -> Steps[int | None]:
         """Solve mNBI at the midpoint. If that gives nothing new, say which end it gave."""
-        subproblem = self._mnbi(facet, 0.5)
+        task = self._mnbi(facet, 0.5)
         try:
-            outcome = yield from solve(subproblem, self.starts, facet.ends)
+            outcome = yield from solve(task, self.starts, facet.ends)
         except Unsolved:
             for fraction in _SHORTER_STEPS:
-                subproblem = self._mnbi(facet, fraction)
-                outcome = yield subproblem
-                if is_usable(subproblem, outcome, facet.ends) and (
-                    yield from accept(self.approximation, subproblem, outcome)
+                task = self._mnbi(facet, fraction)
+                outcome = yield task
+                if is_usable(task, outcome, facet.ends) and (
+                    yield from accept(self.approximation, task, outcome)
                 ):
                     return None
             raise
-        if (yield from accept(self.approximation, subproblem, outcome)) or not self.front.holds(
-            facet
-        ):
+        if (yield from accept(self.approximation, task, outcome)) or not self.front.holds(facet):
             return None
         if self.approximation.queue.assessments[facet].is_gap:
             return None
-        merits = [subproblem.scalarisation.merit(end.z) for end in facet.ends]
+        merits = [task.scalarisation.merit(end.z) for end in facet.ends]
         return int(merits[1] < merits[0])
 
-    def _mnbi(self, facet: Facet, fraction: float, share: float = 1.0) -> Subproblem:
+    def _mnbi(self, facet: Facet, fraction: float, share: float = 1.0) -> Task:
         scalarisation = self.scalariser.mnbi(facet, fraction)
-        return self.subproblem("mnbi", facet, scalarisation, fraction, share)
+        return self.task(Kind.MNBI, facet, scalarisation, fraction, share)
 
     def _fathom(self, facet: Facet, side: int) -> Steps[None]:
         """Find the far side of the gap at one end: a new point, or else the other end."""
         scalarisation = self.scalariser.fathom(facet, side)
-        subproblem = Subproblem("fathom", scalarisation, self.approximation.starts_near(facet))
-        outcome = yield from solve_thoroughly(subproblem, self.starts, facet.ends)
-        yield from accept(self.approximation, subproblem, outcome)
+        task = Task(Kind.FATHOM, scalarisation, self.approximation.starts_near(facet))
+        outcome = yield from solve_thoroughly(task, self.starts, facet.ends)
+        yield from accept(self.approximation, task, outcome)
 
     def _sweep(self, facet: Facet) -> Steps[None]:
         """On a discrete front, cut just past one end: that finds a point and closes a gap.
@@ -115,16 +113,16 @@ class Sdnbi(FacetSearch):
         count = self._count_cuts(facet)
         return count // 2 if self.counters["splits"] >= 1 and count >= 4 else 1
 
-    def _cut(self, facet: Facet, number: int) -> Subproblem:
+    def _cut(self, facet: Facet, number: int) -> Task:
         axis, depths = self.assessor.cut_axis, self._cut_depths()
         near, depth = facet.ends[1 - axis], number - (0.5 if self.front.steps[axis] else 0.0)
         cut = near.z[axis] - depth * depths[axis]
         scalarisation = self.scalariser.sweep(facet, axis, cut, depths)
         starts = (facet.ends[axis].design, near.design)
         samples = self.starts.routine(math.hypot(*self.front.size(facet)))
-        return Subproblem("sweep", scalarisation, starts, samples, needs_tangent=False)
+        return Task(Kind.SWEEP, scalarisation, starts, samples, needs_tangent=False)
 
-    def spread(self, facet: Facet, most: int) -> list[Subproblem]:
+    def spread(self, facet: Facet, most: int) -> list[Task]:
         """Ranges of a sweep, or the midpoints that later iterations are sure to come to."""
         if self.settings.is_discrete:
             count, own = self._count_cuts(facet), self._next_cut(facet)
