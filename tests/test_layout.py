@@ -18,7 +18,7 @@ LINT = "from importlinter.cli import lint_imports_command as lint; lint(['--no-c
         ("search/_engine.py", "from ..results import ParetoResult", "Layers"),
         ("search/_engine.py", "from .facets import Sdnbi", "The engine serves any search"),
         ("search/_engine.py", "import pyomo", "A search sees no model"),
-        ("run/_run.py", "from ..modeling._tape import Tape", "The door of modeling"),
+        ("run/_run.py", "from ..modeling.reading import Tape", "The door of modeling"),
         ("search/facets/_sdnbi.py", "from .._engine import Steps", "use the door of search"),
     ],
 )

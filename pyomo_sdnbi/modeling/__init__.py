@@ -4,15 +4,6 @@
 Pyomo model again, and the registered transformations make a subproblem of the copy. Private.
 """
 
-from ._algebra import Algebra, Traits
-from ._components import active_constraints, bounded_form
-from ._conditioning import suspects
-from ._configurations import configured
-from ._cusps import find_cusps
-from ._disjunctions import restore_disjunctions
-from ._evaluating import Evaluator, Evaluators, is_expression
-from ._explicit import ExplicitModel
-from ._feasibility import allowance, bound_violation, nonzero_members, violation
 from ._fingerprint import (
     Fingerprint,
     difference,
@@ -23,30 +14,60 @@ from ._fingerprint import (
     without_digests,
 )
 from ._formulation import Formulation, Problem
-from ._objectives import objectives_named
-from ._private_copy import (
+from ._model_state import ModelState
+from ._tolerances import FEASIBILITY
+from ._types import Array, Component, Expression, Indices, Mask, Model, Row, Solver, Variable
+from .algebra import (
+    Algebra,
+    DesignSpace,
+    Traits,
+    allowance,
+    bound_violation,
+    nonzero_members,
+    violation,
+)
+from .analysis import ExplicitModel, find_cusps, suspects
+from .pyomo_tools import (
+    Evaluator,
+    Evaluators,
+    active_constraints,
+    attach_symbols,
+    bounded_form,
+    is_expression,
+    load_by_name,
+    native_model,
+    offer_start,
+    overwrite,
+    quiet_pyomo,
+    read,
+    read_suffix,
+    staleness_kept,
+    teach_scip_abs,
+    write_suffix,
+)
+from .reading import (
+    ALGEBRAIC,
+    ExternalCall,
+    Tape,
+    TapeStep,
+    UnsupportedExpressionError,
+    objectives_named,
+    require_concrete,
+    require_only,
+)
+from .reductions import configured
+from .scaling import Scaling, factor_finder, power_of_two, scaled
+from .writing import (
     Handles,
+    Reusable,
     SharedObjectives,
     added_block,
     handles_of,
     private_copy,
+    rebuild,
+    restore_disjunctions,
     shared_part,
 )
-from ._pyomo_internals import attach_symbols, native_model, offer_start, overwrite, teach_scip_abs
-from ._quiet import quiet_pyomo
-from ._rebuilding import rebuild
-from ._rescaling import scaled
-from ._scaling import Scaling, power_of_two
-from ._space import DesignSpace
-from ._stated_factors import factor_finder
-from ._suffixes import read_suffix, write_suffix
-from ._tape import ExternalCall, Tape, TapeStep, UnsupportedExpressionError
-from ._tolerances import FEASIBILITY
-from ._transformations import Reusable
-from ._twin import ModelState
-from ._types import Array, Component, Expression, Indices, Mask, Model, Row, Solver, Variable
-from ._validation import ALGEBRAIC, require_concrete, require_only
-from ._variables import load_by_name, read, staleness_kept
 
 __all__ = [
     "ALGEBRAIC",

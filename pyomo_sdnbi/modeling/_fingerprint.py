@@ -17,15 +17,12 @@ import numpy as np
 from pyomo.core import Block, Param
 from pyomo.gdp import Disjunct
 
-from . import _pyomo_internals as internals
 from . import _tolerances as tolerances
+from ._digests import digests
 from ._formulation import Formulation
-from ._rescaling import scaled
-from ._scaling import power_of_two
-from ._stated_factors import Factors
-from ._structure import digests
 from ._types import Model
-from ._variables import all_variables
+from .pyomo_tools import all_variables, internals
+from .scaling import Factors, power_of_two, scaled
 
 #: For each kind of component, the numbers that describe each one, by name.
 Fingerprint = dict[str, dict[str, list[float]]]

@@ -12,28 +12,15 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import value
 
-from ._algebra import Algebra, Traits
-from ._cloning import clone
-from ._convexity import is_convex
-from ._explicit import ExplicitModel, explicit_form
-from ._intervals import Intervals
-from ._kinks import lift_kinks
-from ._labels import label
-from ._lattice import Definitions, Lattice
-from ._objective_sizes import ObjectiveSizes
-from ._objectives import find_objectives
-from ._quiet import quiet_pyomo
-from ._reading import read_model
-from ._reformulation import REFORMULATED, indicators, needs_reformulating, reformulate
-from ._rescaling import scaled
-from ._scaling import Scaler, Scaling
-from ._stated_factors import Factors, stated_factors
-from ._switching import settled
-from ._tied_objectives import Ties, substitute_ties
 from ._tolerances import CAUTIOUS_GUESS
 from ._types import Array, Model, Variable
-from ._validation import WITH_SOS, require_concrete, require_only
-from ._variables import all_variables, is_choice, require_names
+from .algebra import Algebra, Intervals, Traits
+from .analysis import Definitions, ExplicitModel, Lattice, explicit_form, is_convex
+from .pyomo_tools import all_variables, clone, is_choice, quiet_pyomo, require_names
+from .reading import WITH_SOS, find_objectives, label, read_model, require_concrete, require_only
+from .reductions import Ties, lift_kinks, settled, substitute_ties
+from .reformulation import REFORMULATED, indicators, needs_reformulating, reformulate
+from .scaling import Factors, ObjectiveSizes, Scaler, Scaling, scaled, stated_factors
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,63 @@
+"""Bring a model that was built elsewhere to the state of the caller's, and check that it is."""
+
+from __future__ import annotations
+
+from pyomo.core import Block, Param
+from pyomo.gdp import Disjunct
+
+from ._fingerprint import difference, fingerprint, repeatable_names
+from ._formulation import Formulation
+from ._types import Component, Model
+from .pyomo_tools import all_variables, internals
+from .reading import objectives_named, require_concrete
+
+
+class ModelState:
+    """A model's values, bounds and fingerprint, as plain data that can be sent anywhere."""
+
+    def __init__(self, model: Model, formulation: Formulation) -> None:
+        root = model.model()
+        self._block = None if model is root else model.name
+        self._objectives, self._limits = formulation.objective_names, formulation.limits
+        self._fingerprint = fingerprint(formulation)
+        self._parameters = {
+            name: number
+            for name, entry in _mutable_parameters(root).items()
+            if (number := internals.number_in(entry)) is not None
+        }
+        self._variables = {
+            v.name: (v.value, v.fixed, None if v.is_logical_type() else v.bounds)
+            for v in all_variables(root)
+        }
+
+    def formulate(self, twin: Model) -> Formulation:
+        """Changes ``twin``. Raises ``ValueError`` if it is another model."""
+        require_concrete(twin)
+        root = twin.model()
+        for name, entry in _mutable_parameters(root).items():
+            if name in self._parameters:
+                entry.set_value(self._parameters[name])
+        for variable in all_variables(root):
+            if variable.name in self._variables:
+                number, variable.fixed, bounds = self._variables[variable.name]
+                variable.set_value(number, skip_validation=True)
+                if bounds is not None:
+                    variable.bounds = bounds
+        block = root if self._block is None else root.find_component(self._block)
+        if block is None:
+            raise ValueError(f"it has no block '{self._block}'")
+        with repeatable_names():
+            goals = objectives_named(root, self._objectives)
+            formulation = Formulation(block, goals, limits=self._limits)
+        if (reason := difference(self._fingerprint, fingerprint(formulation))) is not None:
+            raise ValueError(f"that model is not this one ({reason})")
+        return formulation
+
+
+def _mutable_parameters(model: Model) -> dict[str, Component]:
+    return {
+        entry.name: entry
+        for parameter in model.component_objects(Param, descend_into=(Block, Disjunct))
+        if parameter.mutable
+        for entry in parameter.sparse_values()
+    }

@@ -1,0 +1,231 @@
+"""A model as plain data: its variables, rows and objectives, with no block, rule or Param.
+
+It is what a worker is sent, and what the private Pyomo copy is built from.
+"""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._types import Array, Indices, Mask
+from ._domains import PARTIAL, Domain, domain_at_risk
+from ._formulas import Formulas
+from ._intervals import Intervals
+from ._operators import COMPARISONS
+from ._space import DesignSpace
+
+#: The names of the variables that stand for a function's argument in a Disjunct, and of the rows
+#: that hold those at a value in its domain while the Disjunct is not chosen.
+ARGUMENT, AT_REST = "moo_argument", "moo_at_rest"
+#: Every nonlinear solver reads these.
+_PLAIN = frozenset({"linear", "product", "division", "power"}) | COMPARISONS
+_NONSMOOTH = frozenset({"abs", "max", "min", "Expr_if", "floor", "ceil"})
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """Named expressions, each ``matrix @ nodes + constant`` over the nodes of the formulas."""
+
+    names: list[str]
+    matrix: sparse.csr_array
+    constants: Array
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def terms(self, index: int) -> tuple[Indices, Array]:
+        """One expression's nodes, and their coefficients."""
+        span = slice(*self.matrix.indptr[index : index + 2])
+        return self.matrix.indices[span], self.matrix.data[span]
+
+    def at(self, nodes: Array) -> Array:
+        return ((self.matrix @ nodes).T + self.constants).T
+
+
+@dataclass(frozen=True, eq=False)
+class Rows(Sums):
+    """Constraints. Each is an equality, or has one side at most."""
+
+    lower: Array
+    upper: Array
+    #: Each is the user's constraint times its factor.
+    factors: Array
+    #: For a row of a Disjunct, the column of its indicator. For any other, -1.
+    switches: Indices
+    #: By the column of a nested Disjunct's indicator, those of the Disjuncts around it.
+    parents: dict[int, list[int]]
+
+    def chosen(self, design: Array) -> Mask:
+        """Per column, whether it is the indicator of a Disjunct that is chosen with its parents."""
+        is_chosen = design > 0.5
+        for child, parents in self.parents.items():
+            is_chosen[child] &= is_chosen[parents].all()
+        return is_chosen
+
+    def are_on(self, design: Array) -> Mask:
+        """A Disjunct that is not chosen says nothing, whatever its big-M."""
+        return (self.switches < 0) | self.chosen(design)[self.switches]
+
+    @property
+    def is_equality(self) -> Mask:
+        return self.lower == self.upper
+
+    @property
+    def sides(self) -> Array:
+        """What each row's terms are compared with, which is infinite if it has no bound."""
+        return np.where(np.isfinite(self.lower), self.lower, self.upper) - self.constants
+
+
+class Member(NamedTuple):
+    """A variable of a special ordered set."""
+
+    name: str
+    weight: float
+    #: Its place in a design. A fixed one has none, and a value instead.
+    column: int | None
+    value: float = 0.0
+
+
+class Sos(NamedTuple):
+    name: str
+    level: int
+    members: list[Member]
+
+    @property
+    def in_order(self) -> list[Member]:
+        return sorted(self.members, key=lambda member: member.weight)
+
+
+class Hint(NamedTuple):
+    """What an export Suffix tells a solver, such as branching priorities."""
+
+    datatype: int
+    for_variables: dict[int, float]
+    for_rows: dict[int, float]
+
+
+@dataclass(frozen=True)
+class Traits:
+    is_linear: bool
+    has_integers: bool
+    has_continuous: bool
+    #: Functions and constructs that some solvers refuse, each with a component that uses it.
+    operators: dict[str, str]
+
+    @property
+    def has_sos(self) -> bool:
+        return "SOS constraints" in self.operators
+
+    @property
+    def kind(self) -> str:
+        is_mixed = self.has_integers or self.has_sos
+        return ("MI" if is_mixed else "") + ("LP" if self.is_linear else "NLP")
+
+
+@dataclass(frozen=True, eq=False)
+class Algebra:
+    name: str
+    space: DesignSpace
+    formulas: Formulas
+    rows: Rows
+    #: Minimised, and free of offsets.
+    objectives: Sums
+    sets: list[Sos]
+    hints: dict[str, Hint]
+    #: Per variable, the name of its component and its index in that.
+    addresses: list[tuple[str, object]]
+
+    @property
+    def has_kinks(self) -> bool:
+        """Whether a derivative may jump, or be infinite."""
+        formulas = self.formulas
+        return any(
+            step.operation in _NONSMOOTH or 0 < (formulas.exponent(step) or 0) < 1
+            for step in formulas.steps
+        )
+
+    def objectives_at(self, design: Array) -> Array:
+        return self.objectives.at(self.formulas.values(design))
+
+    def continuous_terms(self, design: Array) -> Array:
+        """Per objective, the summed sizes of the terms that a solver's tolerances can move."""
+        sizes = np.abs(self.formulas.values(design))
+        return abs(self.objectives.matrix) @ np.where(self.is_continuous, sizes, 0.0)
+
+    @functools.cached_property
+    def is_used(self) -> Mask:
+        """Per variable, whether anything is left that holds it."""
+        members = [m.column for sos in self.sets for m in sos.members if m.column is not None]
+        operands = [operand for step in self.formulas.steps for operand in step.operands]
+        is_used = np.zeros(len(self.formulas), dtype=bool)
+        for nodes in (self.rows.matrix.indices, self.objectives.matrix.indices, members, operands):
+            is_used[nodes] = True
+        return is_used[: self.formulas.variables]
+
+    @functools.cached_property
+    def domains(self) -> list[tuple[int, Domain]]:
+        """Each node that a function confines beyond the variables' bounds, and that domain.
+
+        A function in a branch of ``Expr_if`` confines nothing.
+        """
+        formulas, rows = self.formulas, self.rows
+        if not any(step.operation in PARTIAL for step in formulas.steps):
+            return []
+        bounded = rows.matrix[np.flatnonzero(np.isfinite(rows.sides))]
+        needed = {*bounded.indices.tolist(), *self.objectives.matrix.indices.tolist()}
+        bounds, found = Intervals(formulas, self.space).bounds, []
+        for node in reversed(range(formulas.variables, len(formulas))):
+            if node in needed:
+                operation, operands = formulas.step(node)[:2]
+                needed.update(operands[:1] if operation == "Expr_if" else operands)
+                if domain := domain_at_risk(operation, [bounds[i] for i in operands]):
+                    found.append((operands[domain.operand], domain))
+        return found
+
+    @functools.cached_property
+    def arguments(self) -> list[int]:
+        """The columns of the variables that stand for a function's argument in a Disjunct."""
+        names = (name.rpartition(".")[2] for name, _ in self.addresses)
+        return [column for column, name in enumerate(names) if name == ARGUMENT]
+
+    @functools.cached_property
+    def is_continuous(self) -> Mask:
+        """Per node, whether it depends on a continuous variable."""
+        return self.formulas.depends_on(~self.space.is_integer)
+
+    @functools.cached_property
+    def traits(self) -> Traits:
+        operators = {"SOS constraints": self.sets[0].name} if self.sets else {}
+        count, users = self.formulas.variables, self._users()
+        for position, step in enumerate(self.formulas.steps, count):
+            if position in users and step.call is not None:
+                is_python = step.call.external.is_python
+                name = "Python callbacks" if is_python else "external functions"
+                operators.setdefault(name, users[position])
+            elif position in users and step.operation not in _PLAIN:
+                operators.setdefault(step.operation, users[position])
+        degrees = self.formulas.degrees()
+        for position in (position for position in users if degrees[position] > 2):
+            operators.setdefault("nonquadratic terms", users[position])
+        is_integer = self.space.is_integer[self.is_used]
+        return Traits(not users, bool(is_integer.any()), not is_integer.all(), operators)
+
+    def _users(self) -> dict[int, str]:
+        """For each step, an objective or a constraint that needs it."""
+        count = self.formulas.variables
+        users: dict[int, str] = {}
+        for sums in (self.rows, self.objectives):
+            indices, nodes = sums.matrix[:, count:].nonzero()
+            users.update(
+                (count + int(node), sums.names[i]) for i, node in zip(indices, nodes, strict=True)
+            )
+        for position in reversed(range(count, len(self.formulas))):
+            for operand in self.formulas.step(position).operands if position in users else ():
+                if operand >= count:
+                    users.setdefault(operand, users[position])
+        return users

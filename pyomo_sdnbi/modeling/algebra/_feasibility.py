@@ -1,0 +1,67 @@
+"""Check a design against a model, whatever a subsolver has claimed of it.
+
+The algebra must be a scaled one. Each tolerance is then relative to a row's or a variable's
+typical size, or to its size in this design if that is larger.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import _tolerances as tolerances
+from .._tolerances import FEASIBILITY
+from .._types import Array, Indices
+from ._algebra import Algebra, Sos
+from ._space import DesignSpace
+
+
+def bound_violation(space: DesignSpace, values: Array) -> str | None:
+    allowed = np.where(
+        space.is_integer, tolerances.INTEGRALITY, FEASIBILITY * np.maximum(1, np.abs(values))
+    )
+    with np.errstate(invalid="ignore"):
+        is_wrong = ~(np.abs(values - space.project(values)) <= allowed)
+    for index in np.flatnonzero(is_wrong):
+        value = values[index] / space.factors[index]
+        return f"'{space.names[index]}' = {value:g} is outside its bounds or domain"
+    return None
+
+
+def violation(algebra: Algebra, values: Array, share: float = 1.0) -> str | None:
+    """Describe something that a design violates by more than that share of the tolerance."""
+    if (outside := bound_violation(algebra.space, values)) is not None:
+        return outside
+    rows, nodes = algebra.rows, algebra.formulas.values(values)
+    levels = rows.at(nodes)
+    with np.errstate(invalid="ignore"):
+        excesses = np.maximum(rows.lower - levels, levels - rows.upper)
+    # However small a row's constant, it must not be lost in the tolerance.
+    sides = np.abs(rows.sides)
+    floors = np.where(
+        sides > tolerances.NO_CONSTANT,
+        np.minimum(FEASIBILITY, tolerances.OF_CONSTANT * sides),
+        FEASIBILITY,
+    )
+    for index in np.flatnonzero(~(excesses <= share * floors) & rows.are_on(values)).tolist():
+        name = rows.names[index]
+        if not np.isfinite(levels[index]):
+            return f"'{name}' cannot be evaluated"
+        if excesses[index] > share * allowance(algebra, *rows.terms(index), nodes):
+            return f"'{name}' is violated by {excesses[index] / rows.factors[index]:.3g}"
+    for sos in algebra.sets:
+        used = nonzero_members(sos, values)
+        if used and used[-1] - used[0] >= sos.level:
+            return f"'{sos.name}' has too many nonzero members"
+    return None
+
+
+def allowance(algebra: Algebra, positions: Indices, coefficients: Array, nodes: Array) -> float:
+    """The tolerance, relative to the largest term. Terms in integers alone must be exact."""
+    shares = np.where(algebra.is_continuous[positions], FEASIBILITY, tolerances.EXACT_TERM)
+    return float((shares * np.abs(coefficients * nodes[positions])).max(initial=0.0))
+
+
+def nonzero_members(sos: Sos, values: Array) -> list[int]:
+    """Their places in the set's order."""
+    levels = (m.value if m.column is None else values[m.column] for m in sos.in_order)
+    return [place for place, level in enumerate(levels) if abs(level) > FEASIBILITY]

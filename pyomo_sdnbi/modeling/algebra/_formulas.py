@@ -1,0 +1,152 @@
+"""A model's nonlinear terms as plain data, and their values."""
+
+from __future__ import annotations
+
+import functools
+import operator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._types import Array, Indices, Mask
+from ._externals import Call
+from ._operators import OPERATIONS, apply
+
+
+class Step(NamedTuple):
+    """One of ``OPERATIONS``, ``"external"``, or ``"linear"`` for a sum with coefficients."""
+
+    operation: str
+    operands: tuple[int, ...]
+    coefficients: tuple[float, ...] = ()
+    constant: float = 0.0
+    call: Call | None = None
+
+
+def matrix_of(sums: Sequence[Step], width: int) -> sparse.csr_array:
+    """A row for each linear step, without its constant."""
+    starts = np.cumsum([0, *(len(step.operands) for step in sums)])
+    columns = np.fromiter((i for step in sums for i in step.operands), np.intp, starts[-1])
+    entries = np.fromiter((c for step in sums for c in step.coefficients), float, starts[-1])
+    return sparse.csr_array((entries, columns, starts), shape=(len(sums), width))
+
+
+class Formulas:
+    """Nodes, by position: first the variables, then the steps, each after its operands."""
+
+    def __init__(self, variables: int, steps: list[Step]) -> None:
+        self.variables, self.steps = variables, steps
+
+    def __len__(self) -> int:
+        return self.variables + len(self.steps)
+
+    def __reduce__(self) -> tuple[type, tuple[int, list[Step]]]:
+        return Formulas, (self.variables, self.steps)
+
+    def step(self, position: int) -> Step:
+        return self.steps[position - self.variables]
+
+    def number(self, position: int) -> float | None:
+        """The value of a node that is a constant."""
+        if position < self.variables:
+            return None
+        step = self.step(position)
+        return step.constant if step.operation == "linear" and not step.operands else None
+
+    def exponent(self, step: Step) -> float | None:
+        """The power to which a step raises its first operand's size, if that is all it does."""
+        if step.operation == "power":
+            return self.number(step.operands[1])
+        return {"sqrt": 0.5, "abs": 1.0}.get(step.operation)
+
+    def under(self, positions: Iterable[int]) -> list[int]:
+        """Those nodes and all that they are made of, in ascending order."""
+        stack, seen = list(positions), set()
+        while stack:
+            if (position := stack.pop()) not in seen:
+                seen.add(position)
+                if position >= self.variables:
+                    stack += self.step(position).operands
+        return sorted(seen)
+
+    def columns(self, positions: Iterable[int]) -> list[int]:
+        """The variables in those nodes."""
+        return [position for position in self.under(positions) if position < self.variables]
+
+    def depends_on(self, variables: Mask) -> Mask:
+        """Per node, whether it holds one of those variables."""
+        found = variables.tolist()
+        for step in self.steps:
+            found.append(any(map(found.__getitem__, step.operands)))
+        return np.array(found, dtype=bool)
+
+    def degrees(self) -> list[float]:
+        """Each node's degree as a polynomial, or infinity."""
+        found = [1.0] * self.variables
+        for operation, operands, *_ in self.steps:
+            degrees = [found[operand] for operand in operands]
+            if operation in ("linear", "product"):
+                found.append(max(degrees, default=0.0) if operation == "linear" else sum(degrees))
+            elif operation == "power" and (exponent := self.number(operands[1]) or 0.0) > 0:
+                found.append(degrees[0] * exponent if exponent.is_integer() else np.inf)
+            else:
+                found.append(np.inf)
+        return found
+
+    def value_of(self, position: int, design: Array) -> float:
+        """One node's value, at a cost that does not grow with the rest of the model."""
+        known: dict[int, float] = {}
+        for node in self.under([position]):
+            if node < self.variables:
+                known[node] = float(design[node])
+                continue
+            step = self.step(node)
+            numbers = [known[operand] for operand in step.operands]
+            if step.operation == "linear":
+                known[node] = step.constant + sum(map(operator.mul, step.coefficients, numbers))
+            else:
+                known[node] = (
+                    step.call.on_numbers(*numbers) if step.call else apply(step.operation, numbers)
+                )
+        return known[position]
+
+    def values(self, designs: Array) -> Array:
+        """Every node's value, with NaN where it has none. ``designs`` is one, or one a column."""
+        if not self.steps:
+            return designs
+        known = np.empty((len(self), *designs.shape[1:]))
+        known[: self.variables] = designs
+        with np.errstate(all="ignore"):
+            for positions, evaluate in self._schedule:
+                known[positions] = evaluate(known)
+        return known
+
+    @functools.cached_property
+    def _schedule(self) -> list[tuple[Indices, Callable[[Array], Array]]]:
+        """Steps of the same depth and operation are evaluated together."""
+        depths, groups = [0] * self.variables, defaultdict(list)
+        for step in self.steps:
+            depth = 1 + max(map(depths.__getitem__, step.operands), default=0)
+            count = 0 if step.operation == "linear" else len(step.operands)
+            groups[depth, step.operation, count, step.call].append(len(depths))
+            depths.append(depth)
+        return [
+            (np.array(positions), self._evaluator([self.step(i) for i in positions]))
+            for _, positions in sorted(groups.items(), key=lambda group: group[0][0])
+        ]
+
+    def _evaluator(self, steps: list[Step]) -> Callable[[Array], Array]:
+        first = steps[0]
+        if first.operation == "linear":
+            matrix, constants = matrix_of(steps, len(self)), np.array([s.constant for s in steps])
+            return lambda known: ((matrix @ known).T + constants).T
+        operands = np.array([step.operands for step in steps]).T
+        function = (
+            np.vectorize(first.call.on_numbers, otypes=[float])
+            if first.call
+            else OPERATIONS[first.operation].on_arrays
+        )
+        return lambda known: function(*known[operands])

@@ -1,0 +1,17 @@
+"""Find properties of an ``Algebra``, such as convexity or a discrete front. Nothing is changed."""
+
+from ._conditioning import suspects
+from ._convexity import is_convex
+from ._cusps import find_cusps
+from ._explicit_form import ExplicitModel, explicit_form
+from ._value_grid import Definitions, Lattice
+
+__all__ = [
+    "Definitions",
+    "ExplicitModel",
+    "Lattice",
+    "explicit_form",
+    "find_cusps",
+    "is_convex",
+    "suspects",
+]

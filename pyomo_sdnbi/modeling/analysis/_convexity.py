@@ -1,0 +1,212 @@
+"""Prove a model convex, by the composition rules of disciplined convex programming.
+
+The rules are those of Grant, Boyd and Ye. A sum of products is judged by its Hessian. Whatever
+they do not prove counts as nonconvex.
+"""
+
+from __future__ import annotations
+
+import enum
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ..algebra import Algebra, DesignSpace, Formulas, Intervals, Step
+
+#: Variables that products may tie together. A larger Hessian is not examined.
+_LARGEST_HESSIAN = 2000
+#: Of the largest eigenvalue, once the diagonal is 1. A negative one this small is rounding.
+_ROUNDING = 1e-13
+
+#: Nodes, each with its coefficient.
+_Terms = Iterable[tuple[int, float]]
+
+
+class Curvature(enum.Flag):
+    UNKNOWN = 0
+    CONVEX = 1
+    CONCAVE = 2
+    AFFINE = 3
+
+    def times(self, factor: float) -> Curvature:
+        is_one_sided = self in (Curvature.CONVEX, Curvature.CONCAVE)
+        return self ^ Curvature.AFFINE if factor < 0 and is_one_sided else self
+
+
+_UNKNOWN, _CONVEX = Curvature.UNKNOWN, Curvature.CONVEX
+_CONCAVE, _AFFINE = Curvature.CONCAVE, Curvature.AFFINE
+_OF_FUNCTIONS = {
+    **dict.fromkeys(("exp", "cosh", "abs", "max"), _CONVEX),
+    **dict.fromkeys(("log", "log10", "sqrt", "min"), _CONCAVE),
+}
+
+
+def is_convex(algebra: Algebra) -> bool:
+    """Whether every point at which a smooth solver converges is a global optimum."""
+    if algebra.traits.kind != "NLP":
+        return algebra.traits.kind == "LP"
+    curvatures = Curvatures(algebra.formulas, algebra.space)
+    rows, goals, count = algebra.rows, algebra.objectives, algebra.formulas.variables
+    wanted = [(goals, i, _CONVEX) for i in range(len(goals))]
+    for i in np.unique(rows.matrix[:, count:].nonzero()[0]).tolist():
+        below = _CONVEX if np.isfinite(rows.upper[i]) else _UNKNOWN
+        wanted.append((rows, i, below | (_CONCAVE if np.isfinite(rows.lower[i]) else _UNKNOWN)))
+    return curvatures.is_smooth and all(
+        curvature in curvatures.of_sum(zip(*(a.tolist() for a in sums.terms(i)), strict=True))
+        for sums, i, curvature in wanted
+    )
+
+
+class Curvatures:
+    """Each holds within the variables' bounds, on a convex set where the node has a value."""
+
+    def __init__(self, formulas: Formulas, space: DesignSpace) -> None:
+        self._formulas, self._intervals = formulas, Intervals(formulas, space)
+        self.nodes = [_AFFINE] * formulas.variables
+        for step in formulas.steps:
+            self.nodes.append(self._of_step(step))
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether no kink or infinite slope is within reach."""
+        formulas, bounds = self._formulas, self._intervals.bounds
+        return not any(
+            step.operation in ("abs", "max", "min")
+            or (0 < (formulas.exponent(step) or 0) < 1 and bounds[step.operands[0]][0] <= 0)
+            for step in formulas.steps
+        )
+
+    def of_sum(self, terms: _Terms) -> Curvature:
+        terms = list(terms)
+        if termwise := self._termwise(terms):
+            return termwise
+        products = [(self._factors(node), coefficient) for node, coefficient in terms]
+        rest = self._termwise(t for t, (f, _) in zip(terms, products, strict=True) if f is None)
+        quadratic = [(factors, coefficient) for factors, coefficient in products if factors]
+        return rest & self._of_quadratic(quadratic) if rest else _UNKNOWN
+
+    def _termwise(self, terms: _Terms) -> Curvature:
+        curvature = _AFFINE
+        for node, coefficient in terms:
+            curvature &= self.nodes[node].times(coefficient)
+        return curvature
+
+    def _inner(self, node: int) -> Step | None:
+        return self._formulas.step(node) if node >= self._formulas.variables else None
+
+    def _factors(self, node: int) -> tuple[int, int] | None:
+        """The two affine nodes of which this one is the product, if it is such."""
+        if (step := self._inner(node)) is None:
+            return None
+        if step.operation == "product":
+            first, second = step.operands
+        elif self._formulas.exponent(step) == 2:
+            first = second = step.operands[0]
+        else:
+            return None
+        return (first, second) if self.nodes[first] == self.nodes[second] == _AFFINE else None
+
+    def _gradient(self, node: int) -> dict[int, float] | None:
+        if (step := self._inner(node)) is None:
+            return {node: 1.0}
+        if step.operation != "linear":
+            return None
+        gradient: dict[int, float] = defaultdict(float)
+        for operand, coefficient in zip(step.operands, step.coefficients, strict=True):
+            if (inner := self._gradient(operand)) is None:
+                return None
+            for column, slope in inner.items():
+                gradient[column] += coefficient * slope
+        return gradient
+
+    def _of_quadratic(self, products: list[tuple[tuple[int, int], float]]) -> Curvature:
+        entries: dict[tuple[int, int], float] = defaultdict(float)
+        for factors, coefficient in products:
+            first, second = map(self._gradient, factors)
+            if first is None or second is None or len(first | second) > _LARGEST_HESSIAN // 4:
+                return _UNKNOWN
+            for i, a in first.items():
+                for j, b in second.items():
+                    entries[i, j] += coefficient * a * b
+        if not entries:
+            return _AFFINE
+        columns, places = np.unique(list(entries), return_inverse=True)
+        half = sparse.csr_array(
+            (list(entries.values()), tuple(places.reshape(-1, 2).T)), shape=(len(columns),) * 2
+        )
+        return _definiteness(sparse.csr_array(half + half.T))
+
+    def _of_step(self, step: Step) -> Curvature:
+        if step.operation == "linear":
+            return self.of_sum(zip(step.operands, step.coefficients, strict=True))
+        if self._is_convex_as_a_whole(step):
+            return _CONVEX
+        outer, slopes = self._outer(step)
+        for operand, slope in zip(step.operands, slopes, strict=True):
+            if self.nodes[operand] != _AFFINE:
+                outer &= self.nodes[operand].times(slope) if slope else _UNKNOWN
+        return outer
+
+    def _outer(self, step: Step) -> tuple[Curvature, list[int]]:
+        """The step's curvature in its own operands, and which way it moves with each."""
+        formulas, slopes = self._formulas, self._intervals.slopes(step)
+        if step.operation not in ("power", "division"):
+            return _OF_FUNCTIONS.get(step.operation, _UNKNOWN), slopes
+        number = formulas.number(step.operands[0])
+        if step.operation == "division":
+            side = self._intervals.sign(step.operands[1])
+            return _CONVEX.times(number * side) if number and side else _UNKNOWN, slopes
+        if number is not None and number > 0:
+            return _CONVEX, [0, 1 if number > 1 else -1]
+        power, side = formulas.exponent(step), self._intervals.sign(step.operands[0])
+        if not power:
+            return _UNKNOWN, slopes
+        if power.is_integer():
+            if power % 2 == 0 and (power > 0 or side):
+                return _CONVEX, slopes
+            return _CONVEX.times(side) if side else _UNKNOWN, slopes
+        if power > 1:  # where its base may be negative, it has a hole rather than a slope
+            return _CONVEX, [max(side, 0), 0]
+        return _CONCAVE if power > 0 else _CONVEX, slopes
+
+    def _is_convex_as_a_whole(self, step: Step) -> bool:
+        """A norm, ``x log x``, or a square over a positive affine expression."""
+
+        def is_square(node: int) -> bool:
+            return (factors := self._factors(node)) is not None and factors[0] == factors[1]
+
+        if step.operation == "product":
+            pairs = (step.operands, step.operands[::-1])
+            return any(
+                self.nodes[x] == _AFFINE and (x == y or self._inner(y) == Step("log", (x,)))
+                for x, y in pairs
+            )
+        if step.operation == "division":
+            above, below = step.operands
+            is_positive = self._intervals.sign(below) > 0 and self.nodes[below] == _AFFINE
+            return is_positive and is_square(above)
+        if self._formulas.exponent(step) != 0.5 or not (inner := self._inner(step.operands[0])):
+            return False
+        is_positive = min((inner.constant, *inner.coefficients)) >= 0
+        return inner.operation == "linear" and is_positive and all(map(is_square, inner.operands))
+
+
+def _definiteness(hessian: sparse.csr_array) -> Curvature:
+    hessian.eliminate_zeros()
+    diagonal, curvature = hessian.diagonal(), _AFFINE
+    curvature &= _CONVEX if (diagonal > 0).any() else _AFFINE
+    curvature &= _CONCAVE if (diagonal < 0).any() else _AFFINE
+    groups = connected_components(hessian, directed=False)[1]
+    for group in np.flatnonzero(np.bincount(groups) > 1):
+        members = np.flatnonzero(groups == group)
+        if not curvature or len(members) > _LARGEST_HESSIAN or not diagonal[members].all():
+            return _UNKNOWN
+        roots = np.sqrt(np.abs(diagonal[members]))
+        block = hessian[members][:, members].toarray() / np.outer(roots, roots)
+        eigenvalues = np.linalg.eigvalsh(block * np.sign(diagonal[members[0]]))
+        if not eigenvalues[0] >= -_ROUNDING * eigenvalues[-1]:
+            return _UNKNOWN
+    return curvature

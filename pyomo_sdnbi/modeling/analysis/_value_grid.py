@@ -1,0 +1,120 @@
+"""Tell whether an objective takes only finitely many values, and on what grid."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
+
+import numpy as np
+
+from .._tolerances import FRACTION
+from ..algebra import Algebra
+
+_LARGEST_DENOMINATOR = 10_000
+_DEEPEST = 20
+
+#: Pairs of a row and a continuous variable, in which it is linear and which it leaves no freedom.
+Definitions = list[tuple[int, int]]
+
+
+class Lattice:
+    """The variables that are integers or are defined by integers, and their grids.
+
+    A grid ``g`` says that a value is a whole multiple of ``g``. ``None`` stands for no grid.
+    """
+
+    def __init__(self, algebra: Algebra) -> None:
+        self._algebra, self._formulas = algebra, algebra.formulas
+        integers = np.flatnonzero(algebra.space.is_integer).tolist()
+        self._grids: dict[int, Fraction | None] = dict.fromkeys(integers, Fraction(1))
+        #: In waves, each of which needs only those before it.
+        self.definitions: list[Definitions] = []
+        if self._grids and len(self._grids) < self._formulas.variables:
+            self._follow_equalities()
+
+    def is_discrete(self, objective: int) -> bool:
+        columns = self._formulas.columns(self._algebra.objectives.terms(objective)[0].tolist())
+        return bool(columns) and all(column in self._grids for column in columns)
+
+    def step(self, objective: int) -> float:
+        """What all differences between an objective's values are multiples of, or 0."""
+        return float(self._grid_of_terms(*self._algebra.objectives.terms(objective), 0) or 0)
+
+    def _follow_equalities(self) -> None:
+        rows, unknowns, users = self._algebra.rows, {}, defaultdict(list)
+        for row in np.flatnonzero(rows.is_equality).tolist():
+            columns = self._formulas.columns(rows.terms(row)[0].tolist())
+            unknowns[row] = {column for column in columns if column not in self._grids}
+            for column in unknowns[row]:
+                users[column].append(row)
+        ready = [row for row, left in unknowns.items() if len(left) == 1]
+        while ready:
+            wave = {min(unknowns[row]): row for row in ready if len(unknowns[row]) == 1}
+            others = set(ready) - set(wave.values())
+            defined = [(row, column) for column, row in wave.items() if self._define(row, column)]
+            ready = [row for row in sorted(others) if len(unknowns[row]) == 1]
+            for _, column in defined:
+                for user in users[column]:
+                    unknowns[user].remove(column)
+                    if len(unknowns[user]) == 1:
+                        ready.append(user)
+            self.definitions += [defined] if defined else []
+
+    def _define(self, row: int, column: int) -> bool:
+        rows = self._algebra.rows
+        nodes, coefficients = rows.terms(row)
+        is_own = nodes == column
+        if not is_own.any() or column in self._formulas.columns(nodes[~is_own].tolist()):
+            return False
+        (own,) = coefficients[is_own]
+        grid = self._grid_of_terms(nodes[~is_own], coefficients[~is_own] / own, 0)
+        self._grids[column] = _gcd([grid, _rational((rows.upper[row] - rows.constants[row]) / own)])
+        return True
+
+    def _grid_of_terms(
+        self, nodes: Iterable[int], coefficients: Iterable[float], depth: int
+    ) -> Fraction | None:
+        terms = zip(coefficients, nodes, strict=True)
+        return _gcd(_times(_rational(c), self._grid(int(node), depth)) for c, node in terms)
+
+    def _grid(self, node: int, depth: int) -> Fraction | None:
+        if node < self._formulas.variables:
+            return self._grids.get(node)
+        if depth > _DEEPEST:
+            return None
+        operation, operands, coefficients, constant, _ = self._formulas.step(node)
+        if operation == "linear":
+            return _gcd([_rational(constant), self._grid_of_terms(operands, coefficients, depth)])
+        if operation == "product":
+            return _times(*(self._grid(operand, depth + 1) for operand in operands))
+        if operation == "abs":
+            return self._grid(operands[0], depth + 1)
+        if operation == "power" and (exponent := self._formulas.number(operands[1])) in range(1, 9):
+            base = self._grid(operands[0], depth + 1)
+            return None if base is None else base ** int(exponent or 0)
+        return None
+
+
+def _rational(number: float) -> Fraction | None:
+    fraction = Fraction(abs(number)).limit_denominator(_LARGEST_DENOMINATOR)
+    return fraction if math.isclose(fraction, abs(number), rel_tol=FRACTION) else None
+
+
+def _times(a: Fraction | None, b: Fraction | None) -> Fraction | None:
+    return None if a is None or b is None else a * b
+
+
+def _gcd(grids: Iterable[Fraction | None]) -> Fraction | None:
+    common = Fraction(0)
+    for grid in grids:
+        if grid is None:
+            return None
+        numerator = math.gcd(
+            common.numerator * grid.denominator, grid.numerator * common.denominator
+        )
+        common = Fraction(numerator, common.denominator * grid.denominator)
+        if common.denominator > _LARGEST_DENOMINATOR:
+            return None
+    return common

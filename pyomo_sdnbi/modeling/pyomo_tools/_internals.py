@@ -1,0 +1,140 @@
+"""Every use of Pyomo's private attributes. A new release of Pyomo can break only this module."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from pyomo.contrib.solver.solvers.scip import base as scip_base
+from pyomo.core import ExternalFunction, SymbolMap
+from pyomo.core.base.external import PythonCallbackFunction
+from pyomo.core.base.units_container import units
+from pyomo.core.expr import AbsExpression
+from pyomo.gdp.plugins.bigm import BigM_Transformation
+from pyomo.opt import SolverResults
+
+from .._types import Array, Component, Expression, Model, Row, Solver, Variable
+
+#: The attribute by which a component refers to its block.
+PARENT = "_parent"
+
+
+def function_of(call: Expression) -> ExternalFunction:
+    return call._fcn
+
+
+def declaration_of(function: ExternalFunction) -> dict[str, str | Callable[..., object]]:
+    """The keywords with which it was made."""
+    if not isinstance(function, PythonCallbackFunction):
+        given = {"library": function._library, "function": function._function}
+    elif function._fgh is not None:
+        given = {"fgh": function._fgh}
+    else:
+        given = {"function": function._fcn, "gradient": function._grad, "hessian": function._hess}
+    return {key: item for key, item in given.items() if item is not None}
+
+
+def number_in(entry: object) -> float | None:
+    """The value of a member of a Param, if it has one that is a number."""
+    number = getattr(entry, "_value", entry)
+    return float(number) if isinstance(number, numbers.Real) else None
+
+
+def declared_expression(component: Component) -> Expression | None:
+    """What it was declared with, even if that has since been replaced."""
+    declared = getattr(getattr(component, "_rule", None), "val", None)
+    return declared if hasattr(declared, "is_expression_type") else None
+
+
+def copy_state(node: Expression, memo: dict[int, Component]) -> None:
+    """Fill in the empty copy of an expression node that ``memo`` holds."""
+    node.__deepcopy_state__(memo, memo[id(node)])
+
+
+def unit_powers(expression: Expression) -> Mapping[str, float]:
+    """The names of its units and their powers, in the order in which they were written."""
+    return units.get_units(expression)._get_pint_unit()._units
+
+
+def is_unit(node: Expression) -> bool:
+    return hasattr(node, "_get_pint_unit")
+
+
+def calls_of(function: Component) -> list[Expression]:
+    """The named expression that each call of a piecewise linear function has returned."""
+    return list(function._expressions.values())
+
+
+def simplices_of(function: Component) -> list[tuple[list[Sequence[float]], Callable[..., Any]]]:
+    """The corners and the linear function of each piece."""
+    pieces = zip(function._simplices, function._linear_functions, strict=True)
+    return [([function._points[i] for i in simplex], linear) for simplex, linear in pieces]
+
+
+def pieces_of(
+    transformation: Any, call: Expression, function: Component, block: Model, confine: bool
+) -> Expression:
+    """Transform one call onto ``block``. A lone piece keeps its domain only with ``confine``."""
+    transform = transformation._transform_pw_linear_expr
+    if confine:
+        transform = getattr(transformation, "_transform_multiple_segment_pw_linear_expr", transform)
+    return transform(call, function, transformation._get_transformation_block(block))
+
+
+def apply_big_m(
+    model: Model, body_of: Callable[[Row], Expression], corrected: Callable[..., object]
+) -> None:
+    """Pyomo's ``gdp.bigm``, with M estimated for ``body_of(row)``.
+
+    What it uses in the end is ``corrected(row, M, estimate)``, where ``estimate()`` gives the
+    bounds of that body.
+    """
+
+    class BigM(BigM_Transformation):
+        def _estimate_M(self, body: Expression, row: Row) -> Any:
+            return super()._estimate_M(body_of(row), row)
+
+        def _add_constraint_expressions(
+            self, row: Row, index: object, m: object, *more: object, **keywords: object
+        ) -> None:
+            m = corrected(row, m, lambda: self._estimate_M(row.body, row))
+            super()._add_constraint_expressions(row, index, m, *more, **keywords)
+
+    BigM().apply_to(model)
+
+
+def attach_symbols(results: SolverResults, symbols: SymbolMap) -> None:
+    """So that ``model.solutions.load_from`` can read the results."""
+    results._smap = symbols
+
+
+def teach_scip_abs() -> None:
+    """Pyomo's interface has a handler for it, but does not list it."""
+    scip_base._operator_map.setdefault(AbsExpression, scip_base._handle_unary)
+
+
+def offer_start(solver: Solver) -> None:
+    """Make ``scip_direct`` begin with the model's values as a solution, if they are feasible."""
+
+    def add_solution() -> None:
+        solution = solver._solver_model.createSol()
+        for variable, own in solver._pyomo_var_to_solver_var_map.items():
+            solution[own] = variable.value
+        solution[solver._obj_var] = solver._objective(exception=False) or 0.0
+        solver._solver_model.addSol(solution)
+
+    solver._mipstart, solver.config.warmstart_discrete_vars = add_solution, True
+
+
+def native_model(solver: Solver, model: Model | None = None) -> Solver | None:
+    """The solver library's own object behind an interface, if it was last made for ``model``."""
+    if model is not None and getattr(solver, "_model", None) is not model:
+        return None
+    return getattr(solver, "_solver_model", None) or getattr(solver, "_cplex_model", None)
+
+
+def overwrite(variables: Sequence[Variable], values: Array) -> None:
+    """Set the values of our own variables, five times as fast as Pyomo and with no check."""
+    for variable, number in zip(variables, values.tolist(), strict=True):
+        variable._value = number

@@ -1,0 +1,73 @@
+"""Variable values into and out of models."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
+
+import numpy as np
+from pyomo.core import Block, BooleanVar, Piecewise, Var
+from pyomo.core.staleflag import StaleFlagManager
+from pyomo.gdp import Disjunct
+from pyomo.gdp.disjunct import AutoLinkedBooleanVar
+
+from .._types import Array, Model, Variable
+
+_BLOCKS = (Block, Disjunct)
+
+
+def all_variables(model: Model) -> list[Variable]:
+    """Each Var and BooleanVar once. A Disjunct's indicator follows its binary and is left out."""
+    return [v for v in _variables(model) if not isinstance(v, AutoLinkedBooleanVar)]
+
+
+def _variables(model: Model) -> Iterator[Variable]:
+    """Blocks of other types, such as grey boxes, hold variables too."""
+    kinds = {component.ctype for component in model.component_objects(descend_into=_BLOCKS)}
+    blocks = (*_BLOCKS, *(k for k in kinds - set(_BLOCKS) if issubclass(k, Block)))
+    return model.component_data_objects((Var, BooleanVar), descend_into=blocks)
+
+
+@contextlib.contextmanager
+def staleness_kept(model: Model) -> Iterator[None]:
+    """Pyomo marks the variables of every model stale when it loads a solution into any."""
+    fresh = [variable for variable in _variables(model.model()) if not variable.stale]
+    try:
+        yield
+    finally:
+        StaleFlagManager.mark_all_as_stale()  # or Pyomo would do so later, at any change of a value
+        for variable in fresh:
+            variable.stale = False
+
+
+def is_choice(variable: Variable) -> bool:
+    """Whether it is discrete, and no mere device of a piecewise linear function."""
+    is_discrete = variable.is_logical_type() or variable.is_integer()
+    return is_discrete and not isinstance(variable.parent_block().parent_component(), Piecewise)
+
+
+def require_names(present: Container[str], wanted: Collection[str]) -> None:
+    if missing := [name for name in wanted if name not in present]:
+        shown = ", ".join(f"'{name}'" for name in missing[:5])
+        shown += f" and {len(missing) - 5} more" if len(missing) > 5 else ""
+        raise ValueError(
+            f"The model lacks {len(missing)} of the point's {len(wanted)} variables: {shown}. "
+            "Build it as it was when it was solved."
+        )
+
+
+def load_by_name(model: Model, values: Mapping[str, float | bool | None]) -> None:
+    """Write all of ``values`` into the model, or else none of them."""
+    variables = {variable.name: variable for variable in all_variables(model.model())}
+    require_names(variables, values)
+    for name in values:
+        if values[name] is not None and variables[name].is_logical_type() != isinstance(
+            values[name], bool
+        ):
+            raise ValueError(f"'{name}' is logical in only one of the model and the point.")
+    for name, number in values.items():
+        variables[name].set_value(number, skip_validation=True)
+
+
+def read(variables: Sequence[Variable]) -> Array:
+    return np.array([variable.value for variable in variables], dtype=float)

@@ -1,0 +1,218 @@
+"""Read an algebraic Pyomo model into an ``Algebra``, and name whatever stands in the way."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from pyomo.core import SOSConstraint, Suffix, value
+from pyomo.core.base.component_namer import index_repr
+from pyomo.core.expr import RangedExpression
+
+from .._tolerances import FEASIBILITY
+from .._types import Component, Expression, Goal, Model, Row, Variable
+from ..algebra import Algebra, DesignSpace, Hint, Member, Rows, Sos, Step, Sums, matrix_of
+from ..pyomo_tools import active_constraints, bounded_form
+from . import _data_checks as checks
+from ._simplifying import Simplifier
+from ._tape import Tape, UnsupportedExpressionError
+
+#: Solver interfaces take whatever has one of these names for a Suffix of theirs.
+RESERVED = ("dual", "rc", "slack", *(f"ipopt_z{b}_{d}" for b in "LU" for d in ("in", "out")))
+
+
+class _Side(NamedTuple):
+    """A constraint, or one side of a two-sided one."""
+
+    #: Unique. Sorted by it, rows mean the same in every process that builds the model.
+    key: str
+    name: str
+    source: Row
+    position: int
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Reading:
+    """An algebra, and where its parts came from."""
+
+    algebra: Algebra
+    variables: list[Variable]
+    constraints: list[Row]
+    row_keys: list[str]
+    #: The user's objective is its offset plus its sense times ours.
+    offsets: list[float]
+    #: Why the model is infeasible, if that shows without a solve.
+    contradiction: str | None
+
+
+def read_model(
+    model: Model,
+    objectives: Sequence[Goal],
+    indicators: Mapping[int, list[Variable]],
+    limits: Sequence[float | None],
+) -> Reading:
+    """``indicators`` holds, by the id of each row that comes from a Disjunct, that one's binary
+    and those of the Disjuncts around it.
+
+    Each of the ``limits`` on the objectives becomes a row.
+    """
+    tape = Tape()
+    goals = [_record(tape, objective, objective.expr) for objective in objectives]
+    sides = [side for row in active_constraints(model) for side in _sides(tape, row)]
+    for objective, position, limit in zip(objectives, goals, limits, strict=True):
+        if limit is not None:
+            ends = (-math.inf, limit) if int(objective.sense) > 0 else (limit, math.inf)
+            name = f"limit on {objective.name}"
+            sides.append(_Side(name, name, objective, position, *ends))
+    sides.sort(key=lambda side: side.key)
+    sets = list(model.component_data_objects(SOSConstraint, active=True))
+    for sos in sets:
+        for variable in sos.get_variables():
+            _record(tape, sos, variable)
+    names = checks.own_names(model.model(), tape.variables)
+    order = sorted(range(len(names)), key=names.__getitem__)
+    variables = [tape.variables[i] for i in order]
+    simplifier = Simplifier(tape, np.argsort(order).tolist(), checks.values_of(tape.parameters))
+    formulas, sums = simplifier.formulas([*goals, *(side.position for side in sides)])
+    checks.require_finite(formulas, sums, [*objectives, *(side.source for side in sides)])
+    pairs = list(zip(sides, sums[len(goals) :], strict=True))
+    broken = (_violation(side, body, simplifier) for side, body in pairs if not body.operands)
+    contradiction = next(filter(None, broken), None)
+    sides = [side for side in sides if tape.widths[side.position]]
+    bodies = [body for side, body in pairs if tape.widths[side.position]]
+    constraints = [side.source for side in sides]
+    offsets = [simplifier.offset(goal) for goal in goals]
+    oriented = list(map(_minimised, sums, objectives, offsets))
+    column_of = {id(variable): column for column, variable in enumerate(variables)}
+    switches = [
+        [column_of[id(v)] for v in indicators.get(id(row), ()) if id(v) in column_of]
+        for row in constraints
+    ]
+    algebra = Algebra(
+        model.model().name,
+        _space(variables, [names[i] for i in order]),
+        formulas,
+        Rows(
+            [side.name for side in sides],
+            matrix_of(bodies, len(formulas)),
+            np.array([body.constant for body in bodies]),
+            np.array([side.lower for side in sides]),
+            np.array([side.upper for side in sides]),
+            np.ones(len(sides)),
+            np.array([columns[0] if columns else -1 for columns in switches], int),
+            {columns[0]: columns[1:] for columns in switches if len(columns) > 1},
+        ),
+        Sums(
+            [objective.name for objective in objectives],
+            matrix_of(oriented, len(formulas)),
+            np.array([goal.constant for goal in oriented]),
+        ),
+        [_sos(sos, column_of) for sos in sets],
+        _hints(model, variables, constraints),
+        [(variable.parent_component().name, variable.index()) for variable in variables],
+    )
+    for column in np.flatnonzero(algebra.space.lower > algebra.space.upper):
+        contradiction = (
+            f"the lower bound of '{algebra.space.names[column]}' exceeds its upper bound"
+        )
+    keys = [side.key for side in sides]
+    return Reading(algebra, variables, constraints, keys, offsets, contradiction)
+
+
+def _violation(side: _Side, body: Step, simplifier: Simplifier) -> str | None:
+    """Of a row with no free variable, relative to its largest term. A lone term has no scale."""
+    excess = max(side.lower - body.constant, body.constant - side.upper)
+    bound = side.lower if math.isfinite(side.lower) else side.upper
+    sizes = [abs(term) for term in (bound, *simplifier.constant_terms(side.position)) if term]
+    is_violated = excess > FEASIBILITY * (max(sizes) if len(sizes) > 1 else 1.0)
+    return f"'{side.name}' is violated by {excess:.3g}" if is_violated else None
+
+
+def _record(tape: Tape, component: Component, expression: Expression) -> int:
+    try:
+        return tape.record(expression)
+    except UnsupportedExpressionError as error:
+        raise ValueError(
+            f"In '{component.name}', {error}. Write it with variables and algebraic functions."
+        ) from None
+    except (ArithmeticError, TypeError, ValueError):
+        raise checks.not_finite(component) from None
+
+
+def _sides(tape: Tape, row: Row) -> list[_Side]:
+    """A two-sided constraint becomes two.
+
+    Pyomo's SCIP interface shifts only one side by the constant in the body, and so solves
+    another problem without a word.
+    """
+    low, body, high = bounded_form(row)
+    lower, upper = checks.bound(row, low, -math.inf), checks.bound(row, high, math.inf)
+    position, name = _record(tape, row, body), str(row.name)
+    key = _key(name)
+    if math.isinf(lower) and math.isinf(upper):
+        is_ranged = isinstance(getattr(row, "expr", None), RangedExpression)
+        return [] if is_ranged else [_Side(key, name, row, position, lower, upper)]
+    if lower == upper or math.isinf(lower) or math.isinf(upper):
+        return [_Side(key, name, row, position, lower, upper)]
+    return [
+        _Side(key, name, row, position, lower, math.inf),
+        _Side(f"upper_side{index_repr(key)}", name, row, position, -math.inf, upper),
+    ]
+
+
+def _key(name: str) -> str:
+    is_reserved = name.startswith(RESERVED) and name.partition(".")[0].partition("[")[0] in RESERVED
+    return f"user_{name}" if is_reserved else name
+
+
+def _minimised(body: Step, objective: Goal, offset: float) -> Step:
+    """A large offset would cost the subsolver the digits that tell points apart."""
+    sign = int(objective.sense)
+    coefficients = tuple(sign * coefficient for coefficient in body.coefficients)
+    return body._replace(coefficients=coefficients, constant=sign * (body.constant - offset))
+
+
+def _space(variables: list[Variable], names: list[str]) -> DesignSpace:
+    lower, upper = np.array([*map(checks.bounds_of, variables)], dtype=float).reshape(-1, 2).T
+    return DesignSpace(
+        names,
+        lower.copy(),
+        upper.copy(),
+        np.array([variable.is_integer() for variable in variables], dtype=bool),
+        np.array([variable.value for variable in variables], dtype=float),
+        np.ones(len(names)),
+    )
+
+
+def _sos(sos: Component, column_of: dict[int, int]) -> Sos:
+    members = [
+        Member(v.name, float(value(weight)), column_of.get(id(v)), float(v.value) if v.fixed else 0)
+        for v, weight in sos.get_items()
+    ]
+    if sos.level > 2:
+        raise ValueError(
+            f"The SOSConstraint '{sos.name}' has level {sos.level}, and solvers take only 1 or 2. "
+            "Model it with binary variables."
+        )
+    if not all(math.isfinite(member.weight) for member in members):
+        raise ValueError(f"The SOSConstraint '{sos.name}' has a weight that is NaN or infinite.")
+    return Sos(sos.name, int(sos.level), members)
+
+
+def _hints(model: Model, variables: list[Variable], constraints: list[Row]) -> dict[str, Hint]:
+    hints: dict[str, Hint] = {}
+    for suffix in model.component_objects(Suffix, active=True):
+        name, is_numeric = suffix.local_name, suffix.datatype is not None
+        if suffix.export_enabled() and is_numeric and name not in (*RESERVED, "scaling_factor"):
+            hint = hints.setdefault(name, Hint(int(suffix.datatype), {}, {}))
+            for entries, targets in zip(hint[1:], (variables, constraints), strict=True):
+                for index, target in enumerate(targets):
+                    entry = suffix.get(target, suffix.get(target.parent_component()))
+                    if entry is not None:
+                        entries[index] = entry
+    return {name: hint for name, hint in hints.items() if hint.for_variables or hint.for_rows}

@@ -1,0 +1,156 @@
+"""Turn a tape into formulas, with Params and fixed variables at their present values.
+
+What is then constant is folded, and what is linear is gathered. So a term that a zero switches
+off is gone, and a model is linear just when no step is left.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+from pyomo.core import value
+
+from .._tolerances import CANCELLED
+from ..algebra import Call, External, Formulas, Step, apply
+from ._tape import Tape
+
+#: Pairs of a coefficient and a position on the tape.
+_Terms = list[tuple[float, int]]
+
+
+class Simplifier:
+    def __init__(self, tape: Tape, columns: Sequence[int], parameters: Sequence[float]) -> None:
+        """``columns`` holds the place in a design of each of the tape's variables."""
+        self._tape = tape
+        self._columns = len(columns)
+        #: Each position on the tape is a number, a linear combination, or else a node of its own.
+        self._numbers: dict[int, float] = {}
+        self._linear: dict[int, _Terms] = {}
+        self._nodes: dict[int, int] = {}
+        self._steps: dict[Step, int] = {}
+        self._externals: dict[int, External] = {}
+        for position, (operation, *operands) in enumerate(tape.steps):
+            if operation == "variable":
+                self._nodes[position] = columns[operands[0]]
+            elif operation == "constant":
+                self._numbers[position] = operands[0]
+            elif operation == "parameter":
+                self._numbers[position] = parameters[operands[0]]
+            elif isinstance(folded := self._fold(operation, operands), float):
+                self._numbers[position] = folded
+            elif folded is not None:
+                self._linear[position] = folded
+
+    def _fold(self, operation: str, operands: list[int]) -> float | _Terms | None:
+        """A number, a linear combination, or ``None`` for a nonlinear step."""
+        numbers = [*map(self._numbers.get, operands[2:] if operation == "external" else operands)]
+        known = [number for number in numbers if number is not None]
+        if operation in ("sum", "negation"):
+            sign = 1.0 if operation == "sum" else -1.0
+            is_number = len(known) == len(numbers)
+            return sign * sum(known) if is_number else [(sign, i) for i in operands]
+        if len(known) == len(numbers):
+            if operation == "external":
+                return self._call(operands[0]).on_numbers(*known)
+            return apply(operation, known)
+        if operation == "product" and known:
+            return [(known[0], operands[numbers.index(None)])] if known[0] else 0.0
+        if operation == "division" and numbers[1] is not None:
+            return [(1 / numbers[1] if numbers[1] else math.nan, operands[0])]
+        if operation == "division" and numbers[0] == 0:
+            return 0.0
+        if operation == "power" and numbers[1] in (0, 1):
+            return [(1.0, operands[0])] if numbers[1] else 1.0
+        if operation == "Expr_if" and numbers[0] is not None:
+            branch = operands[1 if numbers[0] else 2]
+            return self._numbers.get(branch, [(1.0, branch)])
+        return None
+
+    def _call(self, index: int) -> Call:
+        call = self._tape.external_calls[index]
+        if id(call.function) not in self._externals:
+            self._externals[id(call.function)] = External(call.function)
+        external = self._externals[id(call.function)]
+        given = call.arguments[: len(call.arguments) - external.is_python]
+        texts = (None if i in call.columns else value(item) for i, item in enumerate(given))
+        return Call(external, tuple(texts))
+
+    def constant_terms(self, root: int) -> list[float]:
+        """The numbers that an expression with no free variable adds up."""
+        stack, found = [root], []
+        while stack:
+            operation, *operands = self._tape.steps[position := stack.pop()]
+            if operation in ("sum", "negation"):
+                stack += operands
+            elif position in self._numbers:
+                found.append(self._numbers[position])
+        return found
+
+    def offset(self, root: int) -> float:
+        """The constants that are added to an expression, outside any power or ``Expr_if``."""
+        return self._gather(root, opaque=("power", "Expr_if"))[0]
+
+    def _gather(self, root: int, opaque: tuple[str, ...] = ()) -> tuple[float, dict[int, float]]:
+        """The constant, and the coefficient of each variable and nonlinear step.
+
+        A sum waits until all that is above it is done, so that a shared one is opened once.
+        """
+        numbers, linear, steps = self._numbers, self._linear, self._tape.steps
+        constant, stack = 0.0, [(1.0, root)]
+        found: dict[int, float] = defaultdict(float)
+        waiting: dict[int, float] = {}
+        queue: list[int] = []
+        while stack or queue:
+            if not stack:
+                position = -heapq.heappop(queue)
+                weight = waiting.pop(position)
+                stack = [(weight * c, i) for c, i in reversed(linear[position])]
+            weight, position = stack.pop()
+            if position in numbers:
+                constant += weight * numbers[position]
+            elif position not in linear or steps[position][0] in opaque:
+                total = found[position] + weight
+                found[position] = 0.0 if abs(total) < CANCELLED * abs(weight) < math.inf else total
+            elif len(terms := linear[position]) == 1:
+                stack.append((weight * terms[0][0], terms[0][1]))
+            elif position in waiting:
+                waiting[position] += weight
+            else:
+                waiting[position] = weight
+                heapq.heappush(queue, -position)
+        return constant, {position: weight for position, weight in found.items() if weight}
+
+    def formulas(self, roots: Sequence[int]) -> tuple[Formulas, list[Step]]:
+        """The steps that the expressions at ``roots`` need, and each of those as a linear step."""
+        sums, stack = {}, list(roots)
+        nonlinear: dict[int, list[int]] = {}
+        while stack:
+            if (root := stack.pop()) not in sums:
+                sums[root] = self._gather(root)
+                for position in sums[root][1]:
+                    if position not in self._nodes and position not in nonlinear:
+                        operation, *operands = self._tape.steps[position]
+                        nonlinear[position] = operands[2:] if operation == "external" else operands
+                        stack += nonlinear[position]
+        for position in sorted(nonlinear):
+            operation, index = self._tape.steps[position][:2]
+            nodes = tuple(self._node(self._sum(*sums[i])) for i in nonlinear[position])
+            call = self._call(index) if operation == "external" else None
+            self._nodes[position] = self._node(Step(operation, nodes, call=call))
+        return Formulas(self._columns, list(self._steps)), [self._sum(*sums[i]) for i in roots]
+
+    def _sum(self, constant: float, terms: dict[int, float]) -> Step:
+        merged: dict[int, float] = defaultdict(float)
+        for position, coefficient in terms.items():
+            merged[self._nodes[position]] += coefficient
+        operands = tuple(node for node in sorted(merged) if merged[node])
+        return Step("linear", operands, tuple(map(merged.__getitem__, operands)), constant)
+
+    def _node(self, step: Step) -> int:
+        """Its position. Equal steps are one node."""
+        if step.coefficients == (1.0,) and not step.constant:
+            return step.operands[0]
+        return self._steps.setdefault(step, self._columns + len(self._steps))

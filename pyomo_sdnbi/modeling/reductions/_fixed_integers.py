@@ -1,0 +1,91 @@
+"""The continuous problem that is left of a model once its integers have values.
+
+Merely fixing them would leave big-M rows that pinch from both sides or hold nothing, and an
+interior-point method needs an interior.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+from scipy import sparse
+
+from .._tolerances import FEASIBILITY, PINCHED
+from .._types import Array, Mask
+from ..algebra import Algebra
+
+#: Each round fixes the variables that the last one has pinched.
+_ROUNDS = 5
+
+
+def configured(algebra: Algebra, design: Array) -> Algebra | None:
+    """A scaled algebra with the design's integers, or ``None`` if those plainly allow no design.
+
+    It has the same variables and rows. Fixed variables have equal bounds, and idle rows none.
+    """
+    space, rows, count = algebra.space, algebra.rows, algebra.formulas.variables
+    lower, upper = (np.where(space.is_integer, design, side) for side in (space.lower, space.upper))
+    is_on = rows.are_on(design)
+    low, high = np.where(is_on, rows.lower, -np.inf), np.where(is_on, rows.upper, np.inf)
+    for round_ in range(_ROUNDS):
+        is_free = lower < upper
+        is_varying = algebra.formulas.depends_on(is_free)
+        nodes = np.where(is_varying, 0.0, algebra.formulas.values(np.clip(design, lower, upper)))
+        nodes[np.isinf(nodes)] = np.nan
+        constants = rows.constants + rows.matrix @ nodes
+        matrix = sparse.csr_array(rows.matrix @ sparse.diags(1.0 * is_varying))
+        matrix.eliminate_zeros()
+        matrix.sort_indices()
+        widths, is_live = np.diff(matrix.indptr), np.isfinite(low) | np.isfinite(high)
+        holds = (constants >= low - FEASIBILITY) & (constants <= high + FEASIBILITY)
+        if (is_live & ~(holds | ((widths > 0) & np.isfinite(constants)))).any():
+            return None
+        for row in np.flatnonzero(is_live & (widths == 1)) if round_ < _ROUNDS - 1 else ():
+            if (column := matrix.indices[matrix.indptr[row]]) < count:
+                ends = (np.array([low[row], high[row]]) - constants[row]) / matrix.data[
+                    matrix.indptr[row]
+                ]
+                lower[column] = max(lower[column], ends.min())
+                upper[column] = min(upper[column], ends.max())
+                low[row], high[row] = -np.inf, np.inf
+        if (lower > upper + FEASIBILITY).any():
+            return None
+        is_pinched = upper - lower < PINCHED
+        lower[is_pinched] = upper[is_pinched] = np.clip(upper, space.lower, space.upper)[is_pinched]
+        if (is_free == (lower < upper)).all():
+            break
+    join_pairs(matrix, constants, low, high)
+    no_integers: Mask = np.zeros(count, dtype=bool)
+    return dataclasses.replace(
+        algebra,
+        space=dataclasses.replace(space, lower=lower, upper=upper, is_integer=no_integers),
+        rows=dataclasses.replace(
+            rows,
+            matrix=matrix,
+            constants=np.nan_to_num(constants),
+            lower=low,
+            upper=high,
+            switches=np.full(len(rows), -1),
+        ),
+    )
+
+
+def join_pairs(matrix: sparse.csr_array, constants: Array, low: Array, high: Array) -> None:
+    """Of rows with the same terms that leave those one value, keep one as an equality."""
+    groups: dict[bytes, list[tuple[int, float]]] = {}
+    for row in np.flatnonzero(
+        (np.isfinite(low) | np.isfinite(high)) & (np.diff(matrix.indptr) > 0)
+    ):
+        span = slice(*matrix.indptr[row : row + 2])
+        first = matrix.data[span][0]
+        key = matrix.indices[span].tobytes() + (matrix.data[span] / first).astype("f4").tobytes()
+        groups.setdefault(key, []).append((int(row), first))
+    for group in (group for group in groups.values() if len(group) > 1):
+        ends = np.sort([(np.array([low[i], high[i]]) - constants[i]) / first for i, first in group])
+        least, most = ends[:, 0].max(), ends[:, 1].min()
+        if abs(most - least) < PINCHED * max(1.0, min(abs(least), abs(most))):
+            for member, _ in group:
+                low[member], high[member] = -np.inf, np.inf
+            kept, first = group[0]
+            low[kept] = high[kept] = least * first + constants[kept]

@@ -1,0 +1,163 @@
+"""Replace ``abs``, ``max``, ``min`` and norms by variables and smooth rows, where that is exact.
+
+It is exact where nothing gains from a larger value of a maximum: a variable that is at least each
+of its operands then does as well. Such a variable is appended to the design.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+import numpy as np
+from scipy import sparse
+
+from ..algebra import (
+    Algebra,
+    DesignSpace,
+    Formulas,
+    Intervals,
+    Rows,
+    Step,
+    Sums,
+    domain_at_risk,
+    matrix_of,
+)
+
+#: Whether some objective or row would rather have a node lower, or higher. Both may hold.
+_LOWER, _HIGHER = 1, 2
+
+
+def _turned(wish: int, slope: int) -> int:
+    if not wish or slope > 0:
+        return wish
+    return {_LOWER: _HIGHER, _HIGHER: _LOWER}.get(wish, wish) if slope else _LOWER | _HIGHER
+
+
+def _liftable(algebra: Algebra, intervals: Intervals) -> list[int]:
+    formulas, rows = algebra.formulas, algebra.rows
+    wishes = np.zeros(len(formulas), dtype=int)
+    of_rows = _LOWER * np.isfinite(rows.upper) + _HIGHER * np.isfinite(rows.lower)
+    for sums, own in (
+        (rows, of_rows),
+        (algebra.objectives, np.full(len(algebra.objectives), _LOWER)),
+    ):
+        entries = sums.matrix.tocoo()
+        wish = own[entries.row]
+        np.bitwise_or.at(
+            wishes, entries.col, np.where(entries.data > 0, wish, (wish >> 1) | (wish & 1) << 1)
+        )
+    found = []
+    for node in reversed(range(formulas.variables, len(formulas))):
+        step, wish = formulas.step(node), int(wishes[node])
+        is_maximum = step.operation in ("abs", "max") or _is_norm(formulas, intervals, step)
+        if (is_maximum and wish == _LOWER) or (step.operation == "min" and wish == _HIGHER):
+            found.append(node)
+        for operand, slope in zip(step.operands, intervals.slopes(step), strict=True):
+            wishes[operand] |= _turned(wish, slope)
+        ranges = [intervals.bounds[operand] for operand in step.operands]
+        if domain := domain_at_risk(step.operation, ranges):  # it bounds the operand, as a row does
+            low, high = ranges[domain.operand]
+            wish = _HIGHER * (low < domain.low) + _LOWER * (high > domain.high)
+            wishes[step.operands[domain.operand]] |= wish
+    return found[::-1]
+
+
+def _is_norm(formulas: Formulas, intervals: Intervals, step: Step) -> bool:
+    """The root of a sum of squares that can be zero."""
+    if formulas.exponent(step) != 0.5 or (base := step.operands[0]) < formulas.variables:
+        return False
+    inner = formulas.step(base)
+    terms = inner.operands if inner.operation == "linear" else (base,)
+    return intervals.bounds[base][0] == 0 and all(
+        term >= formulas.variables and formulas.exponent(formulas.step(term)) == 2 for term in terms
+    )
+
+
+def lift_kinks(algebra: Algebra) -> tuple[Algebra, list[int]]:
+    """The smooth algebra, and the node of the given one that each new variable stands for."""
+    old = algebra.formulas
+    if not any(s.operation in ("abs", "max", "min") or old.exponent(s) == 0.5 for s in old.steps):
+        return algebra, []
+    intervals = Intervals(old, algebra.space)
+    if not (lifted := _liftable(algebra, intervals)):
+        return algebra, []
+    count = old.variables + len(lifted)
+    columns = {node: old.variables + i for i, node in enumerate(lifted)}
+    places, steps = list(range(old.variables)), list[Step]()
+    #: Each is at most zero.
+    bodies: list[Step] = []
+
+    def add(step: Step) -> int:
+        steps.append(step)
+        return count + len(steps) - 1
+
+    for node, step in enumerate(old.steps, old.variables):
+        operands = tuple(places[operand] for operand in step.operands)
+        if node not in columns:
+            places.append(add(step._replace(operands=operands)))
+            continue
+        places.append(variable := columns[node])
+        if step.operation in ("abs", "max", "min"):
+            side = -1.0 if step.operation == "min" else 1.0
+            signs = (1.0, -1.0) if step.operation == "abs" else (side,)
+            finite = [places[i] for i in step.operands if math.isfinite(old.number(i) or 0.0)]
+            terms = [[(s, operand), (-side, variable)] for operand in finite for s in signs]
+        else:
+            square = add(Step("power", (variable, add(Step("linear", (), (), 2.0)))))
+            terms = [[(1.0, operands[0]), (-1.0, square)]]
+        bodies += [_opened(pairs, steps, count) for pairs in terms]
+    formulas = Formulas(count, steps)
+    entries = (np.ones(len(places)), (np.arange(len(places)), places))
+    move = sparse.csr_array(entries, (len(places), len(formulas)))
+    goals = algebra.objectives
+    smooth = dataclasses.replace(
+        algebra,
+        space=_widened(algebra.space, np.array([intervals.bounds[node] for node in lifted])),
+        formulas=formulas,
+        rows=_extended(algebra.rows, move, bodies),
+        objectives=Sums(goals.names, (goals.matrix @ move).sorted_indices(), goals.constants),
+        addresses=[*algebra.addresses, *(("moo_kink", i) for i in range(len(lifted)))],
+    )
+    return smooth, lifted
+
+
+def _opened(terms: list[tuple[float, int]], steps: list[Step], count: int) -> Step:
+    """Their sum, with no sum among its operands, so that a linear row is seen to be one."""
+    constant, merged = 0.0, dict[int, float]()
+    for weight, node in terms:
+        inner = steps[node - count] if node >= count else None
+        if inner is None or inner.operation != "linear":
+            inner = Step("linear", (node,), (1.0,))
+        constant += weight * inner.constant
+        for operand, coefficient in zip(inner.operands, inner.coefficients, strict=True):
+            merged[operand] = merged.get(operand, 0.0) + weight * coefficient
+    nodes = tuple(node for node in sorted(merged) if merged[node])
+    return Step("linear", nodes, tuple(merged[node] for node in nodes), constant)
+
+
+def _widened(space: DesignSpace, bounds: np.ndarray) -> DesignSpace:
+    count = len(bounds)
+    return DesignSpace(
+        [*space.names, *(f"moo_kink[{i}]" for i in range(count))],
+        np.r_[space.lower, bounds[:, 0]],
+        np.r_[space.upper, bounds[:, 1]],
+        np.r_[space.is_integer, np.zeros(count, dtype=bool)],
+        np.r_[space.given, np.full(count, np.nan)],
+        np.r_[space.factors, np.ones(count)],
+    )
+
+
+def _extended(rows: Rows, move: sparse.csr_array, bodies: list[Step]) -> Rows:
+    count = len(bodies)
+    matrix = sparse.vstack([rows.matrix @ move, matrix_of(bodies, move.shape[1])])
+    return Rows(
+        [*rows.names, *(f"moo_kink_side[{i}]" for i in range(count))],
+        sparse.csr_array(matrix).sorted_indices(),
+        np.r_[rows.constants, [body.constant for body in bodies]],
+        np.r_[rows.lower, np.full(count, -np.inf)],
+        np.r_[rows.upper, np.zeros(count)],
+        np.r_[rows.factors, np.ones(count)],
+        np.r_[rows.switches, np.full(count, -1)],
+        rows.parents,
+    )

@@ -1,0 +1,141 @@
+"""Write an objective that is only a variable, tied to a badly balanced sum, as that sum.
+
+A row such as ``cost == fuel + 1e9 * shortage`` has no good scale: a solver loses either the fuel
+or the shortage in its tolerance on the row. In an objective the same terms do no harm.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._types import Array, Indices
+from ..algebra import Algebra, Formulas, Intervals, Sums
+
+#: An objective with more terms is a sum in its own right.
+_FEW_TERMS = 10
+_MOST_SUBSTITUTIONS = 30
+#: The ratio of a row's coefficients from which it counts as badly balanced.
+_UNBALANCED = 1e4
+
+
+class Ties(NamedTuple):
+    """Variables that were substituted, and are zero in every design that is solved."""
+
+    columns: Indices
+    definitions: Sums
+    formulas: Formulas
+
+    def cleared(self, design: Array) -> Array:
+        """The design as it is solved."""
+        if not self.columns.size:
+            return design
+        return np.where(np.isin(np.arange(len(design)), self.columns), 0.0, design)
+
+    def restored(self, design: Array) -> Array:
+        """The design, with those variables at their defined values."""
+        values = design[: self.formulas.variables].copy()
+        values[self.columns] = self.definitions.at(self.formulas.values(values))
+        return values
+
+
+def substitute_ties(algebra: Algebra) -> tuple[Algebra, Ties]:
+    """An algebra with the same Pareto front, variables and rows, and the way back from it."""
+    no_sums = Sums([], sparse.csr_array((0, len(algebra.formulas))), np.empty(0))
+    none = Ties(np.empty(0, np.intp), no_sums, algebra.formulas)
+    new, ties, is_needed = algebra, none, False
+    while len(ties.columns) < _MOST_SUBSTITUTIONS and (found := _next_tie(new)):
+        sizes = np.abs(new.rows.terms(found[1])[1])
+        is_needed |= bool(sizes.max() >= _UNBALANCED * sizes.min())
+        new, ties = _substituted(new, ties, *found)
+    return (new, ties) if is_needed else (algebra, none)
+
+
+def _next_tie(algebra: Algebra) -> tuple[int, int, float] | None:
+    """A variable, the one row that stops it, and the sign of the way that objectives push it.
+
+    The row must imply the variable's own bound on that side. If not, the variable is a slack.
+    """
+    goals, rows, space, formulas = algebra.objectives, algebra.rows, algebra.space, algebra.formulas
+    short = (goals.terms(i)[0].tolist() for i in range(len(goals)))
+    columns = {node for nodes in short if len(nodes) <= _FEW_TERMS for node in nodes}
+    columns -= {operand for step in formulas.steps for operand in step.operands}
+    columns -= {member.column for sos in algebra.sets for member in sos.members}
+    for column in sorted(i for i in columns if i < formulas.variables and not space.is_integer[i]):
+        signs = np.unique(np.sign(goals.matrix[:, [column]].data))
+        uses = rows.matrix[:, [column]].tocoo()
+        if len(signs) > 1 or len(uses.row) > 1 + len(goals) or (rows.switches[uses.row] >= 0).any():
+            continue
+        push = -float(signs[0])
+        stops = np.where(push * uses.data > 0, rows.upper[uses.row], rows.lower[uses.row])
+        if len(blocking := uses.row[np.isfinite(stops)].tolist()) != 1:
+            continue
+        low, high = _span(algebra, *_definition(algebra, column, blocking[0]))
+        if high <= space.upper[column] if push > 0 else low >= space.lower[column]:
+            return column, blocking[0], push
+    return None
+
+
+def _definition(algebra: Algebra, column: int, row: int) -> tuple[sparse.csr_array, float]:
+    """The terms and the constant that a variable equals where the row is tight."""
+    rows = algebra.rows
+    own = float(rows.matrix[row, column])
+    terms = sparse.csr_array(rows.matrix[[row]] / -own)
+    terms.data[terms.indices == column] = 0.0
+    terms.eliminate_zeros()
+    return terms, float(rows.sides[row]) / own
+
+
+def _span(algebra: Algebra, terms: sparse.csr_array, constant: float) -> tuple[float, float]:
+    bounds = np.array(Intervals(algebra.formulas, algebra.space).bounds)[terms.indices]
+    low, high = np.sort(bounds * terms.data[:, None], axis=1).sum(axis=0) + constant
+    return float(low), float(high)
+
+
+def _substituted(
+    algebra: Algebra, ties: Ties, column: int, row: int, push: float
+) -> tuple[Algebra, Ties]:
+    """The defining row is left to hold the variable's bound on the other side."""
+    rows, space, width = algebra.rows, algebra.space, len(algebra.formulas)
+    terms, constant = _definition(algebra, column, row)
+    unit = sparse.csr_array(([1.0], ([0], [column])), shape=(1, width))
+
+    def inserted(sums: Sums) -> dict[str, sparse.csr_array | Array]:
+        uses = sums.matrix[:, [column]]
+        matrix = sparse.csr_array(sums.matrix - uses @ unit + uses @ terms).sorted_indices()
+        matrix.eliminate_zeros()
+        return {"matrix": matrix, "constants": sums.constants + constant * uses.toarray().ravel()}
+
+    low, high = _span(algebra, terms, constant)
+    lower = space.lower[column] if push > 0 and low < space.lower[column] else -np.inf
+    upper = space.upper[column] if push < 0 and high > space.upper[column] else np.inf
+    size = abs(float(rows.matrix[row, column]))
+    is_own, is_column = np.arange(len(rows)) == row, np.arange(len(space.names)) == column
+    own = unit * size * float(np.isfinite([lower, upper]).any())
+    rows = dataclasses.replace(
+        rows,
+        matrix=sparse.csr_array(sparse.vstack([rows.matrix[:row], own, rows.matrix[row + 1 :]])),
+        constants=np.where(is_own, 0.0, rows.constants),
+        lower=np.where(is_own, size * lower, rows.lower),
+        upper=np.where(is_own, size * upper, rows.upper),
+    )
+    known = ties.definitions
+    extended = Sums(
+        [*known.names, space.names[column]],
+        sparse.csr_array(sparse.vstack([known.matrix, unit])),
+        np.r_[known.constants, 0.0],
+    )
+    pinned = {
+        side: np.where(is_column, 0.0, getattr(space, side)) for side in ("lower", "upper", "given")
+    }
+    algebra = dataclasses.replace(
+        algebra,
+        space=dataclasses.replace(space, **pinned),  # type: ignore[arg-type]
+        rows=dataclasses.replace(rows, **inserted(rows)),  # type: ignore[arg-type]
+        objectives=Sums(algebra.objectives.names, **inserted(algebra.objectives)),
+    )
+    definitions = Sums(extended.names, **inserted(extended))
+    return algebra, Ties(np.r_[ties.columns, column], definitions, algebra.formulas)

@@ -1,0 +1,153 @@
+"""Rewrite logic, disjunctions, piecewise functions and grey boxes as algebra."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+from pyomo.common.modeling import unique_component_name
+from pyomo.core import Block, Constraint, LogicalConstraint, SortComponents, TransformationFactory
+from pyomo.core.expr import logical_expr
+from pyomo.gdp import Disjunct, Disjunction, GDP_Error
+
+from .._types import Component, Goal, Model, Variable
+from ..pyomo_tools import active, nodes, quiet_pyomo
+from ._big_m import is_whole, relax_disjuncts
+from ._conditional_uses import Nesting
+from ._grey_boxes import open_grey_box
+from ._piecewise import expand_piecewise
+
+_CONNECTIVES = {
+    getattr(logical_expr, f"{name}Expression")
+    for name in ("Not", "And", "Or", "Xor", "Equivalence", "Implication")
+} | {logical_expr.ExactlyExpression, logical_expr.AtMostExpression, logical_expr.AtLeastExpression}
+
+
+def _add(block: Model, name: str, component: Component) -> Component:
+    block.add_component(unique_component_name(block, name), component)
+    return component
+
+
+def _open_grey_boxes(model: Model, boxes: list[Component]) -> None:
+    for box in boxes:
+        open_grey_box(box, _add(box.parent_block(), "_moo_grey_box", Block()))
+
+
+def _expand_logic(model: Model, statements: list[Component]) -> None:
+    """Pyomo would share a negation among Disjuncts, and transform deactivated members too."""
+    for statement in statements:
+        if isinstance(statement.expr, logical_expr.AllDifferentExpression):
+            _keep_apart(statement)
+        else:
+            _require_propositional(statement)
+    nesting, groups = Nesting(model), defaultdict[tuple[int, ...], list[Component]](list)
+    for component in {id(s.parent_component()): s.parent_component() for s in statements}.values():
+        scope = tuple(map(id, nesting.disjuncts(component)))
+        groups[scope] += [s for s in component.values(SortComponents.ORDERED_INDICES) if s.active]
+    for group in filter(None, groups.values()):
+        TransformationFactory("contrib.logical_to_disjunctive").apply_to(model, targets=group)
+
+
+def _keep_apart(statement: Component) -> None:
+    """Of any two whole numbers that differ, one is at least 1 below the other."""
+    items = statement.expr.args
+    if not all(map(is_whole, items)):
+        raise ValueError(
+            f"In '{statement.name}', all_different is applied to something that need not be a "
+            "whole number. Use integer variables, or say how far apart they must be."
+        )
+    block = _add(statement.parent_block(), "_moo_all_different", Block())
+    pairs = list(itertools.combinations(items, 2))
+    block.order = Disjunction(
+        range(len(pairs)), rule=lambda _, i: [[a + 1 <= b] for a, b in (pairs[i], pairs[i][::-1])]
+    )
+    statement.deactivate()
+
+
+def _require_propositional(statement: Component) -> None:
+    for node in nodes(statement.expr):
+        if node.is_expression_type() and node.is_logical_type() and type(node) not in _CONNECTIVES:
+            raise ValueError(
+                f"In '{statement.name}', '{node!s:.80}' cannot be reformulated. Write the "
+                "logic on BooleanVars, and put what they imply into Disjuncts."
+            )
+
+
+def _expand_disjuncts(model: Model, disjuncts: list[Component]) -> None:
+    """One that is in no Disjunction holds when its indicator is true, and may be left out."""
+    paired = {id(d) for disjunction in active(model, Disjunction) for d in disjunction.disjuncts}
+    for disjunct in disjuncts:
+        if id(disjunct) not in paired:
+            block = disjunct.parent_block()
+            otherwise = _add(block, "_moo_otherwise", Disjunct())
+            _add(block, "_moo_either", Disjunction(expr=[disjunct, otherwise]))
+
+
+def _apply_big_m(model: Model, own_rows: set[int]) -> None:
+    for logic in list(model.component_objects(LogicalConstraint, descend_into=(Block, Disjunct))):
+        logic.deactivate()  # or Pyomo would transform its deactivated members
+    try:
+        relax_disjuncts(model, own_rows)
+    except GDP_Error as error:
+        raise ValueError(
+            f"The model's disjunctions cannot be reformulated: {error} Bound their variables, "
+            "add a BigM Suffix, or apply a GDP transformation of your choice first."
+        ) from error
+
+
+def _steps(
+    goals: Sequence[Goal], own_rows: set[int]
+) -> dict[str, Callable[[Model, list[Component]], None]]:
+    """In order, by the name of the type of component that each does away with."""
+    return {
+        "ExternalGreyBoxBlock": _open_grey_boxes,
+        "PiecewiseLinearFunction": lambda model, found: expand_piecewise(model, found, goals),
+        LogicalConstraint.__name__: _expand_logic,
+        Disjunct.__name__: _expand_disjuncts,
+        Disjunction.__name__: lambda model, _: _apply_big_m(model, own_rows),
+    }
+
+
+REFORMULATED = frozenset(_steps((), set()))
+
+
+def _find(model: Model, *names: str) -> list[Component]:
+    kinds = {item.ctype for item in model.component_objects(descend_into=(Block, Disjunct))}
+    return [item for kind in kinds if kind.__name__ in names for item in active(model, kind)]
+
+
+def indicators(model: Model) -> dict[int, list[Variable]]:
+    """By the id of each row that big-M has made, the binaries of its Disjuncts, innermost first."""
+
+    def is_big_m(block: Model) -> bool:
+        return "gdp_bigm" in block.name and hasattr(block, "transformedConstraints")
+
+    nesting = Nesting(model)
+    return {
+        id(row): [around.binary_indicator_var for around in nesting.disjuncts(disjunct)]
+        for disjunct in model.component_data_objects(Disjunct, descend_into=(Block, Disjunct))
+        if (block := disjunct.transformation_block) is not None and is_big_m(block)
+        for row in block.transformedConstraints.values()
+    }
+
+
+def needs_reformulating(model: Model) -> bool:
+    return bool(_find(model, *REFORMULATED))
+
+
+def reformulate(model: Model, goals: Sequence[Goal]) -> None:
+    """In place, for these objectives. Raises ``ValueError``."""
+    own_rows = set(map(id, active(model, Constraint))) if _find(model, "Disjunct") else set()
+    for name, step in _steps(goals, own_rows).items():
+        if found := _find(model, name):
+            try:
+                with quiet_pyomo():
+                    step(model, found)
+            except ValueError:
+                raise
+            except Exception as error:
+                raise ValueError(
+                    f"The {name} '{found[0].name}', or one like it, cannot be reformulated: "
+                    f"{error!r}. Apply a transformation of your choice first."
+                ) from error

@@ -1,0 +1,17 @@
+"""Estimate the sizes of a model's numbers, and choose the units in which a subsolver sees them."""
+
+from ._objective_sizes import ObjectiveSizes
+from ._rescaling import scaled
+from ._scaler import Scaler, Scaling, power_of_two
+from ._stated_factors import Factors, factor_finder, stated_factors
+
+__all__ = [
+    "Factors",
+    "ObjectiveSizes",
+    "Scaler",
+    "Scaling",
+    "factor_finder",
+    "power_of_two",
+    "scaled",
+    "stated_factors",
+]

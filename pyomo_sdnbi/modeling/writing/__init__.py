@@ -1,0 +1,25 @@
+"""Build Pyomo models for subsolvers: a flat copy of an ``Algebra``, and scalarised subproblems."""
+
+from ._disjunctions import restore_disjunctions
+from ._private_copy import (
+    Handles,
+    SharedObjectives,
+    added_block,
+    handles_of,
+    private_copy,
+    shared_part,
+)
+from ._rebuilding import rebuild
+from ._transformations import Reusable
+
+__all__ = [
+    "Handles",
+    "Reusable",
+    "SharedObjectives",
+    "added_block",
+    "handles_of",
+    "private_copy",
+    "rebuild",
+    "restore_disjunctions",
+    "shared_part",
+]

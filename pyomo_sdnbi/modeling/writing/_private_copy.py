@@ -1,0 +1,235 @@
+"""Build the flat Pyomo model that every subproblem is cloned from."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from pyomo.common.gc_manager import PauseGC
+from pyomo.common.modeling import unique_component_name
+from pyomo.core import Any as AnyIndex
+from pyomo.core import (
+    Binary,
+    ConcreteModel,
+    Constraint,
+    Integers,
+    Objective,
+    Reference,
+    SOSConstraint,
+    Suffix,
+    Var,
+)
+from pyomo.core import Expression as NamedExpression
+from pyomo.core.expr import (
+    LinearExpression,
+    MonomialTermExpression,
+    ProductExpression,
+    SumExpression,
+)
+
+from .._tolerances import POLE_MARGIN
+from .._types import Component, Expression, Goal, Model, Row, Variable
+from ..algebra import COMPARISONS, OPERATIONS, Algebra, Domain, External, Step, Sums
+from ..reading import RESERVED
+
+
+class Handles:
+    """An attribute of the model, so that each clone of it knows its own counterparts."""
+
+    def __init__(
+        self, objectives: Component, variables: list[Variable], constraints: list[Row | None]
+    ) -> None:
+        self.objectives = objectives
+        #: In the order of a design's values.
+        self.variables = variables
+        #: In the order of the algebra's rows. One that restricts no variable is ``None``.
+        self.constraints = constraints
+
+
+class SharedObjectives(list[Goal]):
+    """A private copy's. Given these, a transformation makes a clone that shares that copy."""
+
+
+def handles_of(copy: Model) -> Handles:
+    return copy._moo_handles
+
+
+def sharing_clone(copy: Model) -> Model:
+    """A model that holds all of a private copy by reference, at no cost. Add to it freely."""
+    clone = ConcreteModel(copy.name)
+    clone.shared = Reference(copy)
+    clone._moo_handles = handles_of(copy)
+    return clone
+
+
+def shared_part(model: Model) -> Model | None:
+    """The private copy behind a sharing clone."""
+    is_ours = "_moo_handles" in vars(model) and handles_of(model).objectives.model() is not model
+    return model.shared[None] if is_ours else None
+
+
+def added_block(clone: Model) -> Model:
+    """The block that a transformation has added to a clone of a private copy."""
+    if shared_part(clone) is not None:
+        return clone.moo
+    return next(clone.component_data_objects(Objective, active=True)).parent_block()
+
+
+def private_copy(algebra: Algebra, with_domains: bool = False) -> Model:
+    """It holds plain numbers only. Its variables keep their names, and their initial values.
+
+    ``with_domains`` states as bounds and rows what the domains of its functions imply.
+    """
+    with PauseGC():
+        builder = _Builder(algebra)
+        for node, domain in algebra.domains if with_domains else ():
+            builder.confine(node, domain)
+        return builder.model
+
+
+class _Builder:
+    def __init__(self, algebra: Algebra) -> None:
+        self._algebra = algebra
+        self.model = model = ConcreteModel(algebra.name)
+        model._moo_handles = None
+        self._nodes: list[Expression] = self._variables()
+        variables = list(self._nodes)
+        self._add_steps()
+        rows, goals = self._rows(), algebra.objectives
+        objectives = self._add("moo_objectives", Objective(range(1, len(goals) + 1)))
+        # With names, the bodies are not copied term by term into each expression that uses them.
+        # They are scalar, since one of Pyomo's interfaces to Xpress reads no indexed Expression.
+        for i, constant in enumerate(goals.constants.tolist()):
+            body = NamedExpression(expr=self._body(goals, i, constant))
+            objectives[i + 1] = self._add(f"moo_body_{i + 1}", body)
+        objectives.deactivate()
+        self._add_sets()
+        for name, hint in algebra.hints.items():
+            suffix = self._add(name, Suffix(direction=Suffix.EXPORT, datatype=hint.datatype))
+            for targets, entries in ((variables, hint.for_variables), (rows, hint.for_rows)):
+                suffix.update((targets[i], n) for i, n in entries.items() if targets[i] is not None)
+        model._moo_handles = Handles(objectives, variables, rows)
+
+    def _add(self, name: str, component: Component) -> Component:
+        name = f"user_{name}" if name in RESERVED else name
+        self.model.add_component(unique_component_name(self.model, name), component)
+        return component
+
+    def _variables(self) -> list[Variable]:
+        space, components, variables = self._algebra.space, {}, []
+        numbers = (array.tolist() for array in (space.lower, space.upper, space.initial))
+        for (name, index), is_integer, lower, upper, initial in zip(
+            self._algebra.addresses, space.is_integer, *numbers, strict=True
+        ):
+            if name not in components:
+                component = Var() if index is None else Var(AnyIndex, dense=False)
+                components[name] = self._add(name, component)
+            variables.append(variable := components[name][index])
+            if is_integer:
+                variable.domain = Binary if lower >= 0 and upper <= 1 else Integers
+            variable.lower, variable.upper = _finite(lower), _finite(upper)
+            variable.set_value(initial, skip_validation=True)
+        return variables
+
+    def _add_steps(self) -> None:
+        """A step with several uses gets a name, so that solver interfaces read it once."""
+        algebra, nodes, count = self._algebra, self._nodes, len(self._nodes)
+        uses = Counter(operand for step in algebra.formulas.steps for operand in step.operands)
+        for sums in (algebra.rows, algebra.objectives):
+            uses.update(sums.matrix.indices[sums.matrix.indices >= count].tolist())
+        shared = self._add("common", NamedExpression(AnyIndex))
+        functions: dict[External, Component] = {}
+        for position, step in enumerate(algebra.formulas.steps, count):
+            operands = [nodes[operand] for operand in step.operands]
+            if step.operation == "linear":
+                node = self._sum(step.operands, step.coefficients, step.constant)
+            elif step.call is None:
+                node = OPERATIONS[step.operation].on_expressions(*operands)
+            else:
+                if (external := step.call.external) not in functions:
+                    name = f"function_{len(functions)}"
+                    functions[external] = self._add(name, external.declare())
+                node = step.call.on_expressions(functions[external], operands)
+            is_simple = all(i < count or isinstance(nodes[i], int | float) for i in step.operands)
+            is_light = is_simple and len(operands) < 3 and step.call is None
+            if uses[position] > 1 and not is_light and step.operation not in COMPARISONS:
+                shared[position] = node
+                node = shared[position]
+            nodes.append(node)
+
+    def _sum(
+        self, operands: Sequence[int], coefficients: Sequence[float], constant: float
+    ) -> Expression:
+        if not operands:
+            return int(constant) if constant.is_integer() and abs(constant) < 100 else constant
+        count, nodes = self._algebra.formulas.variables, self._nodes
+        terms: list[Expression] = [constant] if constant else []
+        for i, coefficient in zip(operands, coefficients, strict=True):
+            kind = MonomialTermExpression if i < count else ProductExpression
+            terms.append(nodes[i] if coefficient == 1 else kind((coefficient, nodes[i])))
+        if len(terms) == 1:
+            return terms[0]
+        return LinearExpression(terms) if max(operands) < count else SumExpression(terms)
+
+    def _body(self, sums: Sums, index: int, constant: float = 0.0) -> Expression:
+        operands, coefficients = sums.terms(index)
+        return self._sum(operands.tolist(), coefficients.tolist(), constant)
+
+    def _rows(self) -> list[Row | None]:
+        rows, component = self._algebra.rows, self._add("row", Constraint(AnyIndex))
+        sides = ((side - rows.constants).tolist() for side in (rows.lower, rows.upper))
+        found: list[Row | None] = []
+        for i, (name, lower, upper) in enumerate(zip(rows.names, *sides, strict=True)):
+            body = self._body(rows, i)
+            if isinstance(body, int | float) or (math.isinf(lower) and math.isinf(upper)):
+                found.append(None)
+                continue
+            key = (name, i) if name in component else name
+            component[key] = (
+                body == upper
+                if lower == upper
+                else body <= upper
+                if upper < math.inf
+                else body >= lower
+            )
+            found.append(component[key])
+        return found
+
+    def confine(self, node: int, domain: Domain) -> None:
+        """By its variable's bounds if the node is affine in just one, and otherwise by rows."""
+        formulas, margin = self._algebra.formulas, POLE_MARGIN * domain.is_open
+        low, high = domain.low + margin, domain.high - margin
+        is_variable = node < formulas.variables
+        step = Step("linear", (node,), (1.0,)) if is_variable else formulas.step(node)
+        if len(step.coefficients) == 1 and step.operands[0] < formulas.variables:
+            variable = self._nodes[step.operands[0]]
+            least, most = domain.preimage(
+                step.coefficients[0], step.constant, variable.is_integer()
+            )
+            least = max(least, variable.lb) if variable.has_lb() else least
+            most = min(most, variable.ub) if variable.has_ub() else most
+            if least <= most:
+                variable.bounds = _finite(least), _finite(most)
+                return
+        for sign, end in ((1, low), (-1, high)) if step.operands else ():
+            if math.isfinite(end):
+                row = Constraint(expr=sign * self._nodes[node] >= sign * end)
+                self._add(f"moo_domain_{node}", row)
+
+    def _add_sets(self) -> None:
+        for number, sos in enumerate(self._algebra.sets):
+            members = []
+            for place, member in enumerate(sos.members):
+                if member.column is None:
+                    members.append(self._add(f"member_{number}_{place}", Var()))
+                    members[-1].bounds = (member.value, member.value)
+                    members[-1].set_value(member.value)
+                else:
+                    members.append(self._nodes[member.column])
+            pair = members, [member.weight for member in sos.members]
+            self._add(f"sos_{number}", SOSConstraint(rule=lambda _, p=pair: p, sos=sos.level))
+
+
+def _finite(bound: float) -> float | None:
+    return bound if math.isfinite(bound) else None

@@ -1,0 +1,247 @@
+"""The transformations that turn several objectives into one scalarised subproblem.
+
+Each adds a block called ``moo`` (or a variant, if that name is taken) and deactivates every
+other objective. All numbers are mutable Params of that block, indexed from 1, in the user's
+units.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Sequence
+
+from pyomo.common.config import ConfigDict, ConfigValue
+from pyomo.common.modeling import unique_component_name
+from pyomo.core import (
+    Block,
+    Constraint,
+    Objective,
+    Param,
+    Reals,
+    Transformation,
+    TransformationFactory,
+    Var,
+)
+from pyomo.gdp import Disjunct
+
+from .._types import Expression, Goal, Model
+from ..pyomo_tools import clone
+from ..reading import find_objectives, require_concrete
+from ._private_copy import SharedObjectives, sharing_clone
+
+#: How much worse than a target an objective is, by its number and in units of its scale.
+_Excess = Callable[[int, Expression], Expression]
+
+
+def _finite(numbers: Iterable[float]) -> tuple[float, ...]:
+    vector = tuple(map(float, numbers))
+    if not all(map(math.isfinite, vector)):
+        raise ValueError("expected finite numbers")
+    return vector
+
+
+def _positive(numbers: Iterable[float]) -> tuple[float, ...]:
+    if min(vector := _finite(numbers)) <= 0:
+        raise ValueError("expected positive numbers")
+    return vector
+
+
+def _weights(numbers: Iterable[float]) -> tuple[float, ...]:
+    if min(vector := _finite(numbers)) < 0:
+        raise ValueError("expected no negative weight: each objective's sense gives the sign")
+    return vector
+
+
+def _limits(numbers: Iterable[float | None]) -> tuple[float | None, ...]:
+    return tuple(None if n is None or math.isinf(n) else float(n) for n in numbers)
+
+
+def _identity(item: object) -> object:
+    return item
+
+
+def _add_params(block: Model, **vectors: Sequence[float | None]) -> None:
+    for name, vector in vectors.items():
+        numbers = {i: number for i, number in enumerate(vector, 1) if number is not None}
+        axes = range(1, len(vector) + 1)
+        block.add_component(name, Param(axes, initialize=numbers, mutable=True, within=Reals))
+
+
+def _weighted_sum(block: Model, weights: Sequence[float], excess: _Excess) -> Expression:
+    _add_params(block, weight=weights)
+    return sum(block.weight[i] * excess(i, block.origin[i]) for i in block.weight)
+
+
+def _deactivate_objectives(model: Model) -> None:
+    for objective in model.component_data_objects(Objective, descend_into=(Block, Disjunct)):
+        objective.deactivate()
+
+
+class _Scalarisation(Transformation):
+    CONFIG = ConfigDict()
+    CONFIG.declare("objectives", ConfigValue(None, _identity, "As for the solver"))
+    CONFIG.declare(
+        "scale", ConfigValue(None, _positive, "Each objective is divided by it, or by 1")
+    )
+    CONFIG.declare("limits", ConfigValue(None, _limits, "The worst value allowed of each, or None"))
+
+    def create_using(self, model: Model, **keywords: object) -> Model:
+        """A scalarised clone of ``model``. The keywords are those of ``CONFIG``.
+
+        Raises ``ValueError`` for a wrong keyword, or if the objectives cannot be found.
+        """
+        # Pyomo's own version would write to the original model.
+        shares = isinstance(keywords.get("objectives"), SharedObjectives)
+        config, objectives = self._read(model, keywords)
+        if shares:  # none of its objectives is active
+            copy = sharing_clone(model)
+        else:
+            copy, objectives = clone(model, objectives)
+            _deactivate_objectives(copy)
+        self._scalarise(copy, objectives, config)
+        return copy
+
+    def _apply_to(self, model: Model, **keywords: object) -> None:
+        config, objectives = self._read(model, keywords)
+        _deactivate_objectives(model)
+        self._scalarise(model, objectives, config)
+
+    def _read(self, model: Model, keywords: dict[str, object]) -> tuple[ConfigDict, list[Goal]]:
+        require_concrete(model)
+        objectives = find_objectives(model, keywords.pop("objectives", None))
+        config, count = self.CONFIG(keywords), len(objectives)
+        defaults = {"scale": 1.0, "limits": None, "origin": 0.0}
+        for name, vector in config.items():
+            if vector is None and name in defaults:
+                config[name] = (defaults[name],) * count
+            elif vector is not None and len(vector) != count:
+                raise ValueError(f"{name} must hold {count} numbers, one for each objective.")
+        self._complete(config, [int(objective.sense) for objective in objectives])
+        return config, objectives
+
+    def _scalarise(self, model: Model, objectives: Sequence[Goal], config: ConfigDict) -> None:
+        block = Block()
+        model.add_component(unique_component_name(model, "moo"), block)
+        _add_params(block, scale=config.scale)
+        senses = {i: int(objective.sense) for i, objective in enumerate(objectives, 1)}
+
+        def excess(i: int, target: Expression) -> Expression:
+            return (objectives[i - 1].expr - target) * (senses[i] / block.scale[i])
+
+        if limited := [i for i in senses if config.limits[i - 1] is not None]:
+            _add_params(block, limit=config.limits)
+            block.cut = Constraint(limited, rule=lambda _, i: excess(i, block.limit[i]) <= 0)
+        self._build(block, config, excess, senses)
+
+    def _complete(self, config: ConfigDict, senses: list[int]) -> None:
+        """Check the options against each other, and fill in those that depend on the senses."""
+
+    def _build(
+        self, block: Model, config: ConfigDict, excess: _Excess, senses: dict[int, int]
+    ) -> None:
+        raise NotImplementedError
+
+
+@TransformationFactory.register("moo.weighted_sum", doc="Scalarise objectives by weights")
+class WeightedSum(_Scalarisation):
+    """Minimise ``Σ weight[i] · sense[i] · (f[i] − origin[i]) / scale[i]``.
+
+    With ``weights=(1, 0)`` and ``limits=(None, ε)`` this is the ε-constraint subproblem.
+    """
+
+    CONFIG = _Scalarisation.CONFIG()
+    CONFIG.declare("weights", ConfigValue(None, _weights, "Nonnegative; by default all equal"))
+    CONFIG.declare("origin", ConfigValue(None, _finite, "Subtracted from the objectives"))
+
+    def _complete(self, config: ConfigDict, senses: list[int]) -> None:
+        if config.weights is None:
+            config.weights = (1 / len(senses),) * len(senses)
+
+    def _build(
+        self, block: Model, config: ConfigDict, excess: _Excess, senses: dict[int, int]
+    ) -> None:
+        _add_params(block, origin=config.origin)
+        block.objective = Objective(expr=_weighted_sum(block, config.weights, excess))
+
+
+@TransformationFactory.register("moo.mnbi", doc="The modified NBI subproblem of several objectives")
+class ModifiedNbi(_Scalarisation):
+    """Maximise ``t`` with each objective at least as good as ``origin + t · direction``.
+
+    ``limits`` adds the cuts of the fathoming subproblems. A direction of ``None`` leaves that
+    objective free.
+    """
+
+    _relation = staticmethod(operator.le)
+
+    CONFIG = _Scalarisation.CONFIG()
+    CONFIG.declare("origin", ConfigValue(None, _finite, "The point that the ray starts from"))
+    CONFIG.declare(
+        "direction",
+        ConfigValue(
+            None, _limits, "Towards better values; by default one `scale` in each objective"
+        ),
+    )
+    CONFIG.declare("weights", ConfigValue(None, _weights, "Of a weighted sum that is added to -t"))
+
+    def _complete(self, config: ConfigDict, senses: list[int]) -> None:
+        if config.direction is None:
+            config.direction = [-s * unit for s, unit in zip(senses, config.scale, strict=True)]
+        pairs = zip(senses, config.direction, strict=True)
+        gains = [-sense * step for sense, step in pairs if step is not None]
+        if not all(gain >= 0 for gain in gains) or not any(gains):
+            raise ValueError(
+                f"direction {config.direction} must point towards better values: negative for a "
+                "minimised objective, positive for a maximised one."
+            )
+
+    def _build(
+        self, block: Model, config: ConfigDict, excess: _Excess, senses: dict[int, int]
+    ) -> None:
+        relation = self._relation
+        _add_params(block, origin=config.origin, direction=config.direction)
+        block.t = Var(initialize=0.0)
+        block.ray = Constraint(
+            [i for i in senses if config.direction[i - 1] is not None],
+            rule=lambda b, i: relation(
+                excess(i, b.origin[i]) - senses[i] * b.direction[i] / b.scale[i] * b.t, 0
+            ),
+        )
+        total = 0 if config.weights is None else _weighted_sum(block, config.weights, excess)
+        block.objective = Objective(expr=total - block.t)
+
+
+@TransformationFactory.register("moo.nbi", doc="The NBI subproblem of several objectives")
+class Nbi(ModifiedNbi):
+    """Maximise ``t`` with the objectives equal to ``origin + t · direction``.
+
+    The solution is on the boundary of what the model can reach, but may be dominated.
+    """
+
+    _relation = staticmethod(operator.eq)
+
+
+class Reusable(_Scalarisation):
+    """Either subproblem, as its Params decide, for objectives that are all minimised.
+
+    A row whose ``gate`` is 0 reads ``0 <= 1``. A weighted sum has ``t`` bounded to 0.
+    """
+
+    def __init__(self, is_on_ray: bool) -> None:
+        super().__init__()
+        self._relation = operator.eq if is_on_ray else operator.le
+
+    def _build(
+        self, block: Model, config: ConfigDict, excess: _Excess, senses: dict[int, int]
+    ) -> None:
+        zeros = (0.0,) * len(senses)
+        _add_params(block, origin=zeros, target=zeros, rate=zeros, gate=zeros)
+        block.t = Var(initialize=0.0)
+        block.ray = Constraint(
+            list(senses),
+            rule=lambda b, i: self._relation(
+                b.gate[i] * excess(i, b.target[i]) + b.rate[i] * b.t, 1 - b.gate[i]
+            ),
+        )
+        block.objective = Objective(expr=_weighted_sum(block, zeros, excess) - block.t)
