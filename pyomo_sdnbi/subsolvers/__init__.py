@@ -8,8 +8,8 @@ from ._choice import choose, fallback, remake
 from ._conventions import SolverConventions
 from ._gateway import Gateway
 from ._multistart import merge
-from ._subsolver import Subsolver
-from .embedded._stand_in import use_embedded_ipopt
+from .backends import Subsolver
+from .embedded import use_embedded_ipopt
 
 __all__ = [
     "Budget",

@@ -9,14 +9,12 @@ from pyomo.opt import SolverFactory
 
 from ..messages import Scalarisation
 from ..modeling import Problem, Solver, Traits, quiet_pyomo
-from ._capabilities import Options, capabilities_of
-from ._instance import Instance
-from ._interfaces import name_of, with_options_file
-from ._scaled_model import ScaledModel
-from ._subsolver import Subsolver
-from ._transcript import Transcript, transcribed
-from ._watchdog import trivial_model
-from .embedded._foreign_options import for_embedded, without_watertap
+from ._conventions import Options
+from .backends import Subsolver, capabilities_of, name_of, with_options_file
+from .calls import trivial_model
+from .embedded import for_embedded, without_watertap
+from .instances import Instance, ScaledModel
+from .isolation import Transcript, transcribed
 
 #: The bundled solvers for each kind of problem, the preferred one first.
 _BUNDLED = {

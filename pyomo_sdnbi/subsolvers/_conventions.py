@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Mapping
+from typing import Any, TypeAlias
 
 from pyomo.common.collections import Bunch
 from pyomo.common.config import ConfigDict
 from pyomo.common.enums import SolverAPIVersion
+
+#: A solver's own options, by name.
+Options: TypeAlias = dict[str, Any]
 
 
 class SolverConventions:

@@ -12,18 +12,13 @@ from ..modeling import Problem, quiet_pyomo
 from . import _tolerances as tolerances
 from ._budget import Budget, Effort
 from ._choice import for_tangents
-from ._claims import contradiction
-from ._clones import Clones
-from ._diagnosis import diagnose, runs_away
 from ._multistart import Multistart
-from ._polishing import polish
-from ._replies import Reply
-from ._scaled_model import ScaledModel
-from ._session import Session, wrong_solution
-from ._subsolver import Subsolver
-from ._survey import Survey
-from ._transcript import transcribed
-from ._watchdog import Broken, Watchdog
+from .backends import Reply, Subsolver
+from .calls import Broken, Session, Watchdog, wrong_solution
+from .checks import contradiction, diagnose, polish, runs_away
+from .heuristics import Survey
+from .instances import Clones, ScaledModel
+from .isolation import transcribed
 
 logger = logging.getLogger("pyomo_sdnbi")
 

@@ -9,12 +9,10 @@ from ..messages import Design, Kind, Scalarisation, Solution, Task
 from ..modeling import Problem
 from . import _tolerances as tolerances
 from ._choice import for_confirming
-from ._local_search import LocalSearch
-from ._lookout import Lookout
-from ._remedies import node_limit, solve_with_remedies
-from ._replies import Reply
-from ._session import Attempt, Call, Session
-from ._subsolver import Subsolver
+from .backends import Reply, Subsolver
+from .calls import Attempt, Call, Session, node_limit, solve_with_remedies
+from .embedded import Lookout
+from .heuristics import LocalSearch
 
 
 @dataclass

@@ -198,8 +198,8 @@ def test_a_smooth_optimum_that_scip_cannot_close_in_on_is_still_certified():
 @pytest.mark.parametrize("name", ["sch2", "p2"])
 @pytest.mark.slow
 def test_solves_that_stall_at_once_claim_no_more_than_they_have_shown(name, monkeypatch):
-    monkeypatch.setattr("pyomo_sdnbi.subsolvers._remedies._STALL", 1)
-    monkeypatch.setattr("pyomo_sdnbi.subsolvers._remedies._SHORT_STALL", 1)
+    monkeypatch.setattr("pyomo_sdnbi.subsolvers.calls._remedies._STALL", 1)
+    monkeypatch.setattr("pyomo_sdnbi.subsolvers.calls._remedies._SHORT_STALL", 1)
     model = (getattr(problems, name, None) or getattr(published_models, name))()
     result = solve(model, subsolver="scip_direct", max_iterations=12)
     assert len(result.points) > 5

@@ -87,7 +87,7 @@ def test_a_kink_that_is_pushed_the_wrong_way_is_not_relaxed():
 
 
 def test_what_rests_on_local_solves_of_a_minlp_is_not_called_proven(monkeypatch):
-    from pyomo_sdnbi.subsolvers._local_search import LocalSearch
+    from pyomo_sdnbi.subsolvers.heuristics._minlp_search import LocalSearch
 
     monkeypatch.setattr(LocalSearch, "goes_first", True)
     monkeypatch.setattr(LocalSearch, "global_seconds", lambda *_: None)

@@ -10,7 +10,7 @@ import casadi
 from casadi import SX
 
 from ...modeling import Array
-from .._capabilities import Options
+from .._conventions import Options
 from ._buffered import Buffered
 from ._callback import Callback, Poll
 from ._externals import Externals

@@ -13,12 +13,10 @@ from pyomo.common.collections import Bunch
 from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
 
 from ...modeling import Array, Model, Solver, shared_part
-from .._capabilities import Options
-from .._conventions import SolverConventions
-from .._interrupts import InterruptGuard
-from .._lookout import Lookout
+from .._conventions import Options, SolverConventions
 from .._tolerances import NO_INCUMBENT
-from .._transcript import transcribed
+from ..isolation import InterruptGuard, transcribed
+from ._early_termination import Lookout
 from ._library import refuse_older_ipopt
 from ._program import Program, Recording
 from ._report import Answer, report

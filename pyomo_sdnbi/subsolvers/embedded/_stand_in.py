@@ -11,8 +11,7 @@ from pyomo.common.collections import Bunch
 from pyomo.opt import SolverFactory, SolverResults
 
 from ...modeling import Model
-from .._capabilities import Options
-from .._conventions import parse_options
+from .._conventions import Options, parse_options
 from ._foreign_options import for_embedded
 from ._plugins import EmbeddedIpopt
 

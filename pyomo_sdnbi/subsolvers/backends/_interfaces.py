@@ -1,0 +1,240 @@
+"""Call a solver in any of Pyomo's interfaces, and hear back in one form."""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+import math
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pyomo.common.tempfiles import TempfileManager
+from pyomo.contrib.appsi import base as appsi
+from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
+from pyomo.contrib.solver.common.results import Results, legacy_termination_condition_map
+from pyomo.core import Suffix
+from pyomo.opt import OptSolver, TerminationCondition
+from pyomo.opt.solver import SystemCallSolver
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
+
+from ...modeling import Model, Solver
+from .._conventions import Options
+from ._capabilities import Capabilities
+from ._option_files import options_in_file, read_options
+
+_APPSI_OPTIONS = tuple(f"{name}_options" for name in ("highs", "gurobi", "cplex", "cbc", "ipopt"))
+
+
+class Request(NamedTuple):
+    model: Model
+    options: Options
+    seconds: float | None
+    #: Pyomo's own, such as ``keepfiles``.
+    keywords: Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class Response:
+    condition: TerminationCondition
+    message: str
+    bound: object
+    #: Writes the solution into the model, if there is one.
+    load: Callable[[], None] | None
+    #: Seconds before and inside the solver proper, where it tells them apart.
+    timing: tuple[float, float] = (0.0, 0.0)
+
+
+def call(solver: Solver, capabilities: Capabilities, request: Request) -> Response:
+    """Whatever the solver raises is passed on."""
+    if isinstance(solver, SolverBase) and not isinstance(solver, LegacySolverWrapper):
+        return _call_contrib(solver, request)
+    if isinstance(solver, appsi.Solver) and not isinstance(solver, appsi.LegacySolverInterface):
+        return _call_appsi(solver, request)
+    return _call_legacy(solver, capabilities, request)
+
+
+def _call_legacy(solver: Solver, capabilities: Capabilities, request: Request) -> Response:
+    model = request.model
+    keywords = _legacy_keywords(solver, capabilities, request)
+    with contextlib.ExitStack() as stack:
+        if isinstance(solver, LegacySolverWrapper):
+            stack.enter_context(_config_restored(solver))
+        if isinstance(solver, OptSolver):
+            stack.enter_context(_files_removed(not keywords.get("keepfiles")))
+        if isinstance(solver, SystemCallSolver) and capabilities.options_file is not None:
+            stack.enter_context(options_in_file(solver, capabilities.options_file))
+        if isinstance(solver, PersistentSolver):
+            labels = bool(keywords.pop("symbolic_solver_labels", False))
+            solver.set_instance(model, symbolic_solver_labels=labels)
+            keywords["save_results"] = True
+        results = solver.solve(model, **keywords)
+
+    def load() -> None:
+        results.solver.status = "ok"  # Pyomo would not load what a limit has ended
+        model.solutions.load_from(results)
+        model.solutions.clear()
+
+    messages = (getattr(results.solver, key, None) for key in ("message", "termination_message"))
+    return Response(
+        results.solver.termination_condition,
+        next((text.replace("\\x3a", ":") for text in messages if isinstance(text, str)), ""),
+        getattr(getattr(results, "problem", None), "lower_bound", None),
+        load if len(getattr(results, "solution", ())) else None,
+    )
+
+
+def _legacy_keywords(solver: Solver, capabilities: Capabilities, request: Request) -> Options:
+    options, seconds, loads = request.options, request.seconds, capabilities.loads_safely
+    if capabilities.takes_keywords:
+        is_timed = seconds is not None and "time_limit" in solver.CONFIG
+        return {**options, **({"time_limit": math.ceil(seconds or 0)} if is_timed else {})}
+    keywords: Options = {"load_solutions": loads, **_passed_on(solver, request.keywords)}
+    if options:
+        keywords["options"] = dict(options)
+    if seconds is not None and capabilities.takes_timelimit:
+        takes_fractions = loads or isinstance(solver, LegacySolverWrapper | appsi.Solver)
+        keywords["timelimit"] = seconds if takes_fractions else math.ceil(seconds)
+    if isinstance(solver, SystemCallSolver):
+        keywords["tee"] = True  # into the transcript
+    return keywords
+
+
+def _passed_on(solver: Solver, keywords: Mapping[str, object]) -> dict[str, object]:
+    """Those of Pyomo's keywords that the solver has."""
+    if not keywords:
+        return {}
+    parameters = inspect.signature(solver.solve).parameters
+    takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters.values())
+    lacking = set() if takes_any else keywords.keys() - parameters.keys()
+    if isinstance(solver, LegacySolverWrapper | appsi.Solver):
+        lacking.add("logfile")
+    if isinstance(solver, LegacySolverWrapper) and not hasattr(solver.config, "executable"):
+        lacking.add("keepfiles")
+    return {key: item for key, item in keywords.items() if key not in lacking}
+
+
+def _call_contrib(solver: Solver, request: Request) -> Response:
+    keywords = {key: item for key, item in request.keywords.items() if key in solver.config}
+    if request.keywords.get("keepfiles") and hasattr(solver.config, "executable"):
+        keywords["working_dir"] = os.getcwd()  # as Pyomo's legacy wrapper does
+    if request.seconds is not None:
+        keywords["time_limit"] = request.seconds
+    results = solver.solve(
+        request.model,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        solver_options=dict(request.options),
+        **keywords,
+    )
+    return Response(
+        legacy_termination_condition_map[results.termination_condition],
+        "",
+        results.objective_bound,
+        None if results.incumbent_objective is None else _loader(request.model, results),
+    )
+
+
+def _call_appsi(solver: Solver, request: Request) -> Response:
+    """Its ``solve`` takes no keywords."""
+    config, attribute = solver.config, _appsi_attribute(solver)
+    options = getattr(solver, attribute, {})
+    solver.config = config({key: item for key, item in request.keywords.items() if key in config})
+    solver.config.load_solution = False
+    solver.config.time_limit = config.time_limit if request.seconds is None else request.seconds
+    setattr(solver, attribute, dict(request.options))
+    try:
+        results = solver.solve(request.model)
+    finally:
+        solver.config = config
+        setattr(solver, attribute, options)
+    return Response(
+        appsi.legacy_termination_condition_map[results.termination_condition],
+        "",
+        results.best_objective_bound,
+        None if results.best_feasible_objective is None else _loader(request.model, results),
+    )
+
+
+def _appsi_attribute(solver: Solver) -> str:
+    return next((name for name in _APPSI_OPTIONS if hasattr(solver, name)), "options")
+
+
+def _loader(model: Model, results: Results | appsi.Results) -> Callable[[], None]:
+    def load() -> None:
+        results.solution_loader.load_vars()
+        if isinstance(dual := model.component("dual"), Suffix):
+            dual.update(results.solution_loader.get_duals())
+
+    return load
+
+
+@contextlib.contextmanager
+def _files_removed(remove: bool) -> Iterator[None]:
+    """Pyomo leaves a solve's files behind when the solver fails."""
+    outer = TempfileManager.push()
+    try:
+        yield
+    finally:
+        while TempfileManager.pop(remove) is not outer:
+            pass
+
+
+@contextlib.contextmanager
+def _config_restored(solver: LegacySolverWrapper) -> Iterator[None]:
+    """Undo what Pyomo's legacy wrapper writes into a solver's configuration for good."""
+    config = solver.config
+    words = ("time_limit", "load_solutions", "tee", "raise_exception_on_nonoptimal_result")
+    before = {word: config[word] for word in (*words, "symbolic_solver_labels", "working_dir")}
+    options = config.solver_options.value()
+    try:
+        yield
+    finally:
+        for word, setting in before.items():
+            config[word] = setting
+        config.solver_options.reset()
+        config.solver_options.set_value(options)
+
+
+def configured_options(solver: Solver, capabilities: Capabilities) -> Options:
+    """What the object itself is set to, or else the file that its executable would read."""
+    config = getattr(solver, "config", None)
+    own = getattr(solver, _appsi_attribute(solver), None) or getattr(config, "solver_options", None)
+    options = {key: item for key, item in dict(own or {}).items() if key != "solver"}
+    for word, key in (
+        ("abs_gap", capabilities.absolute_gap),
+        ("rel_gap", capabilities.relative_gap),
+        ("mip_gap", capabilities.relative_gap),
+    ):
+        if key is not None and getattr(config, word, None) is not None:
+            options.setdefault(key, getattr(config, word))
+    return options
+
+
+def with_options_file(solver: Solver, capabilities: Capabilities, given: Options) -> Options:
+    """The user's options, with those of the file that our own file is about to displace."""
+    if capabilities.options_file is None or not isinstance(solver, SystemCallSolver):
+        return dict(given)
+    own = dict(given)
+    options = {**read_options(own.pop("option_file_name", capabilities.options_file)), **own}
+    return {re.sub(f"^{capabilities.idle_prefix}", "", key): item for key, item in options.items()}
+
+
+def name_of(solver: Solver) -> str:
+    """The name by which Pyomo's factory would make such a solver, as far as it can be told."""
+    name = getattr(solver, "name", None)
+    if name == "asl":  # the generic interface to AMPL executables
+        return os.path.splitext(os.path.basename(solver.options.solver or solver.executable()))[0]
+    if isinstance(solver, SolverBase) and str(name).startswith(("gurobi", "xpress")):
+        return str(name) if str(name).endswith("minlp") else f"{name}_v2"
+    if isinstance(name, str):
+        return name.replace("cplexdirect", "cplex_direct")
+    for kind in type(solver).__mro__:
+        package = kind.__module__.removeprefix("pyomo.contrib.").split(".")
+        if package[:2] == ["appsi", "solvers"]:
+            return f"appsi_{kind.__name__.lower()}"
+        if package[0] in ("mindtpy", "gdpopt", "multistart"):
+            return package[0]
+    return type(solver).__name__

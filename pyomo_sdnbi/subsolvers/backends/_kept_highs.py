@@ -1,0 +1,296 @@
+"""HiGHS on sharing clones. It keeps the shared part's matrix, its bases and its solutions."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from pyomo.core import Constraint, Var, value
+from pyomo.core.expr import replace_expressions
+from pyomo.opt import TerminationCondition as Condition
+from pyomo.repn import generate_standard_repn
+
+from ...modeling import (
+    Algebra,
+    Array,
+    Expression,
+    Model,
+    Row,
+    Variable,
+    added_block,
+    handles_of,
+    overwrite,
+    read,
+)
+from ..isolation import InterruptGuard
+from ._interfaces import Request, Response
+
+if TYPE_CHECKING:
+    import highspy
+
+#: Bases, and integer solutions, that are kept for later solves to start from.
+_KEPT = 64
+_CONDITIONS = {
+    "kOptimal": Condition.optimal,
+    "kInfeasible": Condition.infeasible,
+    "kUnbounded": Condition.unbounded,
+    "kUnboundedOrInfeasible": Condition.infeasibleOrUnbounded,
+    "kTimeLimit": Condition.maxTimeLimit,
+    "kIterationLimit": Condition.maxIterations,
+    "kSolutionLimit": Condition.maxIterations,
+    "kInterrupt": Condition.userInterrupt,
+}
+#: Where trees are small, probing, cuts, strong branching and sub-MIPs cost more than they save.
+_LIGHT = {
+    "presolve_rule_off": 1 << 15,  # probing
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_find_analytic_centre": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 10,
+    "mip_max_nodes": 20_000,
+}
+#: Nodes. After a solve with no more than these, the next one is tried with those options.
+_SMALL_TREE = 2000
+#: Seconds.
+_UNWATCHED = 1.0
+#: From a given basis, Devex pricing spares the dual simplex method a solve for each row's weight.
+_WARM = {"simplex_dual_edge_weight_strategy": 1}
+_FEASIBLE = 2
+
+
+class _Added(NamedTuple):
+    """What a transformation has added, with a column for each objective and one for ``t``."""
+
+    cost: Array
+    offset: float
+    constraints: list[Row]
+    matrix: Array
+    lower: Array
+    upper: Array
+    t: Variable | None
+
+
+def _read_added(model: Model) -> _Added:
+    block, goals = added_block(model), handles_of(model).objectives
+    stand_ins = Var(range(len(goals)))
+    stand_ins.construct()
+    bodies = {id(goal.expr): stand_ins[i] for i, goal in enumerate(goals.values())}
+    columns = {id(variable): i for i, variable in stand_ins.items()}
+
+    def linear(expression: Expression) -> tuple[Array, float]:
+        terms = generate_standard_repn(replace_expressions(expression, bodies), quadratic=False)
+        coefficients = np.zeros(len(goals) + 1)
+        for variable, coefficient in zip(terms.linear_vars, terms.linear_coefs, strict=True):
+            coefficients[columns.get(id(variable), -1)] = coefficient
+        return coefficients, value(terms.constant)
+
+    constraints = list(block.component_data_objects(Constraint, active=True))
+    matrix = np.zeros((len(goals), len(goals) + 1))
+    lower, upper = np.full(len(goals), -math.inf), np.full(len(goals), math.inf)
+    for row in constraints:
+        i = row.index() - 1
+        matrix[i], constant = linear(row.body)
+        lower[i] = row.lb - constant if row.has_lb() else -math.inf
+        upper[i] = row.ub - constant if row.has_ub() else math.inf
+    return _Added(
+        *linear(block.objective.expr), constraints, matrix, lower, upper, block.component("t")
+    )
+
+
+class KeptHighs:
+    """For the clones of one private copy, whose bounds and rows must stay as they are."""
+
+    def __init__(self, algebra: Algebra) -> None:
+        self._algebra = algebra
+        self._is_mip = algebra.traits.has_integers
+        count, goals = len(algebra.space.names), algebra.objectives
+        #: From the variables and ``t``, to the objectives less their constants and ``t``.
+        self._map = np.zeros((len(goals) + 1, count + 1))
+        self._map[:-1, :-1], self._map[-1, -1] = goals.matrix[:, :count].toarray(), 1.0
+        self._constants = np.r_[goals.constants, 0.0]
+        self._columns = np.arange(count + 1, dtype=np.int32)
+        self._highs: highspy.Highs | None = None
+        self._added = np.zeros((len(goals), len(goals) + 1))
+        self._bases: list[tuple[Array, highspy.HighsBasis]] = []
+        self._solutions: list[Array] = []
+        #: Whether the light options are worth a try. ``None`` once they have proved too light.
+        self._is_easy: bool | None = False
+
+    def _built(self, request: Request) -> highspy.Highs:
+        """The options come first, since one of them says which coefficients are dropped."""
+        import highspy
+
+        is_new = self._highs is None
+        highs = self._highs = self._highs or highspy.Highs()
+        highs.resetOptions()
+        for key, item in request.options.items():
+            highs.setOptionValue(key, item)
+        if not is_new:
+            return highs
+        space, rows = self._algebra.space, self._algebra.rows
+        highs.addVars(len(self._columns), np.r_[space.lower, 0.0], np.r_[space.upper, 0.0])
+        integers = self._columns[:-1][space.is_integer & self._algebra.is_used]
+        kinds = np.full(len(integers), highspy.HighsVarType.kInteger)
+        highs.changeColsIntegrality(len(integers), integers, kinds)
+        is_live, matrix = np.diff(rows.matrix.indptr) > 0, rows.matrix
+        low = np.where(is_live, rows.lower - rows.constants, -math.inf)
+        high = np.where(is_live, rows.upper - rows.constants, math.inf)
+        status = highs.addRows(
+            len(rows), low, high, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        )
+        if status == highspy.HighsStatus.kError:
+            self._highs = None
+            raise ValueError("HiGHS refuses the model's coefficients")
+        for _ in self._added:
+            highs.addRow(-math.inf, math.inf, 0, self._columns[:0], np.empty(0))
+        return highs
+
+    def solve(self, request: Request) -> Response:
+        began, model = time.perf_counter(), request.model
+        highs, added = self._built(request), _read_added(model)
+        variables = handles_of(model).variables
+        self._pose(highs, added)
+        started, limit = time.perf_counter(), float(request.options.get("time_limit", math.inf))
+        if self._is_mip:
+            self._run_mip(highs, added, request, limit)
+        else:
+            if request.options.get("presolve", "choose") == "choose":
+                self._offer_basis(highs, added, request)
+            else:  # a retry
+                highs.clearSolver()
+            self._run(highs, limit)
+        seconds = time.perf_counter() - started
+        info, status = highs.getInfo(), highs.getModelStatus()
+        condition, solution = _CONDITIONS.get(status.name, Condition.error), highs.getSolution()
+        values = np.array(solution.col_value)
+        has_point = info.primal_solution_status == _FEASIBLE or condition == Condition.optimal
+        if has_point:
+            self._remember(highs, values)
+
+        def load() -> None:
+            overwrite(variables, values[:-1])
+            if added.t is not None:
+                added.t.set_value(float(values[-1]), skip_validation=True)
+            if (dual := model.component("dual")) is not None and solution.dual_valid:
+                duals = solution.row_dual[len(self._algebra.rows) :] if added.constraints else []
+                dual.update((row, duals[row.index() - 1]) for row in added.constraints)
+
+        return Response(
+            condition,
+            "" if status.name in _CONDITIONS else highs.modelStatusToString(status),
+            info.mip_dual_bound if self._is_mip else info.objective_function_value,
+            load if has_point else None,
+            (started - began, seconds),
+        )
+
+    def _run_mip(
+        self, highs: highspy.Highs, added: _Added, request: Request, seconds: float
+    ) -> None:
+        began, start = time.perf_counter(), read(handles_of(request.model).variables)
+        has_incumbent = self._offer_incumbent(highs, added, start)
+        if self._is_easy and has_incumbent and "mip_max_nodes" not in request.options:
+            for key in _LIGHT.keys() - request.options.keys():
+                highs.setOptionValue(key, _LIGHT[key])
+            self._run(highs, seconds)
+            if highs.getModelStatus().name != "kSolutionLimit":
+                return
+            self._is_easy = None
+            self._remember(highs, np.array(highs.getSolution().col_value))
+            self._offer_incumbent(self._built(request), added, start)
+        self._run(highs, max(seconds - (time.perf_counter() - began), 0.0))
+        if self._is_easy is not None:
+            self._is_easy = highs.getInfo().mip_node_count <= _SMALL_TREE
+
+    def _run(self, highs: highspy.Highs, seconds: float) -> None:
+        """Watching for Ctrl-C slows each simplex iteration, so a warm start first goes without."""
+        spent = 0.0 if self._is_mip else highs.getRunTime()  # on an LP, all of its runs count
+        if not self._is_mip and highs.getBasis().valid and seconds > _UNWATCHED:
+            highs.setOptionValue("time_limit", spent + _UNWATCHED)
+            highs.run()
+            if highs.getModelStatus().name != "kTimeLimit":
+                return
+        highs.setOptionValue("time_limit", spent + seconds)
+        events = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
+        with InterruptGuard() as guard:
+            for event in events:
+                event.subscribe(lambda call: call.interrupt(guard.poll()))
+            highs.run()
+            for event in events:
+                event.clear()
+
+    def _pose(self, highs: highspy.Highs, added: _Added) -> None:
+        """Rows that are not needed stay, empty, so that every basis fits every clone."""
+        first, count = len(self._algebra.rows), len(added.matrix)
+        places = np.arange(first, first + count, dtype=np.int32)
+        if (added.matrix != self._added).any():
+            highs.deleteRows(count, places)
+            for row in added.matrix @ self._map:
+                used = self._columns[row != 0]
+                highs.addRow(-math.inf, math.inf, len(used), used, row[used])
+            if highs.getNumRow() != first + count:
+                self._highs, self._added = None, 0 * self._added
+                raise ValueError("HiGHS refuses the objectives' coefficients")
+            self._added = added.matrix
+        shifts = added.matrix @ self._constants
+        for place, low, high in zip(
+            places, added.lower - shifts, added.upper - shifts, strict=True
+        ):
+            highs.changeRowBounds(int(place), low, high)
+        low, high = (0.0, 0.0) if added.t is None else added.t.bounds
+        bounds = (-math.inf if low is None else low, math.inf if high is None else high)
+        highs.changeColBounds(len(self._columns) - 1, *bounds)
+        highs.changeColsCost(len(self._columns), self._columns, added.cost @ self._map)
+        highs.changeObjectiveOffset(added.offset + float(added.cost @ self._constants))
+
+    def _merits(self, added: _Added, points: Array) -> tuple[Array, Array]:
+        """For each row of objectives, its merit or infinity, and its best ``t``."""
+        z, rates = points + self._constants[:-1], added.matrix[:, -1]
+        levels, t = z @ added.matrix[:, :-1].T, np.zeros(len(z))
+        if (rates > 0).any():
+            t = ((added.upper - levels)[:, rates > 0] / rates[rates > 0]).min(axis=1)
+        levels += np.outer(t, rates)
+        is_admitted = ((levels >= added.lower - 1e-9) & (levels <= added.upper + 1e-9)).all(axis=1)
+        return np.where(is_admitted, z @ added.cost[:-1] + t * added.cost[-1], math.inf), t
+
+    def _offer_basis(self, highs: highspy.Highs, added: _Added, request: Request) -> None:
+        """That of the vertex which is best for this subproblem."""
+        if not self._bases:
+            return
+        merits = self._merits(added, np.array([z for z, _ in self._bases]))[0]
+        if merits.min() == math.inf:
+            return
+        highs.setBasis(self._bases[int(np.argmin(merits))][1])
+        for key in _WARM.keys() - request.options.keys():
+            highs.setOptionValue(key, _WARM[key])
+
+    def _offer_incumbent(self, highs: highspy.Highs, added: _Added, start: Array) -> bool:
+        """Of the solutions met so far, the best for this subproblem. HiGHS checks it."""
+        highs.clearSolver()
+        highs.setOptionValue("mip_improving_solution_save", True)
+        rows = self._algebra.rows
+        levels = rows.matrix[:, : len(start)] @ start + rows.constants
+        is_feasible = ((levels >= rows.lower - 1e-7) & (levels <= rows.upper + 1e-7)).all()
+        if not (designs := self._solutions + [start] * bool(is_feasible)):
+            return False
+        merits, t = self._merits(added, np.array(designs) @ self._map[:-1, :-1].T)
+        if merits[best := int(np.argmin(merits))] < math.inf:
+            highs.setSolution(len(self._columns), self._columns, np.r_[designs[best], t[best]])
+        return bool(merits[best] < math.inf)
+
+    def _remember(self, highs: highspy.Highs, values: Array) -> None:
+        if not self._is_mip:
+            if (basis := highs.getBasis()).valid:
+                self._bases = [(self._map[:-1] @ values, basis), *self._bases][:_KEPT]
+            return
+        met = [np.array(found.col_value)[:-1] for found in highs.getSavedMipSolutions()]
+        designs = np.array([values[:-1], *met, *self._solutions])
+        z = designs @ self._map[:-1, :-1].T
+        is_beaten = (z[:, None] >= z).all(axis=2) & (
+            (z[:, None] > z).any(axis=2) | np.tri(len(z), k=-1, dtype=bool)
+        )
+        self._solutions = list(designs[~is_beaten.any(axis=1)][: 4 * _KEPT])

@@ -1,0 +1,117 @@
+"""What a solver's statuses, bounds and last words mean."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from pyomo.opt import TerminationCondition
+
+from ...modeling import Solver
+from .._tolerances import INFINITE
+from ..embedded import EmbeddedSolver
+from ..isolation import Transcript
+from ._capabilities import Capabilities
+from ._interfaces import Response
+
+Verdict = Literal["optimal", "infeasible", "unbounded", "either", "interrupted", "failed"]
+
+_VERDICTS: dict[TerminationCondition, Verdict] = {
+    TerminationCondition.optimal: "optimal",
+    TerminationCondition.locallyOptimal: "optimal",
+    TerminationCondition.globallyOptimal: "optimal",
+    TerminationCondition.infeasible: "infeasible",
+    TerminationCondition.unbounded: "unbounded",
+    TerminationCondition.infeasibleOrUnbounded: "either",
+    TerminationCondition.userInterrupt: "interrupted",
+    TerminationCondition.resourceInterrupt: "interrupted",
+}
+#: These say why a solve ended. After any other failure, the solver's log is quoted.
+_LIMITS = (TerminationCondition.maxIterations, TerminationCondition.maxTimeLimit)
+
+
+@dataclass(frozen=True)
+class Reply:
+    """What a solver says of one solve. An optimal solution has been loaded into the model."""
+
+    verdict: Verdict
+    message: str
+    bound: float | None = None
+    #: Seconds before and inside the solver proper, where it tells them apart.
+    preparing: float = 0.0
+    solving: float = 0.0
+    #: Whether a limit ended it, so that a solution is only the best so far.
+    is_out_of_nodes: bool = False
+    #: Whether it raised, or its process ended abnormally.
+    has_crashed: bool = False
+    #: Whether it failed or met a limit, but has left in the model the point that it had reached.
+    has_point: bool = False
+
+
+@dataclass(frozen=True)
+class Interpreter:
+    """For one solver on one kind of problem."""
+
+    solver: Solver
+    name: str
+    capabilities: Capabilities
+    is_global: bool
+    has_gap: bool
+
+    def read(self, response: Response, transcript: Transcript, may_stall: bool) -> Reply:
+        """Loads the solution. With ``may_stall``, a limit on nodes was ours and is no failure."""
+        condition = self._condition(response, transcript)
+        is_out_of_nodes = condition == TerminationCondition.maxIterations
+        has_stalled = is_out_of_nodes and may_stall
+        verdict = "optimal" if has_stalled and response.load else _VERDICTS.get(condition, "failed")
+        bound = response.bound if isinstance(response.bound, int | float) else math.nan
+        is_bounded = self.is_global and self.has_gap and self.capabilities.reports_bound
+        if (
+            verdict == "optimal"
+            and is_bounded
+            and not has_stalled
+            and INFINITE <= abs(bound) < math.inf
+        ):
+            return Reply("failed", f"{self.name} claims an optimum, but its bound is infinite")
+        has_point = verdict == "failed" and (condition in _LIMITS or not self.is_global)
+        if response.load is not None and (verdict == "optimal" or has_point):
+            with contextlib.suppress(*([Exception] if has_point else [])):
+                response.load()
+        message = f"{self.name} ended with {condition}"
+        if response.message and not response.message.startswith("TerminationCondition."):
+            message += f" ({' '.join(response.message.split())})"
+        if verdict == "failed" and condition not in _LIMITS:
+            message = quoting(message, transcript)
+        timing = (
+            self.solver.last_timing if isinstance(self.solver, EmbeddedSolver) else response.timing
+        )
+        return Reply(
+            verdict,
+            message,
+            bound if abs(bound) < INFINITE else None,
+            *timing,
+            is_out_of_nodes,
+            has_point=has_point and (response.load is not None or self.capabilities.loads_safely),
+        )
+
+    def _condition(self, response: Response, transcript: Transcript) -> TerminationCondition:
+        """Pyomo's, unless the solver's own words tell better."""
+        if _VERDICTS.get(response.condition) == "optimal":
+            return response.condition
+        is_feasible = response.condition == TerminationCondition.feasible
+        if is_feasible and self.capabilities.takes_disjunctions:  # its bounds have crossed
+            return TerminationCondition.locallyOptimal
+        if self.capabilities.was_interrupted(self.solver):
+            return TerminationCondition.userInterrupt
+        for text in (response.message, transcript.tail()):
+            for phrase, condition in self.capabilities.phrases.items():
+                if phrase in text:
+                    return condition
+        return response.condition
+
+
+def quoting(message: str, transcript: Transcript) -> str:
+    words = transcript.last_words()
+    return f'{message}, after printing "{words}"' if words and words not in message else message

@@ -1,0 +1,148 @@
+"""The one place where a solver is called, counted and timed."""
+
+from __future__ import annotations
+
+import functools
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ...messages import Design, Solution
+from ...modeling import Model
+from .. import _tolerances as tolerances
+from .._budget import Budget, Effort, Stopped
+from .._conventions import Options
+from ..backends import Reply, Subsolver, on_disjunctions
+from ..embedded import Lookout, looking_out
+from ..instances import Instance
+from ..isolation import Transcript
+from ._broken_solver import Watchdog, trivial_model
+
+#: Times its own limit, after which a call is ended by force.
+_OVERRUN = 20
+
+
+@dataclass(frozen=True)
+class Call:
+    """One solver, from one start."""
+
+    subsolver: Subsolver
+    start: Design
+    options: Options
+    #: Whether the start's multipliers are to be used, where that can be done.
+    is_warm: bool = False
+    is_retry: bool = False
+    #: Whether the start is a solution already.
+    is_polishing: bool = False
+    #: Whether the start lies between two neighbouring solutions.
+    is_interpolated: bool = False
+    #: How many nodes in a row may bring no better solution.
+    nodes: int | None = None
+    #: A limit of its own, within the run's.
+    seconds: float | None = None
+    #: May end it early.
+    lookout: Lookout | None = None
+
+    @property
+    def reached(self) -> Solution | None:
+        """The known optimum that it was heading for, if it has been ended for that."""
+        return self.lookout.reached if self.lookout else None
+
+
+class Attempt(NamedTuple):
+    reply: Reply
+    #: It respects bounds and integrality, no more.
+    solution: Solution | None = None
+    #: Without one, a feasible point that the solver had reached.
+    unconverged: Solution | None = None
+
+
+@dataclass
+class Session:
+    """The calls that are made on one subproblem's clone."""
+
+    instance: Instance
+    budget: Budget
+    effort: Effort
+    transcript: Transcript
+    watchdog: Watchdog
+
+    def solve(self, call: Call) -> Attempt:
+        instance, subsolver, options = self.instance, call.subsolver, call.options
+        if instance.is_indifferent and instance.is_plainly_feasible(call.start):
+            return self._as_it_stands(call.start)
+        instance.start_from(call.start)
+        is_warm = call.is_warm and subsolver.warm_starts and instance.can_warm_start(call.start)
+        if is_warm:
+            options = subsolver.adding(options, subsolver.capabilities.warm_options)
+        if call.nodes is not None:
+            options = subsolver.stalling(options, call.nodes)
+        instance.exchange_multipliers(
+            subsolver.gives_multipliers, subsolver.warm_starts, call.start if is_warm else None
+        )
+        if call.seconds is not None:
+            options = subsolver.limited(options, call.seconds)
+        run = functools.partial(self._timed, subsolver, options=options, own_limit=call.seconds)
+        if subsolver.capabilities.takes_disjunctions:
+            reply = on_disjunctions(instance.model, instance.scaled.algebra, run)
+        else:
+            with looking_out(subsolver.solver, call.lookout):
+                reply = run(instance.model)
+        if call.reached is not None:
+            return Attempt(Reply("optimal", ""), call.reached)
+        if reply.verdict != "optimal":
+            reached = self._reached(call) if reply.has_point else None
+            if self.budget.is_over and reached and subsolver.solves_integers:
+                outward = instance.scaled.outward(reached.design)
+                self.budget.incumbents.append(replace(reached, design=outward))
+            self.budget.seconds_left()
+        if call.seconds is None or reply.verdict != "failed":
+            self.watchdog.note(reply, lambda: self._timed(subsolver, trivial_model(), options))
+        if reply.verdict != "optimal":
+            return Attempt(reply, unconverged=reached)
+        solution = instance.solution()
+        if isinstance(solution, str):
+            return Attempt(wrong_solution(subsolver, solution))
+        if not all(map(math.isfinite, solution.z)):
+            return Attempt(wrong_solution(subsolver, "an objective cannot be evaluated"))
+        if instance.scalarisation.merit(solution.z) < tolerances.BOTTOMLESS:
+            return Attempt(Reply("unbounded", f"{subsolver.name} found no lower bound"))
+        return Attempt(reply, solution)
+
+    def _as_it_stands(self, start: Design) -> Attempt:
+        """With a constant merit and no rows, an executable would refuse the model as empty."""
+        solution = self.instance.solution_at(start)
+        merit = self.instance.scalarisation.merit(solution.z) * self.instance.magnification
+        return Attempt(Reply("optimal", "", merit), solution)
+
+    def _reached(self, call: Call) -> Solution | None:
+        instance = self.instance
+        point = instance.solution()
+        if isinstance(point, str) or not all(map(math.isfinite, point.z)):
+            return None
+        has_moved = (point.design.values != instance.prepared(call.start)).any()
+        if not has_moved or instance.violation(point.design):
+            return None
+        return Solution(point.z, Design(point.design.values))
+
+    def _timed(
+        self, subsolver: Subsolver, model: Model, options: Options, own_limit: float | None = None
+    ) -> Reply:
+        budget, effort = self.budget, self.effort
+        seconds = budget.seconds_left()
+        if own_limit is not None:  # a solver's clock leaves out the time to read the model
+            seconds = min(seconds or math.inf, _OVERRUN * own_limit)
+        effort.calls += 1
+        began = time.perf_counter()
+        reply = subsolver.solve(model, options, seconds, self.transcript)
+        effort.preparing += reply.preparing
+        effort.solving += reply.solving or time.perf_counter() - began
+        budget.is_interrupted |= reply.verdict == "interrupted"
+        if budget.is_interrupted:
+            raise Stopped
+        return reply
+
+
+def wrong_solution(subsolver: Subsolver, violation: str) -> Reply:
+    return Reply("failed", f"{subsolver.name}'s solution is wrong: {violation}")

@@ -1,0 +1,7 @@
+"""Check and polish a solver's solutions, and verify its bounds and verdicts."""
+
+from ._claims import contradiction
+from ._diagnosis import diagnose, runs_away
+from ._polishing import polish
+
+__all__ = ["contradiction", "diagnose", "polish", "runs_away"]

@@ -1,0 +1,43 @@
+"""Hold what a subsolver claims against designs that are known to be feasible."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ...messages import Design, Kind, Outcome, Status, Task
+from .._tolerances import LEAST_DOUBT
+from ..instances import Instance
+
+
+def contradiction(instance: Instance, task: Task, outcome: Outcome, is_global: bool) -> str | None:
+    """What is wrong with a verdict of infeasible, or with an optimum and its bound.
+
+    The witnesses are the starts, and the design halfway between the first two. In a convex
+    model that one is feasible, and refutes any gap.
+    """
+    s = task.scalarisation
+    if s.is_on_ray or outcome.status not in (Status.SOLVED, Status.INFEASIBLE):
+        return None
+    if outcome.status == Status.INFEASIBLE:
+        is_refuted = any(map(instance.is_plainly_feasible, _witnesses(instance, task, True)))
+        return f"{outcome.reason}, although its start is feasible" if is_refuted else None
+    if s.is_tie_break or not (is_global or task.kind in (Kind.MNBI, Kind.FATHOM)):
+        return None
+    best = outcome.solutions[0]
+    claim = s.merit(best.z) if outcome.bound is None else outcome.bound
+    least = claim - max(s.margin(best), LEAST_DOUBT)
+    is_refuted = s.merit(best.z) < least or any(
+        s.merit(instance.solution_at(design).z) < least and instance.is_plainly_feasible(design)
+        for design in _witnesses(instance, task, is_global)
+    )
+    return "a feasible design is better than the optimum that it claims" if is_refuted else None
+
+
+def _witnesses(instance: Instance, task: Task, with_ends: bool) -> Iterator[Design]:
+    """A local solver may well end worse than a neighbour. The search sees to that."""
+    space = instance.scaled.algebra.space
+    starts = [start or Design(space.initial) for start in task.starts]
+    if len(starts) > 1:
+        halfway = starts[0].towards(starts[1], 0.5)
+        starts = [halfway, *starts] if with_ends else [halfway]
+    return (Design(space.project(start.values)) for start in starts)

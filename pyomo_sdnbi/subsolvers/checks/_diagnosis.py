@@ -1,0 +1,71 @@
+"""Tell an infeasible or unbounded subproblem from one that merely failed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...messages import Design, Kind, Outcome, Solution, Status, Task
+from .. import _tolerances as tolerances
+from ..backends import Reply, Subsolver
+from ..calls import Call, Session
+from ..instances import bounds_restored
+
+
+def diagnose(session: Session, subsolver: Subsolver, task: Task, failures: list[Reply]) -> Outcome:
+    verdicts = {reply.verdict: reply.message for reply in reversed(failures)}
+    if "either" in verdicts and task.scalarisation.direction is None:
+        verdict = _without_objective(session, subsolver).verdict
+        if verdict in ("optimal", "infeasible"):
+            status = Status.UNBOUNDED if verdict == "optimal" else Status.INFEASIBLE
+            return Outcome(status, reason=verdicts["either"])
+    if "unbounded" in verdicts:
+        return Outcome(Status.UNBOUNDED, reason=verdicts["unbounded"])
+    others = [reply.message for reply in failures if reply.verdict != "infeasible"]
+    # A global solver's verdict counts as proof, so it must not stand beside a different one.
+    if "infeasible" not in verdicts or (subsolver.is_global and others):
+        return Outcome(Status.FAILED, reason=others[0] if others else "no start to try")
+    # The attempts before a retry may have ended undecided.
+    must_confirm = subsolver.is_global and task.kind is Kind.ANCHOR and task.attempt
+    if must_confirm and _without_objective(session, subsolver).verdict != "infeasible":
+        return Outcome(Status.FAILED, reason=f"{verdicts['infeasible']}, but not when asked again")
+    return Outcome(Status.INFEASIBLE, reason=verdicts["infeasible"])
+
+
+def _without_objective(session: Session, subsolver: Subsolver) -> Reply:
+    """Ask for any feasible design, with the solver's usual options."""
+    instance = session.instance
+    instance.set_weights((0.0,) * len(instance.scalarisation.axes))
+    start = Design(instance.scaled.algebra.space.initial)
+    return session.solve(Call(subsolver, start, subsolver.options(1.0, False, 0))).reply
+
+
+def runs_away(session: Session, subsolver: Subsolver, best: Solution) -> bool:
+    """Whether a solver stopped only because the merit, like ``-log(x)``, falls ever more slowly.
+
+    Pushed ever farther out, it then gains about as much each time.
+    """
+    instance, values = session.instance, best.design.values
+    space, merit = instance.scaled.algebra.space, instance.scalarisation.merit
+    is_free = np.isinf(np.where(values > 0, space.upper, space.lower))
+    is_far = is_free & (np.abs(values) > tolerances.FAR * np.maximum(1.0, np.abs(space.initial)))
+    if not is_far.any():
+        return False
+    column = int(np.argmax(is_far * np.abs(values)))
+    if abs(values[column]) > tolerances.INFINITE:
+        return True
+    if instance.scaled.algebra.traits.is_linear:
+        return False
+    merits, options = [merit(best.z)], subsolver.options(tolerances.RUNAWAY_GAP, True, 0)
+    for factor in (10, 100):
+        start = Design(np.where(is_far, factor * values, values))
+        variable, number = instance.variables[column], start.values[column]
+        with bounds_restored([variable]):
+            variable.bounds = (number, None) if number > 0 else (None, number)
+            reply, found, _ = session.solve(Call(subsolver, start, options))
+        if found is None or instance.violation(found.design) is not None:
+            return reply.verdict == "unbounded"
+        merits.append(merit(found.z))
+    first, second = -np.diff(merits)
+    return bool(
+        first > tolerances.FIRST_GAIN * abs(merits[0]) and second > tolerances.SECOND_GAIN * first
+    )

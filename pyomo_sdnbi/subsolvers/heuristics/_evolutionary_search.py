@@ -1,0 +1,156 @@
+"""Search a whole explicit model by evolution, with no solver, for designs worth polishing.
+
+The front is cut into niches, and each keeps its best design whether or not another dominates it,
+as in MAP-Elites (Mouret and Clune). That follows narrow feasible channels. A second population
+ignores the constraints, as in CCMO (Tian and others), which gets past infeasible barriers.
+No library offers the two together on arrays, and one Python call per design would cost more than
+the solves that this saves.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...messages import Design, Solution
+from ...modeling import Array, ExplicitModel, Indices, Mask
+from .._budget import Budget
+from .._tolerances import FINEST_MUTATION, STRICTLY_FEASIBLE
+from ..instances import ScaledModel
+
+_CHILDREN = 256
+_NICHES = 48
+#: A surface has far more parts than niches, so up to this many children of that many last
+#: generations are returned too.
+_MOST_CHILDREN, _LAST = 500, 12
+#: While no design is feasible, it goes on for up to this many times the generations asked for.
+_PERSISTENCE = 10
+#: The shares of children made by changing one variable, a few, and all; by a difference of
+#: neighbours; and by crossover.
+_OPERATORS = np.cumsum([0.4, 0.12, 0.08, 0.25, 0.15])
+
+
+class Survey:
+    """Designs are in the user's units, one a column."""
+
+    def __init__(self, model: ExplicitModel, scaled: ScaledModel, seed: Sequence[int]) -> None:
+        self._model, self._scaled = model, scaled
+        self._random = np.random.default_rng(seed)
+        space, columns = model.algebra.space, model.decisions
+        self._units = scaled.algebra.space.factors[: len(space.names)]
+        self._row_units = scaled.algebra.rows.factors[: len(model.algebra.rows)]
+        low, high = (side[columns] / self._units[columns] for side in scaled.sampler.box)
+        self._low, self._span = low[:, None], (high - low)[:, None]
+
+    def run(self, seeds: Sequence[Design], generations: int, budget: Budget) -> list[Solution]:
+        """The feasible designs that none of the others dominates."""
+        scaled, count = self._scaled, len(self._units)
+        initial = scaled.algebra.space.initial[:count] / self._units
+        blind = np.tile(initial[:, None], _CHILDREN)
+        blind[self._model.decisions] = self._uniform(_CHILDREN)
+        designs = np.column_stack([initial, *(seed.values[:count] for seed in seeds), blind])
+        z, excess = self._evaluate(designs)
+        lately: deque[tuple[Array, Array, Array]] = deque(maxlen=_LAST)
+        for generation in range(_PERSISTENCE * generations):
+            budget.seconds_left()
+            elite = _select(z, excess)
+            designs, z, excess = designs[:, elite], z[elite], excess[elite]
+            if not len(elite) or (generation >= generations and not excess.all()):
+                break
+            children = self._vary(designs)
+            more_z, more_excess = self._evaluate(children)
+            if z.shape[1] > 2 and generation >= generations - _LAST:
+                lately.append((children, more_z, more_excess))
+            designs = np.hstack([children, designs])  # first, so that they can drift on a plateau
+            z, excess = np.vstack([more_z, z]), np.concatenate([more_excess, excess])
+        kept = len(z)
+        for children, more_z, more_excess in lately:
+            designs, z = np.hstack([designs, children]), np.vstack([z, more_z])
+            excess = np.concatenate([excess, more_excess])
+        best = np.flatnonzero(excess == 0)
+        best = np.unique(best[_is_nondominated(z[best])])
+        complete = scaled.problem.complete
+        return [
+            Solution(tuple(z[i].tolist()), Design(complete(designs[:, i].copy())))
+            for i in best[: np.count_nonzero(best < kept) + _MOST_CHILDREN]
+        ]
+
+    def _uniform(self, count: int) -> Array:
+        return self._low + self._span * self._random.random((len(self._low), count))
+
+    def _evaluate(self, designs: Array) -> tuple[Array, Array]:
+        designs[:] = self._model.algebra.space.project(designs.T).T
+        z, excess = self._model.evaluate(designs, self._row_units, self._units)
+        is_defined = np.isfinite(z).all(axis=1) & np.isfinite(excess)
+        return z, np.where(is_defined, np.where(excess > STRICTLY_FEASIBLE, excess, 0.0), np.inf)
+
+    def _vary(self, designs: Array) -> Array:
+        random, columns = self._random, self._model.decisions
+        parents, count = designs[columns], len(columns)
+        chosen = random.integers(parents.shape[1], size=_CHILDREN)
+        operator = np.searchsorted(_OPERATORS, random.random(_CHILDREN) * _OPERATORS[-1])
+        chance, x = random.random((count, _CHILDREN)), parents[:, chosen]
+
+        first, second = (chosen + random.integers(-4, 5, (2, _CHILDREN))) % parents.shape[1]
+        x += (operator == 3) * random.random(_CHILDREN) * (parents[:, first] - parents[:, second])
+        donors = parents[:, random.integers(parents.shape[1], size=_CHILDREN)]
+        shares = random.choice([1 / count, 0.5, 1 - 1 / count], _CHILDREN)
+        x = np.where((operator == 4) & (chance < shares), donors, x)
+
+        is_changed = chance < np.array([0.0, 2 / count, 1.0, 0.0, 0.0])[operator]
+        has_one = (operator < 2) | (random.random(_CHILDREN) < 0.3)
+        is_changed[random.integers(count, size=_CHILDREN), np.arange(_CHILDREN)] |= has_one
+        sizes = self._span * FINEST_MUTATION ** random.random(_CHILDREN) ** 2
+        sizes = np.maximum(sizes / 3, self._model.algebra.space.is_integer[columns, None])
+        is_blind = (operator < 2) & (random.random(_CHILDREN) < 0.4)
+        moved = np.where(
+            is_blind, self._uniform(_CHILDREN), x + sizes * random.standard_normal(x.shape)
+        )
+        children = designs[:, chosen]
+        children[columns] = np.where(is_changed, moved, x)
+        return children
+
+
+def _is_nondominated(z: Array) -> Mask:
+    import moocore  # slow to import
+
+    return np.asarray(moocore.is_nondominated(z), dtype=bool) if len(z) else np.zeros(0, dtype=bool)
+
+
+def _select(z: Array, excess: Array) -> Indices:
+    """Three populations in a row: feasible, least infeasible, and regardless of constraints."""
+    defined, feasible = np.flatnonzero(np.isfinite(excess)), np.flatnonzero(excess == 0)
+    if not len(defined):
+        return defined
+    loose = z[defined][_is_nondominated(z[defined])]
+    if len(feasible) == len(defined):
+        return _elites(z, excess, feasible, loose)
+    front = z[feasible][_is_nondominated(z[feasible])]
+    return np.concatenate(
+        [
+            _elites(z, excess, feasible, front),
+            _elites(z, excess, defined, np.vstack([front, loose])),
+            _elites(z, np.zeros_like(excess), defined, loose),
+        ]
+    )
+
+
+def _elites(z: Array, excess: Array, among: Indices, extent: Array) -> Indices:
+    """The best design in each niche of a front with that extent, and in each objective."""
+    if not len(among):
+        return among
+    own, low, span = z[among], extent.min(axis=0), np.ptp(extent, axis=0)
+    if not span.all():  # the front is one point so far
+        span = np.where(span > 0, span, np.ptp(own, axis=0) + np.finfo(float).tiny)
+    with np.errstate(over="ignore", invalid="ignore"):
+        unit = np.nan_to_num((own - low) / span)
+        places = np.clip((unit[:, 1:] - unit[:, :1]) / 2.5 + 0.5, 0, 1)
+        depth = unit.sum(axis=1)
+    side = round(_NICHES ** (1 / places.shape[1]))
+    niches = np.nan_to_num(places * side).astype(int) @ (side + 1) ** np.arange(places.shape[1])
+    order = np.lexsort((depth, excess[among], niches))
+    firsts = order[np.r_[True, np.diff(niches[order]) != 0]]
+    ends = [np.lexsort((depth, column, excess[among]))[0] for column in own.T]
+    return among[np.r_[ends[:1], firsts, ends[1:]]]

@@ -1,0 +1,64 @@
+"""Give each subproblem a clone, of the private copy in the scaling that suits it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...messages import Task
+from ...modeling import Problem, Scaling
+from ..backends import Subsolver
+from ._instance import Instance
+from ._scaled_model import ScaledModel
+
+#: Scalings whose private copies are kept.
+_SCALINGS_KEPT = 3
+
+
+class Clones:
+    def __init__(
+        self, problem: Problem, seed: int, reuse_model: bool, subsolver: Subsolver
+    ) -> None:
+        self._shares, algebra = subsolver.is_harmless, problem.algebra
+        # A global solver misreads a model that only a function's domain bounds. A local one keeps
+        # within the domains by itself, provided that it starts there.
+        start = algebra.space.initial
+        self._with_domains = bool(algebra.domains) and (
+            subsolver.is_global or not np.isfinite(algebra.formulas.values(start)).all()
+        )
+        self._problem, self._seed, self._reuse_model = problem, seed, reuse_model
+        self._scaled: dict[bytes, ScaledModel] = {}
+        #: The anchors that were last seen, and the scaling that they call for.
+        self._usual: tuple[bytes, Scaling] = (b"", problem.scaler.first)
+        #: With ``reuse_model``. NBI needs a clone of its own, for its equalities.
+        self._kept: dict[bool, Instance] = {}
+
+    def model(self, scaling: Scaling) -> ScaledModel:
+        key = scaling.key
+        scaled = self._scaled.pop(key, None) or ScaledModel.of(
+            self._problem, scaling, self._seed, self._with_domains
+        )
+        self._scaled = dict([*self._scaled.items(), (key, scaled)][-_SCALINGS_KEPT:])
+        return scaled
+
+    def usual(self, task: Task) -> ScaledModel:
+        scaler, anchors = self._problem.scaler, [design.values for design in task.anchors]
+        if (key := b"".join(values.tobytes() for values in anchors)) != self._usual[0]:
+            self._usual = key, scaler.usual(anchors)
+        return self.model(self._usual[1])
+
+    def instance(self, task: Task, is_strict: bool) -> Instance:
+        """With ``is_strict``, it is solved in another scaling than it is checked in."""
+        scaled = usual = self.usual(task)
+        if is_strict:
+            designs = [d.values for d in task.anchors or task.starts if d is not None]
+            scaled = self.model(self._problem.scaler.strict(designs))
+        scalarisation = task.scalarisation
+        instance = self._kept.get(scalarisation.is_on_ray)
+        if instance is not None and instance.scaled is scaled:
+            instance.aim(scalarisation)
+        else:
+            instance = Instance(scaled, scalarisation, self._reuse_model, self._shares)
+        if self._reuse_model:
+            self._kept[scalarisation.is_on_ray] = instance
+        instance.standard = usual
+        return instance

@@ -1,0 +1,102 @@
+"""The private copy in one scaling, with all that is derived from it."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from ...messages import Design
+from ...modeling import (
+    Algebra,
+    Array,
+    Model,
+    Problem,
+    Scaling,
+    configured,
+    find_cusps,
+    handles_of,
+    private_copy,
+    scaled,
+)
+from .._tolerances import CUSP_MARGIN
+from ..starts import Equations, Freedom, Sampler
+
+_CONFIGURATIONS_KEPT = 64
+
+
+class ScaledModel:
+    """Designs are in the user's units everywhere but here and in the solves that use this."""
+
+    def __init__(
+        self, problem: Problem, algebra: Algebra, seed: int = 0, with_domains: bool = False
+    ) -> None:
+        self.problem, self.algebra, self._with_domains = problem, algebra, with_domains
+        self._configurations: dict[bytes, ScaledModel | None] = {}
+        has_state = algebra.rows.is_equality.any()
+        self.sampler = Sampler(algebra.space, (lambda: self.equations) if has_state else None, seed)
+
+    @classmethod
+    def of(
+        cls, problem: Problem, scaling: Scaling, seed: int = 0, with_domains: bool = False
+    ) -> ScaledModel:
+        return cls(
+            problem, scaled(problem.algebra, scaling.nodes, scaling.rows), seed, with_domains
+        )
+
+    def configured(self, values: Array) -> ScaledModel | None:
+        """The continuous model for a design's integers, unless those plainly allow no design."""
+        key, kept = self.algebra.space.choices(values), self._configurations
+        if key not in kept:
+            algebra = configured(self.algebra, values)
+            kept[key] = model = None if algebra is None else ScaledModel(self.problem, algebra)
+            for variable in handles_of(model.copy).variables if model else ():
+                variable.fixed = variable.has_lb() and variable.lb == variable.ub
+            if len(kept) > _CONFIGURATIONS_KEPT:
+                del kept[next(iter(kept))]
+        return kept[key]
+
+    @functools.cached_property
+    def copy(self) -> Model:
+        return private_copy(self.algebra, self._with_domains)
+
+    @functools.cached_property
+    def equations(self) -> Equations:
+        return Equations(self.copy)
+
+    @functools.cached_property
+    def typical_coefficients(self) -> list[tuple[float, float]]:
+        """Per objective, the median and the largest size of its coefficients."""
+        goals = self.algebra.objectives
+        sizes = (np.abs(goals.terms(i)[1]) for i in range(len(goals)))
+        return [(float(np.median(c)), float(c.max())) if len(c) else (np.inf, 0.0) for c in sizes]
+
+    @functools.cached_property
+    def cusps(self) -> dict[int, tuple[float, float]]:
+        """For each column that has one, its bound, and the signed margin that leads inside."""
+        space, cusps = self.algebra.space, {}
+        for i, bound in find_cusps(self.algebra).items():
+            size = min(space.upper[i] - space.lower[i], max(1.0, abs(space.initial[i])))
+            if size:
+                cusps[i] = bound, float(size) * CUSP_MARGIN * (1 if bound == space.lower[i] else -1)
+        return cusps
+
+    def require_freedom(self) -> None:
+        space, count = self.algebra.space, len(self.algebra.space.names)
+        is_square = self.algebra.rows.is_equality.sum() >= count
+        if not is_square or self.problem.traits.has_integers or self.problem.contradiction:
+            return
+        if not count or Freedom(self.equations, space).is_none():
+            cause = (
+                f"its equalities determine all {count} free variables" if count else "all is fixed"
+            )
+            raise ValueError(
+                f"The model has no degrees of freedom: {cause}. "
+                "Unfix the decision variables and bound them."
+            )
+
+    def inward(self, design: Design) -> Design:
+        return design.rescaled(self.algebra.space.factors, self.algebra.rows.factors)
+
+    def outward(self, design: Design) -> Design:
+        return design.rescaled(1 / self.algebra.space.factors, 1 / self.algebra.rows.factors)

@@ -1,0 +1,87 @@
+"""Sobol' starting points."""
+
+from __future__ import annotations
+
+import functools
+import warnings
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...messages import Design
+from ...modeling import Array, DesignSpace, Indices
+from .._tolerances import HUGE_BOUND
+from ._degrees_of_freedom import Freedom
+from ._equations import Equations
+
+if TYPE_CHECKING:
+    from scipy.stats.qmc import Sobol
+
+#: Starts that are drawn at a time.
+_BATCH = 64
+
+
+class Sampler:
+    """The n-th start is the same whenever, and in whichever process, it is asked for.
+
+    With ``equations``, it varies the degrees of freedom and solves for the rest.
+    """
+
+    def __init__(
+        self, space: DesignSpace, equations: Callable[[], Equations] | None, seed: int
+    ) -> None:
+        self._space, self._equations, self._seed = space, equations, seed
+        reach = np.maximum(5.0, np.abs(space.initial) / 2)
+        low = np.where(space.lower > -HUGE_BOUND, space.lower, space.initial - reach)
+        high = np.where(space.upper < HUGE_BOUND, space.upper, space.initial + reach)
+        # Rounding would otherwise give the outermost integers half a share.
+        self._low, self._high = low - space.is_integer / 2, high + space.is_integer / 2
+
+    @property
+    def box(self) -> tuple[Array, Array]:
+        """The range that each variable is drawn from."""
+        return self._low, self._high
+
+    @functools.cached_property
+    def _freedom(self) -> Freedom | None:
+        return None if self._equations is None else Freedom(self._equations(), self._space)
+
+    @functools.cached_property
+    def _columns(self) -> Indices:
+        """A state with no value has none worth keeping, and its equation may have several roots."""
+        space = self._space
+        is_bounded = (space.lower > -HUGE_BOUND) & (space.upper < HUGE_BOUND)
+        is_decision = self._freedom.is_decision if self._freedom else True
+        return np.flatnonzero(is_decision | (is_bounded & ~space.is_initialised))
+
+    @functools.cached_property
+    def _engine(self) -> Sobol:
+        from scipy.stats import qmc  # slow to import
+
+        return qmc.Sobol(min(len(self._columns), qmc.Sobol.MAXDIM), seed=self._seed)
+
+    def designs(self, positions: range) -> Iterator[Design]:
+        if not positions or not len(self._columns):
+            return
+        space, columns = self._space, self._columns
+        for fractions in self._fractions(positions):
+            values = space.initial.copy()
+            span = self._high[columns] - self._low[columns]
+            values[columns] = self._low[columns] + np.resize(fractions, len(columns)) * span
+            values = space.project(values)
+            if self._freedom and self._freedom.is_decision.sum() == len(columns) < len(values):
+                values = self._freedom.settle(values)
+            yield Design(values)
+
+    def _fractions(self, positions: range) -> Iterator[Array]:
+        engine = self._engine
+        if engine.num_generated > positions.start:
+            engine.reset()
+        if engine.num_generated < positions.start:
+            engine.fast_forward(positions.start - engine.num_generated)
+        for first in positions[::_BATCH]:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", UserWarning)  # on counts that are no power of two
+                batch = engine.random(min(_BATCH, positions.stop - first))
+            yield from batch
