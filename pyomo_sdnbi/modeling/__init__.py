@@ -18,8 +18,10 @@ from ._model_state import ModelState
 from ._tolerances import FEASIBILITY
 from ._types import Array, Component, Expression, Indices, Mask, Model, Row, Solver, Variable
 from .algebra import (
+    OPERATORS,
     Algebra,
     DesignSpace,
+    Operator,
     Traits,
     allowance,
     bound_violation,
@@ -72,6 +74,7 @@ from .writing import (
 __all__ = [
     "ALGEBRAIC",
     "FEASIBILITY",
+    "OPERATORS",
     "Algebra",
     "Array",
     "Component",
@@ -88,6 +91,7 @@ __all__ = [
     "Mask",
     "Model",
     "ModelState",
+    "Operator",
     "Problem",
     "Reusable",
     "Row",

@@ -13,18 +13,16 @@ import numpy as np
 from scipy import sparse
 
 from .._types import Array, Indices, Mask
-from ._domains import PARTIAL, Domain, domain_at_risk
 from ._formulas import Formulas
 from ._intervals import Intervals
-from ._operators import COMPARISONS
+from ._operator import Domain
 from ._space import DesignSpace
 
 #: The names of the variables that stand for a function's argument in a Disjunct, and of the rows
 #: that hold those at a value in its domain while the Disjunct is not chosen.
 ARGUMENT, AT_REST = "moo_argument", "moo_at_rest"
-#: Every nonlinear solver reads these.
-_PLAIN = frozenset({"linear", "product", "division", "power"}) | COMPARISONS
-_NONSMOOTH = frozenset({"abs", "max", "min", "Expr_if", "floor", "ceil"})
+#: Every nonlinear solver reads these operations, and those that compare their operands.
+_PLAIN = frozenset({"linear", "product", "division", "power"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +143,7 @@ class Algebra:
         """Whether a derivative may jump, or be infinite."""
         formulas = self.formulas
         return any(
-            step.operation in _NONSMOOTH or 0 < (formulas.exponent(step) or 0) < 1
+            not step.operator.is_smooth or 0 < (formulas.exponent(step) or 0) < 1
             for step in formulas.steps
         )
 
@@ -174,16 +172,16 @@ class Algebra:
         A function in a branch of ``Expr_if`` confines nothing.
         """
         formulas, rows = self.formulas, self.rows
-        if not any(step.operation in PARTIAL for step in formulas.steps):
+        if not any(step.operator.domain for step in formulas.steps):
             return []
         bounded = rows.matrix[np.flatnonzero(np.isfinite(rows.sides))]
         needed = {*bounded.indices.tolist(), *self.objectives.matrix.indices.tolist()}
         bounds, found = Intervals(formulas, self.space).bounds, []
         for node in reversed(range(formulas.variables, len(formulas))):
             if node in needed:
-                operation, operands = formulas.step(node)[:2]
+                operation, operands = (step := formulas.step(node))[:2]
                 needed.update(operands[:1] if operation == "Expr_if" else operands)
-                if domain := domain_at_risk(operation, [bounds[i] for i in operands]):
+                if domain := step.operator.domain_at_risk([bounds[i] for i in operands]):
                     found.append((operands[domain.operand], domain))
         return found
 
@@ -207,7 +205,7 @@ class Algebra:
                 is_python = step.call.external.is_python
                 name = "Python callbacks" if is_python else "external functions"
                 operators.setdefault(name, users[position])
-            elif position in users and step.operation not in _PLAIN:
+            elif position in users and not (step.operation in _PLAIN or step.operator.compares):
                 operators.setdefault(step.operation, users[position])
         degrees = self.formulas.degrees()
         for position in (position for position in users if degrees[position] > 2):

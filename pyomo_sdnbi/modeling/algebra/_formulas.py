@@ -13,17 +13,25 @@ from scipy import sparse
 
 from .._types import Array, Indices, Mask
 from ._externals import Call
-from ._operators import OPERATIONS, apply
+from ._operator import Operator
+from ._operator_table import OPERATORS
+
+_NO_FACTS = Operator(NotImplemented, NotImplemented, NotImplemented)
 
 
 class Step(NamedTuple):
-    """One of ``OPERATIONS``, ``"external"``, or ``"linear"`` for a sum with coefficients."""
+    """One operation on earlier nodes: a key of ``OPERATORS``, ``"external"`` or ``"linear"``."""
 
     operation: str
     operands: tuple[int, ...]
     coefficients: tuple[float, ...] = ()
     constant: float = 0.0
     call: Call | None = None
+
+    @property
+    def operator(self) -> Operator:
+        """The step's entry in ``OPERATORS``. Linear and external steps get one with no facts."""
+        return OPERATORS.get(self.operation, _NO_FACTS)
 
 
 def matrix_of(sums: Sequence[Step], width: int) -> sparse.csr_array:
@@ -60,7 +68,7 @@ class Formulas:
         """The power to which a step raises its first operand's size, if that is all it does."""
         if step.operation == "power":
             return self.number(step.operands[1])
-        return {"sqrt": 0.5, "abs": 1.0}.get(step.operation)
+        return powers[0] if len(powers := step.operator.powers) == 1 else None
 
     def under(self, positions: Iterable[int]) -> list[int]:
         """Those nodes and all that they are made of, in ascending order."""
@@ -108,9 +116,7 @@ class Formulas:
             if step.operation == "linear":
                 known[node] = step.constant + sum(map(operator.mul, step.coefficients, numbers))
             else:
-                known[node] = (
-                    step.call.on_numbers(*numbers) if step.call else apply(step.operation, numbers)
-                )
+                known[node] = (step.call.on_numbers if step.call else step.operator.at)(*numbers)
         return known[position]
 
     def values(self, designs: Array) -> Array:
@@ -144,9 +150,6 @@ class Formulas:
             matrix, constants = matrix_of(steps, len(self)), np.array([s.constant for s in steps])
             return lambda known: ((matrix @ known).T + constants).T
         operands = np.array([step.operands for step in steps]).T
-        function = (
-            np.vectorize(first.call.on_numbers, otypes=[float])
-            if first.call
-            else OPERATIONS[first.operation].on_arrays
-        )
+        call = first.call
+        function = np.vectorize(call.on_numbers, otypes=[float]) if call else first.operator.value
         return lambda known: function(*known[operands])

@@ -6,7 +6,6 @@ they do not prove counts as nonconvex.
 
 from __future__ import annotations
 
-import enum
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -14,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..algebra import Algebra, DesignSpace, Formulas, Intervals, Step
+from ..algebra import Algebra, Curvature, DesignSpace, Formulas, Intervals, Step
 
 #: Variables that products may tie together. A larger Hessian is not examined.
 _LARGEST_HESSIAN = 2000
@@ -25,23 +24,8 @@ _ROUNDING = 1e-13
 _Terms = Iterable[tuple[int, float]]
 
 
-class Curvature(enum.Flag):
-    UNKNOWN = 0
-    CONVEX = 1
-    CONCAVE = 2
-    AFFINE = 3
-
-    def times(self, factor: float) -> Curvature:
-        is_one_sided = self in (Curvature.CONVEX, Curvature.CONCAVE)
-        return self ^ Curvature.AFFINE if factor < 0 and is_one_sided else self
-
-
 _UNKNOWN, _CONVEX = Curvature.UNKNOWN, Curvature.CONVEX
 _CONCAVE, _AFFINE = Curvature.CONCAVE, Curvature.AFFINE
-_OF_FUNCTIONS = {
-    **dict.fromkeys(("exp", "cosh", "abs", "max"), _CONVEX),
-    **dict.fromkeys(("log", "log10", "sqrt", "min"), _CONCAVE),
-}
 
 
 def is_convex(algebra: Algebra) -> bool:
@@ -74,7 +58,7 @@ class Curvatures:
         """Whether no kink or infinite slope is within reach."""
         formulas, bounds = self._formulas, self._intervals.bounds
         return not any(
-            step.operation in ("abs", "max", "min")
+            step.operator.kink_signs
             or (0 < (formulas.exponent(step) or 0) < 1 and bounds[step.operands[0]][0] <= 0)
             for step in formulas.steps
         )
@@ -144,33 +128,11 @@ class Curvatures:
             return self.of_sum(zip(step.operands, step.coefficients, strict=True))
         if self._is_convex_as_a_whole(step):
             return _CONVEX
-        outer, slopes = self._outer(step)
+        outer, slopes = step.operator.shape_for(self._intervals.operands(step))
         for operand, slope in zip(step.operands, slopes, strict=True):
             if self.nodes[operand] != _AFFINE:
                 outer &= self.nodes[operand].times(slope) if slope else _UNKNOWN
         return outer
-
-    def _outer(self, step: Step) -> tuple[Curvature, list[int]]:
-        """The step's curvature in its own operands, and which way it moves with each."""
-        formulas, slopes = self._formulas, self._intervals.slopes(step)
-        if step.operation not in ("power", "division"):
-            return _OF_FUNCTIONS.get(step.operation, _UNKNOWN), slopes
-        number = formulas.number(step.operands[0])
-        if step.operation == "division":
-            side = self._intervals.sign(step.operands[1])
-            return _CONVEX.times(number * side) if number and side else _UNKNOWN, slopes
-        if number is not None and number > 0:
-            return _CONVEX, [0, 1 if number > 1 else -1]
-        power, side = formulas.exponent(step), self._intervals.sign(step.operands[0])
-        if not power:
-            return _UNKNOWN, slopes
-        if power.is_integer():
-            if power % 2 == 0 and (power > 0 or side):
-                return _CONVEX, slopes
-            return _CONVEX.times(side) if side else _UNKNOWN, slopes
-        if power > 1:  # where its base may be negative, it has a hole rather than a slope
-            return _CONVEX, [max(side, 0), 0]
-        return _CONCAVE if power > 0 else _CONVEX, slopes
 
     def _is_convex_as_a_whole(self, step: Step) -> bool:
         """A norm, ``x log x``, or a square over a positive affine expression."""
@@ -186,7 +148,7 @@ class Curvatures:
             )
         if step.operation == "division":
             above, below = step.operands
-            is_positive = self._intervals.sign(below) > 0 and self.nodes[below] == _AFFINE
+            is_positive = self._intervals.bounds[below][0] >= 0 and self.nodes[below] == _AFFINE
             return is_positive and is_square(above)
         if self._formulas.exponent(step) != 0.5 or not (inner := self._inner(step.operands[0])):
             return False

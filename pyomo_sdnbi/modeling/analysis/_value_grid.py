@@ -84,14 +84,12 @@ class Lattice:
             return self._grids.get(node)
         if depth > _DEEPEST:
             return None
-        operation, operands, coefficients, constant, _ = self._formulas.step(node)
+        operation, operands, coefficients, constant, _ = step = self._formulas.step(node)
         if operation == "linear":
             return _gcd([_rational(constant), self._grid_of_terms(operands, coefficients, depth)])
         if operation == "product":
             return _times(*(self._grid(operand, depth + 1) for operand in operands))
-        if operation == "abs":
-            return self._grid(operands[0], depth + 1)
-        if operation == "power" and (exponent := self._formulas.number(operands[1])) in range(1, 9):
+        if (exponent := self._formulas.exponent(step)) in range(1, 9):
             base = self._grid(operands[0], depth + 1)
             return None if base is None else base ** int(exponent or 0)
         return None

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pyomo.core import Constraint, value
 
 from .._types import Component, Expression, Model, Variable
-from ..algebra import COMPARISONS, Formulas, Step
+from ..algebra import Formulas, Step
 from ..pyomo_tools import bounded_form, nodes
 
 
@@ -67,7 +67,7 @@ def require_finite(formulas: Formulas, sums: Sequence[Step], owners: Sequence[Co
 
     def is_faulty(step: Step) -> bool:
         operands = step.operands
-        if step.operation in COMPARISONS:
+        if step.operator.compares:
             operands = tuple(i for i in operands if not math.isinf(formulas.number(i) or 0.0))
         numbers = (step.constant, *step.coefficients)
         return not all(map(math.isfinite, numbers)) or not faulty.isdisjoint(operands)

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from pyomo.core import value
 
 from .._tolerances import CANCELLED
-from ..algebra import Call, External, Formulas, Step, apply
+from ..algebra import OPERATORS, Call, External, Formulas, Step
 from ._tape import Tape
 
 #: Pairs of a coefficient and a position on the tape.
@@ -55,7 +55,7 @@ class Simplifier:
         if len(known) == len(numbers):
             if operation == "external":
                 return self._call(operands[0]).on_numbers(*known)
-            return apply(operation, known)
+            return OPERATORS[operation].at(*known)
         if operation == "product" and known:
             return [(known[0], operands[numbers.index(None)])] if known[0] else 0.0
         if operation == "division" and numbers[1] is not None:

@@ -18,7 +18,7 @@ from pyomo.core.expr import numeric_expr
 from pyomo.core.expr.numvalue import NonNumericValue
 
 from .._types import Component, Expression, Variable
-from ..algebra import OPERATIONS
+from ..algebra import OPERATORS
 from ..pyomo_tools import internals
 
 #: ``(operation, *operands)``. Operands are positions on the tape, but for the leaves
@@ -197,7 +197,7 @@ class Tape:
         if operation == "external":
             return self._external(node, operands)
         if operation == "function":
-            if (operation := node.getname()) not in OPERATIONS:
+            if (operation := node.getname()) not in OPERATORS:
                 raise UnsupportedExpressionError(f"the function '{operation}' is not supported")
         elif operation == "inequality":
             operation = "<" if node.strict else "<="

@@ -12,17 +12,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from ..algebra import (
-    Algebra,
-    DesignSpace,
-    Formulas,
-    Intervals,
-    Rows,
-    Step,
-    Sums,
-    domain_at_risk,
-    matrix_of,
-)
+from ..algebra import Algebra, DesignSpace, Formulas, Intervals, Rows, Step, Sums, matrix_of
 
 #: Whether some objective or row would rather have a node lower, or higher. Both may hold.
 _LOWER, _HIGHER = 1, 2
@@ -50,13 +40,13 @@ def _liftable(algebra: Algebra, intervals: Intervals) -> list[int]:
     found = []
     for node in reversed(range(formulas.variables, len(formulas))):
         step, wish = formulas.step(node), int(wishes[node])
-        is_maximum = step.operation in ("abs", "max") or _is_norm(formulas, intervals, step)
-        if (is_maximum and wish == _LOWER) or (step.operation == "min" and wish == _HIGHER):
+        signs = (1.0,) if _is_norm(formulas, intervals, step) else step.operator.kink_signs
+        if signs and wish == (_LOWER if signs[0] > 0 else _HIGHER):
             found.append(node)
         for operand, slope in zip(step.operands, intervals.slopes(step), strict=True):
             wishes[operand] |= _turned(wish, slope)
         ranges = [intervals.bounds[operand] for operand in step.operands]
-        if domain := domain_at_risk(step.operation, ranges):  # it bounds the operand, as a row does
+        if domain := step.operator.domain_at_risk(ranges):  # it bounds the operand, as a row does
             low, high = ranges[domain.operand]
             wish = _HIGHER * (low < domain.low) + _LOWER * (high > domain.high)
             wishes[step.operands[domain.operand]] |= wish
@@ -77,7 +67,7 @@ def _is_norm(formulas: Formulas, intervals: Intervals, step: Step) -> bool:
 def lift_kinks(algebra: Algebra) -> tuple[Algebra, list[int]]:
     """The smooth algebra, and the node of the given one that each new variable stands for."""
     old = algebra.formulas
-    if not any(s.operation in ("abs", "max", "min") or old.exponent(s) == 0.5 for s in old.steps):
+    if not any(s.operator.kink_signs or old.exponent(s) == 0.5 for s in old.steps):
         return algebra, []
     intervals = Intervals(old, algebra.space)
     if not (lifted := _liftable(algebra, intervals)):
@@ -98,11 +88,9 @@ def lift_kinks(algebra: Algebra) -> tuple[Algebra, list[int]]:
             places.append(add(step._replace(operands=operands)))
             continue
         places.append(variable := columns[node])
-        if step.operation in ("abs", "max", "min"):
-            side = -1.0 if step.operation == "min" else 1.0
-            signs = (1.0, -1.0) if step.operation == "abs" else (side,)
+        if signs := step.operator.kink_signs:
             finite = [places[i] for i in step.operands if math.isfinite(old.number(i) or 0.0)]
-            terms = [[(s, operand), (-side, variable)] for operand in finite for s in signs]
+            terms = [[(s, operand), (-signs[0], variable)] for operand in finite for s in signs]
         else:
             square = add(Step("power", (variable, add(Step("linear", (), (), 2.0)))))
             terms = [[(1.0, operands[0]), (-1.0, square)]]

@@ -25,7 +25,7 @@ from pyomo.core.expr.numvalue import is_fixed
 from pyomo.repn import generate_standard_repn
 
 from .._types import Component, Expression, Model, Row, Variable
-from ..algebra import ARGUMENT, AT_REST, PARTIAL, domain_at_risk
+from ..algebra import ARGUMENT, AT_REST, OPERATORS, Interval
 from ..pyomo_tools import active, apply_big_m
 from ._conditional_uses import Nesting, if_selected, uses, value_range
 
@@ -34,8 +34,6 @@ _PROBES = (0.618, 0.9, 0.382, 0.1, 1.0, 0.0)
 #: A share of that range. An external function's argument stays this far inside its domain, so that
 #: finite differences can be taken.
 _EDGE = 1e-4
-
-_Range = tuple[float, float]
 
 
 def is_whole(expression: Expression) -> bool:
@@ -70,7 +68,7 @@ def _value_with(node: Expression, numbers: dict[int, float]) -> float:
         return math.nan
 
 
-def _sampled_ranges(call: Expression) -> dict[int, _Range]:
+def _sampled_ranges(call: Expression) -> dict[int, Interval]:
     """An external function's domain is unknown, so the function is tried at its bounds.
 
     With one variable argument, the domain is taken to be an interval, whose ends bisection finds.
@@ -96,16 +94,18 @@ def _sampled_ranges(call: Expression) -> dict[int, _Range]:
     return {i: (ends[0], ends[1])}
 
 
-def _ranges_at_risk(node: Expression) -> dict[int, _Range]:
+def _ranges_at_risk(node: Expression) -> dict[int, Interval]:
     """By position, the operands that can leave a function's domain, and their ranges within it."""
     if isinstance(node, ExternalFunctionExpression):
         return _sampled_ranges(node)
     if isinstance(node, DivisionExpression | PowExpression):
         name = "power" if isinstance(node, PowExpression) else "division"
-    elif not isinstance(node, UnaryFunctionExpression) or (name := node.getname()) not in PARTIAL:
+    else:
+        name = node.getname() if isinstance(node, UnaryFunctionExpression) else ""
+    if name not in OPERATORS or OPERATORS[name].domain is None:
         return {}
     spans = [*map(value_range, node.args)]
-    domain = domain_at_risk(name, spans)
+    domain = OPERATORS[name].domain_at_risk(spans)
     if domain is None or not getattr(node.arg(domain.operand), "is_potentially_variable", bool)():
         return {}
     ends = domain.low, domain.high
@@ -228,7 +228,7 @@ class _Rewriter:
         return replace_expressions(row.body, self._at_rest) if self._at_rest else row.body
 
     def corrected(
-        self, row: Row, m: tuple[Expression, Expression], estimate: Callable[[], _Range]
+        self, row: Row, m: tuple[Expression, Expression], estimate: Callable[[], Interval]
     ) -> tuple[Expression, Expression]:
         """M for the lower and the upper side of a row."""
         below, above = m

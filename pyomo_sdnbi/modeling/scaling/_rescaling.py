@@ -69,16 +69,14 @@ class _Rewriter:
         bare = step._replace(operands=tuple(self._nodes[old] for old in step.operands))
         if step.operation == "linear":
             return wanted, self._sum(step, wanted)
-        if step.operation in ("product", "division"):
-            return units[0] * units[1] ** (1 if step.operation == "product" else -1), bare
+        if len(powers := step.operator.powers) > 1:
+            return math.prod(map(pow, units, powers)), bare
         whole = tuple(map(self._whole, step.operands[1:]))
-        if (power := self._old.exponent(step)) is not None and abs(
-            power * math.log2(units[0])
-        ) < 900:
+        power = self._old.exponent(step)
+        if power is not None and abs(power * math.log2(units[0])) < 900:
             return units[0] ** power, step._replace(operands=(bare.operands[0], *whole))
-        if step.operation in ("log", "log10") and units[0] != 1:
-            shift = getattr(math, step.operation)(units[0])
-            return 1.0, Step("linear", (self._add(bare),), (1.0,), shift)
+        if (logarithm := step.operator.logarithm) and units[0] != 1:
+            return 1.0, Step("linear", (self._add(bare),), (1.0,), logarithm(units[0]))
         return 1.0, step._replace(operands=(*map(self._whole, step.operands[:1]), *whole))
 
     def _sum(self, step: Step, unit: float) -> Step:

@@ -19,7 +19,7 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 from .._types import Array, Indices, Mask
-from ..algebra import Algebra, Step, Sums
+from ..algebra import Algebra, SizeRule, Step, Sums
 
 
 class _Weight(NamedTuple):
@@ -54,10 +54,6 @@ _AGREED = 0.5
 _SPREAD = 2.0**7
 #: Up to this many unknowns the equations are factorised. Beyond, fill-in might take too long.
 _DIRECT = 3000
-
-#: Their argument is of order one, or they would be flat or overflow.
-_OF_ORDER_ONE = frozenset({"exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos"})
-_BOUNDED = frozenset({"sin", "cos", "tanh", "asin", "acos", "atan", "log", "log10", "asinh"})
 
 
 class Sizes(NamedTuple):
@@ -158,33 +154,25 @@ class SizeModel:
 
     def _relations(self, node: int, step: Step) -> Iterable[tuple[float, ...]]:
         """``(i, j, a, k, b, c, *weight)`` says that ``u[i] = a u[j] + b u[k] + c``."""
-        operation, operands = step.operation, step.operands
+        operation, operands, rule = step.operation, step.operands, step.operator.size
         if operation == "linear":
             weight = _EXACT if len(operands) + bool(step.constant) == 1 else _TERM
             for operand, coefficient in zip(operands, step.coefficients, strict=True):
                 yield node, operand, 1, 0, 0, math.log2(abs(coefficient)), *weight
             if step.constant and math.isfinite(step.constant):
-                weight = _LIKELY if operands else _CERTAIN
-                yield (
-                    node,
-                    0,
-                    0,
-                    0,
-                    0,
-                    math.log2(abs(step.constant)),
-                    weight.larger,
-                    max(weight.smaller, 1),
-                )
-        elif operation in ("product", "division"):
-            yield node, operands[0], 1, operands[1], 1 if operation == "product" else -1, 0, *_EXACT
+                larger, smaller = _LIKELY if operands else _CERTAIN
+                yield node, 0, 0, 0, 0, math.log2(abs(step.constant)), larger, max(smaller, 1)
+        elif len(powers := step.operator.powers) == 2:
+            yield node, operands[0], powers[0], operands[1], powers[1], 0, *_EXACT
         elif (power := self._algebra.formulas.exponent(step)) is not None:
             yield node, operands[0], power, 0, 0, 0, *_EXACT
-        elif operation in ("max", "min", "Expr_if", "floor", "ceil"):
-            for operand in operands[operation == "Expr_if" :]:
+        elif rule & (SizeRule.LIKE_OPERANDS | SizeRule.LIKE_BRANCHES):
+            for operand in operands[SizeRule.LIKE_BRANCHES in rule :]:
                 yield node, operand, 1, 0, 0, 0, *_TERM
         elif operation != "external":
-            yield operands[0], 0, 0, 0, 0, 0, *(_LIKELY if operation in _OF_ORDER_ONE else _LOOSE)
-            yield node, 0, 0, 0, 0, 0, *(_EXACT if operation in _BOUNDED else _LOOSE)
+            weight = _LIKELY if SizeRule.ARGUMENT_NEAR_ONE in rule else _LOOSE
+            yield operands[0], 0, 0, 0, 0, 0, *weight
+            yield node, 0, 0, 0, 0, 0, *(_EXACT if SizeRule.VALUE_NEAR_ONE in rule else _LOOSE)
 
     def fit(self, known: Mapping[int, float]) -> Sizes:
         """``known`` holds the sizes of some variables, by column."""

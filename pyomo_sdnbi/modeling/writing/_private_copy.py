@@ -30,7 +30,7 @@ from pyomo.core.expr import (
 
 from .._tolerances import POLE_MARGIN
 from .._types import Component, Expression, Goal, Model, Row, Variable
-from ..algebra import COMPARISONS, OPERATIONS, Algebra, Domain, External, Step, Sums
+from ..algebra import Algebra, Domain, External, Step, Sums
 from ..reading import RESERVED
 
 
@@ -145,7 +145,7 @@ class _Builder:
             if step.operation == "linear":
                 node = self._sum(step.operands, step.coefficients, step.constant)
             elif step.call is None:
-                node = OPERATIONS[step.operation].on_expressions(*operands)
+                node = step.operator.pyomo(*operands)
             else:
                 if (external := step.call.external) not in functions:
                     name = f"function_{len(functions)}"
@@ -153,7 +153,7 @@ class _Builder:
                 node = step.call.on_expressions(functions[external], operands)
             is_simple = all(i < count or isinstance(nodes[i], int | float) for i in step.operands)
             is_light = is_simple and len(operands) < 3 and step.call is None
-            if uses[position] > 1 and not is_light and step.operation not in COMPARISONS:
+            if uses[position] > 1 and not is_light and not step.operator.compares:
                 shared[position] = node
                 node = shared[position]
             nodes.append(node)

@@ -10,7 +10,8 @@ from truth import solve
 
 from pyomo_sdnbi import ParetoResult, metrics
 from pyomo_sdnbi.modeling import Formulation
-from pyomo_sdnbi.modeling.analysis._convexity import Curvature, Curvatures
+from pyomo_sdnbi.modeling.algebra import Curvature
+from pyomo_sdnbi.modeling.analysis._convexity import Curvatures
 
 BOXES = [(-2, 2), (0.1, 3), (-3, -0.1), (0, 2)]
 
