@@ -6,7 +6,6 @@ import contextlib
 import gc
 from collections.abc import Iterator, Mapping
 from importlib import metadata
-from typing import ClassVar
 
 from pyomo.common.collections import Bunch
 from pyomo.opt import SolverFactory
@@ -14,8 +13,7 @@ from pyomo.opt import SolverFactory
 from . import options as _options
 from .modeling import Model, require_concrete, staleness_kept
 from .results import CommandResult, Order, ParetoPoint, ParetoResult
-from .run import Method, Run, solve_best
-from .search import boxes, facets
+from .run import Run, solve_best
 from .subsolvers import SolverConventions
 
 __all__: list[str] = []
@@ -36,7 +34,6 @@ def _older_objects_frozen() -> Iterator[None]:
 
 class _ParetoSolver(SolverConventions):
     CONFIG = _options.CONFIG
-    _method: ClassVar[Method]
 
     def __init__(
         self,
@@ -83,7 +80,7 @@ class _ParetoSolver(SolverConventions):
         config = _options.read(self.options, options or {}, keywords)
         require_concrete(model)
         with staleness_kept(model), _older_objects_frozen():
-            result = Run(self._method, model, config).result()
+            result = Run(self.name, model, config).result()
         return CommandResult.of(result, model) if is_command else result
 
     def _solve_best(
@@ -103,28 +100,23 @@ class _ParetoSolver(SolverConventions):
 @SolverFactory.register("moo.sdnbi", doc="The Pareto front of several objectives, by SDNBI")
 class _SdnbiSolver(_ParetoSolver):
     name = "moo.sdnbi"
-    _method = Method(name, facets.Sdnbi, boxes.Sdnbi)
 
 
 @SolverFactory.register("moo.sandwich", doc="The convex hull of a Pareto front, by sandwiching")
 class _SandwichSolver(_ParetoSolver):
     name = "moo.sandwich"
-    _method = Method(name, facets.Sandwich, None)
 
 
 @SolverFactory.register("moo.mnbi", doc="A Pareto front by modified normal boundary intersection")
 class _ModifiedNbiSolver(_ParetoSolver):
     name = "moo.mnbi"
-    _method = Method(name, facets.ModifiedNbi, boxes.ModifiedNbi)
 
 
 @SolverFactory.register("moo.nbi", doc="A Pareto front by normal boundary intersection")
 class _NbiSolver(_ParetoSolver):
     name = "moo.nbi"
-    _method = Method(name, facets.Nbi, boxes.Nbi)
 
 
 @SolverFactory.register("moo.weighted_sum", doc="The convex hull of a Pareto front, by weights")
 class _WeightedSumSolver(_ParetoSolver):
     name = "moo.weighted_sum"
-    _method = Method(name, facets.WeightedSums, boxes.WeightedSums)

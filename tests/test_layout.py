@@ -15,11 +15,11 @@ LINT = "from importlinter.cli import lint_imports_command as lint; lint(['--no-c
     ("file", "line", "broken"),
     [
         ("messages.py", "", None),
-        ("search/_engine.py", "from ..results import ParetoResult", "Layers"),
-        ("search/_engine.py", "from .facets import Sdnbi", "The engine serves any search"),
-        ("search/_engine.py", "import pyomo", "A search sees no model"),
+        ("search/course/_engine.py", "from ...results import ParetoResult", "Layers"),
+        ("search/course/_engine.py", "from ..facets import Sdnbi", "The rooms of search"),
+        ("search/course/_engine.py", "import pyomo", "A search sees no model"),
+            "search/facets/_sdnbi.py",
         ("run/_run.py", "from ..modeling.reading import Tape", "The door of modeling"),
-        ("search/facets/_sdnbi.py", "from .._engine import Steps", "use the door of search"),
     ],
 )
 @pytest.mark.slow

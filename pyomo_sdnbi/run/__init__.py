@@ -4,7 +4,6 @@ This is the only part that knows all the others. Private.
 """
 
 from ._decision import solve_best
-from ._methods import Method
 from ._run import Run
 
-__all__ = ["Method", "Run", "solve_best"]
+__all__ = ["Run", "solve_best"]

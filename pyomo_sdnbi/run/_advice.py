@@ -26,7 +26,7 @@ def advise_limits(
     names: Sequence[str],
     limits: Sequence[float | None],
 ) -> str:
-    """Two sentences, or nothing. ``points`` and the run's ``limits`` are in the user's units."""
+    """Advice on ``limits`` if one end hides the rest of the front, or "". Units are the user's."""
     if len(points) < 3:
         return ""
     front = np.array(points) * signs
@@ -65,6 +65,6 @@ def _is_suspect(values: Array) -> bool:
 
 
 def _rounded_up(value: float, span: float) -> float:
-    """To two or three digits of ``span``, and strictly, so that the last point stays inside."""
+    """Round a limit strictly up, to two or three digits of ``span``."""
     digits = 1 - math.floor(math.log10(span / 2))
     return round((math.floor(value * 10.0**digits + 0.01) + 1) / 10.0**digits, digits)

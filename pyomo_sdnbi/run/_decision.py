@@ -23,7 +23,7 @@ _KINK = 1e-6
 
 
 def solve_best(model: Model, order: Order, config: ConfigDict) -> ParetoPoint | None:
-    """``None`` if no solve has matched the best of the starts, which then stands."""
+    """Solve for the preferred design. Returns ``None`` if the best known point beats the solve."""
     budget, preference = Budget(config.time_limit), order.preference
     goals = objectives_named(model, order.objective_names)
     limits = [None if math.isnan(limit) else limit for limit in preference.limits.tolist()]
@@ -40,16 +40,16 @@ def solve_best(model: Model, order: Order, config: ConfigDict) -> ParetoPoint | 
         for point, is_feasible in zip(order.starts, is_within, strict=True)
     ]
     solves = SingleSolves(formulation, config, budget, scale, anchors)
-    choice, weights = solves.choice, tuple(preference.weights.tolist())
+    search, weights = solves.search, tuple(preference.weights.tolist())
     if preference.reference is None:
-        s = choice.weighted(weights, starts[0].z, formulation.minimised_limits(limits))
+        s = search.weighted(weights, starts[0].z, formulation.minimised_limits(limits))
     else:
-        s = choice.aspiring(weights, formulation.from_user(preference.reference.tolist()))
+        s = search.aspiring(weights, formulation.from_user(preference.reference.tolist()))
     known = [start for start, is_feasible in zip(starts, is_within, strict=True) if is_feasible]
     try:
         try:
-            found = solves.run(choice.optimum(s, [start.design for start in starts], known))
-            return _point(formulation, solves.run(choice.efficient(s, found)), scale)
+            found = solves.run(search.optimum(s, [start.design for start in starts], known))
+            return _point(formulation, solves.run(search.efficient(s, found)), scale)
         except Unsolved as failure:
             if failure.is_beaten:
                 return None
@@ -74,7 +74,7 @@ def _restored(
     anchors: list[Design],
     is_feasible: bool,
 ) -> Solution:
-    """Raises ``ValueError`` if the model does not agree with the point."""
+    """A result's point as a solution of the model. Raises ``ValueError`` if the two disagree."""
     values, is_whole = formulation.design_of(point.variables)
     problem, z = formulation.problem, formulation.from_user(point.objectives)
     if is_whole:

@@ -51,7 +51,7 @@ def judge(
     names: Sequence[str],
     has_limits: bool,
 ) -> Ending:
-    """For a search that has nothing left to ask. ``names`` are the objectives'."""
+    """Why a search with nothing left to ask has ended. ``names`` are the objectives' names."""
     settings, missing = search.settings, found.missing_anchors
     for axis, failure in missing.items():
         if failure.status == Status.UNBOUNDED:
@@ -87,7 +87,7 @@ def judge(
             f"The front may be incomplete: the range of '{names[axis]}' dwarfs its best value, and "
             "points closer than a millionth of that range count as one. Narrow it with `limits`.",
         )
-    if search.second_look.is_unsettled:
+    if search.global_searches.is_unsettled:
         return Ending(Condition.other, "Each new search of the model found better points.")
     allowed = settings.tolerance or 2 * settings.resolution
     if settings.certify and (found.error_bound is None or found.error_bound > allowed):
@@ -113,7 +113,7 @@ def judge(
 
 
 def explain(ending: Ending, found: Findings, problem: Problem) -> str:
-    """The message, and after a failure whatever in the model is likely to have caused it."""
+    """An ending's message, and after a failure the numbers in the model that likely caused it."""
     if ending.condition not in (Condition.solverFailure, Condition.infeasible):
         return ending.message
     designs = [point.design.values for point in found.points[:1] + found.points[1:][-1:]]

@@ -11,7 +11,7 @@ import networkx
 from .. import results
 from ..messages import Design, Mixture, Outcome, Task, Vector
 from ..modeling import Array, Formulation
-from ..search import Findings, Node, Settings, Standing, Stretch, Visit
+from ..search import Findings, Node, Settings, Stretch, Totals, Visit
 from ..subsolvers import Budget
 from ._advice import advise_limits
 from ._ending import Ending, explain
@@ -40,16 +40,16 @@ class Packager:
         return self._vector(first), self._vector(second)
 
     def record(
-        self, visit: Visit, number: int, standing: Standing, budget: Budget
+        self, visit: Visit, number: int, totals: Totals, budget: Budget
     ) -> results.Iteration:
         return results.Iteration(
             iteration=number,
             kind=visit.kind,
             added=tuple(self._vector(p.z) for p in visit.added if p not in visit.evicted),
             evicted=tuple(self._vector(p.z) for p in visit.evicted if p not in visit.added),
-            points=standing.points,
-            gaps=standing.gaps,
-            error=standing.error,
+            points=totals.points,
+            gaps=totals.gaps,
+            error=totals.error,
             solver_calls=budget.effort.calls,
             seconds=budget.total,
             subproblems=tuple(
@@ -99,7 +99,7 @@ class Packager:
         history: list[results.Iteration],
         advice: str,
     ) -> results.ParetoResult:
-        """``names`` are those of the method and of the subsolver."""
+        """Build the run's result. ``names`` are those of the method and of the subsolver."""
         formulation, order = self._formulation, self._order
         seconds = (budget.total, budget.effort.preparing, budget.effort.solving)
         message = explain(ending, found, formulation.problem)
@@ -141,7 +141,7 @@ class Packager:
         )
 
     def _variables(self, design: Design) -> dict[str, float | bool | None]:
-        """Those of a point that was filled in are only made when they are read."""
+        """A design's values by name. An interpolated point's are computed when first read."""
         if not isinstance(design, Mixture):
             return self._formulation.namer(design.values)
         return functools.partial(_named, self._formulation.namer, design)  # type: ignore[return-value]

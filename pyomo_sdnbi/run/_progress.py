@@ -44,7 +44,7 @@ class Progress:
             )
 
     def show(self, record: Iteration, waiting: int) -> None:
-        """``waiting`` iterations are known to be needed still. Each may bring more."""
+        """Show an iteration that has ended. At least ``waiting`` more are still to come."""
         error = f"{record.error:.1e}" if math.isfinite(record.error) else "-"
         state = f"{record.points} points, {record.gaps} gaps, error {error}"
         logger.info("Iteration %d: %s", record.iteration, state)
@@ -83,7 +83,7 @@ def _own_point(record: Iteration) -> Vector:
 
 
 def _is_watched() -> bool:
-    """Whether this is a terminal or a notebook."""
+    """Whether the program runs in a terminal or a notebook."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     return hasattr(shell, "kernel") or getattr(sys.stderr, "isatty", bool)()
 

@@ -14,14 +14,13 @@ from ..dispatch import Dispatcher, InProcess, dispatcher_for
 from ..messages import Design, Outcome, Solution, Status, Task
 from ..modeling import Formulation, Model, repeatable_names
 from ..results import Iteration, ParetoResult
-from ..search import Findings
-from ..search.boxes import MOST_OBJECTIVES
+from ..search import MOST_OBJECTIVES, Findings
 from ..subsolvers import Budget, Effort, Stopped, fallback
 from ._checkpoint import Checkpoint
 from ._ending import CALLED_OFF, INTERRUPTED, TIME_UP, WITH_INCUMBENT, Ending, judge
-from ._methods import Method, subsolver_for
 from ._packaging import Packager
 from ._progress import Progress
+from ._setup import search_with, subsolver_for
 from ._single_solves import SingleSolves
 
 logger = logging.getLogger("pyomo_sdnbi")
@@ -32,10 +31,11 @@ class _CalledOff(Exception):
 
 
 class Run:
-    def __init__(self, method: Method, model: Model, config: ConfigDict) -> None:
+    """One call of a ``moo`` solver, from the user's model and options to the result."""
+
+    def __init__(self, name: str, model: Model, config: ConfigDict) -> None:
         self._budget, began = Budget(config.time_limit), time.perf_counter()
         self._config = config
-        name = method.name
         self._name, self._model = name, model
         with repeatable_names():
             formulation = Formulation(model, config.objectives, MOST_OBJECTIVES, config.limits)
@@ -43,7 +43,7 @@ class Run:
         self._subsolver = subsolver = subsolver_for(formulation.problem, config)
         #: Sent to the dispatcher, and not yet answered.
         self._outstanding: list[Task] = []
-        self._search = method.search(config, formulation.problem, subsolver)
+        self._search = search_with(name, config, formulation.problem, subsolver)
         self._dispatcher: Dispatcher = dispatcher_for(model, formulation, subsolver, config)
         self._packager = Packager(self._search.settings, formulation)
         self._progress = Progress(name, config, self._search.settings)
@@ -101,13 +101,7 @@ class Run:
         search, checkpoint = self._search, self._checkpoint
         if checkpoint is None:
             return search.finish(self._budget.incumbents)
-        solved, failures = search.anchors.solved, search.anchors.failures
-        if search.has_converged and not failures:
-            checkpoint.inherited = []
-        is_stuck = bool(failures) and len({*solved, *failures}) == search.settings.objectives
-        has_ended = search.has_converged or is_stuck or not search.is_out_of_iterations
-        if search.is_idle:
-            checkpoint.save(self._history, self._budget, is_final=stop is None and has_ended)
+        checkpoint.close(self._history, self._budget, was_stopped=stop is not None)
         found = search.finish([*self._budget.incumbents, *checkpoint.inherited])
         if set(checkpoint.inherited).isdisjoint(found.points):
             return found
@@ -141,7 +135,7 @@ class Run:
         search, formulation = self._search, self._formulation
         verdicts = {failure.status for failure in search.anchors.failures.values()}
         is_limited = any(limit is not None for limit in formulation.limits)
-        if not is_limited or search.standing.points or Status.INFEASIBLE not in verdicts:
+        if not is_limited or search.totals.points or Status.INFEASIBLE not in verdicts:
             return False
         free = Formulation(self._model, self._config.objectives)
         reach = SingleSolves(free, self._config, self._budget).approach(formulation.limits)
@@ -165,7 +159,7 @@ class Run:
         return True
 
     def _ask(self, wanted: int) -> list[Task]:
-        """Up to ``wanted`` subproblems that the checkpoint has no answer to."""
+        """Ask the search for up to ``wanted`` tasks that the checkpoint has no answer to."""
         batch: list[Task] = []
         while len(batch) < wanted:
             if (task := self._search.ask(wanted - len(batch))) is None:
@@ -184,12 +178,12 @@ class Run:
         self._close_iterations()
 
     def _close_iterations(self) -> bool:
-        """Record those that have finished, and say whether there were any."""
+        """Record the iterations that have ended, and say whether there were any."""
         search, budget, callback = self._search, self._budget, self._config.callback
         visits, first = search.take_finished(), len(self._history)
         for visit in visits:
             number = len(self._history) + 1
-            self._history.append(self._packager.record(visit, number, search.standing, budget))
+            self._history.append(self._packager.record(visit, number, search.totals, budget))
             self._progress.show(self._history[-1], search.waiting)
         if self._checkpoint is not None:
             self._checkpoint.close_iterations(visits, self._history, budget)

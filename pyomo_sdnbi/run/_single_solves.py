@@ -11,10 +11,9 @@ from pyomo.common.config import ConfigDict
 
 from ..messages import Design, Outcome, Solution, Status, Task, Vector
 from ..modeling import Formulation
-from ..search import Steps, Unsolved
-from ..search.boxes import Choice
+from ..search import PreferenceSearch, Steps, Unsolved
 from ..subsolvers import Budget, Gateway, fallback
-from ._methods import settings_for, subsolver_for
+from ._setup import settings_for, subsolver_for
 
 T = TypeVar("T")
 
@@ -34,12 +33,12 @@ class SingleSolves:
         self._subsolver = subsolver_for(problem, config)
         self._gateway = Gateway(problem, self._subsolver, config.seed, config.reuse_model)
         settings = settings_for(config, problem, self._subsolver)
-        self.choice = Choice(
+        self.search = PreferenceSearch(
             dataclasses.replace(settings, uses_evolution=False), scale or problem.scale_guess
         )
 
     def run(self, steps: Steps[T]) -> T:
-        """Raises ``Unsolved`` and ``Stopped``."""
+        """Answer a generator's tasks until it returns. Raises ``Unsolved`` and ``Stopped``."""
         try:
             task = next(steps)
             while True:
@@ -60,9 +59,9 @@ class SingleSolves:
         return self._answer(task)
 
     def approach(self, limits: Sequence[float | None]) -> Solution | str | None:
-        """A design within the limits, or else how near each can be got, in words.
+        """Find a design within the limits, or else say in words how near each limit can be met.
 
-        It is ``None`` if the model has no feasible design at all.
+        Returns ``None`` if the model has no feasible design at all.
         """
         formulation, sentences = self._formulation, []
         problem, region = formulation.problem, formulation.minimised_limits(limits)
@@ -94,8 +93,8 @@ class SingleSolves:
         """The optimum of one objective, or else why there is none."""
         weights = tuple(float(i == axis) for i in range(len(limits)))
         origin = (0.0,) * len(limits) if start is None else start.z
-        s = self.choice.weighted(weights, origin, limits)
+        s = self.search.weighted(weights, origin, limits)
         try:
-            return self.run(self.choice.optimum(s, [start.design if start else None]))
+            return self.run(self.search.optimum(s, [start.design if start else None]))
         except Unsolved as failure:
             return failure.outcome

@@ -44,7 +44,7 @@ def objections(problem: Problem, solutions: Sequence[Solution]) -> Iterator[str 
 def external_rows(
     problem: Problem, points: list[StoredSolution], units: Units
 ) -> list[list[float]]:
-    """Their values show an edit of a Python callback that leaves every point feasible."""
+    """The values at some points of the inequalities with external functions, to detect edits."""
     algebra, rows = problem.algebra, _with_externals(problem)
     sample = points[:: 1 + len(points) // _SAMPLES] if rows.size else []
     nodes = (algebra.formulas.values(point.restored(units).design.values) for point in sample)

@@ -1,47 +1,45 @@
-"""What any search for a front is built from: its course, the anchors, starts and retries.
+"""The searches for a Pareto front. Private.
 
-A search asks for subproblems and is told their outcomes. It sees no model or solver. Private.
+A search asks for subproblems and is told their outcomes; it sees no model and no solver.
+``course`` is what every search does, ``facets`` is the geometry of two objectives, and ``boxes``
+that of three or more.
 """
 
-from . import _tolerances as tolerances
-from ._anchors import Anchors, Optimum
-from ._engine import Change, Steps, Visit
-from ._findings import Findings, Node, Standing, Stretch
-from ._known_front import KnownFront, Solved, anchor_noise
-from ._resumable import Resumable
-from ._retries import Unsolved, has_jumped, is_usable, solve, solve_second_stage, solve_thoroughly
-from ._search import Search
-from ._settings import Settings
-from ._starts import Starts
-from ._stored import Noted, StoredScalarisation, StoredSearch, StoredSolution, Units
+from ._methods import search_for
+from .boxes import MOST_OBJECTIVES, PreferenceSearch, defaults_for, points_needed
+from .course import (
+    Findings,
+    Node,
+    Search,
+    SearchState,
+    Settings,
+    Steps,
+    StoredScalarisation,
+    StoredSolution,
+    Stretch,
+    Totals,
+    Units,
+    Unsolved,
+    Visit,
+)
 
 __all__ = [
-    "Anchors",
-    "Change",
+    "MOST_OBJECTIVES",
     "Findings",
-    "KnownFront",
     "Node",
-    "Noted",
-    "Optimum",
-    "Resumable",
+    "PreferenceSearch",
     "Search",
+    "SearchState",
     "Settings",
-    "Solved",
-    "Standing",
-    "Starts",
     "Steps",
     "StoredScalarisation",
-    "StoredSearch",
     "StoredSolution",
     "Stretch",
+    "Totals",
     "Units",
     "Unsolved",
     "Visit",
-    "anchor_noise",
-    "has_jumped",
-    "is_usable",
-    "solve",
-    "solve_second_stage",
-    "solve_thoroughly",
-    "tolerances",
+    "defaults_for",
+    "points_needed",
+    "search_for",
 ]

@@ -25,13 +25,13 @@ from virtual_cluster import VirtualCluster
 
 from pyomo_sdnbi import problems
 from pyomo_sdnbi.messages import Outcome, Status
-from pyomo_sdnbi.search.facets import Sdnbi
+from pyomo_sdnbi.search import search_for
 
 workers = st.sampled_from([2, 5, 40])
 
 
 def run_shuffled(arcs, workers, seed, **options):
-    search, under_way = Sdnbi(settings_for(is_global=True, **options)), []
+    search, under_way = search_for("moo.sdnbi", settings_for(is_global=True, **options)), []
     order = random.Random(seed)
     for _ in range(50_000):
         while len(under_way) < workers and (asked := search.ask(workers - len(under_way))):
@@ -90,7 +90,7 @@ def test_in_any_order_a_failed_anchor_is_tried_from_another(objectives):
     for seed in range(40):
         order, under_way = random.Random(seed), []
         if objectives == 2:
-            search = Sdnbi(settings_for(is_global=True, max_iterations=8))
+            search = search_for("moo.sdnbi", settings_for(is_global=True, max_iterations=8))
         else:
             search = sphere_oracle.search_for(max_iterations=8)
         while under_way := [*under_way, *iter(search.ask, None)]:

@@ -9,8 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 from truth import nondominated
 
 from pyomo_sdnbi.messages import Design, Outcome, Solution, Status
-from pyomo_sdnbi.search import Settings
-from pyomo_sdnbi.search.facets import Sdnbi
+from pyomo_sdnbi.search import Settings, search_for
 
 
 @dataclass(frozen=True)
@@ -84,8 +83,8 @@ def settings_for(**given):
     return Settings(**{"steps": (0.0, 0.0), "scale_guess": (1.0, 1.0), **given})
 
 
-def run(arcs, method=Sdnbi, **settings):
-    search = method(settings_for(is_global=True, **settings))
+def run(arcs, method="moo.sdnbi", **settings):
+    search = search_for(method, settings_for(is_global=True, **settings))
     search.calls = 0
     while (subproblem := search.ask()) is not None:
         search.tell(subproblem, answer(arcs, subproblem))

@@ -1,26 +1,24 @@
-"""The searches for three or more objectives, which shrink an enclosure of the front. Private.
+"""The geometry of three or more objectives: an enclosure of the front, as a union of boxes.
 
-The enclosure is a union of boxes, each between a local lower and a local upper bound.
+Each box lies between a local lower and a local upper bound. The searches here shrink them.
 """
 
 from ._box_search import BoxSearch
-from ._choice import Choice
 from ._defaults import MOST_OBJECTIVES, defaults_for, points_needed
-from ._lattices import ModifiedNbi, Nbi, WeightedSums
-from ._sdnbi import Sdnbi
-from ._state import State, capture, restore
+from ._lattices import ModifiedNbiLattice, NbiLattice, WeightedSumLattice
+from ._preference import PreferenceSearch
+from ._sdnbi import BoxSdnbi
+from ._sweep import ZoneSweep
 
 __all__ = [
     "MOST_OBJECTIVES",
+    "BoxSdnbi",
     "BoxSearch",
-    "Choice",
-    "ModifiedNbi",
-    "Nbi",
-    "Sdnbi",
-    "State",
-    "WeightedSums",
-    "capture",
+    "ModifiedNbiLattice",
+    "NbiLattice",
+    "PreferenceSearch",
+    "WeightedSumLattice",
+    "ZoneSweep",
     "defaults_for",
     "points_needed",
-    "restore",
 ]

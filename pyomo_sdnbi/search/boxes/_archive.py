@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...messages import Scalarisation, Solution, Vector
-from .. import Settings, anchor_noise
-from .. import tolerances as common
+from ..course import Settings, anchor_noise
+from ..course import tolerances as common
 from . import _tolerances as tolerances
 from ._corners import Array
+from ._state import BoxState
 
 
 def vector(numbers: Array) -> Vector:
@@ -17,7 +18,7 @@ def vector(numbers: Array) -> Vector:
 
 
 def merits_of(s: Scalarisation, z: Array) -> Array:
-    """Of each column. It is infinite beyond the limits."""
+    """The merit of each column of ``z``, which is infinite beyond the subproblem's limits."""
     if s.direction is not None:
         return np.maximum.reduce([(z[i] - s.origin[i]) / -s.direction[i] for i in s.bound_axes])
     merits = np.divide(s.weights, s.scale) @ (z - np.array(s.origin)[:, None])
@@ -27,15 +28,18 @@ def merits_of(s: Scalarisation, z: Array) -> Array:
 class Archive:
     """Mutually nondominated points, in the order in which they came."""
 
+    #: The smallest difference that matters in resolutions, and rounding as a share of the range.
+    _depth_share, _rounding_share = 1.0, tolerances.NEAR
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self.points: list[Solution] = []
-        #: Their objectives, one point a column.
+        #: The points' objectives, one point a column.
         self.z: Array = np.empty((settings.objectives, 0))
-        self.guess = np.array(settings.scale_guess)
-        #: Per objective, whether the points agree in it but for noise. Its scale is then the guess.
+        self.units = np.array(settings.scale_guess)
+        #: Per objective, whether the points agree in it but for noise. Its scale is then its unit.
         self.is_level = np.ones(settings.objectives, dtype=bool)
-        self.adopt(self.guess, np.zeros_like(self.guess))
+        self.adopt(self.units, np.zeros_like(self.units))
 
     def adopt(self, scale: Array, worst: Array) -> None:
         """Work with this range and this worst value of each objective."""
@@ -43,14 +47,27 @@ class Archive:
         self.scale, self.worst = scale, worst
         #: Per objective its step, or 0 if it has none that a solver could resolve.
         self.steps = np.where(steps >= common.FINEST_STEP * scale, steps, 0.0)
-        fine = settings.resolution * (common.DISCRETE_RESOLUTION if settings.is_discrete else 1.0)
+        fine = settings.resolution * self._depth_share
         #: The smallest difference that matters.
         self.depths = np.where(self.steps > 0, self.steps, fine * scale)
-        near = common.ROUNDING if settings.is_discrete else tolerances.NEAR
-        self.rounding = np.where(self.steps > 0, self.steps / 4, near * scale)
+        self.rounding = np.where(self.steps > 0, self.steps / 4, self._rounding_share * scale)
+
+    def use_units(self, units: Vector) -> None:
+        self.units = np.array(units)
+
+    def restore(self, points: list[Solution], state: BoxState) -> None:
+        if not all(0 < unit < np.inf for unit in state.scale):
+            raise ValueError("a scale is not positive")
+        for point in points:
+            self.append(point)
+        self.units, self.is_level = (
+            np.array(state.guess),
+            np.isin(range(len(self.z)), state.level_axes),
+        )
+        self.adopt(np.array(state.scale), np.array(state.worst))
 
     def rescale(self, is_precise: bool) -> bool:
-        """Follow the points' range, and say whether that has changed anything.
+        """Take the points' ranges as the scale, and say whether the scale has changed.
 
         ``is_precise`` says that all points are anchors, whose smallest differences are real.
         """
@@ -59,9 +76,9 @@ class Archive:
         worst, span = self.z.max(axis=1), np.ptp(self.z, axis=1)
         noise = self._noise()
         if not is_precise:
-            noise += self.is_level * tolerances.STILL_LEVEL * self.guess
+            noise += self.is_level * tolerances.STILL_LEVEL * self.units
         is_level = span <= np.where(self.steps > 0, self.steps / 2, noise)
-        scale = np.where(is_level, self.guess, span)
+        scale = np.where(is_level, self.units, span)
         is_near = (self.scale <= scale) & (scale <= tolerances.GROWTH * self.scale)
         if not is_precise and is_near.all() and (is_level == self.is_level).all():
             return False
@@ -70,7 +87,7 @@ class Archive:
         return True
 
     def _noise(self) -> Array:
-        return np.array(anchor_noise(self.points[0], self.guess))
+        return np.array(anchor_noise(self.points[0], self.units))
 
     def is_among(self, point: Solution) -> bool:
         return any(self.points[i] is point for i in np.flatnonzero(self.z[0] == point.z[0]))
@@ -80,7 +97,7 @@ class Archive:
         is_covering = np.logical_and.reduce(self.z <= (margin + z)[:, None])
         return self.points[int(is_covering.argmax())] if is_covering.any() else None
 
-    def twin(self, z: Vector) -> Solution | None:
+    def matching_anchor(self, z: Vector) -> Solution | None:
         """A point that is as good as ``z`` but for the noise of an anchor's solve."""
         if not self.points:
             return None
@@ -91,7 +108,7 @@ class Archive:
         return np.logical_and.reduce(self.z >= (z - self.rounding)[:, None])
 
     def beaten_by(self, z: Vector) -> NDArray[np.bool_]:
-        """Without those where the front is only steep, so that a trifle buys a little more."""
+        """The points that ``z`` dominates, except where that is a steep but real trade-off."""
         are_beaten = self.dominated_by(z)
         gains = (self.z[:, are_beaten].T - z) / self.scale
         are_beaten[are_beaten] = -gains.min(axis=1) <= tolerances.STEEPEST * gains.max(axis=1)

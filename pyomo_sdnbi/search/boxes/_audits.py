@@ -9,51 +9,52 @@ from __future__ import annotations
 import numpy as np
 
 from ...messages import Kind, Solution, Task
-from .. import Steps
+from ..course import KnownFront, Steps
 from . import _tolerances as tolerances
 from ._archive import Archive
 from ._corners import Array
-from ._enclosure import Enclosure
 
 #: How many of the closest rivals are considered.
 _RIVALS = 3
 
 
-def audit(enclosure: Enclosure, point: Solution) -> Steps[None]:
-    """Challenge a new point with its closest rival, and an old one with the new point."""
-    archive, others = enclosure.archive, [*enclosure.points, *enclosure.starts.candidates]
-    z = np.hstack([archive.z, enclosure.candidate_values()])
+def audit(known: KnownFront, archive: Archive, point: Solution, z: Array) -> Steps[None]:
+    """Solve through a new point from its closest rival, and through an old one from the new point.
+
+    ``z`` has a column for each point of the front, and then one for each candidate.
+    """
+    others = [*known.points, *known.candidates]
     leads = (np.array(point.z)[:, None] - z) / archive.scale[:, None]
-    is_dense = enclosure.settings.uses_evolution
-    share = tolerances.SURVEYED_RIVAL_SHARE if is_dense else tolerances.RIVAL_SHARE
+    is_dense = known.settings.uses_evolution
+    share = tolerances.DENSE_RIVAL_SHARE if is_dense else tolerances.RIVAL_SHARE
     rivals = [others[i] for i in _closest(leads, share)]
     targets = [others[i] for i in _closest(-leads[:, : len(archive.points)], share)]
     for _ in range(_RIVALS):
         rival = next((r for r in rivals[:_RIVALS] if _may_pass_below(archive, point, r)), None)
-        if rival is None or not (yield from _challenge(enclosure, point, rival)):
+        if rival is None or not (yield from _challenge(known, archive, point, rival)):
             break
         near = tolerances.RIVAL_DEFICIT * archive.scale
         rivals = [other for other in rivals if (abs(np.subtract(other.z, rival.z)) > near).any()]
     target = next((t for t in targets[:_RIVALS] if _may_pass_below(archive, t, point)), None)
     if target is not None:
-        yield from _challenge(enclosure, target, point)
+        yield from _challenge(known, archive, target, point)
 
 
-def _challenge(enclosure: Enclosure, target: Solution, rival: Solution) -> Steps[bool]:
-    """Says whether the target has won so narrowly that a rival from elsewhere should try."""
-    if not enclosure.archive.is_among(target):
+def _challenge(
+    known: KnownFront, archive: Archive, target: Solution, rival: Solution
+) -> Steps[bool]:
+    """Solve through the target from the rival, and say whether the target won only narrowly."""
+    if not archive.is_among(target):
         return False
-    s = enclosure.scalariser.through(target.z)
+    s = known.scalariser.through(target.z)
     outcome = yield Task(Kind.AUDIT, s, (rival.design,))
-    enclosure.keep_candidates(
-        found for found in outcome.solutions if enclosure.contradicts_front(found.z)
-    )
+    known.keep_candidates(found for found in outcome.solutions if known.contradicts_front(found.z))
     lead = min((s.merit(found.z) for found in outcome.solutions), default=np.inf)
-    return enclosure.settings.resolution < lead - s.merit(target.z) < tolerances.NARROW_WIN
+    return known.settings.resolution < lead - s.merit(target.z) < tolerances.NARROW_WIN
 
 
 def _closest(leads: Array, share: float) -> list[int]:
-    """The columns that trail by least, for what they lead by."""
+    """The rivals that nearly dominate a point, by their worst deficit over their best lead."""
     deficit, lead = -leads.min(axis=0), leads.max(axis=0)
     allowed = np.minimum(share * lead, tolerances.RIVAL_DEFICIT)
     close = np.flatnonzero(deficit < allowed)
@@ -61,7 +62,10 @@ def _closest(leads: Array, share: float) -> list[int]:
 
 
 def _may_pass_below(archive: Archive, target: Solution, rival: Solution) -> bool:
-    """On one smooth branch, the step between two points is normal to the mean of their normals."""
+    """Whether the rival's branch may pass below the target, to judge by their tangents.
+
+    On one smooth branch, the step between two points is orthogonal to their mean normal.
+    """
     normals = [w for w in map(archive.normal, (target, rival)) if w is not None]
     if target.tangent is None:
         return True

@@ -5,11 +5,11 @@ from __future__ import annotations
 import functools
 import math
 
-from ...messages import Design, Kind, Outcome, Scalarisation, Solution, Task, Vector
-from .. import Findings, Resumable, Settings, Standing, Steps
+from ...messages import Design, Kind, Scalarisation, Solution, Task
+from ..course import Findings, Search, Settings, Totals
 from . import _reporting as reporting
-from ._acceptance import accept, follow_candidate
-from ._enclosure import Enclosure
+from ._discrete import enclosure_for
+from ._state import BoxState
 
 
 def _mean(points: list[Solution]) -> Design:
@@ -19,21 +19,21 @@ def _mean(points: list[Solution]) -> Design:
     )
 
 
-class BoxSearch(Resumable):
-    part = "box"
+class BoxSearch(Search):
+    """A search that shrinks an enclosure of boxes. A subclass picks the subproblems."""
+
+    part, state_type = "box", BoxState
 
     def __init__(self, settings: Settings) -> None:
-        self.enclosure = Enclosure(settings)
+        self.enclosure = enclosure_for(settings)
         super().__init__(self.enclosure)
         self.archive, self.zones = self.enclosure.archive, self.enclosure.zones
         self.scalariser = self.enclosure.scalariser
-        #: For a method with a lattice, the weights that it has tried, each with its failure if any.
-        self.tried: dict[Vector, str | None] = {}
 
-    def aimed(self, kind: Kind, s: Scalarisation, size: float) -> tuple[Task, list[Solution]]:
-        """With starts from the known points that it rates best, which are returned too.
+    def task(self, kind: Kind, s: Scalarisation, size: float) -> tuple[Task, list[Solution]]:
+        """A task that starts from the points with the best merit, and those points.
 
-        It gets the global starts that a part of the front of that normalised size is worth.
+        The task gets the global starts that a part of that normalised ``size`` is worth.
         """
         near = self.archive.best_for(s, self.settings.objectives)
         samples = self.starts.routine(size)
@@ -45,15 +45,9 @@ class BoxSearch(Resumable):
         return Task(kind, s, tuple(starts) or (None,), samples), near
 
     @property
-    def standing(self) -> Standing:
+    def totals(self) -> Totals:
         is_measured = self.anchors.are_known and self.enclosure.is_anchored
-        return Standing(len(self.archive.points), 0, self.zones.error if is_measured else math.inf)
+        return Totals(len(self.archive.points), 0, self.zones.error if is_measured else math.inf)
 
     def _findings(self) -> Findings:
         return reporting.findings(self.enclosure, self.anchors)
-
-    def _accept(self, task: Task, outcome: Outcome) -> Steps[Solution | None]:
-        return accept(self.enclosure, task, outcome)
-
-    def _solve_from(self, candidate: Solution) -> Steps[None]:
-        return follow_candidate(self.enclosure, candidate)

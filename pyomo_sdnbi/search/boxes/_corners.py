@@ -13,11 +13,12 @@ Array = NDArray[np.float64]
 
 
 class Corners:
-    """One corner a column. A column that is not in use is minus infinity throughout."""
+    """The local upper bounds, one a column. An unused column is minus infinity throughout."""
 
     def __init__(self, first: ArrayLike, keys: int = 0) -> None:
-        """Each corner carries that many ``keys`` for its owner. The first's are infinite, and
-        every other corner starts with those of the one that it was cut from.
+        """Begin with one corner. Each corner carries ``keys`` numbers for the caller.
+
+        The first corner's are infinite, and a new corner inherits those of the one it was cut from.
         """
         self._count = np.size(first)
         self._table = np.r_[first, np.full(keys, np.inf)][:, None]
@@ -67,7 +68,7 @@ class Corners:
 
 
 def upper_bounds(points: Array, keys: int = 0) -> Corners:
-    """Of points that are one a column."""
+    """The local upper bounds of points, which are given one a column."""
     corners = Corners(np.full(len(points), np.inf), keys)
     for z in points.T:
         corners.cut(z)
@@ -75,7 +76,7 @@ def upper_bounds(points: Array, keys: int = 0) -> Corners:
 
 
 class LowerBounds:
-    """All that lies above ``floor`` and in no empty cone is at or above one of these."""
+    """The local lower bounds: all that is above the floor and in no empty cone is above one."""
 
     def __init__(self, floor: Array, apexes: Array) -> None:
         self._negated = Corners(-floor)

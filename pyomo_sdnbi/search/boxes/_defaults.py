@@ -1,4 +1,4 @@
-"""What suits a front of each dimension, since its points multiply with every objective."""
+"""The default options for three to six objectives, whose points multiply with each objective."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ class Defaults(NamedTuple):
     tolerance: float
     reference_points: int
     max_spacing: float | None = None
-    #: Unless a tolerance is given, it is lowered until there are this many.
+    #: Unless a tolerance is given, it is lowered until there are this many points.
     least_points: int = 50
 
 
@@ -23,5 +23,5 @@ def defaults_for(objectives: int) -> Defaults:
 
 
 def points_needed(objectives: int, side: float) -> float:
-    """About how many it takes to shrink the boxes round a whole surface to that side."""
+    """About how many points it takes to shrink the boxes round a whole surface to that side."""
     return (1 / side) ** (objectives - 1) if side > 1e-30 else math.inf

@@ -1,41 +1,58 @@
-"""All that is known of the front, kept consistent as points and empty cones come in."""
+"""All that is known of a front of three or more objectives, kept consistent as solves come in."""
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...messages import Kind, Outcome, Scalarisation, Solution, Task, Vector
-from .. import Change, KnownFront, Settings, Solved
+from ...messages import Design, Kind, Outcome, Scalarisation, Solution, Task, Vector
+from ..course import (
+    Change,
+    KnownFront,
+    SearchState,
+    SecondStage,
+    Settings,
+    Solved,
+    Steps,
+    Units,
+    VectorWithReason,
+)
+from ..course import tolerances as common
 from . import _tolerances as tolerances
 from ._archive import Archive, merits_of, vector
+from ._audits import audit
 from ._corners import Array
-from ._scalarisations import Scalariser
+from ._scalarisations import BoxScalariser
+from ._state import BoxState, EmptiedBox
 from ._zones import Key, Zones
 
 #: Most emptied boxes that are searched again before the run converges.
-_DOUBTS = 4
+_RECHECKED = 4
 
 
 class Enclosure(KnownFront):
+    """The points, the empty cones, and the boxes between them that may hold further points."""
+
+    _archive_type, _zones_type, _scalariser_type = Archive, Zones, BoxScalariser
+    _refuting_depth = tolerances.INSIDE_CONE
+    scalariser: BoxScalariser
+
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self.archive = Archive(settings)
-        self.zones = Zones(self.archive, settings)
-        self.scalariser = Scalariser(self.archive, settings)
+        self.archive = self._archive_type(settings)
+        self.zones = self._zones_type(self.archive, settings)
+        self.scalariser = self._scalariser_type(self.archive, settings)
         #: The apexes of the cones in which solves have found no feasible point, one a column.
         self.cones: Array = np.empty((settings.objectives, 0))
-        #: Those that a subsolver's own bounds show to be empty.
-        self.proofs: list[Vector] = []
         #: Per objective, the most by which a cone reaches beyond its proof.
         self.unproven: Array = np.zeros(settings.objectives)
         #: The apexes that closed the widest boxes with no new point, each after that box's error.
         self.emptied: list[tuple[float, Vector]] = []
-        #: Feasible points that contradict the front and that no solve could follow, with reasons.
-        self.strays: list[tuple[Vector, str]] = []
         #: The candidates that may contradict the front, given what has come in since they did.
         self._suspects: set[Solution] = set()
         self._candidates: tuple[list[Solution], Array] = ([], self.cones)
@@ -55,14 +72,12 @@ class Enclosure(KnownFront):
     @property
     def _margin(self) -> Array:
         """By how much a point must beat the others, in some objective, to be worth having."""
-        if self.settings.is_discrete:
-            return self.archive.depths / 2
         return np.minimum(self.settings.resolution * self.archive.scale, self.archive.depths)
 
     @property
     def depth(self) -> Array:
         """How deep inside a cone a point must be to refute it."""
-        return self._margin * (1.0 if self.settings.is_discrete else tolerances.INSIDE_CONE)
+        return self._margin * self._refuting_depth
 
     @property
     def scale(self) -> Vector:
@@ -73,22 +88,12 @@ class Enclosure(KnownFront):
         return list(self.archive.is_level.tolist())
 
     @property
-    def steps(self) -> Vector:
-        return vector(self.archive.steps)
-
-    @property
     def units(self) -> Vector:
-        return vector(self.archive.guess)
+        return vector(self.archive.units)
 
     def use_units(self, units: Vector) -> None:
-        self.archive.guess = np.array(units)
+        self.archive.use_units(units)
         self.rescale(is_precise=True)
-
-    def first_stage(self, axis: int, scale: Vector) -> Scalarisation:
-        return self.scalariser.first_stage(axis, scale)
-
-    def tie_break(self, axis: int, point: Solution, scale: Vector, level: int) -> Scalarisation:
-        return self.scalariser.tie_break(axis, point, scale, level)
 
     def best_in(self, axis: int) -> Solution | None:
         return self.points[self.archive.z[axis].argmin()] if self.points else None
@@ -104,29 +109,25 @@ class Enclosure(KnownFront):
         return best is None or best.z[axis] + self.depth[axis] < anchor.z[axis]
 
     def add_anchor(
-        self,
-        axis: int,
-        point: Solution,
-        old: Solution | None,
-        is_rescaled: bool,
-        others: list[Solution],
+        self, point: Solution, axis: int, old: Solution | None, stale: bool, others: list[Solution]
     ) -> Solution:
         is_early = all(p is old or p in others for p in self.points)
-        if is_rescaled and old not in others:
+        if stale and old not in others:
             self.remove(np.array([p is old for p in self.points], dtype=bool))
-        if (twin := self.archive.twin(point.z)) is None:
+        if (same := self.archive.matching_anchor(point.z)) is None:
             self.add(point, is_anchor=is_early)
         elif is_early:
             self.rescale(is_precise=True)
-        return twin or point
+        return same or point
 
     def exclude_beyond_anchor(self, axis: int, first: Solved, second: Solved) -> None:
         least = self.archive.z[axis].min(initial=np.inf)
-        self.zones.floor[axis] = min(self._claim(*first)[axis], least)
-        self.zones.redo_lower(self.cones)
-        self.suspect_all()
+        floor = self.zones.floor.copy()
+        floor[axis] = min(self._claim(*first)[axis], least)
+        self.zones.redo_lower(self.cones, floor)
+        self._suspects = set(self.candidates)
 
-    def known(self, z: Vector) -> Solution | None:
+    def covering(self, z: Vector) -> Solution | None:
         return self.archive.covering(z, self._margin)
 
     def add(self, point: Solution, is_anchor: bool = False) -> None:
@@ -155,28 +156,48 @@ class Enclosure(KnownFront):
             self.rescale(is_precise=False)
 
     def evict_dominated_by(self, z: Vector) -> None:
-        if self.known(z) is None:
+        if self.covering(z) is None:
             self.remove(self.archive.beaten_by(z))
 
     def refute(self, z: Vector) -> None:
-        """Forget the claims that a feasible point shows to be false."""
+        """Forget the empty cones that a feasible point lies inside, and lower the floor to it."""
         zones, inner = self.zones, z + self.depth
         is_false = np.logical_and.reduce(self.cones > inner[:, None])
         if is_false.any() or (inner < zones.floor).any():
-            self.cones, zones.floor = self.cones[:, ~is_false], np.minimum(zones.floor, z)
-            zones.redo_lower(self.cones)
-            self.starts.is_multimodal |= not self.settings.is_convex
+            self.cones = self.cones[:, ~is_false]
+            zones.redo_lower(self.cones, np.minimum(zones.floor, z))
+            if not self.settings.is_convex:
+                self.starts.note_several_optima()
 
-    def exclude(self, s: Scalarisation, outcome: Outcome) -> Vector:
-        """Record the cone that a solve has shown to be empty, and return its apex."""
-        self.add_cone(apex := self._claim(s, outcome))
-        return vector(apex)
+    def normal(self, point: Solution) -> Array | None:
+        """The normalised weights of the front's tangent at a point, if it has one."""
+        return self.archive.normal(point)
+
+    def second_stage(self, scalarisation: Scalarisation, point: Solution) -> SecondStage | None:
+        normal = self.normal(point)
+        if all(scalarisation.augmented_weights) or (
+            normal is not None and normal.min() >= common.WEAK_WEIGHT
+        ):
+            return None
+        return lambda level: self.scalariser.second_stage(scalarisation, point, level)
+
+    def with_tangent(self, found: Solution, start: Solution, stage: Scalarisation) -> Solution:
+        has_stayed = (np.abs(np.subtract(found.z, start.z)) < self.archive.depths).all()
+        return dataclasses.replace(found, tangent=start.tangent) if has_stayed else found
+
+    def exclude(self, scalarisation: Scalarisation, outcome: Outcome, kind: Kind) -> None:
+        self.add_cone(self._claim(scalarisation, outcome))
+
+    def audit(self, point: Solution, kind: Kind, starts: list[Design | None]) -> Steps[None]:
+        if self.is_left_open or not self.settings.is_global:
+            others = np.hstack([self.archive.z, self.candidate_values()])
+            yield from audit(self, self.archive, point, others)
 
     def _claim(self, s: Scalarisation, outcome: Outcome) -> Array:
-        """The apex to go by, which is the proven one if the front is to be certified."""
+        """Record a solve's proof, and return its cone's apex: the proven one if certifying."""
         z = outcome.solutions[0].z
         apex = self.scalariser.apex(s, s.merit(z), z)
-        self.note_bound(s, outcome)
+        self._note_bound(s, outcome)
         if outcome.bound is None or any(s.augmentation):
             self.unproven += np.inf
             return apex
@@ -191,8 +212,8 @@ class Enclosure(KnownFront):
         return apex
 
     def exclude_infeasible(self, s: Scalarisation) -> None:
-        """Record that no point is within its limits. Its origin must be a feasible point."""
-        self.add_cone(apex := self.scalariser.beyond(s.limits, s.origin))
+        """Record that no design is within a subproblem's limits. Its origin must be feasible."""
+        self.add_cone(apex := np.array(self.scalariser.beyond(s.limits, s.origin)))
         if self.settings.is_global:
             self.proofs.append(vector(apex))
         else:
@@ -206,9 +227,9 @@ class Enclosure(KnownFront):
             self._suspect(np.logical_and.reduce(self.candidate_values() < inner[:, None]))
 
     def note_emptied(self, error: float, apex: Vector) -> None:
-        self.emptied = sorted([*self.emptied, (error, apex)], reverse=True)[:_DOUBTS]
+        self.emptied = sorted([*self.emptied, (error, apex)], reverse=True)[:_RECHECKED]
 
-    def doubts(self) -> list[Task]:
+    def tasks_to_recheck(self) -> list[Task]:
         scale, scalariser = vector(self.archive.scale), self.scalariser
         return [
             *(Task(Kind.ANCHOR, scalariser.first_stage(k, scale)) for k in range(len(scale))),
@@ -216,43 +237,38 @@ class Enclosure(KnownFront):
         ]
 
     def candidate_values(self) -> Array:
-        if self._candidates[0] is not (candidates := self.starts.candidates):
+        """The candidates' objectives, one candidate a column."""
+        if self._candidates[0] is not (candidates := self.candidates):
             z = np.array([point.z for point in candidates]).reshape(-1, len(self.cones))
             self._candidates = candidates, np.ascontiguousarray(z.T)
         return self._candidates[1]
 
     def best_candidate(self, scalarisation: Scalarisation) -> Solution | None:
         merits = merits_of(scalarisation, self.candidate_values())
-        return self.starts.candidates[merits.argmin()] if (merits < np.inf).any() else None
+        return self.candidates[merits.argmin()] if (merits < np.inf).any() else None
 
     def _suspect(self, which: NDArray[np.bool_]) -> None:
-        self._suspects.update(self.starts.candidates[i] for i in np.flatnonzero(which))
-
-    def suspect_all(self) -> None:
-        self._suspects = set(self.starts.candidates)
+        self._suspects.update(self.candidates[i] for i in np.flatnonzero(which))
 
     def _keep(self, which: NDArray[np.bool_]) -> None:
         if not which.all():
             z = self.candidate_values()[:, which]
-            self.starts.candidates = list(
-                itertools.compress(self.starts.candidates, which.tolist())
-            )
-            self._candidates = self.starts.candidates, np.ascontiguousarray(z)
+            self.candidates = list(itertools.compress(self.candidates, which.tolist()))
+            self._candidates = self.candidates, np.ascontiguousarray(z)
 
     def keep_candidates(self, solutions: Iterable[Solution]) -> None:
-        if not (new := [solution for solution in solutions if self.known(solution.z) is None]):
+        if not (new := [solution for solution in solutions if self.covering(solution.z) is None]):
             return
         import moocore  # slow to import
 
-        self.starts.candidates = [*self.starts.candidates, *new]
+        self.candidates = [*self.candidates, *new]
         self._keep(np.asarray(moocore.is_nondominated(self.candidate_values().T), dtype=bool))
-        if kept := set(new).intersection(self.starts.candidates):
-            self.starts.note_find()
+        if kept := set(new).intersection(self.candidates):
+            self.starts.note_new_optimum()
             self._suspects |= kept
 
     def contradicts_front(self, z: Vector) -> bool:
-        """Whether a feasible point shows the front to be wrong, rather than just incomplete."""
-        if self.known(z) is not None:
+        if self.covering(z) is not None:
             return False
         is_enclosed = self.zones.lower.below(z + self.depth).size
         return bool(self.archive.beaten_by(z).any() or not is_enclosed)
@@ -261,7 +277,7 @@ class Enclosure(KnownFront):
         if not self._suspects:
             return None
         archive, suspects = self.archive, self._suspects
-        wrong = [c for c in self.starts.candidates if c in suspects and self.contradicts_front(c.z)]
+        wrong = [c for c in self.candidates if c in suspects and self.contradicts_front(c.z)]
         self._suspects = set(wrong)
 
         def gain(candidate: Solution) -> float:
@@ -269,3 +285,33 @@ class Enclosure(KnownFront):
             return float(behind.max(axis=0).min(initial=np.inf))
 
         return max(wrong, key=gain, default=None)
+
+    def retire(self, candidate: Solution, failure: str | None) -> None:
+        if failure is not None:
+            self.unfollowed.append((candidate.z, failure))
+        self.evict_dominated_by(candidate.z)
+        self.refute(candidate.z)
+        super().retire(candidate, failure)
+
+    def captured(self, units: Units) -> dict[str, Any]:
+        archive, zones = self.archive, self.zones
+        return super().captured(units) | {
+            "scale": vector(archive.scale),
+            "worst": vector(archive.worst),
+            "level_axes": np.flatnonzero(archive.is_level).tolist(),
+            "floor": vector(zones.floor),
+            "cones": list(map(vector, self.cones.T)),
+            "unproven": vector(self.unproven),
+            "emptied": [EmptiedBox(*pair) for pair in self.emptied],
+            "given_up": [VectorWithReason(*pair) for pair in zones.given_up.items()],
+            "tolerance": zones.tolerance,
+        }
+
+    def restore(self, state: SearchState, units: Units) -> None:
+        assert isinstance(state, BoxState)
+        super().restore(state, units)
+        self.archive.restore([point.restored(units) for point in state.points], state)
+        self.cones = np.ascontiguousarray(np.reshape(state.cones, (-1, len(self.cones))).T)
+        self.zones.restore(state, self.cones)
+        self.unproven, self._suspects = np.array(state.unproven), set(self.candidates)
+        self.emptied = [(box.error, box.apex) for box in state.emptied]

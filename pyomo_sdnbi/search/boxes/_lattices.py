@@ -10,16 +10,27 @@ from abc import abstractmethod
 import numpy as np
 
 from ...messages import Kind, Solution, Task, Vector
-from .. import Findings, Settings, Steps, Stretch, Unsolved, solve
+from ..course import (
+    Findings,
+    SearchState,
+    Settings,
+    Steps,
+    Stretch,
+    Units,
+    Unsolved,
+    VectorWithReason,
+    solve,
+)
 from ._archive import vector
 from ._box_search import BoxSearch
 from ._corners import Array
+from ._state import BoxState
 
 _LARGEST_LATTICE = 10**6
 
 
 def _lattice(count: int, divisions: int) -> list[Vector]:
-    """Das and Dennis's, less its vertices. It is shuffled, so that any first part is spread out."""
+    """Das and Dennis's simplex lattice of weights, less its vertices, in a shuffled order."""
     slots = divisions + count - 1
     bars = np.array(list(itertools.combinations(range(slots), count - 1)))
     parts = np.diff(bars, prepend=-1, append=slots) - 1
@@ -44,6 +55,19 @@ class _OnLattice(BoxSearch):
             )
         super().__init__(settings)
         self._untried = _lattice(count, divisions)
+        #: The weights that have been solved for, each with its failure if any.
+        self._tried: dict[Vector, str | None] = {}
+
+    def capture(self, units: Units) -> SearchState:
+        state = super().capture(units)
+        assert isinstance(state, BoxState)
+        return dataclasses.replace(state, tried=[VectorWithReason(*t) for t in self._tried.items()])
+
+    def restore(self, state: SearchState, units: Units) -> None:
+        assert isinstance(state, BoxState)
+        super().restore(state, units)
+        self._tried = {weights.at: weights.reason for weights in state.tried}
+        self._untried = [weights for weights in self._untried if weights not in self._tried]
 
     @property
     def waiting(self) -> int:
@@ -51,29 +75,27 @@ class _OnLattice(BoxSearch):
 
     @property
     def _is_open(self) -> bool:
-        while self._untried and self._untried[-1] in self.tried:  # before a checkpoint
-            self._untried.pop()
         return bool(self._untried) and len(self.archive.points) > 1
 
     def _next_part(self, idle: int) -> Steps[None] | None:
         return self._visit(self._untried.pop()) if self._is_open else None
 
     def _visit(self, weights: Vector) -> Steps[None]:
-        self.second_look.note_progress()
+        self.global_searches.note_progress()
         try:
             yield from self._solve_at(weights)
         except Unsolved as failure:
-            self.tried[weights] = str(failure)
+            self._tried[weights] = str(failure)
         else:
-            self.tried[weights] = None
+            self._tried[weights] = None
 
     def _solve_at(self, weights: Vector) -> Steps[None]:
-        task, near = self._task(weights)
+        task, near = self._task_at(weights)
         task = yield from self._prepare(task)
         yield from self._accept(task, (yield from solve(task, self.starts, near)))
 
     @abstractmethod
-    def _task(self, weights: Vector) -> tuple[Task, list[Solution]]: ...
+    def _task_at(self, weights: Vector) -> tuple[Task, list[Solution]]: ...
 
     def _prepare(self, task: Task) -> Steps[Task]:
         yield from ()
@@ -84,7 +106,7 @@ class _OnLattice(BoxSearch):
 
     def _findings(self) -> Findings:
         found, half = super()._findings(), self.archive.scale / self.settings.reference_points / 2
-        for weights, reason in sorted(self.tried.items()):
+        for weights, reason in sorted(self._tried.items()):
             if reason is not None:
                 centre = self._between_anchors(weights)
                 cell = Stretch(vector(centre - half), vector(centre + half))
@@ -92,24 +114,24 @@ class _OnLattice(BoxSearch):
         return found
 
 
-class WeightedSums(_OnLattice):
+class WeightedSumLattice(_OnLattice):
     verdict = f"{_OnLattice.verdict} Weighted sums reach nothing above the front's convex hull."
 
-    def _task(self, weights: Vector) -> tuple[Task, list[Solution]]:
+    def _task_at(self, weights: Vector) -> tuple[Task, list[Solution]]:
         size = 1 / self.settings.reference_points
-        return self.aimed(Kind.WEIGHTED_SUM, self.scalariser.weighted_sum(weights), size)
+        return self.task(Kind.WEIGHTED_SUM, self.scalariser.weighted_sum(weights), size)
 
 
-class ModifiedNbi(_OnLattice):
-    """From a point between the anchors, one range at a time in every objective."""
+class ModifiedNbiLattice(_OnLattice):
+    """Solves mNBI from each lattice point between the anchors, along the diagonal of the ranges."""
 
-    def _task(self, weights: Vector) -> tuple[Task, list[Solution]]:
+    def _task_at(self, weights: Vector) -> tuple[Task, list[Solution]]:
         s = self.scalariser.ray(self._between_anchors(weights), self.archive.scale)
-        return self.aimed(Kind.MNBI, s, 1 / self.settings.reference_points)
+        return self.task(Kind.MNBI, s, 1 / self.settings.reference_points)
 
 
-class Nbi(ModifiedNbi):
-    """An mNBI solve from each boundary point confirms it, or finds the point that dominates it."""
+class NbiLattice(ModifiedNbiLattice):
+    """Solves NBI, and then mNBI from its solution, to confirm that or find a better point."""
 
     def _prepare(self, task: Task) -> Steps[Task]:
         on_ray = dataclasses.replace(task.scalarisation, is_on_ray=True, augmentation=())

@@ -1,4 +1,4 @@
-"""Say what the box search has found: its points, its errors, and a tree of its boxes."""
+"""Report a front of three or more objectives: its points, errors, failures and tree of boxes."""
 
 from __future__ import annotations
 
@@ -9,12 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import Anchors, Findings, Node, Stretch
-from .. import tolerances as common
+from ..course import Anchors, Findings, Node, Stretch
+from ..course import tolerances as common
 from ._archive import vector
 from ._corners import Array
 from ._enclosure import Enclosure
-from ._zones import Zones
 
 
 def findings(enclosure: Enclosure, anchors: Anchors) -> Findings:
@@ -41,8 +40,8 @@ def _error_bound(enclosure: Enclosure, error: float) -> float | None:
     valid = [apex for apex in enclosure.proofs if archive.covering(apex, margin) is None]
     shift = float((enclosure.unproven / archive.scale).max())
     if shift > settings.resolution or len(valid) < len(enclosure.proofs):
-        proven = Zones(archive, settings)
-        proven.redo_lower(np.reshape(valid, (-1, settings.objectives)).T)
+        proven = type(enclosure.zones)(archive, settings)
+        proven.redo_lower(np.reshape(valid, (-1, settings.objectives)).T, proven.floor)
         error, shift = proven.error, 0.0
     left_out = (enclosure.zones.room / archive.scale)[archive.steps == 0].max(initial=0.0)
     bound = max(error, float(left_out)) + shift
@@ -61,13 +60,13 @@ def _failures(enclosure: Enclosure, anchors: Anchors) -> Iterator[tuple[Stretch,
         if reason is not None and zones.has(high) and (errors > zones.tolerance).any():
             top = zones.tops(lows, high).max(axis=1)
             yield Stretch(vector(lows.min(axis=1)), vector(top)), reason, None
-    for z, reason in enclosure.strays:
-        if enclosure.known(z) is None and not anchors.failures:
+    for z, reason in enclosure.unfollowed:
+        if enclosure.covering(z) is None and not anchors.failures:
             yield Stretch(z, z), reason, None
 
 
 def _leaves(enclosure: Enclosure) -> tuple[Array, Array]:
-    """For each point, the corners round it and the boxes of the zones that it bounds."""
+    """For each point, the two corners of a box that holds it and the zones that it bounds."""
     archive, zones, z = enclosure.archive, enclosure.zones, enclosure.archive.z
     lows, highs, best = z.copy(), z.copy(), z.min(axis=1, keepdims=True)
     corners = zones.upper.values[:, zones.upper.in_use]
@@ -85,7 +84,7 @@ def _leaves(enclosure: Enclosure) -> tuple[Array, Array]:
 
 
 def _tree(enclosure: Enclosure) -> Node:
-    """A leaf for each point. Each other node is the box round two nodes."""
+    """A binary tree of boxes, with a leaf for each point."""
     archive, (lows, highs) = enclosure.archive, _leaves(enclosure)
     z, shape = archive.z, "convex" if enclosure.settings.is_convex else "mixed"
 

@@ -3,7 +3,7 @@
 # Points
 #: A share of the range. On a continuous front, a point that is only this much better is no better.
 NEAR = 1e-6
-#: A share of the guess at the range. An objective that was level at the anchors must vary this
+#: A share of its unit. An objective that was level at the anchors must vary this
 #: much before its own range becomes its scale. Less may be the noise of a slack row.
 STILL_LEVEL = 1e-3
 #: The loss in one objective, per gain in another, below which that is no trade-off.
@@ -36,8 +36,8 @@ HEAVIEST = 2e5
 #: A rival's deficit in any objective, as a share of its largest lead and as a share of the range.
 #: One that trails by less may belong to a branch that dominates the point.
 RIVAL_SHARE, RIVAL_DEFICIT = 0.4, 0.25
-#: The first of those where a survey has left designs all over the front, so that rivals are close.
-SURVEYED_RIVAL_SHARE = 0.15
+#: The first of those shares, where an evolutionary search has left rivals all over the front.
+DENSE_RIVAL_SHARE = 0.15
 #: A share of the squared distance between two points. Their tangents agree this well on one branch.
 SAME_BRANCH = 0.05
 #: A share of the range. A point that beats another branch by less is close to where they cross.

@@ -15,11 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...messages import Vector
-from .. import Settings
-from .. import tolerances as common
+from ..course import Settings
 from . import _tolerances as tolerances
 from ._archive import Archive, vector
 from ._corners import Array, LowerBounds, upper_bounds
+from ._state import BoxState
 
 
 class Key(enum.IntEnum):
@@ -27,7 +27,7 @@ class Key(enum.IntEnum):
     ERROR = 0
     #: The priority of the best open box, or 0 if there is none.
     NEED = 1
-    #: If it is open, the zone's largest projection along an objective.
+    #: For an open zone of a discrete front, its largest projection along an objective.
     SHADOW = 2
 
 
@@ -50,11 +50,15 @@ class Box(NamedTuple):
 
 
 def _rounded(number: float) -> float:
-    """So that solver noise does not decide between boxes that mirror each other."""
+    """Round to five digits, so that solver noise does not decide between mirror-image boxes."""
     return float(f"{number:.5g}")
 
 
 class Zones:
+    """The local upper and lower bounds, and each zone's measures."""
+
+    _thinnest = tolerances.THINNEST
+
     def __init__(self, archive: Archive, settings: Settings) -> None:
         self._archive, self._settings = archive, settings
         count = settings.objectives
@@ -82,7 +86,9 @@ class Zones:
         self.upper = upper_bounds(self._archive.z, len(Key))
         self._firsts.clear()
 
-    def redo_lower(self, apexes: Array) -> None:
+    def redo_lower(self, apexes: Array, floor: Array) -> None:
+        """Build the local lower bounds anew, from the empty cones and each objective's minimum."""
+        self.floor = floor
         self.lower = LowerBounds(self.floor, apexes)
         self.measure_afresh()
 
@@ -90,12 +96,23 @@ class Zones:
         self.upper.keys[:, self.upper.in_use] = np.inf
         self._firsts.clear()
 
+    def use_tolerance(self, tolerance: float) -> None:
+        self.tolerance = tolerance
+        self.measure_afresh()
+
+    def restore(self, state: BoxState, cones: Array) -> None:
+        self.given_up = {zone.at: zone.reason for zone in state.given_up}
+        if self._settings.least_points:
+            self.tolerance = min(self.tolerance, state.tolerance or self.tolerance)
+        self.redo_upper()
+        self.redo_lower(cones, np.array(state.floor))
+
     def give_up(self, box: Box, failure: str | None) -> None:
         self.given_up[vector(box.high)] = failure
         self._firsts.clear()
 
     def holds(self, box: Box) -> bool:
-        """Whether neither a point nor a cone has cut it."""
+        """Whether a box is still whole: neither a point nor a cone has cut it."""
         return self.has(box.high) and bool((box.low == self.lows(box.high).T).all(axis=1).any())
 
     def has(self, corner: Array) -> bool:
@@ -111,7 +128,7 @@ class Zones:
 
     @property
     def open(self) -> int:
-        """At most this many zones are."""
+        """An upper estimate of the number of open zones."""
         return int(np.count_nonzero(self.upper.keys[Key.NEED] > 0))
 
     def first(self, key: Key, aims: Iterable[Array] = ()) -> Box | None:
@@ -140,16 +157,19 @@ class Zones:
 
     @property
     def room(self) -> Array:
-        """A box that is no wider than this in some objective can hold no new point."""
-        archive = self._archive
-        shares = np.where(archive.steps > 0, common.ROOM_ON_GRID, common.ROOM)
-        return shares * archive.depths * self._settings.is_discrete
+        """Per objective, the width up to which a box can hold no new point."""
+        return np.zeros(len(self.floor))
+
+    def _shadow(self, high: Array) -> tuple[int, float]:
+        """The objective along which a zone has its largest projection, and that projection."""
+        return 0, 0.0
 
     def lows(self, high: Array) -> Array:
-        """The lower corners of a zone's boxes."""
-        return self.lower.below(high - self.room if self._settings.is_discrete else high)
+        """The lower corners of the boxes in the zone below ``high``."""
+        return self.lower.below(high - self.room)
 
     def tops(self, lows: Array, high: Array) -> Array:
+        """The upper corners of a zone's boxes, with a finite rim where the zone has no end."""
         scale = self._archive.scale[:, None]
         rim = self._archive.worst[:, None] + tolerances.RIM * scale
         rim = np.maximum(rim, lows + tolerances.THINNEST_RIM * scale)
@@ -164,7 +184,7 @@ class Zones:
             return None
         errors = ((high[:, None] - lows) / scale[:, None]).min(axis=0)
         keys[Key.ERROR] = min(errors.max(), sys.float_info.max)
-        thinnest = 0.0 if settings.is_discrete else tolerances.THINNEST * settings.resolution
+        thinnest = self._thinnest * settings.resolution
         is_closed = keys[Key.ERROR] <= (thinnest if settings.max_spacing else self.tolerance)
         if is_closed and key != Key.ERROR:
             return None
@@ -179,10 +199,8 @@ class Zones:
         axis = 0
         if needs.any() and vector(high) not in self.given_up:
             keys[Key.NEED] = _rounded(needs.max())
-            if settings.is_discrete:
-                reach = np.minimum((high - self.floor) / scale, tolerances.ENDLESS)
-                axis = int(np.where(high < np.inf, reach, np.inf).argmin())
-                keys[Key.SHADOW] = _rounded(reach.prod() / reach[axis])
+            axis, shadow = self._shadow(high)
+            keys[Key.SHADOW] = _rounded(shadow)
         if key is None:
             return None
         ranks = errors if key == Key.ERROR else needs

@@ -1,21 +1,19 @@
-"""The searches for two objectives, which split the facets between neighbouring points.
+"""The geometry of two objectives: a front as facets between neighbouring points.
 
-SDNBI and the methods that the paper compares it with are subclasses of ``FacetSearch``. Private.
+SDNBI, the sweep of a discrete front and the paper's other methods each pick a facet and split it.
 """
 
-from ._classics import ModifiedNbi, Nbi, Sandwich, WeightedSums
+from ._classics import ModifiedNbiGrid, NbiGrid, Sandwich, WeightedSumGrid
 from ._facet_search import FacetSearch
 from ._sdnbi import Sdnbi
-from ._state import State, capture, restore
+from ._sweep import FacetSweep
 
 __all__ = [
     "FacetSearch",
-    "ModifiedNbi",
-    "Nbi",
+    "FacetSweep",
+    "ModifiedNbiGrid",
+    "NbiGrid",
     "Sandwich",
     "Sdnbi",
-    "State",
-    "WeightedSums",
-    "capture",
-    "restore",
+    "WeightedSumGrid",
 ]

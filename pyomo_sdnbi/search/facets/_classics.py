@@ -6,8 +6,7 @@ import dataclasses
 import math
 
 from ...messages import Kind, Solution, Task, Vector
-from .. import Settings, Steps, solve_thoroughly
-from ._acceptance import accept
+from ..course import Settings, Steps, accept, solve_thoroughly
 from ._facet_search import FacetSearch
 from ._front import Facet
 
@@ -24,7 +23,7 @@ class Sandwich(FacetSearch):
 
     def explore(self, facet: Facet) -> Steps[None]:
         yield from _weigh(self, facet, _normal_weight(self, facet))
-        facet.is_exhausted = True
+        facet.exhaust()
 
 
 class _OnGrid(FacetSearch):
@@ -45,7 +44,7 @@ class _OnGrid(FacetSearch):
         return facet.untried or (0.0, 1.0)
 
     def _next(self, facet: Facet) -> tuple[float, float] | None:
-        """The first value of the coarsest grid that has one for the facet, and its spacing."""
+        """The next β to try on a facet, from the coarsest grid with one, and that grid's step."""
         low, high = self._untried(facet)
         parts, finest = self.settings.reference_points - 1, self.settings.resolution / 8
         while 1 / parts > finest:
@@ -60,15 +59,16 @@ class _OnGrid(FacetSearch):
         return found and found[1]
 
     def _share_out(self, untried: Vector, beta: float, point: Solution) -> None:
-        """Give the facets beside a new point the values on their side of ``beta``."""
+        """Share the untried values of β between the two facets beside a new point."""
         if (index := self.front.index(point)) is not None and 0 < index < len(self.front.facets):
             left, right = self.front.facets[index - 1 : index + 1]
-            left.untried, right.untried = (untried[0], beta), (beta, untried[1])
+            left.narrow(untried[0], beta)
+            right.narrow(beta, untried[1])
             self.approximation.review([left, right])
 
 
-class WeightedSums(_OnGrid):
-    """Minimises (1 − β) f1 + β f2."""
+class WeightedSumGrid(_OnGrid):
+    """The weighted sum method: minimises (1 − β) f1 + β f2 on a grid of β."""
 
     verdict = _HULL_ONLY
 
@@ -81,10 +81,10 @@ class WeightedSums(_OnGrid):
             if (point := (yield from _weigh(self, facet, beta))) is not None:
                 self._share_out(self._untried(facet), beta, point)
                 return
-        facet.is_exhausted = True
+        facet.exhaust()
 
 
-class ModifiedNbi(_OnGrid):
+class ModifiedNbiGrid(_OnGrid):
     """Shukla's method: from the point at β between the anchors, along their line's normal."""
 
     def _untried(self, facet: Facet) -> Vector:
@@ -104,13 +104,13 @@ class ModifiedNbi(_OnGrid):
         if (point := (yield from self._shoot(task, facet))) is not None:
             self._share_out(untried, beta, point)
         is_left = scalarisation.merit(facet.left.z) < scalarisation.merit(facet.right.z)
-        facet.untried = (beta, untried[1]) if is_left else (untried[0], beta)
+        facet.narrow(*((beta, untried[1]) if is_left else (untried[0], beta)))
 
     def _shoot(self, task: Task, facet: Facet) -> Steps[Solution | None]:
         return _insist(self, task, facet)
 
 
-class Nbi(ModifiedNbi):
+class NbiGrid(ModifiedNbiGrid):
     """Das and Dennis's method, whose points lie on the ray and so may be dominated.
 
     An mNBI solve from each boundary point confirms it, or finds the point that dominates it.
@@ -141,7 +141,7 @@ def _weigh(search: FacetSearch, facet: Facet, beta: float) -> Steps[Solution | N
 
 
 def _insist(search: FacetSearch, task: Task, facet: Facet) -> Steps[Solution | None]:
-    """A solve that gives nothing new closes part of a facet, so it is worth global starts."""
+    """Solve a task, and again from global starts before a known point may close part of a facet."""
     point = yield from search.add_solution_of(task, facet)
     if point is not None or search.settings.is_global:
         return point

@@ -1,23 +1,25 @@
-"""What the methods share: first the anchors, then one open facet per iteration."""
+"""What the methods for two objectives share: each iteration takes one open facet."""
 
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from collections import defaultdict
 
 from ...messages import Kind, Outcome, Scalarisation, Solution, Task
-from .. import Findings, Resumable, Settings, Standing, Steps, Unsolved, solve
+from ..course import Findings, Search, Settings, Steps, Totals, Unsolved, solve
 from . import _reporting as reporting
-from ._acceptance import accept, follow_candidate
 from ._approximation import Approximation
+from ._discrete import DiscreteApproximation
 from ._front import Facet
 from ._geometry import separates
+from ._state import FacetState
 
 
-class FacetSearch(Resumable):
+class FacetSearch(Search):
     """Finds the anchors, then leaves each open facet to ``explore``."""
 
-    part = "facet"
+    part, state_type = "facet", FacetState
 
     def __init__(self, settings: Settings) -> None:
         if settings.certify and settings.is_hull_only:
@@ -25,22 +27,24 @@ class FacetSearch(Resumable):
                 "certify=True needs a method that reaches the whole front, and weighted sums "
                 "do not. Use moo.sdnbi."
             )
-        self.approximation = Approximation(settings, self.rank)
+        geometry = DiscreteApproximation if settings.is_discrete else Approximation
+        self.approximation = geometry(settings, self.rank)
         super().__init__(self.approximation)
-        self.front = self.approximation.front
+        self.front, self.assessor = self.approximation.front, self.approximation.assessor
         self.scalariser = self.approximation.scalariser
         #: Facets that wait for a subproblem which is about to split them.
         self._parked: dict[Task, list[Facet]] = defaultdict(list)
 
+    @abstractmethod
     def explore(self, facet: Facet) -> Steps[None]:
-        raise NotImplementedError
+        """Solve for a point that splits an open facet, or else close the facet."""
 
     def spread(self, facet: Facet, most: int) -> list[Task]:
-        """Up to ``most`` probes, for workers that would be idle while the facet is explored."""
+        """Up to ``most`` extra subproblems about a facet, for workers that would be idle."""
         return []
 
     def rank(self, facet: Facet, usual: float) -> float | None:
-        """The open facet that ranks highest is visited next."""
+        """An open facet's priority under this method, or ``None`` to close the facet."""
         return usual
 
     def task(
@@ -51,7 +55,7 @@ class FacetSearch(Resumable):
         fraction: float | None = None,
         share: float = 1.0,
     ) -> Task:
-        """With the usual starts for a solution at about ``fraction`` of the way along a facet.
+        """A task with starts for a solution at about ``fraction`` of the way along a facet.
 
         It gets the global starts that ``share`` of the facet's length is worth.
         """
@@ -60,9 +64,9 @@ class FacetSearch(Resumable):
         return Task(kind, scalarisation, starts, samples)
 
     def add_solution_of(self, task: Task, facet: Facet) -> Steps[Solution | None]:
-        """Solve a subproblem that is about ``facet``. Returns its point if that is new."""
+        """Solve a subproblem about a facet and accept its point, which is returned if new."""
         outcome = yield from solve(task, self.starts, facet.ends)
-        return (yield from accept(self.approximation, task, outcome))
+        return (yield from self._accept(task, outcome))
 
     @property
     def waiting(self) -> int:
@@ -73,7 +77,9 @@ class FacetSearch(Resumable):
             return None
         workers = int(min(idle, self.iterations_left))
         if workers > 1:
-            self.probes += self.spread(facet, workers // (1 + self.approximation.queue.untaken) - 1)
+            self._probes += self.spread(
+                facet, workers // (1 + self.approximation.queue.untaken) - 1
+            )
         return self._visit_facet(facet)
 
     def tell(self, task: Task, outcome: Outcome) -> None:
@@ -82,6 +88,7 @@ class FacetSearch(Resumable):
             self.approximation.queue.release(facet)
 
     def _take_facet(self) -> Facet | None:
+        """Take the first open facet that no subproblem under way is about to split."""
         while (facet := self.approximation.queue.take()) is not None:
             ends = facet.left.z, facet.right.z
             claim = next((s for s in self.under_way if separates(s.scalarisation, *ends)), None)
@@ -91,22 +98,16 @@ class FacetSearch(Resumable):
         return None
 
     @property
-    def standing(self) -> Standing:
-        return reporting.standing(self.approximation, self.anchors)
+    def totals(self) -> Totals:
+        return reporting.totals(self.approximation, self.anchors)
 
     def _findings(self) -> Findings:
         return reporting.findings(self.approximation, self.anchors)
 
-    def _accept(self, task: Task, outcome: Outcome) -> Steps[Solution | None]:
-        return accept(self.approximation, task, outcome)
-
-    def _solve_from(self, candidate: Solution) -> Steps[None]:
-        return follow_candidate(self.approximation, candidate)
-
     def _visit_facet(self, facet: Facet) -> Steps[None]:
-        self.second_look.note_progress()
+        self.global_searches.note_progress()
         try:
             yield from self.explore(facet)
         except Unsolved as failure:
-            facet.failure = str(failure)
+            facet.fail(str(failure))
         self.approximation.queue.release(facet)

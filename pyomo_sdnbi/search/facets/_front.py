@@ -1,4 +1,4 @@
-"""The facts of a search: the points found, the facets between them, the cones shown empty."""
+"""The points found, in order, with the facets between them and the cones shown to be empty."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ import math
 from dataclasses import dataclass, field
 
 from ...messages import Solution, Vector
-from .. import Change, anchor_noise
-from .. import tolerances as common
+from ..course import Change, anchor_noise
+from ..course import tolerances as common
 from . import _tolerances as tolerances
 
 
@@ -33,15 +33,26 @@ class Facet:
     cones: list[Cone] = field(default_factory=list)
     #: Why the subsolver could not explore it.
     failure: str | None = None
-    #: Whether a visit showed that it cannot be split at this resolution.
+    #: Whether an iteration has shown that it cannot be split at this resolution.
     is_exhausted: bool = False
     #: For the methods that step through a parameter, the values that may give a point here.
     untried: Vector | None = None
 
     @property
     def ends(self) -> tuple[Solution, Solution]:
-        """``ends[i]`` is the better one in objective ``i``."""
+        """The two end points, of which ``ends[i]`` is the better in objective ``i``."""
         return self.left, self.right
+
+    def exhaust(self) -> None:
+        self.is_exhausted = True
+
+    def fail(self, reason: str, is_refuted: bool = False) -> None:
+        """Mark the facet unresolved. ``is_refuted`` says that a feasible point belies its cones."""
+        self.failure, self.cones = reason, [] if is_refuted else self.cones
+
+    def narrow(self, low: float, high: float) -> None:
+        """Leave only these values of the method's parameter to be tried here."""
+        self.untried = (low, high)
 
 
 @dataclass
@@ -62,6 +73,12 @@ class Front:
         #: The scale, until there are two points.
         self.units = units
         self._steps = steps
+
+    def use_units(self, units: Vector) -> None:
+        self.units = units
+
+    def restore(self, points: list[Solution], facets: list[Facet]) -> None:
+        self.points, self.facets = points, facets
 
     @property
     def scale(self) -> Vector:
@@ -88,7 +105,7 @@ class Front:
         return (z[0] - self.points[0].z[0]) / scale[0], (z[1] - self.points[-1].z[1]) / scale[1]
 
     def excess(self, z: Vector, base: Vector) -> Vector:
-        """``z - base``, normalised."""
+        """The difference ``z - base``, in shares of each objective's range."""
         scale = self.scale
         return (z[0] - base[0]) / scale[0], (z[1] - base[1]) / scale[1]
 
@@ -120,10 +137,11 @@ class Front:
         return self.facets[index] if 0 <= index < len(self.facets) else None
 
     def holds(self, facet: Facet) -> bool:
+        """Whether a facet is still part of the front, rather than split or evicted."""
         return self.facet_at(facet.left.z) is facet
 
     def _noise(self, z: Vector) -> Vector:
-        """A second point must differ by more than solver noise, lest that become the scale."""
+        """The differences from ``z`` that count as rounding, wider while there is no range."""
         if len(self.points) == 1:
             return anchor_noise(self.points[0], self.units)
         first, second = (common.ROUNDING * self.scale[i] + 8 * math.ulp(z[i]) for i in (0, 1))

@@ -54,18 +54,18 @@ class FacetQueue:
 
     @property
     def untaken(self) -> int:
-        """How many open facets are on offer."""
+        """How many open facets no iteration has taken."""
         taken = (self.assessments.get(facet) for facet in self._taken)
         return self.open - sum(a is not None and a.priority is not None for a in taken)
 
     @property
     def error(self) -> float:
-        """The paper's d_max."""
+        """The largest error of any facet: the paper's d_max."""
         top = self._top(self._errors)
         return 0.0 if top is None else top[4].error
 
     def take(self) -> Facet | None:
-        """The best open facet, which is not offered again until it is released."""
+        """Take the open facet of highest priority. It is not offered again until it is released."""
         if self._top(self._open) is None:
             return None
         facet = heapq.heappop(self._open)[3]

@@ -1,19 +1,19 @@
-"""Say what the facet search has found."""
+"""Report a two-objective front: its points, slopes, gaps, failures and subspace tree."""
 
 from __future__ import annotations
 
 import math
 
-from .. import Anchors, Findings, Node, Standing, Stretch
+from ..course import Anchors, Findings, Node, Stretch, Totals
 from . import _tolerances as tolerances
 from ._approximation import Approximation
 from ._front import Facet
 from ._subspaces import Subspace
 
 
-def standing(approximation: Approximation, anchors: Anchors) -> Standing:
+def totals(approximation: Approximation, anchors: Anchors) -> Totals:
     points, queue = len(approximation.front.points), approximation.queue
-    return Standing(points, queue.gaps, queue.error if anchors.are_known and points else math.inf)
+    return Totals(points, queue.gaps, queue.error if anchors.are_known and points else math.inf)
 
 
 def findings(approximation: Approximation, anchors: Anchors) -> Findings:
@@ -27,9 +27,9 @@ def findings(approximation: Approximation, anchors: Anchors) -> Findings:
         known = front.anchor(axis).z if front.points else None
         stretch = Stretch(known, None) if axis else Stretch(None, known)
         failures.insert(len(failures) * axis, (stretch, failure.reason, axis))
-    for stray, reason in approximation.strays:
-        if approximation.contradicts_front(stray.z) and not anchors.failures:
-            axis = int(bool(front.points) and stray.z[0] > front.points[0].z[0])
+    for z, reason in approximation.unfollowed:
+        if approximation.contradicts_front(z) and not anchors.failures:
+            axis = int(bool(front.points) and z[0] > front.points[0].z[0])
             known = front.anchor(axis).z if front.points else None
             stretch = Stretch(known, None) if axis else Stretch(None, known)
             if all(stretch != other for other, *_ in failures):
@@ -49,24 +49,24 @@ def findings(approximation: Approximation, anchors: Anchors) -> Findings:
         failures=failures,
         missing_anchors=anchors.failures,
         tree=None if root is None else _tree(root),
-        error=standing(approximation, anchors).error,
+        error=totals(approximation, anchors).error,
         error_bound=approximation.error_bound(),
     )
 
 
 def _has_proof(approximation: Approximation, facet: Facet) -> bool:
-    """A gap of one step needs no cone, but then its ends must come from global solves."""
+    """Whether global solves vouch for a gap: by a cone, or for one step by both of its ends."""
     return not approximation.is_left_open or any(cone.proven for cone in facet.cones)
 
 
 def _slope(approximation: Approximation, index: int) -> float | None:
-    """From the multipliers, or else from the neighbours, on the same piece if it has any."""
+    """The front's slope at a point: from its multipliers, or else from its neighbours."""
     front, assessments = approximation.front, approximation.queue.assessments
     point, facets = front.points[index], front.facets[max(index - 1, 0) : index + 1]
     if not facets:
         return None
-    is_smooth = min(front.normal(point) or (0,)) > tolerances.KINK
-    if point.tangent is not None and is_smooth and not approximation.settings.is_discrete:
+    is_smooth = min(approximation.normal(point) or (0,)) > tolerances.KINK
+    if point.tangent is not None and is_smooth:
         return -point.tangent[0] / point.tangent[1]
     facets = [facet for facet in facets if not assessments[facet].is_gap] or facets
     left, right = facets[0].left.z, facets[-1].right.z

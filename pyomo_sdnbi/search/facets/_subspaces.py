@@ -9,6 +9,7 @@ from ...messages import Solution
 from . import _geometry as geometry
 from ._assessment import Assessment
 from ._front import Facet, FacetChange, Front
+from ._state import StoredSubspace
 
 
 @dataclass(eq=False)
@@ -37,23 +38,41 @@ class SubspaceTree:
         self._leaf_of: dict[Facet, Subspace] = {}
 
     def follow(self, change: FacetChange) -> None:
-        """Account for a change of the front, once its new facets are assessed."""
+        """Update the tree for a change of the front, once the new facets are assessed."""
         if not change.evicted and len(change.old_facets) == 1:
             leaf = self._leaf_of.pop(change.old_facets[0])
             self._leaf_of.update(dict.fromkeys(change.new_facets, leaf))
             self.check(change.new_facets)
         else:
             self._move_boundaries(change)
-            self.adopt(self.root)
+            self._adopt(self.root)
 
-    def adopt(self, root: Subspace | None) -> None:
+    def _adopt(self, root: Subspace | None) -> None:
         """Take a tree whose leaves cover the front, and test every facet against it."""
         self.root = root
         leaves = [] if root is None else [node for node in root.walk() if not node.children]
         self._leaf_of = {facet: leaf for leaf in leaves for facet in self._facets(leaf)}
         self.check(self._front.facets)
 
+    def captured(self) -> list[StoredSubspace]:
+        """The tree's nodes for a checkpoint, parents first."""
+        index = {point: i for i, point in enumerate(self._front.points)}
+        nodes = [] if self.root is None else list(self.root.walk())
+        parents = {child: i for i, node in enumerate(nodes) for child in node.children}
+        return [
+            StoredSubspace(parents.get(n), index[n.left], index[n.right], n.shape) for n in nodes
+        ]
+
+    def restore(self, stored: list[StoredSubspace]) -> None:
+        points = self._front.points
+        nodes = [Subspace(points[s.left], points[s.right], s.shape) for s in stored]
+        for position, node in enumerate(stored):
+            if node.parent is not None:
+                nodes[:position][node.parent].children.append(nodes[position])
+        self._adopt(nodes[0] if nodes else None)
+
     def check(self, facets: Iterable[Facet]) -> None:
+        """Decompose each leaf in which one of these facets no longer fits the leaf's shape."""
         for facet in facets:
             leaf = self._leaf_of[facet]
             shapes = self._assessments[facet].shapes
@@ -95,7 +114,7 @@ class SubspaceTree:
             self._leaf_of.update(dict.fromkeys(facets, child))
 
     def _move_boundaries(self, change: FacetChange) -> None:
-        """Let the new point, or else a neighbour, stand in for the evicted ones and the anchors."""
+        """Move the subspaces' ends off evicted points, to the new point or else to a neighbour."""
         points = self._front.points
         if len(points) < 2:
             self.root = Subspace(points[0], points[0]) if points else None

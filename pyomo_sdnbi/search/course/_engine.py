@@ -12,7 +12,7 @@ from collections.abc import Collection, Generator
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from ..messages import Outcome, Solution, Task
+from ...messages import Outcome, Solution, Task
 
 T = TypeVar("T")
 Steps = Generator[Task, Outcome, T]
@@ -28,7 +28,7 @@ class Change:
 
 @dataclass(eq=False)
 class Visit:
-    """One iteration, in the paper's count, with its follow-up solves."""
+    """An iteration that is under way or has just ended, with all of its solves."""
 
     kind: str
     steps: Steps[None]
@@ -38,8 +38,10 @@ class Visit:
 
 
 class Engine:
+    """Runs a search's iterations side by side, and hands out their subproblems."""
+
     def __init__(self, max_iterations: int | None, changes: list[Change]) -> None:
-        """``changes`` fills up as the front changes, and is emptied into the visit that did it."""
+        """The front appends to ``changes``, which are moved to the iteration that made them."""
         self._changes = changes
         self._max_iterations = max_iterations
         self.begun = 0
@@ -52,8 +54,12 @@ class Engine:
         raise NotImplementedError
 
     def complete(self, task: Task) -> Task:
-        """Add what every subproblem is sent with."""
+        """Add to a task the anchors' designs and the best candidate, before it is handed out."""
         raise NotImplementedError
+
+    def count_earlier(self, iterations: int) -> None:
+        """Count the iterations of a resumed run towards ``max_iterations``."""
+        self.begun = iterations
 
     @property
     def is_idle(self) -> bool:
@@ -74,8 +80,8 @@ class Engine:
     def ask(self, idle: int = 1) -> Task | None:
         """The next subproblem, or ``None`` until an outstanding one is answered.
 
-        ``idle`` is the number of workers that have nothing to do. It is ``None`` also after an
-        iteration that has added a point with no solve, which ``take_finished`` then gives.
+        ``idle`` is the number of workers that have nothing to do. The answer is ``None`` also
+        after an iteration that added a point with no solve, which ``take_finished`` then gives.
         """
         while not self._ready and not self.is_out_of_iterations:
             visit = self.next_visit(idle)
@@ -93,6 +99,7 @@ class Engine:
         self._advance(visit, outcome)
 
     def take_finished(self) -> list[Visit]:
+        """Remove and return the iterations that have ended since the last call."""
         finished, self._finished = self._finished, []
         return finished
 

@@ -1,16 +1,15 @@
-"""Set up the search that suits a method, a model and the options."""
+"""Turn a run's options into its subsolver, its search and the search's settings."""
 
 from __future__ import annotations
 
 import logging
 import math
-from typing import NamedTuple
 
 from pyomo.common.config import ConfigDict
 
 from ..modeling import Problem
 from ..options import subsolver_keywords
-from ..search import Search, Settings, boxes, facets
+from ..search import Search, Settings, defaults_for, points_needed, search_for
 from ..subsolvers import Subsolver, choose
 
 logger = logging.getLogger("pyomo_sdnbi")
@@ -18,43 +17,30 @@ logger = logging.getLogger("pyomo_sdnbi")
 _TOO_MANY_POINTS = 999_999
 
 
-class Method(NamedTuple):
-    name: str
-    for_two: type[facets.FacetSearch]
-    #: ``None`` if it cannot be extended beyond two objectives.
-    for_more: type[boxes.BoxSearch] | None
-
-    def search(self, config: ConfigDict, problem: Problem, subsolver: Subsolver) -> Search:
-        """Raises ``ValueError`` if the method or the options do not suit that many objectives."""
-        count = len(problem.steps)
-        if count == 2:
-            return self.for_two(settings_for(config, problem, subsolver))
-        if self.for_more is None:
-            raise ValueError(
-                f"{self.name} takes two objectives, and the model has {count}. Use moo.sdnbi, "
-                "or pick two with `objectives=[...]`."
-            )
-        given = {item.name() for item in config.user_values()}
-        defaults = boxes.defaults_for(count)._asdict()
-        least_points = defaults.pop("least_points")
-        config = config({name: item for name, item in defaults.items() if name not in given})
-        settings = settings_for(
-            config, problem, subsolver, 0 if "tolerance" in given else least_points
-        )
-        if self.for_more is boxes.Sdnbi and not problem.is_discrete:
-            _check_size(config, count)
-        return self.for_more(settings)
+def search_with(method: str, config: ConfigDict, problem: Problem, subsolver: Subsolver) -> Search:
+    """Make a method's search. Raises ``ValueError`` if the options do not suit the objectives."""
+    if (count := len(problem.steps)) == 2:
+        return search_for(method, settings_for(config, problem, subsolver))
+    given = {item.name() for item in config.user_values()}
+    defaults = defaults_for(count)._asdict()
+    least_points = defaults.pop("least_points") * ("tolerance" not in given)
+    config = config({name: item for name, item in defaults.items() if name not in given})
+    search = search_for(method, settings_for(config, problem, subsolver, least_points))
+    if method == "moo.sdnbi" and not problem.is_discrete:
+        _check_size(config, count)
+    return search
 
 
 def subsolver_for(problem: Problem, config: ConfigDict) -> Subsolver:
-    """The one that the options name, or else a bundled one. Raises ``ValueError``."""
+    """The subsolver that the options name, or else a bundled one. Raises ``ValueError``."""
     keywords = subsolver_keywords(config)
     return choose(problem, config.subsolver, config.subsolver_options, config.certify, keywords)
 
 
 def _check_size(config: ConfigDict, count: int) -> None:
+    """Refuse, or warn of, a tolerance that would take about a million points or more."""
     name = "max_spacing" if (config.max_spacing or math.inf) < config.tolerance else "tolerance"
-    if (needed := boxes.points_needed(count, config[name])) < _TOO_MANY_POINTS:
+    if (needed := points_needed(count, config[name])) < _TOO_MANY_POINTS:
         return
     amount = f"about {needed:.0e}" if needed < math.inf else "endlessly many"
     words = (
@@ -63,7 +49,7 @@ def _check_size(config: ConfigDict, count: int) -> None:
     )
     if all(config[limit] is None for limit in ("max_iterations", "time_limit", "callback")):
         raise ValueError(
-            f"{words} Raise it (the default tolerance is {boxes.defaults_for(count).tolerance:g}), "
+            f"{words} Raise it (the default tolerance is {defaults_for(count).tolerance:g}), "
             "or set max_iterations or time_limit."
         )
     if config[name]:  # 0 is the way to ask for all that a limit allows

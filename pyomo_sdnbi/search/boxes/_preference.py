@@ -8,11 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...messages import Design, Kind, Scalarisation, Solution, Task, Vector
-from .. import Settings, Starts, Steps, solve, solve_second_stage, solve_thoroughly
-from .. import tolerances as common
-from ._archive import Archive, vector
+from ..course import Settings, Steps, solve, solve_second_stage, solve_thoroughly
+from ..course import tolerances as common
+from ._archive import vector
 from ._corners import Array
-from ._scalarisations import Scalariser
+from ._discrete import enclosure_for
 
 #: Merit. The optimality gap of a point that is to be exact.
 _GAP = 1e-6
@@ -20,17 +20,16 @@ _GAP = 1e-6
 _TIGHT = 1e-5
 
 
-class Choice:
-    """It works for any number of objectives."""
+class PreferenceSearch:
+    """Solves for the one point that weights or a reference pick, with any number of objectives."""
 
     def __init__(self, settings: Settings, scale: Vector) -> None:
-        self._settings, self._starts = settings, Starts(settings)
-        self._archive = Archive(settings)
+        self._settings, self._known = settings, enclosure_for(settings)
+        self._archive, self._scalariser = self._known.archive, self._known.scalariser
         self._archive.adopt(np.array(scale), np.zeros(len(scale)))
-        self._scalariser = Scalariser(self._archive, settings)
 
     def weighted(self, weights: Vector, origin: Vector, limits: Vector) -> Scalarisation:
-        """A limit on an objective with a step is moved halfway to its next value."""
+        """A weighted sum within limits. A limit on a grid is moved halfway to the next value."""
         archive, steps = self._archive, self._archive.steps
         counts = np.floor(
             (np.subtract(limits, origin)) / np.where(steps, steps, 1) + common.ON_GRID
@@ -46,7 +45,7 @@ class Choice:
         )
 
     def aspiring(self, weights: Vector, reference: Vector) -> Scalarisation:
-        """The achievement scalarising function is mNBI from the reference."""
+        """The achievement scalarising function of a reference point, which is mNBI from there."""
         with np.errstate(divide="ignore"):
             direction = -self._archive.scale / weights
         return Scalarisation(
@@ -60,7 +59,7 @@ class Choice:
     def optimum(
         self, s: Scalarisation, starts: Sequence[Design | None], known: Sequence[Solution] = ()
     ) -> Steps[Solution]:
-        """At least as good as the ``known`` feasible points. Raises ``Unsolved``.
+        """Solve ``s``, for a solution as good as the ``known`` points. Raises ``Unsolved``.
 
         With no start but the model's own values, or if the user asks, it gets global starts.
         """
@@ -68,13 +67,12 @@ class Choice:
         is_wide = not any(starts) or self._settings.starts
         own = starts[:1] if self._settings.is_convex else starts
         steps = solve_thoroughly if is_wide else solve
-        outcome = yield from steps(Task(kind, s, tuple(own)), self._starts, known)
+        outcome = yield from steps(Task(kind, s, tuple(own)), self._known.starts, known)
         return outcome.solutions[0]
 
     def efficient(self, s: Scalarisation, point: Solution) -> Steps[Solution]:
         """Break the ties that ``s`` may have left, giving up none of its merit."""
-        archive, is_discrete = self._archive, self._settings.is_discrete
-        normal = None if is_discrete else archive.normal(point)
+        archive, normal = self._archive, self._known.normal(point)
         shares = np.array(s.weights) if normal is None else normal
         if shares.min() >= common.WEAK_WEIGHT:
             return point
@@ -82,11 +80,13 @@ class Choice:
             is_held = np.array(s.weights) > 0
         else:
             is_held = np.subtract(s.apex(s.merit(point.z)), point.z) < _TIGHT * archive.scale
-        pull: Array = common.AUGMENTATION * (is_held & (archive.steps == 0) & (not is_discrete))
+        pull: Array = self._scalariser.augmentation * (is_held & (archive.steps == 0))
 
         def at_level(level: int) -> Scalarisation:
             stage = self._scalariser.second_stage(s, point, level, common.SLACK)
-            return dataclasses.replace(stage, augmentation=vector(pull / 30**level))
+            return dataclasses.replace(
+                stage, augmentation=vector(pull / common.SLACK_GROWTH**level)
+            )
 
         _, outcome = yield from solve_second_stage(point, at_level)
         found = outcome.solutions[0]

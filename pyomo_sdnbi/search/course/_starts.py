@@ -1,16 +1,18 @@
-"""Where a local subsolver starts, and how many global starts a subproblem is worth."""
+"""How many global starts each subproblem gets, as positions in one Sobol' sequence."""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
-from ..messages import Solution
 from ._settings import Settings
+from ._stored import SearchState
 
 #: With one optimum seen in this many starts, Boender and Rinnooy Kan's rule expects no other.
 _THOROUGH = 8
-#: The same where a survey has searched the model. These only show whether its optima differ.
-_AFTER_SURVEY = 3
+#: The same after an evolutionary search, where starts only show whether the optima differ.
+_AFTER_EVOLUTION = 3
+#: Global starts before a model is called infeasible.
 _DESPERATE = 32
 #: Global starts for a facet of unit length. Shorter facets get fewer, down to none.
 _PER_LENGTH = 3
@@ -25,14 +27,13 @@ class Starts:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
+        #: Whether the model has shown several local optima.
         self.is_multimodal = False
         self.drawn = 0
-        #: How many had been drawn when one last found what the near starts had not.
+        #: How many starts had been drawn when one last found what the nearby starts had not.
         self.last_find = 0
         #: The fraction of a start that is owed to the next facet.
         self.credit = 0.0
-        #: Local solutions that lost to a better one, but that no point of the front dominates.
-        self.candidates: list[Solution] = []
 
     @property
     def _in_vain(self) -> int:
@@ -53,9 +54,13 @@ class Starts:
         return self._settings.starts is None and not self._settings.is_global
 
     def thorough(self, has_failed: bool = False) -> range:
-        return self._draw(_AFTER_SURVEY if self._settings.uses_evolution else _THOROUGH, has_failed)
+        """Draw enough starts to expect no further optimum, if they all agree."""
+        return self._draw(
+            _AFTER_EVOLUTION if self._settings.uses_evolution else _THOROUGH, has_failed
+        )
 
     def for_anchor(self) -> range:
+        """Draw an anchor's starts, which are fewer once earlier ones have all agreed."""
         return self._draw(_THOROUGH // 2) if self._have_agreed else self.thorough()
 
     @property
@@ -65,11 +70,11 @@ class Starts:
         return is_plain and self.drawn >= _THOROUGH
 
     def desperate(self) -> range:
-        """Before a model is called infeasible."""
+        """Draw the many starts that are tried before a model is called infeasible."""
         return self._draw(_DESPERATE, has_failed=True)
 
     def more(self, optima: int, tried: int) -> range:
-        """Further starts for a subproblem that has shown ``optima`` optima in ``tried`` starts."""
+        """Draw further starts for a subproblem with ``optima`` optima in ``tried`` starts."""
         wanted = min(_THOROUGH * optima, 3 * _THOROUGH) if optima > 1 else 0
         if (
             not self.is_adaptive
@@ -81,8 +86,9 @@ class Starts:
         return self._draw(_THOROUGH)
 
     def routine(self, length: float) -> range:
-        doubt = _THOROUGH / (2 * self.drawn) if self._have_agreed else 1.0
-        count = math.floor(_PER_LENGTH * length * doubt + 0.5)
+        """Draw the starts that a part of the front of that normalised length is worth."""
+        discount = _THOROUGH / (2 * self.drawn) if self._have_agreed else 1.0
+        count = math.floor(_PER_LENGTH * length * discount + 0.5)
         if self._settings.uses_evolution:
             count = 0
         elif self.is_multimodal:
@@ -93,5 +99,22 @@ class Starts:
             count = 0
         return self._draw(count)
 
-    def note_find(self) -> None:
+    def note_new_optimum(self) -> None:
+        """Note that a global start has found what the nearby starts had not."""
         self.last_find = self.drawn
+
+    def note_several_optima(self) -> None:
+        self.is_multimodal = True
+
+    def captured(self) -> dict[str, Any]:
+        """The fields of the search's stored state that ``restore`` reads."""
+        return {
+            "samples_drawn": self.drawn,
+            "last_find": self.last_find,
+            "credit": self.credit,
+            "is_multimodal": self.is_multimodal,
+        }
+
+    def restore(self, state: SearchState) -> None:
+        self.drawn, self.last_find, self.credit = state.samples_drawn, state.last_find, state.credit
+        self.is_multimodal = state.is_multimodal

@@ -7,7 +7,7 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 
-from ..messages import Kind, Outcome, Scalarisation, Solution, Status, Task, Vector
+from ...messages import Kind, Outcome, Scalarisation, Solution, Status, Task, Vector
 from . import _tolerances as tolerances
 from ._engine import Steps
 from ._starts import Starts
@@ -24,7 +24,7 @@ class Unsolved(Exception):
 
     @property
     def is_beaten(self) -> bool:
-        """Whether the subsolver worked, but only found worse than was known."""
+        """Whether the subsolver converged, but on a solution worse than a known point."""
         return self.outcome is _WORSE
 
 
@@ -37,8 +37,7 @@ def _from_global_starts(failed: Task, starts: Starts, known: Sequence[Solution])
     return dataclasses.replace(failed, samples=starts.thorough(has_failed=True))
 
 
-#: What is changed for each further attempt. Its number also selects the subsolver's
-#: ``retry_options``, and a stricter scaling.
+#: How the starts change after each failure. The subsolver is told how many there have been.
 RETRIES = (_from_known_points, _from_global_starts)
 #: For each attempt at a second stage, its level of slack.
 _SLACK_LEVELS = (0, 0, 1, 2)
@@ -55,7 +54,7 @@ def is_usable(task: Task, outcome: Outcome, known: Sequence[Solution]) -> bool:
 
 
 def solve(task: Task, starts: Starts, known: Sequence[Solution] = ()) -> Steps[Outcome]:
-    """Solve, and go down ``RETRIES`` while that fails or does worse than a known point."""
+    """Solve a task, and retry while it fails or ends worse than a ``known`` point."""
     for attempt, retry in enumerate((None, *RETRIES)):
         if retry is not None:
             task = dataclasses.replace(retry(task, starts, known), attempt=attempt)
@@ -65,7 +64,8 @@ def solve(task: Task, starts: Starts, known: Sequence[Solution] = ()) -> Steps[O
             outcome = yield dataclasses.replace(task)
         if outcome.is_fatal or outcome.status == Status.UNBOUNDED:
             break
-        starts.is_multimodal |= _count_optima(task.scalarisation, outcome.solutions) > 1
+        if _count_optima(task.scalarisation, outcome.solutions) > 1:
+            starts.note_several_optima()
         if is_usable(task, outcome, known):
             return outcome
         if outcome.status == Status.SOLVED:
@@ -74,7 +74,7 @@ def solve(task: Task, starts: Starts, known: Sequence[Solution] = ()) -> Steps[O
 
 
 def solve_thoroughly(task: Task, starts: Starts, known: Sequence[Solution] = ()) -> Steps[Outcome]:
-    """Solve from global starts, and from more of them while new optima keep showing."""
+    """Solve a task from global starts, and from more of them while new optima keep showing."""
     samples = starts.for_anchor() if task.kind is Kind.ANCHOR else starts.thorough()
     task = dataclasses.replace(task, samples=samples)
     outcome = yield from solve(task, starts, known)
@@ -84,7 +84,8 @@ def solve_thoroughly(task: Task, starts: Starts, known: Sequence[Solution] = ())
         tried += len(samples)
         more = yield dataclasses.replace(task, starts=(), samples=samples)
         solutions += [dataclasses.replace(found, sources=()) for found in more.solutions]
-    starts.is_multimodal |= _count_optima(scalarisation, solutions) > 1
+    if _count_optima(scalarisation, solutions) > 1:
+        starts.note_several_optima()
     solutions.sort(key=lambda found: scalarisation.merit(found.z))
     return dataclasses.replace(outcome, solutions=tuple(solutions))
 
@@ -92,7 +93,7 @@ def solve_thoroughly(task: Task, starts: Starts, known: Sequence[Solution] = ())
 def solve_second_stage(
     point: Solution, at_level: Callable[[int], Scalarisation]
 ) -> Steps[tuple[Task, Outcome]]:
-    """Solve from a feasible point, with more slack each time that it fails."""
+    """Solve a second stage from a feasible point, with more slack after each failure."""
     for attempt, level in enumerate(_SLACK_LEVELS):
         scalarisation = at_level(level)
         task = Task(
@@ -111,7 +112,7 @@ def solve_second_stage(
 
 
 def has_jumped(second_stage: Scalarisation, z: Vector) -> bool:
-    """Whether augmenting has led to another Pareto point, clearly better in the held objective."""
+    """Whether a second stage has ended at a point that is clearly better in the held objective."""
     augmented = dataclasses.replace(second_stage, weights=second_stage.augmented_weights)
     gain = tolerances.JUMP * max(second_stage.augmentation)
     return augmented.merit(z) < min(second_stage.merit(z) - gain, 0.0)

@@ -40,6 +40,8 @@ GAP_ON_GRID = 0.49
 SMALLEST_BOX = 1e-2
 #: A share of the range, which a second stage may give up of the first stage's objective.
 SLACK = 1e-7
+#: The factor by which that slack grows with each level, when a second stage fails.
+SLACK_GROWTH = 30
 #: A share of the objective's value, added to that: about what a long sum loses to rounding.
 SLACK_FOR_ROUNDING = 1e-12
 #: The weight with which a second stage resists giving it up. A steeper trade-off is a tie.

@@ -25,7 +25,7 @@ from pyomo_sdnbi import metrics
 from pyomo_sdnbi.search.boxes._corners import upper_bounds
 
 Condition = pyo.TerminationCondition
-INSTANCES = sorted((Path(__file__).parents[3] / "shared" / "data" / "integer").glob("*.json"))
+INSTANCES = sorted((Path(__file__).parents[4] / "shared" / "data" / "integer").glob("*.json"))
 
 
 def assert_covers(result, truth, within=2e-5):

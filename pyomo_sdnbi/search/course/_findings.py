@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..messages import Outcome, Solution, Vector
+from ...messages import Outcome, Solution, Vector
 
 
 class Stretch(NamedTuple):
-    """The part of the front in a box, by two of its corners. One never found is ``None``."""
+    """A part of the front, as two opposite corners of its box. An end not found is ``None``."""
 
     left: Vector | None
     right: Vector | None
@@ -23,8 +23,8 @@ class Node(NamedTuple):
     children: list[Node]
 
 
-class Standing(NamedTuple):
-    """Where a search stands. ``error`` is infinite until the anchors are known."""
+class Totals(NamedTuple):
+    """The running totals of a search. ``error`` is infinite until the anchors are known."""
 
     points: int
     gaps: int
@@ -33,21 +33,21 @@ class Standing(NamedTuple):
 
 @dataclass(frozen=True)
 class Findings:
-    """Stretches ascend in the first objective."""
+    """The result of a search, in minimised objectives. Lists ascend in the first objective."""
 
     points: list[Solution]
     #: At each point, the change in the second objective per unit of the first, where there is one.
     slopes: list[float | None]
-    #: Each with whether it is proven.
+    #: Each gap, and whether it is proven.
     gaps: list[tuple[Stretch, bool]]
-    #: Each with the reason, and with the objective whose anchor is missing if that is the cause.
+    #: Each unresolved stretch, its reason, and the objective whose anchor it lacks if any.
     failures: list[tuple[Stretch, str, int | None]]
     #: Per objective, why it has no anchor.
     missing_anchors: dict[int, Outcome]
     tree: Node | None
     error: float
     error_bound: float | None
-    #: Those that seem constant on the front, although the solves have not shown them to be.
+    #: Objectives that seem constant on the front, although the solves have not shown them to be.
     unresolved_objectives: tuple[int, ...] = ()
-    #: Those whose range is so large that clearly different values near the optimum merge.
+    #: Objectives whose range is so large that clearly different values near the optimum merge.
     dwarfed_objectives: tuple[int, ...] = ()

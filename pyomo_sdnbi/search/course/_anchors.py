@@ -7,15 +7,16 @@ anchor is solved again until its scale agrees with the values that the solves ha
 from __future__ import annotations
 
 import dataclasses
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..messages import Design, Kind, Outcome, Solution, Status, Task, Vector
+from ...messages import Design, Kind, Outcome, Solution, Status, Task, Vector
 from . import _tolerances as tolerances
 from ._engine import Steps
 from ._known_front import KnownFront
 from ._retries import Unsolved, solve, solve_second_stage, solve_thoroughly
+from ._stored import SearchState, StoredAnchor, StoredOptimum, StoredSolution, Units
 
 #: Per objective, how often a change of scale may have an anchor solved again.
 _MOST_RESCALINGS = 4
@@ -32,6 +33,8 @@ class Optimum(NamedTuple):
 
 
 class Anchors:
+    """Finds the anchors, and solves them again when their scale or their place is in doubt."""
+
     def __init__(self, known: KnownFront, counters: dict[str, float]) -> None:
         self._known, self._settings, self._counters = known, known.settings, counters
         #: Per objective, the point of the front that is its anchor, and the scale of its solve.
@@ -43,7 +46,7 @@ class Anchors:
         self.imprecise: dict[int, str] = {}
         #: Objectives whose anchor failed, and is being tried from another.
         self.retrying: set[int] = set()
-        self.is_scaling_checked = False
+        self._is_scaling_checked = False
 
     @property
     def are_known(self) -> bool:
@@ -75,7 +78,7 @@ class Anchors:
         yield from self._place(axis, starts, scale, thorough=True)
         failure = self.failures.get(axis)
         if failure and failure.status == Status.INFEASIBLE and known.starts.is_adaptive:
-            first, samples = known.first_stage(axis, scale), known.starts.desperate()
+            first, samples = known.scalariser.first_stage(axis, scale), known.starts.desperate()
             outcome = yield Task(Kind.ANCHOR, first, samples=samples, needs_tangent=False)
             if feasible := (*outcome.solutions, *outcome.candidates):
                 del self.failures[axis]
@@ -95,11 +98,14 @@ class Anchors:
                 yield from self._place(axis, (self._known.points[-1].design,), scale)
                 self.retrying.discard(axis)
 
+    def forget_failures(self) -> None:
+        self.failures.clear()
+
     def correction(self) -> Steps[None] | None:
         """The solves that the anchors need next, if any. Nothing changes until they are run."""
         if not self.are_known:
             return None
-        if not self.is_scaling_checked:
+        if not self._is_scaling_checked:
             return self._check_scaling()
         if self._is_unit_coarse().any():
             return self._adopt_shown_units()
@@ -116,21 +122,21 @@ class Anchors:
 
     @property
     def unresolved_objectives(self) -> list[int]:
-        """Those that seem constant on the front, although the solves have not shown them to be."""
+        """The objectives that seem constant, although the solves have not shown them to be."""
         return list(np.flatnonzero(self._is_unit_coarse() | (self._spreads() > 0)).tolist())
 
     @property
     def dwarfed_objectives(self) -> list[int]:
-        """Those whose range is so large that clearly different values near the optimum merge."""
+        """The objectives whose range is so large that distinct values near the optimum merge."""
         known = self._known
         return [
             axis
             for axis in sorted(self.optima)
-            if not (known.steps[axis] or known.is_level[axis])
+            if not (known.scalariser.steps[axis] or known.is_level[axis])
             and known.scale[axis] > tolerances.MERGING * self._size(axis)
         ]
 
-    def restore_optima(self) -> None:
+    def add_dropped_optima(self) -> None:
         """Add the optima that the front took for ties, since their objective's range is so large.
 
         It is for the end of a run: the stretch up to such a point is too thin to be searched.
@@ -140,7 +146,7 @@ class Anchors:
                 self._known.add(best.point)
 
     def _seem_constant(self) -> np.ndarray:
-        is_level = np.array(self._known.is_level) & (np.array(self._known.steps) == 0)
+        is_level = np.array(self._known.is_level) & (np.array(self._known.scalariser.steps) == 0)
         return is_level & bool(self.optima)
 
     def _spreads(self) -> np.ndarray:
@@ -168,14 +174,14 @@ class Anchors:
         """Before an objective is called constant, solve at the scale that the anchors show."""
         is_stale = self._is_unit_coarse()
         if self._spreads()[is_stale].any():  # all anchors may move, and show other variable sizes
-            is_stale[:], self.is_scaling_checked = True, False
+            is_stale[:], self._is_scaling_checked = True, False
         self._known.use_units(tuple(self._shown_units().tolist()))
         self._counters["shown units"] = 1
         yield from self._solve_again(np.flatnonzero(is_stale).tolist())
 
     def _check_scaling(self) -> Steps[None]:
         """Solve all anchors again if their designs change how the model is scaled."""
-        self.is_scaling_checked = True
+        self._is_scaling_checked = True
         if (guess := self._settings.corrected_guess(self.designs)) is not None:
             if not self._counters.get("shown units"):
                 self._known.use_units(guess)
@@ -191,7 +197,7 @@ class Anchors:
     def _is_far_off(self, scale: Vector) -> bool:
         """Whether the front's ranges differ so much from this scale that its noise shows."""
         known, settings = self._known, self._settings
-        is_measured = ~np.array(known.is_level) & (np.array(known.steps) == 0)
+        is_measured = ~np.array(known.is_level) & (np.array(known.scalariser.steps) == 0)
         if not (ratios := np.divide(known.scale, scale)[is_measured].tolist()):
             return False
         is_lopsided = max(ratios) > tolerances.LOPSIDED_SCALE * min(ratios)
@@ -225,7 +231,7 @@ class Anchors:
         """Whether the optimum was solved at a scale that dwarfs it, or would be shown with ties."""
         (point, scale, first), size = self.optima[axis], self._size(axis)
         step, others = self._settings.steps[axis], np.arange(len(scale)) != axis
-        if self._known.steps[axis] and step >= tolerances.FINEST_STEP * scale[axis]:
+        if self._known.scalariser.steps[axis] and step >= tolerances.FINEST_STEP * scale[axis]:
             return False
         has_slipped = point.z[axis] - first.z[axis] > tolerances.SAME_AS_OPTIMUM * size
         widest = 1 / tolerances.COARSE_SCALE if has_slipped else tolerances.DWARFING
@@ -261,7 +267,7 @@ class Anchors:
             second, tied = yield from self._break_ties(axis, start, scale)
         except Unsolved as failure:
             ending = failure.outcome
-            if ending.status == Status.INFEASIBLE and (known.points or known.starts.candidates):
+            if ending.status == Status.INFEASIBLE and (known.points or known.candidates):
                 ending = dataclasses.replace(ending, status=Status.FAILED)
             self.failures.setdefault(axis, ending)
             return
@@ -272,11 +278,11 @@ class Anchors:
         self._keep_optimum(axis, Optimum(point, scale, outcome.solutions[0]))
         old, old_scale = self.solved.get(axis, (None, scale))
         others = [other for i, (other, _) in self.solved.items() if i != axis]
-        self.solved[axis] = known.add_anchor(axis, point, old, old_scale != scale, others), scale
+        self.solved[axis] = known.add_anchor(point, axis, old, old_scale != scale, others), scale
         known.exclude_beyond_anchor(
             axis, (first.scalarisation, outcome), (second.scalarisation, tied)
         )
-        ties = known.tie_break(axis, outcome.solutions[0], scale, 0)
+        ties = known.scalariser.tie_break(axis, outcome.solutions[0], scale, 0)
         known.keep_candidates(found for found in outcome.solutions if not ties.admits(found.z))
 
     def _keep_optimum(self, axis: int, new: Optimum) -> None:
@@ -294,7 +300,9 @@ class Anchors:
     ) -> Steps[tuple[Task, Outcome, Solution]]:
         """The first stage, and of its tied solutions the one that the second is to start from."""
         known = self._known
-        first = Task(Kind.ANCHOR, known.first_stage(axis, scale), starts, needs_tangent=False)
+        first = Task(
+            Kind.ANCHOR, known.scalariser.first_stage(axis, scale), starts, needs_tangent=False
+        )
         try:
             outcome = yield from (solve_thoroughly if thorough else solve)(
                 first, known.starts, known.best_for(first.scalarisation)
@@ -304,7 +312,7 @@ class Anchors:
             if not failure.is_beaten or anchor is None or known.best_in(axis) is not anchor:
                 raise
             outcome = Outcome(Status.SOLVED, (anchor,))  # the new scale gives nothing better
-        ties = known.tie_break(axis, outcome.solutions[0], scale, 0)
+        ties = known.scalariser.tie_break(axis, outcome.solutions[0], scale, 0)
         tied = (found for found in outcome.solutions if ties.admits(found.z))
         return first, outcome, min(tied, key=lambda found: ties.merit(found.z))
 
@@ -313,7 +321,7 @@ class Anchors:
         try:
             return (
                 yield from solve_second_stage(
-                    start, lambda level: self._known.tie_break(axis, start, scale, level)
+                    start, lambda level: self._known.scalariser.tie_break(axis, start, scale, level)
                 )
             )
         except Unsolved as failure:
@@ -337,3 +345,53 @@ class Anchors:
             wider.solutions and merit(wider.solutions[0].z) < merit(found.z) - tolerances.BETTER_TIE
         )
         return wider.solutions[0] if is_better else found
+
+    def captured(self, units: Units) -> dict[str, Any]:
+        """The fields of the search's stored state that ``restore`` reads."""
+        index, anchors = {point: i for i, point in enumerate(self._known.points)}, []
+        for axis in dict.fromkeys([*self.solved, *self.failures]):
+            (point, scale), failure = self.solved.get(axis, (None, None)), self.failures.get(axis)
+            if not (failure and failure.is_fatal):  # the next run has a new subsolver
+                stored: int | StoredSolution | None = None
+                if point is not None:
+                    stored = index[point] if point in index else StoredSolution.of(point, units)
+                why = None if failure is None else (failure.status, failure.reason)
+                anchors.append(StoredAnchor(axis, stored, scale, why))
+        optima = [
+            StoredOptimum(
+                axis,
+                StoredSolution.of(point, units),
+                scale,
+                self.imprecise.get(axis),
+                None if first.z == point.z else StoredSolution.of(first, units),
+            )
+            for axis, (point, scale, first) in self.optima.items()
+        ]
+        return {
+            "anchors": anchors,
+            "optima": optima,
+            "is_scaling_checked": self._is_scaling_checked,
+        }
+
+    def restore(self, state: SearchState, units: Units) -> None:
+        """Take over the stored anchors, once the front has its points."""
+        axes, points = range(self._settings.objectives), self._known.points
+        for anchor in state.anchors:
+            axis, stored = axes[anchor.axis], anchor.point
+            if anchor.failure is not None:
+                self.failures[axis] = Outcome(anchor.failure[0], reason=anchor.failure[1])
+            if anchor.scale is None:
+                continue
+            if stored is None:  # version 1 has no design for an anchor that was evicted
+                self.solved[axis] = Solution((0.0,) * len(axes), Design(np.empty(0))), anchor.scale
+                continue
+            point = points[stored] if isinstance(stored, int) else stored.restored(units)
+            self.solved[axis] = point, anchor.scale
+            if state.optima is None:
+                self.optima[axis] = Optimum(point, anchor.scale, point)
+        for best in state.optima or ():
+            point, first = (s.restored(units) for s in (best.point, best.first or best.point))
+            self.optima[axes[best.axis]] = Optimum(point, best.scale, first)
+            if best.failure is not None:
+                self.imprecise[best.axis] = best.failure
+        self._is_scaling_checked = self.are_known and state.is_scaling_checked

@@ -6,11 +6,13 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ..messages import Design, Vector
+from ...messages import Design, Vector
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """The user's options, and the facts about the model and the subsolver that a search uses."""
+
     tolerance: float = 1e-3
     max_spacing: float | None = 0.1
     resolution: float = 1e-4
@@ -23,7 +25,7 @@ class Settings:
     is_hull_only: bool = False
     #: Whether the subsolver's optimum is global, so that one start is enough.
     is_global: bool = False
-    #: Whether cheap evaluations of the model can search it as a whole.
+    #: Whether the model is cheap to evaluate, so that an evolutionary search is worthwhile.
     uses_evolution: bool = False
     #: Whether the front is known to be a finite set.
     is_discrete: bool = False

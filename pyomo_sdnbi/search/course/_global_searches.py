@@ -1,0 +1,98 @@
+"""When to search the whole model for designs that the local solves have missed.
+
+A model that can be evaluated without a solver gets evolutionary searches, and any other gets
+global starts at the anchors and in the widest gaps.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+
+from ...messages import Kind, Scalarisation, Task
+from ._engine import Steps
+from ._known_front import KnownFront
+
+#: Generations of an evolutionary search: while all starts agree, once they differ, and at most.
+#: Each search that corrects the front doubles those of the next.
+_BRIEF, _LONG, _LONGEST = 25, 100, 800
+#: Global searches that may correct the front before the run gives up on converging.
+_MOST_CORRECTIONS = 12
+#: Points of the front that an evolutionary search starts from.
+_SEEDS = 100
+#: The counters, under their keys in a checkpoint. A quiet search is a final one that found nothing.
+_EVOLUTIONS, _CORRECTIONS, _QUIET = "surveys", "corrections", "quiet looks"
+
+
+class GlobalSearches:
+    """Schedules the global searches of one run, and counts what they have found."""
+
+    def __init__(self, known: KnownFront, counters: dict[str, float]) -> None:
+        self._known, self._counters = known, counters
+        self._settings, self._starts = known.settings, known.starts
+
+    def _count(self, name: str) -> int:
+        return int(self._counters.get(name, 0))
+
+    @property
+    def is_unsettled(self) -> bool:
+        """Whether so many global searches have corrected the front that the run gives up."""
+        return self._count(_CORRECTIONS) >= _MOST_CORRECTIONS
+
+    def note_progress(self) -> None:
+        """Note that the front is changing, so that earlier fruitless searches no longer count."""
+        self._counters[_QUIET] = 0
+
+    def first(self) -> Steps[None]:
+        """Run a brief evolutionary search, once, to give the anchors good starts."""
+        if self._settings.uses_evolution and not self._count(_EVOLUTIONS):
+            yield from self._evolve(_BRIEF)
+
+    def is_due(self, is_final: bool) -> bool:
+        """Whether to search globally now. ``is_final`` says that the run would else converge."""
+        if self.is_unsettled or self._settings.is_convex:
+            return False
+        if not is_final:
+            is_early = self._settings.uses_evolution and self._count(_EVOLUTIONS) < 2
+            return is_early and self._starts.is_multimodal
+        is_worth_starts = self._starts.is_multimodal and self._starts.is_adaptive
+        if not (self._settings.uses_evolution or is_worth_starts):
+            return False
+        return self._count(_QUIET) < (2 if self._count(_CORRECTIONS) else 1)
+
+    def run(self, is_final: bool) -> Steps[None]:
+        """Search globally once. The designs that it finds become candidates."""
+        if self._settings.uses_evolution:
+            length = _LONG << self._count(_CORRECTIONS) if self._starts.is_multimodal else _BRIEF
+            yield from self._evolve(min(length, _LONGEST))
+        else:
+            yield from self._multistart()
+        if self._known.strongest_contradiction() is not None:
+            self._counters[_CORRECTIONS] = self._count(_CORRECTIONS) + 1
+            self._starts.note_several_optima()
+            self.note_progress()
+        elif is_final:
+            self._counters[_QUIET] = self._count(_QUIET) + 1
+
+    def _evolve(self, generations: int) -> Steps[None]:
+        number, count = self._count(_EVOLUTIONS), self._settings.objectives
+        self._counters[_EVOLUTIONS] = number + 1
+        points = self._known.points
+        seeds = [*points[:: 1 + len(points) // _SEEDS], *points[-1:], *self._known.candidates]
+        yield Task(
+            Kind.EVOLUTION,
+            Scalarisation((0.0,) * count, (1.0,) * count, 0.0),
+            tuple(point.design for point in seeds),
+            generations=generations,
+            earlier_searches=number,
+        )
+
+    def _multistart(self) -> Steps[None]:
+        """Solve the anchors and the widest gaps again, from new starts and from inner points."""
+        for task in self._known.tasks_to_recheck():
+            points = self._known.points
+            others = tuple(point.design for point in points[1:-1][:: 1 + len(points) // 3])
+            samples = self._starts.thorough()
+            outcome = yield dataclasses.replace(
+                task, starts=others, samples=samples, needs_tangent=False
+            )
+            self._known.keep_candidates(outcome.solutions)
