@@ -18,7 +18,7 @@ LINT = "from importlinter.cli import lint_imports_command as lint; lint(['--no-c
         ("search/course/_engine.py", "from ...results import ParetoResult", "Layers"),
         ("search/course/_engine.py", "from ..facets import Sdnbi", "The rooms of search"),
         ("search/course/_engine.py", "import pyomo", "A search sees no model"),
-            "search/facets/_sdnbi.py",
+        ("search/facets/_sdnbi.py", "from ..course._engine import Steps", "door of search.course"),
         ("run/_run.py", "from ..modeling.reading import Tape", "The door of modeling"),
     ],
 )
