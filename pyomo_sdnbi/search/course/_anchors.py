@@ -14,7 +14,7 @@ import numpy as np
 from ...messages import Design, Kind, Outcome, Solution, Status, Task, Vector
 from . import _tolerances as tolerances
 from ._engine import Steps
-from ._known_front import KnownFront
+from ._known_front import KnownFront, anchor_noise
 from ._retries import Unsolved, solve, solve_second_stage, solve_thoroughly
 from ._stored import SearchState, StoredAnchor, StoredOptimum, StoredSolution, Units
 
@@ -123,7 +123,10 @@ class Anchors:
     @property
     def unresolved_objectives(self) -> list[int]:
         """The objectives that seem constant, although the solves have not shown them to be."""
-        return list(np.flatnonzero(self._is_unit_coarse() | (self._spreads() > 0)).tolist())
+        known, spreads = self._known, self._spreads()
+        noise = anchor_noise(known.points[0], known.units) if known.points else np.inf
+        is_lost = (spreads > 0) & (spreads <= noise)
+        return list(np.flatnonzero(self._is_unit_coarse() | is_lost).tolist())
 
     @property
     def dwarfed_objectives(self) -> list[int]:

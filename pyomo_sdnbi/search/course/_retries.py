@@ -47,8 +47,11 @@ def is_usable(task: Task, outcome: Outcome, known: Sequence[Solution]) -> bool:
     """Whether the outcome has a solution that none of the ``known`` points beats."""
     scalarisation = task.scalarisation
     merits = [scalarisation.merit(p.z) for p in known if scalarisation.admits(p.z)]
+    # A known point may lie a feasibility tolerance beyond what a global subsolver has proven.
+    least = 0.0 if outcome.bound is None else tolerances.SAME_OPTIMUM
     return any(
-        scalarisation.merit(best.z) <= min(merits, default=math.inf) + scalarisation.margin(best)
+        scalarisation.merit(best.z) - max(scalarisation.margin(best), least)
+        <= min(merits, default=math.inf)
         for best in outcome.solutions[:1]
     )
 
