@@ -3,9 +3,8 @@
 Users reach these through ``pyomo_sdnbi``. The rest is for the run, and is private.
 """
 
-from ._command import CommandResult
-from ._compression import compressed_until
-from ._files import (
+from ._compressed_fronts import compressed_until
+from ._file_io import (
     FilePath,
     check_format,
     check_vectors,
@@ -15,6 +14,7 @@ from ._files import (
     read_text,
     write_atomically,
 )
+from ._pyomo_command import CommandResult
 from ._records import (
     Configuration,
     Gap,
@@ -26,7 +26,7 @@ from ._records import (
     Vector,
 )
 from ._result import ParetoResult
-from ._solving import Order
+from ._solve_best import Order
 
 __all__ = [
     "CommandResult",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from ._data import ResultData
+from ._contents import ResultData
 from ._records import Configuration, ParetoPoint
 
 #: How Pyomo names the variable that says whether a Disjunct is chosen.

@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING, TypeVar
 
 from ..metrics import hypervolume
 from ..modeling import Model, load_by_name, rebuild, require_concrete
-from . import _choosing, _front_plot, _json, _many_plots, _run_plots, _solving, _summary, _tables
-from ._colouring import colouring
+from . import _choosing_points, _json_format, _solve_best, _summary, _tables, plots
 from ._configurations import configurations
-from ._data import ResultData, normalised
-from ._files import FilePath, write_atomically
-from ._page import page
+from ._contents import ResultData, normalised
+from ._file_io import FilePath, write_atomically
+from ._html_page import page
 from ._records import Configuration, ParetoPoint, Subproblem
-from ._selecting import select
 from ._tables import Variables
 
 if TYPE_CHECKING:
@@ -73,7 +71,7 @@ class ParetoResult(ResultData):
         Raises:
             ValueError: The front has no point.
         """
-        return _choosing.knee(self)
+        return _choosing_points.knee(self)
 
     def best(
         self,
@@ -94,7 +92,7 @@ class ParetoResult(ResultData):
         Raises:
             ValueError: An argument is malformed, or no point is within the limits.
         """
-        return _choosing.best(self, weights, limits, reference)
+        return _choosing_points.best(self, weights, limits, reference)
 
     def solve_best(
         self,
@@ -122,9 +120,9 @@ class ParetoResult(ResultData):
                 the limits.
         """
         require_concrete(model)
-        preference = _choosing.Preference.of(self, weights, limits, reference)
-        _choosing.refuse_nan(limits)
-        return _solving.solve_best(self, model, preference, options)
+        preference = _choosing_points.Preference.of(self, weights, limits, reference)
+        _choosing_points.refuse_nan(limits)
+        return _solve_best.solve_best(self, model, preference, options)
 
     def select(self, k: int) -> list[ParetoPoint]:
         """The ``k`` points that leave no other far from all of them, in the front's order.
@@ -134,7 +132,7 @@ class ParetoResult(ResultData):
         Raises:
             ValueError: ``k`` is not a positive whole number.
         """
-        return select(self, k)
+        return _choosing_points.select(self, k)
 
     def load_into(self, model: Model, point: ParetoPoint | int) -> None:
         """Write a point into a model's variables.
@@ -188,15 +186,15 @@ class ParetoResult(ResultData):
             ValueError: ``ax`` is no Axes, there is no such point or variable, or what is asked
                 for cannot be drawn for this many objectives.
         """
-        count, point, by = len(self.senses), self._chosen(chosen), colouring(self, color_by)
+        count, point, by = len(self.senses), self._chosen(chosen), plots.colouring(self, color_by)
         if count == 2:
-            return _front_plot.plot_front(self, ax, approximations, subspaces, point, by)
+            return plots.plot_front(self, ax, approximations, subspaces, point, by)
         if approximations or (subspaces and count > 3):
             name = "approximations" if approximations else "subspaces"
             raise ValueError(f"{name}=True cannot be drawn for {count} objectives.")
         if count == 3:
-            return _many_plots.plot_surface(self, ax, subspaces, point, by)
-        return _many_plots.plot_parallel(self, ax, point, by)
+            return plots.plot_surface(self, ax, subspaces, point, by)
+        return plots.plot_parallel(self, ax, point, by)
 
     def plot_matrix(
         self, *, chosen: ParetoPoint | int | None = None, color_by: Variables | None = None
@@ -205,7 +203,7 @@ class ParetoResult(ResultData):
 
         The arguments, and what it raises, are as for ``plot``.
         """
-        return _many_plots.plot_matrix(self, self._chosen(chosen), colouring(self, color_by))
+        return plots.plot_matrix(self, self._chosen(chosen), plots.colouring(self, color_by))
 
     def plot_parallel(
         self,
@@ -218,7 +216,7 @@ class ParetoResult(ResultData):
 
         The arguments, and what it raises, are as for ``plot``.
         """
-        return _many_plots.plot_parallel(self, ax, self._chosen(chosen), colouring(self, color_by))
+        return plots.plot_parallel(self, ax, self._chosen(chosen), plots.colouring(self, color_by))
 
     def _chosen(self, point: ParetoPoint | int | None) -> ParetoPoint | None:
         return None if point is None else _pick(point, self.points, ParetoPoint, "point")
@@ -233,7 +231,7 @@ class ParetoResult(ResultData):
             ImportError: matplotlib is not installed.
             ValueError: ``ax`` is no Axes.
         """
-        return _run_plots.plot_convergence(self, ax)
+        return plots.plot_convergence(self, ax)
 
     def plot_tree(self, ax: Axes | None = None) -> Axes:
         """Draw the subspace tree, and return the Axes.
@@ -245,7 +243,7 @@ class ParetoResult(ResultData):
             ImportError: matplotlib is not installed.
             ValueError: ``ax`` is no Axes.
         """
-        return _run_plots.plot_tree(self, ax)
+        return plots.plot_tree(self, ax)
 
     def plot_variables(
         self, variables: Variables, axes: Sequence[Axes] | None = None
@@ -260,7 +258,7 @@ class ParetoResult(ResultData):
             ImportError: matplotlib is not installed.
             ValueError: A variable is unknown, or their number does not fit.
         """
-        return _run_plots.plot_variables(self, variables, axes)
+        return plots.plot_variables(self, variables, axes)
 
     def to_dataframe(self, variables: Variables | None = None) -> DataFrame:
         """A table with a row per point: the objectives, then the variables.
@@ -309,7 +307,7 @@ class ParetoResult(ResultData):
         Raises:
             OSError: The file cannot be written.
         """
-        write_atomically(path, [_json.dumps(self).encode("ascii")])
+        write_atomically(path, [_json_format.dumps(self).encode("ascii")])
 
     @classmethod
     def from_json(cls, path: FilePath) -> ParetoResult:
@@ -322,7 +320,7 @@ class ParetoResult(ResultData):
             OSError: The file cannot be read.
             ValueError: It is no result, is damaged, or is from a newer release.
         """
-        return cls(**_json.read(path))
+        return cls(**_json_format.read(path))
 
 
 def _pick(item: object, items: list[T], kind: type[T], word: str) -> T:

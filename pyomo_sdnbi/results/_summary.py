@@ -7,7 +7,7 @@ import math
 import textwrap
 
 from ._configurations import configurations
-from ._data import ResultData, printer
+from ._contents import ResultData, printer
 from ._records import Vector
 
 #: Most gaps or unresolved stretches that are listed one by one.

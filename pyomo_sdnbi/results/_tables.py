@@ -9,8 +9,8 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from ..modeling import Component, Evaluator, Evaluators, is_expression
-from ._data import ResultData
-from ._files import FilePath, write_atomically
+from ._contents import ResultData
+from ._file_io import FilePath, write_atomically
 
 if TYPE_CHECKING:
     from pandas import DataFrame

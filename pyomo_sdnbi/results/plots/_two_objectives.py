@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _colouring as colours
-from . import _figures as figures
-from . import _tolerances as tolerances
-from ._data import Array, ResultData, joined, signs_of
-from ._records import ParetoPoint, Vector
+from .. import _tolerances as tolerances
+from .._contents import Array, ResultData, joined, signs_of
+from .._records import ParetoPoint, Vector
+from . import _drawing as drawing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,33 +22,33 @@ def plot_front(
     approximations: bool,
     subspaces: bool,
     chosen: ParetoPoint | None,
-    by: colours.Colouring | None,
+    by: drawing.Colouring | None,
 ) -> Axes:
-    ax, (x, y) = figures.axes(ax), result.front.T
+    ax, (x, y) = drawing.axes(ax), result.front.T
     if by is None:
-        figures.draw_points(ax, x, y, joined(result), "Pareto point")
+        drawing.draw_points(ax, x, y, joined(result), "Pareto point")
     else:
-        figures.draw_lines(ax, x, y, joined(result), figures.GREY)
-        colours.colour_bar(colours.scatter(ax, result.front.T, by), ax, by)
+        drawing.draw_lines(ax, x, y, joined(result), drawing.GREY)
+        drawing.colour_bar(drawing.scatter(ax, result.front.T, by), ax, by)
     for gap in result.gaps:
         corners = _visible(result, gap.left, gap.right)
-        _box(ax, *corners, "Gap", facecolor=figures.ORANGE, alpha=0.3, linewidth=0)
+        _box(ax, *corners, "Gap", facecolor=drawing.ORANGE, alpha=0.3, linewidth=0)
     for stretch in result.unresolved:
         ends = np.array([stretch.left, stretch.right])
         if np.isfinite(ends).all():
             corners = _visible(result, stretch.left, stretch.right)
-            _box(ax, *corners, "Unresolved", fill=False, hatch="////", edgecolor=figures.RED)
+            _box(ax, *corners, "Unresolved", fill=False, hatch="////", edgecolor=drawing.RED)
         elif np.isfinite(ends).any():  # the front goes on from here, to an end that was not found
-            style = {"color": figures.RED, "markersize": 10, "zorder": 5}
+            style = {"color": drawing.RED, "markersize": 10, "zorder": 5}
             ax.plot(*ends[np.isfinite(ends[:, 0])].T, "x", label="Unresolved end", **style)
     if subspaces:
         _draw_subspaces(result, ax)
     if approximations:
         _draw_approximations(result, ax)
     if chosen is not None:
-        figures.ring(ax, chosen.objectives)
-    figures.label(ax, *result.objective_labels)
-    figures.legend(ax)
+        drawing.ring(ax, chosen.objectives)
+    drawing.label(ax, *result.objective_labels)
+    drawing.legend(ax)
     return ax
 
 
@@ -71,7 +70,7 @@ def _draw_subspaces(result: ResultData, ax: Axes) -> None:
     gaps = {(gap.left, gap.right) for gap in result.gaps}
     for node, leaf in result.tree.nodes(data=True):
         if not result.tree.out_degree(node) and (leaf["left"], leaf["right"]) not in gaps:
-            colour, name = figures.SHAPE_COLOURS[leaf["shape"]], leaf["shape"].capitalize()
+            colour, name = drawing.SHAPE_COLOURS[leaf["shape"]], leaf["shape"].capitalize()
             style = {"facecolor": (colour, 0.2), "edgecolor": colour, "linewidth": 0.6}
             _box(ax, leaf["left"], leaf["right"], f"{name} subspace", zorder=0.5, **style)
 
@@ -88,7 +87,7 @@ def _draw_approximations(result: ResultData, ax: Axes) -> None:
                 lines, _corners(*ends, left.tangent, right.tangent), strict=True
             ):
                 line += [ends[0], corner, ends[1], (np.nan, np.nan)]
-    styles = (("Outer", figures.GREEN, "--"), ("Inner", figures.RED, ":"))
+    styles = (("Outer", drawing.GREEN, "--"), ("Inner", drawing.RED, ":"))
     for line, (name, colour, dashes) in zip(lines, styles, strict=True):
         if line:
             style = {"color": colour, "linewidth": 1.1, "zorder": 3.5}

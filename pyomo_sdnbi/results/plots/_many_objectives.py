@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _colouring as colours
-from . import _figures as figures
-from ._colouring import Colouring
-from ._data import Array, ResultData, normalised, printer
-from ._records import ParetoPoint, Vector
+from .._contents import Array, ResultData, normalised, printer
+from .._records import ParetoPoint, Vector
+from . import _drawing as drawing
+from ._drawing import Colouring
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,33 +22,33 @@ def plot_surface(
 ) -> Axes:
     """Three objectives in space. On flat Axes, the third is the colour."""
     if ax is None:
-        figure = figures.pyplot().figure(figsize=(6.6, 5.4), layout="constrained")
+        figure = drawing.pyplot().figure(figsize=(6.6, 5.4), layout="constrained")
         ax = figure.add_subplot(projection="3d", computed_zorder=False)
         # So as to face the front, and not its edge.
         x, y, z = (1 if sense == "minimize" else -1 for sense in result.senses)
         ax.view_init(elev=22, azim=np.degrees(np.arctan2(y * z, x * z)) - 8)
         ax.set_box_aspect(None, zoom=0.9)
         ax.locator_params(nbins=5)
-    count, labels = 3 if figures.axes(ax).name == "3d" else 2, result.objective_labels
+    count, labels = 3 if drawing.axes(ax).name == "3d" else 2, result.objective_labels
     shade = by or (Colouring(labels[2], result.front[:, 2]) if result.points else None)
     style = {"depthshade": False} if count == 3 else {}
-    mappable = colours.scatter(ax, result.front.T[:count], shade, **style)
+    mappable = drawing.scatter(ax, result.front.T[:count], shade, **style)
     if by is not None or count == 2:
-        colours.colour_bar(mappable, ax, shade, shrink=0.7 if count == 3 else 1.0)
+        drawing.colour_bar(mappable, ax, shade, shrink=0.7 if count == 3 else 1.0)
     for node, box in result.tree.nodes(data=True) if subspaces else ():
         if not result.tree.out_degree(node):
             edges = _edges(box["left"][:count], box["right"][:count])
-            ax.plot(*edges, color=figures.GREY, linewidth=0.3, label="Box", zorder=1)
+            ax.plot(*edges, color=drawing.GREY, linewidth=0.3, label="Box", zorder=1)
     for stretch in result.unresolved:
         if np.isfinite([stretch.left, stretch.right]).all():
             edges = _edges(stretch.left[:count], stretch.right[:count])
-            ax.plot(*edges, color=figures.RED, linewidth=0.7, label="Unresolved")
+            ax.plot(*edges, color=drawing.RED, linewidth=0.7, label="Unresolved")
     if chosen is not None:
-        figures.ring(ax, chosen.objectives[:count])
-    figures.label(ax, *labels[:2])
+        drawing.ring(ax, chosen.objectives[:count])
+    drawing.label(ax, *labels[:2])
     if count == 3:
-        ax.set_zlabel(figures.wrapped(labels[2], 3.0), parse_math=False)
-    figures.legend(ax)
+        ax.set_zlabel(drawing.wrapped(labels[2], 3.0), parse_math=False)
+    drawing.legend(ax)
     return ax
 
 
@@ -68,7 +67,7 @@ def plot_matrix(
 ) -> NDArray[np.object_]:
     side, front, labels = len(result.senses) - 1, result.front, result.objective_labels
     size = max(2.3 * side, 4.4)
-    figure, panels = figures.pyplot().subplots(
+    figure, panels = drawing.pyplot().subplots(
         side, side, sharex="col", sharey="row", squeeze=False, layout="constrained"
     )
     figure.set_size_inches(size + 0.8, size)
@@ -77,12 +76,12 @@ def plot_matrix(
             ax.set_axis_off()
             continue
         pair = [column, row + 1]
-        mappable = colours.scatter(ax, front.T[pair], by, s=12 if len(front) <= 200 else 4)
+        mappable = drawing.scatter(ax, front.T[pair], by, s=12 if len(front) <= 200 else 4)
         if chosen is not None:
-            figures.ring(ax, np.take(chosen.objectives, pair))
-        figures.label(ax, labels[column] * (row == side - 1), labels[row + 1] * (column == 0))
-    colours.colour_bar(mappable, panels, by, shrink=0.6)
-    figures.legend(panels[0, -1], source=panels[0, 0])
+            drawing.ring(ax, np.take(chosen.objectives, pair))
+        drawing.label(ax, labels[column] * (row == side - 1), labels[row + 1] * (column == 0))
+    drawing.colour_bar(mappable, panels, by, shrink=0.6)
+    drawing.legend(panels[0, -1], source=panels[0, 0])
     return panels
 
 
@@ -91,7 +90,7 @@ def plot_parallel(
 ) -> Axes:
     """Each objective has an axis with its best value at the bottom, and each point is a line."""
     count = len(result.senses)
-    ax = figures.axes(ax, (max(6.0, 1.4 * count + 0.8), 4.2))
+    ax = drawing.axes(ax, (max(6.0, 1.4 * count + 0.8), 4.2))
     z, places = normalised(result), np.arange(count)
     shade = by or (Colouring("", z[:, 0]) if result.points else None)
     style = {"linewidth": 0.8, "alpha": 0.7 if len(z) <= 200 else 0.35}
@@ -99,26 +98,26 @@ def plot_parallel(
         from matplotlib.collections import LineCollection
 
         paths = np.stack([np.broadcast_to(places, z.shape), z], axis=-1)
-        lines = LineCollection(paths, array=shade.values, cmap=colours.shades(), **style)
+        lines = LineCollection(paths, array=shade.values, cmap=drawing.shades(), **style)
         ax.add_collection(lines)
-        colours.colour_bar(lines, ax, by)
+        drawing.colour_bar(lines, ax, by)
     elif shade is not None:
         for index, name in enumerate(shade.groups or ()):
             own = z[shade.values == index]
-            ax.plot(places, own.T, color=colours.group_colour(index), label=name, **style)
+            ax.plot(places, own.T, color=drawing.group_colour(index), label=name, **style)
     if chosen is not None:
         span = result.nadir - result.ideal
         levels = (chosen.objectives - result.ideal) / np.where(span == 0, 1.0, span)
-        ax.plot(places, levels, "o-", color=figures.RED, linewidth=2, label="Chosen design")
+        ax.plot(places, levels, "o-", color=drawing.RED, linewidth=2, label="Chosen design")
     ax.vlines(places, 0, 1, color="black", linewidth=0.8, zorder=3)
     for place, best, worst in zip(places, result.ideal, result.nadir, strict=True):
         printed = printer(result, int(place))
         for level, value in ((-0.05, best), (1.04, worst)) if result.points else ():
             ax.text(place, level, printed(value), ha="center", va="center", fontsize="small")
-    titles = [figures.wrapped(label, 1.2) for label in result.objective_labels]
+    titles = [drawing.wrapped(label, 1.2) for label in result.objective_labels]
     ax.set_xticks(places, titles, parse_math=False)
     ax.set_yticks([0, 1], ["Best", "Worst"])
     ax.set(xlim=(-0.3, count - 0.7), ylim=(-0.1, 1.1), frame_on=False)
     ax.tick_params(length=0)
-    figures.legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    drawing.legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
     return ax

@@ -9,8 +9,8 @@ from typing import Any, Literal
 
 import networkx
 
-from . import _files
-from ._data import ResultData
+from . import _file_io
+from ._contents import ResultData
 from ._records import Gap, Iteration, ParetoPoint, SolverReport, Unresolved, Vector
 
 _FORMAT = "pyomo-sdnbi result"
@@ -80,21 +80,21 @@ def dumps(result: ResultData) -> str:
     lines = []
     for key, item in vars(document).items():
         if isinstance(item, list) and item and not key.endswith("variables"):
-            lines.append(f'"{key}": [\n' + ",\n".join(map(_files.encode, item)) + "\n]")
+            lines.append(f'"{key}": [\n' + ",\n".join(map(_file_io.encode, item)) + "\n]")
         else:
-            lines.append(f'"{key}": {_files.encode(item)}')
+            lines.append(f'"{key}": {_file_io.encode(item)}')
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def read(path: _files.FilePath) -> dict[str, Any]:
+def read(path: _file_io.FilePath) -> dict[str, Any]:
     """The fields of the result in a file."""
     try:
-        raw, rest = _files.parse(_files.read_text(path))
-        _files.check_format(raw, _FORMAT, _VERSION)
+        raw, rest = _file_io.parse(_file_io.read_text(path))
+        _file_io.check_format(raw, _FORMAT, _VERSION)
         if rest:
             raise ValueError("it has more text after the result")
-        document = _files.convert(raw, _Document)
-        _files.check_vectors(document, len(document.senses))
+        document = _file_io.convert(raw, _Document)
+        _file_io.check_vectors(document, len(document.senses))
         if document.points and not {*(document.discrete_variables or ())} <= {*document.variables}:
             raise ValueError("it is damaged (a discrete variable is not among its variables)")
         rebuilt = {

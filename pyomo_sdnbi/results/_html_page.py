@@ -9,10 +9,10 @@ import string
 from importlib import resources
 
 from ._configurations import configurations
-from ._data import ResultData, joined, noise, noise_of
+from ._contents import ResultData, joined, noise, noise_of
+from ._key_variables import telling_variables
 from ._summary import rows_of
 from ._tables import Variables, columns
-from ._telling import telling_variables
 
 
 def page(result: ResultData, variables: Variables | None) -> str:

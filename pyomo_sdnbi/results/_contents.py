@@ -11,7 +11,7 @@ import networkx
 import numpy as np
 from numpy.typing import NDArray
 
-from ._compression import compressed_until
+from ._compressed_fronts import compressed_until
 from ._records import Gap, Iteration, ParetoPoint, SolverReport, Subproblem, Unresolved
 from ._tolerances import ALWAYS_PRINTED, PRINTED_ZERO
 

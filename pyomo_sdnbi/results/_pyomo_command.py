@@ -9,10 +9,10 @@ from pyomo.opt import SolutionStatus
 from pyomo.opt.results.solution import Solution, SolutionSet
 
 from ..modeling import Model
-from . import _json
-from ._files import FilePath
+from . import _json_format
+from ._file_io import FilePath
+from ._key_variables import telling_variables
 from ._result import ParetoResult
-from ._telling import telling_variables
 
 
 class _Solutions(SolutionSet):
@@ -38,7 +38,7 @@ class CommandResult(ParetoResult):
 
     @classmethod
     def of(cls, result: ParetoResult, model: Model) -> CommandResult:
-        made = cls(**_json.fields_of(result))
+        made = cls(**_json_format.fields_of(result))
         made._model = model
         return made
 

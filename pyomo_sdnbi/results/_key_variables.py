@@ -8,7 +8,7 @@ from collections import Counter
 import numpy as np
 
 from ._configurations import discrete_variables, title_of
-from ._data import Array, ResultData
+from ._contents import Array, ResultData
 from ._tolerances import CONSTANT_VARIABLE
 
 _MOST, _MOST_DISCRETE = 8, 4

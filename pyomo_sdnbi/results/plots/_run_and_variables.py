@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import networkx
 import numpy as np
 
-from . import _figures as figures
-from ._data import ResultData, joined
-from ._tables import Variables, columns
-from ._tolerances import CONSTANT_VARIABLE
+from .._contents import ResultData, joined
+from .._tables import Variables, columns
+from .._tolerances import CONSTANT_VARIABLE
+from . import _drawing as drawing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,24 +21,24 @@ _MOST_PANELS = 16
 
 
 def plot_convergence(result: ResultData, ax: Axes | None) -> Axes:
-    ax = figures.axes(ax)
+    ax = drawing.axes(ax)
     known = [record for record in result.history if np.isfinite(record.error)]
     x, y = [record.iteration for record in known], [record.error for record in known]
-    ax.plot(x, y, drawstyle="steps-post", color=figures.BLUE, label="Estimated error")
+    ax.plot(x, y, drawstyle="steps-post", color=drawing.BLUE, label="Estimated error")
     gaps = np.diff([record.gaps for record in known], prepend=0) > 0
     if gaps.any() and not result.is_discrete:
         found = np.array([x, y])[:, gaps]
-        ax.plot(*found, "s", color=figures.ORANGE, markersize=5, label="Gap found")
+        ax.plot(*found, "s", color=drawing.ORANGE, markersize=5, label="Gap found")
     if result.tolerance:
-        ax.axhline(result.tolerance, color=figures.GREY, linestyle="--", label="Tolerance")
+        ax.axhline(result.tolerance, color=drawing.GREY, linestyle="--", label="Tolerance")
     positive = [error for error in [*y, result.tolerance] if error > 0]
     if 0 in y and positive:  # linear below the least error, so that zero shows
         ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(min(positive))), linscale=0.3)
     elif positive:
         ax.set_yscale("log")
     ax.xaxis.get_major_locator().set_params(integer=True)
-    figures.label(ax, "Iteration", "Normalised error")
-    figures.legend(ax)
+    drawing.label(ax, "Iteration", "Normalised error")
+    drawing.legend(ax)
     return ax
 
 
@@ -47,11 +47,11 @@ def plot_tree(result: ResultData, ax: Axes | None) -> Axes:
 
     Boxes overlap in any one objective, so there a bar is as long as its box has points.
     """
-    ax, tree = figures.axes(ax), result.tree
+    ax, tree = drawing.axes(ax), result.tree
     depths = networkx.shortest_path_length(tree, 0) if tree else {}
     has_two = len(result.senses) == 2
     spans = _ranges(tree) if has_two else _shares(tree)
-    for shape, colour in figures.SHAPE_COLOURS.items():
+    for shape, colour in drawing.SHAPE_COLOURS.items():
         for node in (node for node in tree if tree.nodes[node]["shape"] == shape):
             left, right = spans[node]
             style = {"color": colour, "edgecolor": "white", "linewidth": 0.6 if has_two else 0.2}
@@ -62,10 +62,10 @@ def plot_tree(result: ResultData, ax: Axes | None) -> Axes:
             ax.barh(depths[node], right - left, 0.86, left, **style)
     ax.set_ylim(max(depths.values(), default=0) + 0.6, -0.6)
     ax.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
-    figures.label(
+    drawing.label(
         ax, result.objective_labels[0] if has_two else "Points", "Depth in the subspace tree"
     )
-    figures.legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
+    drawing.legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
     return ax
 
 
@@ -91,7 +91,7 @@ def plot_variables(
         if not 0 < len(chosen) <= _MOST_PANELS:
             raise ValueError(f"Choose 1 to {_MOST_PANELS} variables to plot, not {len(chosen)}.")
         size = (6.0, 0.8 + 1.5 * len(chosen))
-        axes = figures.pyplot().subplots(
+        axes = drawing.pyplot().subplots(
             len(chosen), sharex=True, figsize=size, layout="constrained"
         )[1]
     panels = np.ravel(axes)
@@ -99,12 +99,12 @@ def plot_variables(
         raise ValueError(f"There are {len(panels)} axes for {len(chosen)} variables.")
     for ax, (title, column) in zip(panels, chosen, strict=True):
         values = np.array(column, float)
-        figures.draw_points(ax, result.front[:, 0], values, joined(result), None)
+        drawing.draw_points(ax, result.front[:, 0], values, joined(result), None)
         for gap in () if result.is_discrete else result.gaps:
-            ax.axvspan(gap.left[0], gap.right[0], color=figures.ORANGE, alpha=0.25, linewidth=0)
+            ax.axvspan(gap.left[0], gap.right[0], color=drawing.ORANGE, alpha=0.25, linewidth=0)
         size = np.abs(values).max()
         if np.ptp(values) < CONSTANT_VARIABLE * size:  # or the axis would magnify a solver's noise
             ax.set_ylim(values[0] - size / 20, values[0] + size / 20)
-        figures.label(ax, result.objective_labels[0] if ax is panels[-1] else "", title)
+        drawing.label(ax, result.objective_labels[0] if ax is panels[-1] else "", title)
     panels[0].figure.align_ylabels(panels)
     return panels

@@ -11,8 +11,8 @@ from pyomo.opt import SolverFactory
 
 from ..modeling import Model
 from . import _tolerances as tolerances
-from ._choosing import Preference, ends
-from ._data import Array, ResultData, normalised, signs_of
+from ._choosing_points import Preference, ends
+from ._contents import Array, ResultData, normalised, signs_of
 from ._records import ParetoPoint
 
 #: Most starts from within the limits, and again from beyond them.

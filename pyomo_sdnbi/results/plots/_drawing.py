@@ -1,0 +1,169 @@
+"""What all the plots share."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._configurations import configurations
+from .._contents import Array, ResultData
+from .._tables import Variables, columns
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's colours, which stay apart in print and for colour-blind readers.
+BLUE, ORANGE, GREEN, RED, PINK, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY = "#999999"
+SHAPE_COLOURS = {"convex": SKY, "nonconvex": PINK, "mixed": GREY}
+_LETTERS_PER_INCH = 14
+_PALETTE = (BLUE, RED, GREEN, PINK, SKY, "#000000")
+_MARKERS = "osD^v"
+#: Configurations beyond the most frequent ones share an entry of the legend.
+_MOST_GROUPS = 12
+_LONGEST_LABEL = 60
+
+
+def pyplot() -> ModuleType:
+    try:
+        import matplotlib.pyplot
+    except ImportError as error:
+        raise ImportError(
+            "Plots need matplotlib. Install it, or pyomo-sdnbi's `plot` extra."
+        ) from error
+    return matplotlib.pyplot
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (6.0, 4.2)) -> Axes:
+    if ax is None:
+        return pyplot().subplots(figsize=size, layout="constrained")[1]
+    if not hasattr(ax, "plot"):
+        raise ValueError(f"ax must be matplotlib Axes, not {type(ax).__name__}.")
+    return ax
+
+
+def label(ax: Axes, x: str, y: str) -> None:
+    """Names are shown as they are, dollar signs included."""
+    box = ax.get_position()
+    width, height = ax.figure.bbox.size / ax.figure.dpi * (box.width, box.height)
+    for set_label, text in (
+        (ax.set_xlabel, wrapped(x, width)),
+        (ax.set_ylabel, wrapped(y, height)),
+    ):
+        set_label(text, parse_math=False, **({"fontsize": "small"} if "\n" in text else {}))
+
+
+def wrapped(text: str, inches: float) -> str:
+    """Broken at spaces, and at the dots of a long component name."""
+    lines, most = [""], max(_LETTERS_PER_INCH * inches, 16)
+    for word in re.split(r"(?<= )|(?<=\.)(?=\D)", text):
+        if lines[-1] and len(lines[-1] + word.rstrip()) > most:
+            lines.append("")
+        lines[-1] += word
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def legend(ax: Axes, source: Axes | None = None, **keywords: Any) -> None:
+    """Each label of ``source``, or of the same Axes, once. There is none for a single label."""
+    handles, labels = (source or ax).get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    if len(entries) > 1:
+        box = ax.legend(entries.values(), entries, frameon=False, fontsize="small", **keywords)
+        for text in box.get_texts():
+            text.set_parse_math(False)
+
+
+def ring(ax: Axes, place: Iterable[float]) -> None:
+    style: dict[str, Any] = {"color": RED, "markersize": 11, "fillstyle": "none", "zorder": 5}
+    ax.plot(*([x] for x in place), "o", markeredgewidth=1.5, label="Chosen design", **style)
+
+
+def draw_lines(ax: Axes, x: Array, y: Array, joined: Sequence[bool], colour: str) -> None:
+    """Through each run of points that are joined."""
+    start = 0
+    for stop, is_joined in enumerate([*joined, False], 1):
+        if not is_joined:
+            if stop - start > 1:
+                ax.plot(x[start:stop], y[start:stop], color=colour, linewidth=1.0, zorder=3)
+            start = stop
+
+
+def draw_points(ax: Axes, x: Array, y: Array, joined: Sequence[bool], name: str | None) -> None:
+    draw_lines(ax, x, y, joined, BLUE)
+    size = 4.0 if len(x) <= 100 else 2.0
+    ax.plot(x, y, "o", color=BLUE, markersize=size, label=name, zorder=4)
+
+
+class Colouring(NamedTuple):
+    title: str
+    #: For each point a number, or the index of its group.
+    values: Array
+    groups: list[str] | None = None
+
+
+def colouring(result: ResultData, by: Variables | None) -> Colouring | None:
+    if by is None or not result.points:
+        return None
+    if isinstance(by, str) and by == "configuration":
+        return _by_configuration(result)
+    name = by if isinstance(by, str) else getattr(by, "name", None)
+    for names in (result.objective_names, result.objective_labels):
+        if name in names:
+            axis = names.index(name)
+            return Colouring(result.objective_labels[axis], result.front[:, axis])
+    if len(found := columns(result, by)) != 1:
+        raise ValueError(f"color_by must be one quantity, and this is {len(found)}. Index it.")
+    return Colouring(found[0].title, np.array(found[0].values, dtype=float))
+
+
+def _by_configuration(result: ResultData) -> Colouring:
+    found = configurations(result)
+    frequent = sorted(found, key=lambda record: -len(record.points))[: _MOST_GROUPS - 1]
+    shown = found if len(found) <= _MOST_GROUPS else [c for c in found if c in frequent]
+    group = {id(point): i for i, record in enumerate(shown) for point in record.points}
+    labels = [record.label for record in shown]
+    labels = [t if len(t) <= _LONGEST_LABEL else f"{t[: _LONGEST_LABEL - 1]}…" for t in labels]
+    labels += [f"{len(found) - len(shown)} others"] if shown is not found else []
+    # A legend would leave out a label that starts with an underscore.
+    labels = [f" {text}" if text.startswith("_") else text for text in labels]
+    indices = np.array([group.get(id(point), len(shown)) for point in result.points], dtype=float)
+    return Colouring("Configuration", indices, labels)
+
+
+def group_colour(index: int) -> str:
+    return _PALETTE[index % len(_PALETTE)]
+
+
+def scatter(ax: Axes, coordinates: Array, by: Colouring | None, **style: Any) -> Any:
+    """One point a column. Returns what a colour bar would be made from, if there is need of one."""
+    style = {"s": 18 if coordinates.shape[1] <= 200 else 6, "linewidths": 0, "zorder": 4, **style}
+    if by is None:
+        ax.scatter(*coordinates, color=BLUE, label="Pareto point", **style)
+        return None
+    if by.groups is None:
+        return ax.scatter(*coordinates, c=by.values, cmap=shades(), plotnonfinite=True, **style)
+    for index, name in enumerate(by.groups):
+        look = {"color": group_colour(index), "marker": _MARKERS[index % len(_MARKERS)]}
+        ax.scatter(*coordinates[:, by.values == index], label=name, **look, **style)
+    return None
+
+
+def shades() -> Any:
+    return pyplot().get_cmap("viridis").with_extremes(bad=GREY)
+
+
+def colour_bar(mappable: Any, ax: Any, by: Colouring | None, **layout: Any) -> None:
+    if mappable is not None and by is not None:
+        bar = np.ravel(ax)[0].figure.colorbar(mappable, ax=ax, **layout)
+        bar.set_label(wrapped(by.title, 3.0), parse_math=False)
