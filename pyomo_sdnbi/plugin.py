@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from importlib import metadata
 
 from pyomo.common.collections import Bunch
+from pyomo.common.config import ConfigDict
 from pyomo.opt import SolverFactory
 
 from . import options as _options
@@ -45,6 +46,14 @@ class _ParetoSolver(SolverConventions):
         # Checked in `solve`: the factory would turn an error here into an UnknownSolver.
         self.options = Bunch()
         dict.update(self.options, options or {}, **defaults)
+        self._serves_command = False
+
+    def set_options(self, options: str | Mapping[str, object]) -> None:
+        """Set default options from a mapping, or from text such as ``"tolerance=0.01 seed=3"``."""
+        # Only `pyomo solve` hands over this section of the configuration from `config_block`.
+        if isinstance(options, ConfigDict) and options.name(True) == "solvers[0].options":
+            self._serves_command = True
+        super().set_options(options)
 
     def version(self) -> tuple[int, ...]:
         return tuple(int(part) for part in metadata.version("pyomo-sdnbi").split(".")[:3])
@@ -76,12 +85,12 @@ class _ParetoSolver(SolverConventions):
             >>> pyo.check_optimal_termination(result), len(result.gaps)
             (True, 1)
         """
-        is_command = keywords.pop("report_timing", None) is not None  # `pyomo solve` passes it
+        keywords.pop("report_timing", None)  # accepted as by any Pyomo solver, and ignored
         config = _options.read(self.options, options or {}, keywords)
         require_concrete(model)
         with staleness_kept(model), _older_objects_frozen():
             result = Run(self.name, model, config).result()
-        return CommandResult.of(result, model) if is_command else result
+        return CommandResult.of(result, model) if self._serves_command else result
 
     def _solve_best(
         self, model: Model, order: Order, options: Mapping[str, object]

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import logging
 import shutil
 import subprocess
@@ -198,6 +199,27 @@ def test_the_summary_of_the_pyomo_command_is_the_front(tmp_path):
     rows = done.stdout.partition("Solution Summary")[2].strip("=\n").splitlines()[1:4]
     front = np.loadtxt(rows)[:, 1:3]
     assert front == pytest.approx(np.array([(0, 1), (0.25, 0.25), (1, 0)]), abs=1e-3)
+
+
+@pytest.mark.slow
+def test_the_pyomo_command_takes_a_configuration_file_with_no_solver_options(tmp_path):
+    (tmp_path / "model.py").write_text(MODEL_FILE)
+    config = {"model": {"filename": "model.py"}, "solvers": [{"solver name": "sdnbi"}]}
+    (tmp_path / "config.json").write_text(json.dumps(config))
+    command = [shutil.which("pyomo"), "solve", "config.json"]
+    subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
+    front = ParetoResult.from_json(*tmp_path.glob("results.*")).front
+    assert np.sqrt(np.abs(front)).sum(axis=1) == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("report_timing", [False, True])
+def test_a_script_gets_a_plain_result_with_the_keywords_of_the_pyomo_command(report_timing):
+    keywords = {"tee": False, "timelimit": None, "report_timing": report_timing}
+    with pyo.SolverFactory("sdnbi", solver_io=None) as solver:
+        solver.set_options({"max_iterations": 3})
+        found = pyo.SolverManagerFactory("serial").solve(parabolas(), opt=solver, **keywords)
+    assert type(found) is ParetoResult
+    assert len(found.points) == 3
 
 
 def test_tee_shows_each_anchor_in_its_own_row_when_the_first_is_refined(capsys):
