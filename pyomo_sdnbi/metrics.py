@@ -33,7 +33,7 @@ def unique_points(
     nadir: ArrayLike | None = None,
     tolerance: float = 1e-7,
 ) -> int:
-    """How many nondominated points differ by more than ``tolerance`` in some objective.
+    """Count the nondominated points that differ by more than ``tolerance`` in some objective.
 
     Args:
         front: A result, or an array with a row per point.
@@ -93,7 +93,7 @@ def igd_plus(
     ideal: ArrayLike | None = None,
     nadir: ArrayLike | None = None,
 ) -> float:
-    """The mean distance from a reference point to the region that the front dominates.
+    """IGD+: the mean distance from a reference point to the region that the front dominates.
 
     ``reference`` is another front, which must have a point. The other arguments, and what it
     raises, are as for ``unique_points``.
@@ -118,6 +118,7 @@ def additive_epsilon(
 def _compare(
     metric: str, front: _Front, reference: _Front, ideal: ArrayLike | None, nadir: ArrayLike | None
 ) -> float:
+    """Evaluate the named moocore indicator of a front against a reference front."""
     import moocore
 
     targets, z = _normalise([reference, front], ideal, nadir)
@@ -136,7 +137,7 @@ def _nondominated(z: _Array) -> _Array:
 def _normalise(
     fronts: list[_Front], ideal: ArrayLike | None, nadir: ArrayLike | None
 ) -> list[_Array]:
-    """The first of the fronts gives the ideal and nadir points, where they are left out."""
+    """Scale fronts so that ideal is 0 and nadir is 1. By default both come from the first front."""
     arrays = [_rows(getattr(front, "front", front), "A front") for front in fronts]
     senses = next((f.senses for f in fronts if hasattr(f, "senses")), ["minimize"])
     signs = np.array([1.0 if sense == "minimize" else -1.0 for sense in senses])

@@ -1,4 +1,4 @@
-"""The options of the ``moo`` solvers, declared once. Private."""
+"""The options of the ``moo`` solvers. Each validator raises a ValueError saying what it wants."""
 
 from __future__ import annotations
 
@@ -132,7 +132,7 @@ for _name, (_default, _domain, _description) in _DECLARATIONS.items():
 
 
 def read(*layers: Mapping[str, object]) -> ConfigDict:
-    """A checked configuration, in which later layers override earlier ones."""
+    """Validate mappings of options and merge them. Later mappings override earlier ones."""
     config = CONFIG()
     for layer in layers:
         if layer.get("timelimit") is not None and layer.get("time_limit") is not None:
@@ -158,12 +158,13 @@ def read(*layers: Mapping[str, object]) -> ConfigDict:
 
 
 def subsolver_keywords(config: ConfigDict) -> dict[str, object]:
-    """Those of Pyomo's usual keywords that are set."""
+    """The options that are set and are passed on as keywords to the subsolver's ``solve``."""
     names = ("keepfiles", "symbolic_solver_labels", "logfile")
     return {name: config[name] for name in names if config[name]}
 
 
 def _set(config: ConfigDict, name: str, item: object) -> None:
+    """Validate one option and store it, or raise a ValueError that names it."""
     if name not in _DECLARATIONS:
         close = (
             ["subsolver"] if name == "solver" else difflib.get_close_matches(name, _DECLARATIONS, 1)
@@ -184,7 +185,7 @@ def _set(config: ConfigDict, name: str, item: object) -> None:
 
 
 def describe(indent: int) -> str:
-    """A line for each option, for a docstring."""
+    """List the options with their defaults, a line each, for the docstring of ``solve``."""
     return "\n".join(
         f"{' ' * indent}{name}: {description}. Default: {default!r}."
         for name, (default, _, description) in _DECLARATIONS.items()

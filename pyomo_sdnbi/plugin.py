@@ -22,7 +22,7 @@ __all__: list[str] = []
 
 @contextlib.contextmanager
 def _older_objects_frozen() -> Iterator[None]:
-    """Or each full garbage collection in the run would go through all of the user's model."""
+    """Exempt existing objects from garbage collection, which is slow on a large model."""
     is_ours = not gc.get_freeze_count()
     if is_ours:
         gc.freeze()
@@ -95,7 +95,7 @@ class _ParetoSolver(SolverConventions):
     def _solve_best(
         self, model: Model, order: Order, options: Mapping[str, object]
     ) -> ParetoPoint | None:
-        """For ``ParetoResult.solve_best``."""
+        """Solve for the preferred design, on behalf of ``ParetoResult.solve_best``."""
         config = _options.read(options)
         with staleness_kept(model):
             return solve_best(model, order, config)

@@ -23,14 +23,14 @@ def _with_objectives(model: pyo.ConcreteModel, *goals: Expression) -> pyo.Concre
 
 
 def mop1() -> pyo.ConcreteModel:
-    """A connected front from (1/19, 37) to (1, 1)."""
+    """Build MOP1, whose front is connected and runs from (1/19, 37) to (1, 1)."""
     model = pyo.ConcreteModel("MOP1")
     model.x = x = pyo.Var([1, 2], bounds=(-3, 3), initialize=1.0)
     return _with_objectives(model, 1 / (x[1] ** 2 + x[2] ** 2 + 1), x[1] ** 2 + 3 * x[2] ** 2 + 1)
 
 
 def sch2() -> pyo.ConcreteModel:
-    """An isolated point, a gap, and a nonconvex stretch."""
+    """Build SCH2, whose front has an isolated point, a gap and a nonconvex stretch."""
     model = pyo.ConcreteModel("SCH2")
     model.x = x = pyo.Var([1, 2], bounds={1: (0, 5), 2: (0, 3)}, initialize=1.0)
     model.cubic = pyo.Constraint(expr=(x[1] - 2) ** 3 / 2 + x[2] <= 2.5)
@@ -43,7 +43,7 @@ def sch2() -> pyo.ConcreteModel:
 
 
 def tnk() -> pyo.ConcreteModel:
-    """A wavy quarter circle with two large gaps and two small ones (Tanaka et al., 1995)."""
+    """Build TNK: a wavy quarter circle with two large and two small gaps (Tanaka et al., 1995)."""
     model = pyo.ConcreteModel("TNK")
     model.x = x = pyo.Var([1, 2], bounds={1: (0, math.pi), 2: (1e-9, math.pi)}, initialize=1.0)
     wave = 0.1 * pyo.cos(16 * pyo.atan(x[1] / x[2]))
@@ -53,7 +53,7 @@ def tnk() -> pyo.ConcreteModel:
 
 
 def zdt3() -> pyo.ConcreteModel:
-    """Five pieces, in 30 variables (Zitzler, Deb and Thiele, 2000)."""
+    """Build ZDT3, with 30 variables and a front in five pieces (Zitzler, Deb and Thiele, 2000)."""
     model = pyo.ConcreteModel("ZDT3")
     model.x = x = pyo.Var(pyo.RangeSet(30), bounds=(0, 1), initialize=0.5)
     model.g = g = pyo.Expression(expr=1 + 9 * sum(x[i] for i in range(2, 31)) / 29)
@@ -62,7 +62,7 @@ def zdt3() -> pyo.ConcreteModel:
 
 
 def zdt5() -> pyo.ConcreteModel:
-    """An integer problem whose front is (k, 10/k) for k = 1..31 (Zitzler et al., 2000)."""
+    """Build the integer problem ZDT5, with front (k, 10/k) for k = 1..31 (Zitzler et al., 2000)."""
     model = pyo.ConcreteModel("ZDT5")
     model.groups = groups = pyo.RangeSet(10)
     model.y0 = pyo.Var(domain=pyo.Integers, bounds=(0, 30), initialize=15)

@@ -1,4 +1,4 @@
-"""Pick one point of a front."""
+"""Choose among the points of a front: its knee, the best for a preference, or a short list."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _BISECTIONS, _ROUNDS = 40, 30
 
 
 def ends(z: Array) -> list[int]:
-    """The best point in each objective. Of tied ones it takes the farthest from the others."""
+    """The index of the best point in each objective. Ties go to the farthest from other ends."""
     chosen: list[int] = []
     for column in z.T:
         tied = np.flatnonzero(column <= column.min() + tolerances.TIED)
@@ -30,6 +30,7 @@ def ends(z: Array) -> list[int]:
 
 
 def knee(result: ResultData) -> ParetoPoint:
+    """The point where the front bulges most, or the minimax point if it has no bulge."""
     z = _normalised(result)
     sums = z.sum(axis=1)
     has_bulge = sums.min() < sums[ends(z)].min() - tolerances.STRAIGHT
@@ -40,9 +41,9 @@ def knee(result: ResultData) -> ParetoPoint:
 class Preference:
     """What the user wants of a design. Objectives are in the user's units and senses."""
 
-    #: Of the normalised objectives, with the largest at 1.
+    #: The weights of the normalised objectives, scaled so that the largest is 1.
     weights: Array
-    #: NaN for none.
+    #: The worst value allowed of each objective, or NaN for no limit.
     limits: Array
     reference: Array | None
     ideal: Array
@@ -57,7 +58,7 @@ class Preference:
         limits: Numbers | None,
         reference: Numbers | None,
     ) -> Preference:
-        """Raises ``ValueError``."""
+        """Validate the arguments of ``ParetoResult.best``, and raise ValueError if they are bad."""
         _normalised(result)
         count = len(result.senses)
         bounds = _vector("limits", [None] * count if limits is None else limits, count)
@@ -80,7 +81,7 @@ class Preference:
         return cls(shares / shares.max(), bounds, aim, result.ideal, span)
 
     def merits(self, front: Array) -> Array:
-        """A reference is judged by Wierzbicki's achievement scalarising function."""
+        """Score each row (lower is better) by weighted sum or Wierzbicki's achievement function."""
         if self.reference is None:
             return (front - self.ideal) / self.span @ self.weights
         misses = (front - self.reference) / self.span
@@ -88,11 +89,12 @@ class Preference:
         return worst + tolerances.TIE_BREAK * misses.sum(axis=1)
 
     def excesses(self, front: Array) -> Array:
-        """How far each point is beyond its worst limit, normalised, or 0."""
+        """Each row's largest normalised violation of a limit, or 0 if it is within the limits."""
         beyond = np.nan_to_num((front - self.limits) / self.span, nan=0.0).max(axis=1)
         return np.where(beyond > tolerances.AT_LIMIT, beyond, 0.0)
 
     def best(self, result: ResultData) -> ParetoPoint | None:
+        """The best-scoring point within the limits, or ``None`` if no point is within them."""
         front = result.front
         merits = np.where(self.excesses(front) > 0, math.inf, self.merits(front))
         return result.points[int(merits.argmin())] if merits.min() < math.inf else None
@@ -101,6 +103,7 @@ class Preference:
 def best(
     result: ResultData, weights: Numbers | None, limits: Numbers | None, reference: Numbers | None
 ) -> ParetoPoint:
+    """The point that ``ParetoResult.best`` returns. Raises ValueError if the limits allow none."""
     if (point := Preference.of(result, weights, limits, reference).best(result)) is None:
         reach = " and ".join(
             f"{value:.6g} for '{name}'"
@@ -110,20 +113,15 @@ def best(
     return point
 
 
-def refuse_nan(limits: Numbers | None) -> None:
-    given = [] if limits is None else [limit for limit in limits if limit is not None]
-    if np.isnan(np.array(given, dtype=float)).any():
-        raise ValueError(f"limits must hold numbers, or None for no limit, not {limits!r}.")
-
-
 def _normalised(result: ResultData) -> Array:
+    """The normalised front. Raises ValueError if there is no point to choose."""
     if not result.points:
         raise ValueError(f"The front has no point to choose. {result.solver.message}")
     return normalised(result)
 
 
 def _vector(name: str, given: Numbers, length: int) -> Array:
-    """``None`` becomes NaN."""
+    """Convert an argument to an array with a number per objective. ``None`` becomes NaN."""
     try:
         vector = np.array(given, dtype=float)
     except (TypeError, ValueError):
@@ -134,6 +132,7 @@ def _vector(name: str, given: Numbers, length: int) -> Array:
 
 
 def select(result: ResultData, k: object) -> list[ParetoPoint]:
+    """Choose ``k`` points that minimise the largest distance to a chosen one (k-centre)."""
     if not isinstance(k, numbers.Integral) or isinstance(k, bool) or int(k) < 1:
         raise ValueError(f"k must be a whole number, 1 or more, not {k!r}.")
     if (count := int(k)) >= len(result.points):
@@ -150,6 +149,7 @@ def select(result: ResultData, k: object) -> list[ParetoPoint]:
 
 
 def _farthest_first(z: Array, chosen: list[int], count: int) -> list[int]:
+    """Extend ``chosen`` to ``count`` indices, each time by the point farthest from those in it."""
     chosen, apart = list(chosen), cdist(z, z[chosen]).min(axis=1)
     while len(chosen) < count:
         apart[chosen] = -1.0
@@ -159,7 +159,7 @@ def _farthest_first(z: Array, chosen: list[int], count: int) -> list[int]:
 
 
 def _along_curve(z: Array, count: int) -> list[int]:
-    """The exact optimum, since along a front of two objectives distances only grow."""
+    """Solve the k-centre problem on a front of two objectives, by bisection on the radius."""
 
     def reach(index: int, radius: float) -> int:
         apart = np.linalg.norm(z[index:] - z[index], axis=1)
@@ -179,7 +179,7 @@ def _along_curve(z: Array, count: int) -> list[int]:
 
 
 def _recentred(z: Array, chosen: list[int], fixed: int) -> list[int]:
-    """Move each point but the first ``fixed`` to the centre of those that it stands for."""
+    """Move each chosen index but the first ``fixed`` to the centre of its cluster of points."""
     for _ in range(_ROUNDS):
         owners, before = cdist(z, z[chosen]).argmin(axis=1), list(chosen)
         for place in range(fixed, len(chosen)):

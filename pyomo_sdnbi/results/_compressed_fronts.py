@@ -9,16 +9,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ._tolerances import (
-    ALIKE,
-    COMPRESSED,
-    FLAT_AT_ANY_POINT,
-    FLAT_AT_KNEE,
-    KINK,
-    NOTABLE,
-    TIED,
-    VERY_COMPRESSED,
-)
+from . import _tolerances as tolerances
 
 Array = NDArray[np.float64]
 
@@ -38,40 +29,40 @@ def compressed_until(front: Array, axis: int) -> float | None:
     spans = np.ptp(front, axis=0)
     z = (front - front.min(axis=0)) / np.where(spans > 0, spans, 1.0)
     levels, others = z[:, axis], np.delete(z, axis, axis=1)
-    count = int(np.count_nonzero(levels <= COMPRESSED))
+    count = int(np.count_nonzero(levels <= tolerances.COMPRESSED))
     gains = _gains(levels[:count], others[:count])
-    if gains.max() < ALIKE:
+    if gains.max() < tolerances.ALIKE:
         return None
     losses = _losses(others)
     sums = levels + losses
     knee = int(np.argmin(sums[:count]))
     level, gain = levels[knee], gains[: knee + 1].max()
     # A coarse run may have no point at the true knee. The next one is then far up the steep part.
-    if sums[knee] == sums.min() or levels[count] >= KINK * level:
-        rest = 1 - NOTABLE if level <= VERY_COMPRESSED else NOTABLE
-        is_kink = gain >= NOTABLE and KINK * level <= losses[knee] <= rest
-        if is_kink or (gain >= ALIKE and level <= FLAT_AT_KNEE * gain):
+    if sums[knee] == sums.min() or levels[count] >= tolerances.KINK * level:
+        rest = 1 - tolerances.NOTABLE if level <= tolerances.VERY_COMPRESSED else tolerances.NOTABLE
+        is_kink = gain >= tolerances.NOTABLE and tolerances.KINK * level <= losses[knee] <= rest
+        if is_kink or (gain >= tolerances.ALIKE and level <= tolerances.FLAT_AT_KNEE * gain):
             return float(front[knee, axis])
-    flat = np.flatnonzero((gains >= 0.5) & (levels[:count] <= FLAT_AT_ANY_POINT))
+    flat = np.flatnonzero((gains >= 0.5) & (levels[:count] <= tolerances.FLAT_AT_ANY_POINT))
     return float(front[flat[-1], axis]) if len(flat) else None
 
 
 def _gains(levels: Array, others: Array) -> Array:
-    """The most that each point gains in another objective, over a point with a lower level.
+    """Each point's largest gain in another objective over a point that is better in this one.
 
-    It must be no worse than that point in the rest. Otherwise the edge of a surface, along which
+    A gain counts only with no loss in the rest. Otherwise the edge of a surface, along which
     the other objectives are only traded against each other, would count as a gain.
     """
     gains = np.zeros(len(levels))
     for level, better in zip(levels[:_COMPARED], others, strict=False):
         leads = better - others
-        counts = (levels > level) & (leads.min(axis=1) >= -TIED)
+        counts = (levels > level) & (leads.min(axis=1) >= -tolerances.TIED)
         gains = np.maximum(gains, np.where(counts, leads.max(axis=1), 0.0))
     return gains
 
 
 def _losses(others: Array) -> Array:
-    """For each point, the additive ε within which it and those before it cover all the points."""
+    """For each row, the additive ε within which the rows up to it cover all the rows."""
     if others.shape[1] == 1:
         return np.minimum.accumulate(others[:, 0])
     import moocore

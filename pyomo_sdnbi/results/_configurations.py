@@ -12,7 +12,7 @@ _INDICATOR = ".binary_indicator_var"
 
 
 def configurations(result: ResultData) -> list[Configuration]:
-    """In the order of their first points."""
+    """Group the points by their discrete choices, in the order of each group's first point."""
     names = discrete_variables(result)
     rows = [_choices(point, names) for point in result.points]
     differing = [i for i, column in enumerate(zip(*rows, strict=True)) if len(set(column)) > 1]
@@ -35,11 +35,12 @@ def configurations(result: ResultData) -> list[Configuration]:
 
 
 def title_of(name: str) -> str:
+    """The name to show for a variable: a Disjunct's indicator goes by the Disjunct's name."""
     return name.removesuffix(_INDICATOR)
 
 
 def discrete_variables(result: ResultData) -> list[str]:
-    """A file that does not list them is taken to mean those that are whole at every point."""
+    """The discrete variables' names or, if not stored, those of all that are always integral."""
     if result.discrete_variables is not None:
         return result.discrete_variables
     designs = [point.variables for point in result.points]
@@ -51,6 +52,7 @@ def discrete_variables(result: ResultData) -> list[str]:
 
 
 def _choices(point: ParetoPoint, names: list[str]) -> list[int | bool | None]:
+    """The rounded values of the named discrete variables at a point."""
     values = point.variables if names else {}
     row = [_whole(values[name], name.endswith(_INDICATOR)) for name in names]
     pairs = list(zip(names, row, strict=True))
@@ -63,6 +65,7 @@ def _choices(point: ParetoPoint, names: list[str]) -> list[int | bool | None]:
 
 
 def _whole(value: float | bool | None, is_disjunct: bool) -> int | bool | None:
+    """Round a discrete variable's value to an integer, or to a bool for a Disjunct."""
     if value is None or isinstance(value, bool):
         return value
     return value > 0.5 if is_disjunct else round(value)

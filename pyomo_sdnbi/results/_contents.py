@@ -1,4 +1,4 @@
-"""The contents of a result, and what follows directly from them."""
+"""The fields of a result, and the quantities that follow directly from them."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._compressed_fronts import compressed_until
-from ._records import Gap, Iteration, ParetoPoint, SolverReport, Subproblem, Unresolved
+from ._records import Gap, Iteration, ParetoPoint, SolverReport, Subproblem, Unresolved, Vector
 from ._tolerances import ALWAYS_PRINTED, PRINTED_ZERO
 
 Array = NDArray[np.float64]
@@ -20,6 +20,8 @@ Array = NDArray[np.float64]
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class ResultData:
+    """The stored fields of a ``ParetoResult``, on which its tables and plots are built."""
+
     solver: SolverReport
     objective_names: tuple[str, ...]
     #: What a reader would call each objective, with its units.
@@ -28,12 +30,12 @@ class ResultData:
     senses: tuple[str, ...]
     #: Whether the model has only finitely many Pareto points.
     is_discrete: bool
-    #: In lexicographic order.
+    #: The Pareto points, in lexicographic order.
     points: list[ParetoPoint]
     gaps: list[Gap]
     unresolved: list[Unresolved]
-    #: From each subspace to those that it was split into. Nodes carry ``left``, ``right``
-    #: and ``shape``.
+    #: The subspace tree, with edges from each subspace to its parts. Nodes carry ``left``,
+    #: ``right`` and ``shape``.
     tree: networkx.DiGraph
     #: The paper's d_max: an estimate, in normalised units.
     error: float
@@ -56,12 +58,12 @@ class ResultData:
 
     @property
     def subproblems(self) -> list[Subproblem]:
-        """Those of all the iterations, in order."""
+        """The subproblems of all the iterations, in order."""
         return [subproblem for record in self.history for subproblem in record.subproblems]
 
     @property
     def front(self) -> Array:
-        """A row per point and a column per objective."""
+        """The objective values, as an array with a row per point and a column per objective."""
         rows = [point.objectives for point in self.points]
         return np.array(rows, dtype=float).reshape(-1, len(self.senses))
 
@@ -85,10 +87,10 @@ def signs_of(result: ResultData) -> Array:
     return np.array([1.0 if sense == "minimize" else -1.0 for sense in result.senses])
 
 
-def normalised(result: ResultData) -> Array:
-    """The front with the ideal point at 0 and the nadir point at 1."""
-    span = result.nadir - result.ideal
-    return (result.front - result.ideal) / np.where(span == 0, 1.0, span)
+def normalised(result: ResultData, values: Vector | None = None) -> Array:
+    """Scale the front, or one point's values, so that the ideal is 0 and the nadir is 1."""
+    span, unscaled = result.nadir - result.ideal, result.front if values is None else values
+    return (unscaled - result.ideal) / np.where(span == 0, 1.0, span)
 
 
 def joined(result: ResultData) -> list[bool]:
@@ -106,7 +108,7 @@ def noise(span: float) -> float:
 
 
 def noise_of(result: ResultData, axis: int) -> float:
-    """That of an objective. If a part of the front is compressed, that part's range counts."""
+    """The size below which an objective prints as zero, from the compressed part's range if any."""
     front = result.front * signs_of(result)
     if not len(front):
         return 0.0
@@ -115,7 +117,7 @@ def noise_of(result: ResultData, axis: int) -> float:
 
 
 def printer(result: ResultData, axis: int) -> Callable[[float], str]:
-    """Writes an objective's values with the digits to show a small range on a large offset."""
+    """Make a formatter for an objective's values, with enough digits to tell the points apart."""
     best, worst, zero = result.ideal[axis], result.nadir[axis], noise_of(result, axis)
     digits = 6
     if best != worst and math.isfinite(best):

@@ -1,4 +1,4 @@
-"""Files in and out: atomic writes, and JSON that is checked against a schema."""
+"""Atomic writes and schema-checked JSON, for result files and checkpoints."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ import msgspec
 
 T = TypeVar("T")
 FilePath = str | os.PathLike[str]
-#: Keys of the tuples that are about something else than the objectives.
+#: Keys of the tuples that do not have an entry per objective.
 _OTHER_TUPLES = frozenset({"failure", "sources", "untried"})
 
 
@@ -45,11 +45,12 @@ def write_atomically(path: FilePath, chunks: Iterable[bytes]) -> None:
 
 
 def encode(item: object) -> str:
-    """Strict JSON in ASCII, on one line. Numbers that JSON lacks become text, such as "inf"."""
+    """Encode an item as one line of strict ASCII JSON. Infinity and NaN become strings."""
     return json.dumps(_finite(msgspec.to_builtins(item)), allow_nan=False, separators=(",", ":"))
 
 
 def _finite(item: object) -> object:
+    """Replace infinity and NaN by strings, throughout nested lists and dicts."""
     if isinstance(item, float):
         return item if math.isfinite(item) else str(item)
     if isinstance(item, list | tuple):
@@ -84,6 +85,7 @@ def parse(text: str) -> tuple[object, str]:
 
 
 def check_format(document: object, name: str, version: int) -> None:
+    """Raise ValueError unless a document has the named format, in ``version`` or an older one."""
     header = document if isinstance(document, dict) else {}
     found = header.get("format")
     if found != name:
@@ -100,6 +102,7 @@ def check_format(document: object, name: str, version: int) -> None:
 
 
 def convert(document: object, schema: type[T]) -> T:
+    """Convert parsed JSON to the type ``schema``, or raise ValueError if it does not fit."""
     try:
         return msgspec.convert(document, schema, strict=False)
     except (msgspec.ValidationError, RecursionError) as error:
@@ -107,7 +110,7 @@ def convert(document: object, schema: type[T]) -> T:
 
 
 def check_vectors(item: object, length: int) -> None:
-    """In a document, every tuple of numbers or names has one for each objective."""
+    """Raise ValueError unless each objective vector in a document has ``length`` entries."""
     stack = [item]
     while stack:
         item = stack.pop()

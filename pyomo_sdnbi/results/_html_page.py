@@ -10,12 +10,13 @@ from importlib import resources
 
 from ._configurations import configurations
 from ._contents import ResultData, joined, noise, noise_of
-from ._key_variables import telling_variables
+from ._key_variables import key_variables
 from ._summary import rows_of
 from ._tables import Variables, columns
 
 
 def page(result: ResultData, variables: Variables | None) -> str:
+    """Build the self-contained HTML page of a result."""
     try:
         from plotly.offline import get_plotlyjs
     except ImportError as error:
@@ -49,7 +50,8 @@ def _span(values: list[float | bool | None]) -> float:
 
 
 def _data(result: ResultData, variables: Variables | None) -> dict[str, object]:
-    shown = columns(result, telling_variables(result) if variables is None else variables)
+    """Collect the columns, groups and gaps that ``page.js`` draws, as data for JSON."""
+    shown = columns(result, key_variables(result) if variables is None else variables)
     table = [*zip(result.objective_labels, result.front.T.tolist(), strict=True), *shown]
     zeros = [noise_of(result, axis) for axis in range(len(result.senses))]
     zeros += [noise(_span(column.values)) for column in shown]
@@ -76,7 +78,7 @@ def _data(result: ResultData, variables: Variables | None) -> dict[str, object]:
 
 
 def guarantee(result: ResultData) -> list[str]:
-    """What a reader may rely on, in plain words."""
+    """Sentences that say what is guaranteed about a front and what is only estimated."""
     if not result.points:
         return ["No feasible design was found."]
     lines = ["Every design here was checked against the model, and none beats another."]
@@ -116,7 +118,7 @@ def guarantee(result: ResultData) -> list[str]:
 
 
 def _percent(share: float) -> str:
-    """Rounded up to two digits."""
+    """Format a fraction as a percentage, rounded up to two significant digits."""
     if share <= 0:
         return "0%"
     unit = 10.0 ** (math.floor(math.log10(100 * share)) - 1)

@@ -14,7 +14,7 @@ from ._contents import ResultData
 from ._records import Gap, Iteration, ParetoPoint, SolverReport, Unresolved, Vector
 
 _FORMAT = "pyomo-sdnbi result"
-#: The newest. A result with two objectives needs no more than version 1, and is written as that.
+#: The newest format version. A result with two objectives is still written as version 1.
 _VERSION = 2
 
 _Sense = Literal["minimize", "maximize"]
@@ -61,11 +61,12 @@ class _Document:
 
 
 def fields_of(result: ResultData | _Document) -> dict[str, Any]:
+    """The members that ``ResultData`` declares, by name, taken from a result or a document."""
     return {field.name: getattr(result, field.name) for field in dataclasses.fields(ResultData)}
 
 
 def dumps(result: ResultData) -> str:
-    """One line for each member, and for each item of a list of records."""
+    """Write a result as JSON text, with a line for each member and for each record in a list."""
     names = list(result.points[0].variables) if result.points else []
     tree = result.tree
     laid_out: dict[str, Any] = {
@@ -87,7 +88,7 @@ def dumps(result: ResultData) -> str:
 
 
 def read(path: _file_io.FilePath) -> dict[str, Any]:
-    """The fields of the result in a file."""
+    """Read a result file into the keyword arguments of ``ParetoResult``."""
     try:
         raw, rest = _file_io.parse(_file_io.read_text(path))
         _file_io.check_format(raw, _FORMAT, _VERSION)

@@ -14,7 +14,7 @@ from ._tolerances import CONSTANT_VARIABLE
 _MOST, _MOST_DISCRETE = 8, 4
 #: With this many decisions known, no other continuous variable is shown.
 _ENOUGH = 3
-#: Points that are looked at, and variables that are compared with each other.
+#: About how many points are sampled, and the most variables that are tested for correlation.
 _SAMPLE, _CONTENDERS = 60, 300
 #: A variable that is more closely correlated with a chosen one adds nothing to it.
 _ALIKE = 0.999
@@ -22,12 +22,11 @@ _ALIKE = 0.999
 _NOISE = 1e-7
 
 
-def telling_variables(result: ResultData) -> dict[str, str]:
-    """Titles and names of those that vary, in the model's order.
+def key_variables(result: ResultData) -> dict[str, str]:
+    """Choose a few variables that vary along the front, as a dict from titles to names.
 
-    Where the model's bounds show its decisions, those are shown. Otherwise what has few siblings
-    and a short path goes first, since a model's state is indexed by time or species and lies deep
-    in its blocks. Of those, it is what varies most.
+    Discrete and bounded variables come first, as the likely decisions. Next come variables with
+    few indices and short names, since state variables tend to be indexed and deep in blocks.
     """
     points = result.points[:: 1 + len(result.points) // _SAMPLE] + result.points[-1:]
     names = [n for n in (points[0].variables if points else ()) if n not in result.objective_labels]
@@ -54,6 +53,7 @@ def telling_variables(result: ResultData) -> dict[str, str]:
 
 
 def _unlike(table: Array, chosen: list[int], contenders: list[int]) -> list[int]:
+    """Extend ``chosen`` by contending rows of the table that do not correlate with a chosen one."""
     for i in contenders[:_CONTENDERS]:
         if len(chosen) == _MOST:
             break

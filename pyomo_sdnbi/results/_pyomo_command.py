@@ -1,4 +1,4 @@
-"""A result as the ``pyomo solve`` command wants it."""
+"""Adapt a result to what the ``pyomo solve`` command reads, prints and saves."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from pyomo.opt.results.solution import Solution, SolutionSet
 from ..modeling import Model
 from . import _json_format
 from ._file_io import FilePath
-from ._key_variables import telling_variables
+from ._key_variables import key_variables
 from ._result import ParetoResult
 
 
 class _Solutions(SolutionSet):
-    """The command calls this only for ``--summary``, and then has its model display itself."""
+    """A solution set that makes ``pyomo solve --summary`` print the front, not the model."""
 
     def __init__(self, model: Model, text: Callable[[], str]) -> None:
         super().__init__()
@@ -34,6 +34,8 @@ class _Solutions(SolutionSet):
 
 
 class CommandResult(ParetoResult):
+    """A result with the members of Pyomo's ``SolverResults`` that ``pyomo solve`` uses."""
+
     _model: Model
 
     @classmethod
@@ -44,7 +46,7 @@ class CommandResult(ParetoResult):
 
     @property
     def solution(self) -> SolutionSet:
-        """One per point, for the command to count. Made anew, since the command clears it."""
+        """An empty Pyomo solution per point. The set is new each time: the command clears it."""
         solutions = _Solutions(self._model, self._front_as_text)
         for _ in self.points:
             solution = solutions.add()
@@ -54,10 +56,10 @@ class CommandResult(ParetoResult):
     def _front_as_text(self) -> str:
         if not self.points:
             return f"The front has no point. {self.solver.message}"
-        return str(self.to_dataframe(telling_variables(self)).to_string())
+        return str(self.to_dataframe(key_variables(self)).to_string())
 
     def write(self, filename: FilePath | None = None, **_: object) -> None:
-        """JSON, which is YAML too, unless the name ends in ``.csv``."""
+        """Print the summary, then print the table, or save a CSV or JSON (valid YAML) file."""
         print(self)
         if filename is None:
             print(self.to_dataframe().to_string())

@@ -1,4 +1,4 @@
-"""The parts of a result. Objective values are in the user's units and senses."""
+"""The records in a result: points, gaps, iterations. Objectives are in the user's units."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ class ParetoPoint:
 
 
 class _OnDemand:
-    """Lets a point be given a function that makes its ``variables``, in place of them."""
+    """A descriptor that lets ``ParetoPoint.variables`` be a function, called when it is read."""
 
     def __set__(self, point: ParetoPoint, variables: object) -> None:
         vars(point)["variables"] = variables
@@ -53,9 +53,9 @@ class Configuration:
     """The points that share one choice of the discrete variables."""
 
     points: list[ParetoPoint] = field(repr=False)
-    #: Those that differ between configurations. A Disjunct goes by its own name, and is a bool.
+    #: The discrete variables that differ between configurations. A Disjunct is a bool here.
     variables: dict[str, int | bool | None]
-    #: The switches that are on, and the values of the other integers.
+    #: Text that lists the binary variables that are 1, and the values of the other integers.
     label: str = field(repr=False)
 
 
@@ -65,13 +65,13 @@ class Gap:
 
     left: Vector
     right: Vector
-    #: Whether a global subsolver showed it. After a local one it is very likely, no more.
+    #: Whether a global subsolver proved the gap empty. After a local one, that is only likely.
     proven: bool
 
 
 @dataclass(frozen=True)
 class Unresolved:
-    """A stretch where the subsolver failed, or two corners of such a box.
+    """A stretch or box of the front where the subsolver failed, given by two ends or corners.
 
     An end that was never found is NaN.
     """
@@ -92,7 +92,7 @@ class Subproblem:
     keywords: dict[str, tuple[float | None, ...]] = field(hash=False)
     #: ``"solved"``, ``"infeasible"``, ``"unbounded"`` or ``"failed"``.
     status: str
-    #: Of the best solution, if there was one.
+    #: The objective values of the best solution, if there was one.
     objectives: Vector | None
     reason: str
 

@@ -1,7 +1,8 @@
-"""``ParetoResult``."""
+"""``ParetoResult``: the public methods that choose from, plot and save a front."""
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeVar
@@ -30,6 +31,7 @@ class ParetoResult(ResultData):
 
     Objective values are in the user's units and senses. Wherever a method takes ``variables``,
     that may be variables, blocks, their names, Pyomo expressions, or a dict from titles to those.
+    A method that writes a file replaces it whole or not at all.
     """
 
     def __repr__(self) -> str:
@@ -39,14 +41,7 @@ class ParetoResult(ResultData):
         return _summary.as_html(self)
 
     def write(self, filename: FilePath | None = None) -> None:
-        """Print the summary, or save it.
-
-        Args:
-            filename: The file, which is replaced whole or not at all.
-
-        Raises:
-            OSError: The file cannot be written.
-        """
+        """Print the summary, or save it to ``filename``. Raises OSError if that fails."""
         if filename is None:
             print(self)
         else:
@@ -80,14 +75,14 @@ class ParetoResult(ResultData):
         limits: Sequence[float | None] | None = None,
         reference: Sequence[float] | None = None,
     ) -> ParetoPoint:
-        """Of the points found, the one with the least weighted sum of normalised objectives.
+        """Choose the found point that minimises Σ wᵢ (fᵢ − idealᵢ) / (nadirᵢ − idealᵢ).
 
         Args:
             weights: A nonnegative weight for each objective. Left out, ``limits`` must limit all
                 objectives but one, and the point that is best in that one is returned.
             limits: The worst value allowed of each objective, or ``None`` or NaN for no limit.
-            reference: The value hoped for in each objective. It is then the worst normalised
-                miss of these that is least, each times its weight if there are weights.
+            reference: The value hoped for in each objective. The largest weighted, normalised
+                shortfall from these values is then minimised, in place of the sum.
 
         Raises:
             ValueError: An argument is malformed, or no point is within the limits.
@@ -103,7 +98,7 @@ class ParetoResult(ResultData):
         reference: Sequence[float] | None = None,
         **options: object,
     ) -> ParetoPoint:
-        """The choice that ``best`` makes, but solved for exactly, from the nearest points.
+        """Solve the model for the design that ``best`` approximates, from the nearest points.
 
         Neither the model nor the result is changed.
 
@@ -112,20 +107,21 @@ class ParetoResult(ResultData):
             weights: As for ``best``.
             limits: As for ``best``, but NaN is refused. Those of the run hold too.
             reference: As for ``best``.
-            options: Those of the solver. The ones that shape a whole front have no effect.
+            options: The solver's options. Those that shape a whole front have no effect.
 
         Raises:
             RuntimeError: The subsolver failed, or the time limit was reached.
-            ValueError: An argument is malformed, the model is another, or no design is within
-                the limits.
+            ValueError: An argument is malformed, the model is not the one solved, or no design
+                is within the limits.
         """
         require_concrete(model)
         preference = _choosing_points.Preference.of(self, weights, limits, reference)
-        _choosing_points.refuse_nan(limits)
+        if any(n is not None and math.isnan(float(n)) for n in (() if limits is None else limits)):
+            raise ValueError(f"limits must hold numbers, or None for no limit, not {limits!r}.")
         return _solve_best.solve_best(self, model, preference, options)
 
     def select(self, k: int) -> list[ParetoPoint]:
-        """The ``k`` points that leave no other far from all of them, in the front's order.
+        """Choose ``k`` points, in the front's order, so that every point is near one of them.
 
         The ends of the front are among them, as far as ``k`` allows. One point is the knee.
 
@@ -183,7 +179,7 @@ class ParetoResult(ResultData):
 
         Raises:
             ImportError: matplotlib is not installed.
-            ValueError: ``ax`` is no Axes, there is no such point or variable, or what is asked
+            ValueError: ``ax`` is not Axes, there is no such point or variable, or what is asked
                 for cannot be drawn for this many objectives.
         """
         count, point, by = len(self.senses), self._chosen(chosen), plots.colouring(self, color_by)
@@ -224,24 +220,14 @@ class ParetoResult(ResultData):
     def plot_convergence(self, ax: Axes | None = None) -> Axes:
         """Draw the estimated error after each iteration, and return the Axes.
 
-        Args:
-            ax: The Axes to draw on. Left out, a new figure is made.
-
-        Raises:
-            ImportError: matplotlib is not installed.
-            ValueError: ``ax`` is no Axes.
+        ``ax``, and what is raised, are as for ``plot``.
         """
         return plots.plot_convergence(self, ax)
 
     def plot_tree(self, ax: Axes | None = None) -> Axes:
-        """Draw the subspace tree, and return the Axes.
+        """Draw the tree of subspaces into which the front was split, and return the Axes.
 
-        Args:
-            ax: The Axes to draw on. Left out, a new figure is made.
-
-        Raises:
-            ImportError: matplotlib is not installed.
-            ValueError: ``ax`` is no Axes.
+        ``ax``, and what is raised, are as for ``plot``.
         """
         return plots.plot_tree(self, ax)
 
@@ -261,10 +247,7 @@ class ParetoResult(ResultData):
         return plots.plot_variables(self, variables, axes)
 
     def to_dataframe(self, variables: Variables | None = None) -> DataFrame:
-        """A table with a row per point: the objectives, then the variables.
-
-        Args:
-            variables: Those to include. Left out, all of them.
+        """Make a table with a row per point: the objectives, then ``variables`` (by default all).
 
         Raises:
             ValueError: A variable is unknown.
@@ -272,11 +255,7 @@ class ParetoResult(ResultData):
         return _tables.to_dataframe(self, variables)
 
     def to_csv(self, path: FilePath, variables: Variables | None = None) -> None:
-        """Write the table of ``to_dataframe``.
-
-        Args:
-            path: The file, which is replaced whole or not at all.
-            variables: Those to include. Left out, all of them.
+        """Write the table of ``to_dataframe(variables)`` to a CSV file.
 
         Raises:
             OSError: The file cannot be written.
@@ -287,9 +266,7 @@ class ParetoResult(ResultData):
     def to_html(self, path: FilePath, variables: Variables | None = None) -> None:
         """Write one interactive page that opens offline.
 
-        Args:
-            path: The file, which is replaced whole or not at all.
-            variables: Those to show. Left out, the few that tell the designs apart best.
+        The page shows ``variables``, or by default the few that tell the designs apart best.
 
         Raises:
             ImportError: plotly is not installed.
@@ -299,31 +276,22 @@ class ParetoResult(ResultData):
         write_atomically(path, [page(self, variables).encode()])
 
     def to_json(self, path: FilePath) -> None:
-        """Write the whole result.
-
-        Args:
-            path: The file, which is replaced whole or not at all.
-
-        Raises:
-            OSError: The file cannot be written.
-        """
+        """Write the whole result to a JSON file. Raises OSError if that fails."""
         write_atomically(path, [_json_format.dumps(self).encode("ascii")])
 
     @classmethod
     def from_json(cls, path: FilePath) -> ParetoResult:
-        """Read what ``to_json`` wrote, in this release or an earlier one.
-
-        Args:
-            path: The file.
+        """Read a file that ``to_json`` wrote, in this release or an earlier one.
 
         Raises:
             OSError: The file cannot be read.
-            ValueError: It is no result, is damaged, or is from a newer release.
+            ValueError: The file is not a result, is damaged, or is from a newer release.
         """
         return cls(**_json_format.read(path))
 
 
 def _pick(item: object, items: list[T], kind: type[T], word: str) -> T:
+    """Return ``item`` if it is a ``kind``, or else the member of ``items`` that it indexes."""
     if isinstance(item, kind):
         return item
     if not isinstance(item, numbers.Integral):

@@ -15,25 +15,26 @@ from ._choosing_points import Preference, ends
 from ._contents import Array, ResultData, normalised, signs_of
 from ._records import ParetoPoint
 
-#: Most starts from within the limits, and again from beyond them.
+#: The most starts taken from within the limits. As many may come from beyond them.
 _MOST_STARTS = 3
 
 
 class Order(NamedTuple):
-    """All that the solver is told of a result."""
+    """What the solver needs from a result in order to solve for the preferred design."""
 
     objective_names: tuple[str, ...]
     signs: tuple[int, ...]
     preference: Preference
-    #: The most promising first.
+    #: The points to start from, the most promising first.
     starts: list[ParetoPoint]
-    #: Their designs show how large the variables are.
+    #: The ends of the front, whose designs show how large the variables are.
     ends: list[ParetoPoint]
 
 
 def solve_best(
     result: ResultData, model: Model, preference: Preference, options: Mapping[str, object]
 ) -> ParetoPoint:
+    """Solve for the preferred design, and return the better of it and the best stored point."""
     signs, z = signs_of(result), normalised(result)
     region = np.array(result.limits or preference.limits, dtype=float)
     limits = signs * np.fmin(signs * preference.limits, signs * region)
@@ -53,20 +54,21 @@ def solve_best(
 
 
 def _starts(result: ResultData, preference: Preference, z: Array) -> list[int]:
-    """The best points of each part of the front that may hold the optimum."""
+    """The indices of the points to start from: the best of each part that may hold the optimum."""
     front = result.front
     merits, excesses = preference.merits(front), preference.excesses(front)
     within = [i for i in np.argsort(merits, kind="stable").tolist() if not excesses[i]]
     least = merits[within[0]] if within else np.inf
-    doubt = min(max(result.error, tolerances.CLOSE_CALL), 1.0) * preference.weights.sum()
+    margin = min(max(result.error, tolerances.CLOSE_CALL), 1.0) * preference.weights.sum()
     beyond = [i for i in np.argsort(excesses, kind="stable").tolist() if excesses[i]]
     beyond = [i for i in beyond if merits[i] < least]
-    return _distinct(z, [i for i in within if merits[i] <= least + doubt]) + _distinct(
-        z, [i for i in beyond if excesses[i] <= excesses[beyond[0]] + (z.shape[1] > 2) * doubt]
+    return _distinct(z, [i for i in within if merits[i] <= least + margin]) + _distinct(
+        z, [i for i in beyond if excesses[i] <= excesses[beyond[0]] + (z.shape[1] > 2) * margin]
     )
 
 
 def _distinct(z: Array, ranked: list[int]) -> list[int]:
+    """The first few ranked indices whose points lie in different parts of the front."""
     chosen: list[int] = []
     for i in ranked:
         is_apart = (np.abs(z[chosen] - z[i]).max(axis=1) > tolerances.OTHER_PART).all()
@@ -75,15 +77,14 @@ def _distinct(z: Array, ranked: list[int]) -> list[int]:
 
 
 def _with_tradeoff(result: ResultData, point: ParetoPoint) -> ParetoPoint:
-    """Where no multiplier gives it, the nearest point's stands in.
+    """Give a point the trade-off of the nearest stored point, if its multipliers give none.
 
     At the end of a piece a limit may bind together with the row that ends the piece. The two then
     share their multipliers in any proportion, so those tell nothing of the slope.
     """
     if len(result.senses) > 2:
         return point
-    span = np.abs(result.nadir - result.ideal)
-    apart = (np.abs(result.front - point.objectives) / np.where(span, span, 1.0)).sum(axis=1)
+    apart = np.abs(normalised(result) - normalised(result, point.objectives)).sum(axis=1)
     nearest = result.points[int(apart.argmin())]
     if apart.min() <= tolerances.AT_END and _ends_a_piece(result, nearest):
         return dataclasses.replace(point, tradeoff=nearest.tradeoff, tangent=nearest.tangent)

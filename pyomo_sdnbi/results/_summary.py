@@ -41,6 +41,7 @@ def _headline(result: ResultData) -> str:
 
 
 def rows_of(result: ResultData) -> list[tuple[str, str]]:
+    """The rows of a result's summary, each a title and a text."""
     solver = result.solver
     effort = f"{result.solver_calls} calls in {result.iterations} iterations"
     rows = [
@@ -81,12 +82,13 @@ def rows_of(result: ResultData) -> list[tuple[str, str]]:
 
 
 def _listed(lines: list[str]) -> list[tuple[str, str]]:
+    """Summary rows for the first few lines, and one that counts the rest."""
     more = [f"and {len(lines) - _LISTED} more"] if len(lines) > _LISTED else []
     return [("", line) for line in lines[:_LISTED] + more]
 
 
 def _configurations(result: ResultData) -> list[tuple[str, str]]:
-    """Listed if they are few, each with its stretch of the first objective."""
+    """The summary's rows on configurations, each with its range of the first objective."""
     found = configurations(result) if result.discrete_variables else []
     if len(found) < 2 or len(found) == len(result.points) > _CONFIGURATIONS_LISTED:
         return []

@@ -24,12 +24,12 @@ _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 class Column(NamedTuple):
     title: str
-    #: One for each point.
+    #: The column's value at each point.
     values: list[float | bool | None]
 
 
 def columns(result: ResultData, variables: Variables | None) -> list[Column]:
-    """Of each variable and expression that was asked for."""
+    """Evaluate the given variables and expressions, or all variables, at every point."""
     titled = None if variables is None else _titled(variables)
     if not result.points:
         return []
@@ -49,6 +49,7 @@ def columns(result: ResultData, variables: Variables | None) -> list[Column]:
 
 
 def _titled(variables: Variables) -> Iterable[tuple[object, Component]]:
+    """Split a ``variables`` argument into pairs of a title, or ``None``, and an item."""
     if hasattr(variables, "ctype") or isinstance(variables, str) or is_expression(variables):
         return [(None, variables)]
     if not isinstance(variables, Iterable):
@@ -61,6 +62,7 @@ def _titled(variables: Variables) -> Iterable[tuple[object, Component]]:
 def _sources(
     title: object, item: Component, known: Mapping[str, object], evaluators: Evaluators
 ) -> list[tuple[str, str | Evaluator]]:
+    """The title of each column that ``item`` stands for, with its variable's name or evaluator."""
     found: list[tuple[str, str | Evaluator]]
     if is_expression(item):
         found = [*evaluators.of(item)]
@@ -72,6 +74,7 @@ def _sources(
 
 
 def _names(variable: Component, known: Mapping[str, object]) -> list[str]:
+    """The stored names that a variable, block or name covers. Raises ValueError if none."""
     if getattr(variable, "is_indexed", bool)():  # the members of a Reference have other names
         return [name for member in variable.values() for name in _names(member, known)]
     name = str(getattr(variable, "name", variable))

@@ -1,4 +1,4 @@
-"""The tolerances of choosing, printing and plotting. "Range" is an objective's on the front."""
+"""The tolerances of choosing, printing and plotting. A "range" is from ideal to nadir."""
 
 #: Normalised. A front that comes no farther below the line between its ends has no bulge.
 STRAIGHT = 1e-4

@@ -1,4 +1,4 @@
-"""What all the plots share."""
+"""The colours, axes, labels, legends and markers that all the plots share."""
 
 from __future__ import annotations
 
@@ -46,6 +46,7 @@ def pyplot() -> ModuleType:
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (6.0, 4.2)) -> Axes:
+    """Check and return the given Axes, or make a new figure of ``size`` inches."""
     if ax is None:
         return pyplot().subplots(figsize=size, layout="constrained")[1]
     if not hasattr(ax, "plot"):
@@ -54,7 +55,7 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6.0, 4.2)) -> Axes:
 
 
 def label(ax: Axes, x: str, y: str) -> None:
-    """Names are shown as they are, dollar signs included."""
+    """Label both axes with wrapped plain text, in which dollar signs are not mathematics."""
     box = ax.get_position()
     width, height = ax.figure.bbox.size / ax.figure.dpi * (box.width, box.height)
     for set_label, text in (
@@ -65,7 +66,7 @@ def label(ax: Axes, x: str, y: str) -> None:
 
 
 def wrapped(text: str, inches: float) -> str:
-    """Broken at spaces, and at the dots of a long component name."""
+    """Wrap text to a width, breaking at spaces and at the dots of a long component name."""
     lines, most = [""], max(_LETTERS_PER_INCH * inches, 16)
     for word in re.split(r"(?<= )|(?<=\.)(?=\D)", text):
         if lines[-1] and len(lines[-1] + word.rstrip()) > most:
@@ -75,7 +76,7 @@ def wrapped(text: str, inches: float) -> str:
 
 
 def legend(ax: Axes, source: Axes | None = None, **keywords: Any) -> None:
-    """Each label of ``source``, or of the same Axes, once. There is none for a single label."""
+    """Add a legend of the distinct labels of ``source`` or ``ax``, if there are two or more."""
     handles, labels = (source or ax).get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
     if len(entries) > 1:
@@ -85,12 +86,13 @@ def legend(ax: Axes, source: Axes | None = None, **keywords: Any) -> None:
 
 
 def ring(ax: Axes, place: Iterable[float]) -> None:
+    """Draw a ring around the chosen design."""
     style: dict[str, Any] = {"color": RED, "markersize": 11, "fillstyle": "none", "zorder": 5}
     ax.plot(*([x] for x in place), "o", markeredgewidth=1.5, label="Chosen design", **style)
 
 
 def draw_lines(ax: Axes, x: Array, y: Array, joined: Sequence[bool], colour: str) -> None:
-    """Through each run of points that are joined."""
+    """Draw a line between each pair of neighbouring points that ``joined`` marks."""
     start = 0
     for stop, is_joined in enumerate([*joined, False], 1):
         if not is_joined:
@@ -106,6 +108,8 @@ def draw_points(ax: Axes, x: Array, y: Array, joined: Sequence[bool], name: str 
 
 
 class Colouring(NamedTuple):
+    """What decides the colour of each point: a number, or membership of a named group."""
+
     title: str
     #: For each point a number, or the index of its group.
     values: Array
@@ -113,6 +117,7 @@ class Colouring(NamedTuple):
 
 
 def colouring(result: ResultData, by: Variables | None) -> Colouring | None:
+    """Turn the ``color_by`` argument into a value or group for each point."""
     if by is None or not result.points:
         return None
     if isinstance(by, str) and by == "configuration":
@@ -128,6 +133,7 @@ def colouring(result: ResultData, by: Variables | None) -> Colouring | None:
 
 
 def _by_configuration(result: ResultData) -> Colouring:
+    """Group the points by configuration, with the rarest in one group if there are many."""
     found = configurations(result)
     frequent = sorted(found, key=lambda record: -len(record.points))[: _MOST_GROUPS - 1]
     shown = found if len(found) <= _MOST_GROUPS else [c for c in found if c in frequent]
@@ -146,7 +152,7 @@ def group_colour(index: int) -> str:
 
 
 def scatter(ax: Axes, coordinates: Array, by: Colouring | None, **style: Any) -> Any:
-    """One point a column. Returns what a colour bar would be made from, if there is need of one."""
+    """Draw a point per column of ``coordinates``. Return the mappable if colours are a scale."""
     style = {"s": 18 if coordinates.shape[1] <= 200 else 6, "linewidths": 0, "zorder": 4, **style}
     if by is None:
         ax.scatter(*coordinates, color=BLUE, label="Pareto point", **style)
@@ -160,6 +166,7 @@ def scatter(ax: Axes, coordinates: Array, by: Colouring | None, **style: Any) ->
 
 
 def shades() -> Any:
+    """The colour map for numbers, with grey for missing values."""
     return pyplot().get_cmap("viridis").with_extremes(bad=GREY)
 
 

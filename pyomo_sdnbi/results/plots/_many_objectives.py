@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def plot_surface(
     result: ResultData, ax: Any, subspaces: bool, chosen: ParetoPoint | None, by: Colouring | None
 ) -> Axes:
-    """Three objectives in space. On flat Axes, the third is the colour."""
+    """Draw three objectives in 3D, or on 2D Axes with the third as the colour."""
     if ax is None:
         figure = drawing.pyplot().figure(figsize=(6.6, 5.4), layout="constrained")
         ax = figure.add_subplot(projection="3d", computed_zorder=False)
@@ -53,7 +53,7 @@ def plot_surface(
 
 
 def _edges(left: Vector, right: Vector) -> Array:
-    """Of a box, as one line with breaks."""
+    """The edges of the box between two corners, as one line broken by NaN."""
     path: list[Vector] = []
     for corner in itertools.product(*zip(left, right, strict=True)):
         for axis in (i for i in range(len(left)) if corner[i] != right[i]):
@@ -88,7 +88,7 @@ def plot_matrix(
 def plot_parallel(
     result: ResultData, ax: Axes | None, chosen: ParetoPoint | None, by: Colouring | None
 ) -> Axes:
-    """Each objective has an axis with its best value at the bottom, and each point is a line."""
+    """Draw each point as a line across parallel axes, with the best values at the bottom."""
     count = len(result.senses)
     ax = drawing.axes(ax, (max(6.0, 1.4 * count + 0.8), 4.2))
     z, places = normalised(result), np.arange(count)
@@ -106,8 +106,7 @@ def plot_parallel(
             own = z[shade.values == index]
             ax.plot(places, own.T, color=drawing.group_colour(index), label=name, **style)
     if chosen is not None:
-        span = result.nadir - result.ideal
-        levels = (chosen.objectives - result.ideal) / np.where(span == 0, 1.0, span)
+        levels = normalised(result, chosen.objectives)
         ax.plot(places, levels, "o-", color=drawing.RED, linewidth=2, label="Chosen design")
     ax.vlines(places, 0, 1, color="black", linewidth=0.8, zorder=3)
     for place, best, worst in zip(places, result.ideal, result.nadir, strict=True):

@@ -1,4 +1,4 @@
-"""Pictures of how a run went, and of the designs along its front."""
+"""Plots of a run's convergence and subspace tree, and of variables along the front."""
 
 from __future__ import annotations
 
@@ -43,14 +43,15 @@ def plot_convergence(result: ResultData, ax: Axes | None) -> Axes:
 
 
 def plot_tree(result: ResultData, ax: Axes | None) -> Axes:
-    """Each subspace is a bar over its range, below the one that it was split from.
+    """Draw each subspace as a bar over its range, below the subspace that it was split from.
 
     Boxes overlap in any one objective, so there a bar is as long as its box has points.
     """
     ax, tree = drawing.axes(ax), result.tree
     depths = networkx.shortest_path_length(tree, 0) if tree else {}
     has_two = len(result.senses) == 2
-    spans = _ranges(tree) if has_two else _shares(tree)
+    ranges = {node: (box["left"][0], box["right"][0]) for node, box in tree.nodes(data=True)}
+    spans = ranges if has_two else _shares(tree)
     for shape, colour in drawing.SHAPE_COLOURS.items():
         for node in (node for node in tree if tree.nodes[node]["shape"] == shape):
             left, right = spans[node]
@@ -69,11 +70,8 @@ def plot_tree(result: ResultData, ax: Axes | None) -> Axes:
     return ax
 
 
-def _ranges(tree: networkx.DiGraph) -> dict[int, tuple[float, float]]:
-    return {node: (box["left"][0], box["right"][0]) for node, box in tree.nodes(data=True)}
-
-
 def _shares(tree: networkx.DiGraph) -> dict[int, tuple[float, float]]:
+    """The interval of leaves, numbered depth first, that lies below each node of the tree."""
     spans: dict[int, tuple[float, float]] = {}
     leaves = 0
     for node in networkx.dfs_postorder_nodes(tree, 0) if tree else ():

@@ -1,4 +1,4 @@
-"""The picture of a front."""
+"""The plot of a front of two objectives, with its gaps, subspaces and approximations."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ def plot_front(
 
 
 def _visible(result: ResultData, left: Vector, right: Vector) -> tuple[Array, Array]:
-    """The corners of a stretch's box. Many a gap is level, and its box would be a hairline."""
+    """The corners of a stretch's box, widened so that a nearly level one can be seen."""
     least = (0.0 if result.is_discrete else tolerances.THINNEST_GAP) * np.abs(
         result.nadir - result.ideal
     )
@@ -76,7 +76,7 @@ def _draw_subspaces(result: ResultData, ax: Axes) -> None:
 
 
 def _draw_approximations(result: ResultData, ax: Axes) -> None:
-    """The front lies between the two: the outer one is on its better side."""
+    """Draw the outer and inner approximations, between which the front lies."""
     signs, gaps = signs_of(result), {gap.left for gap in result.gaps}
     lines: tuple[list[Vector | Array], list[Vector | Array]] = ([], [])
     for pair in itertools.pairwise(result.points):
