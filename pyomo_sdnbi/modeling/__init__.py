@@ -9,7 +9,6 @@ from ._fingerprint import (
     difference,
     fingerprint,
     own_parts,
-    repeatable_names,
     stored_factors,
     without_digests,
 )
@@ -129,7 +128,6 @@ __all__ = [
     "read",
     "read_suffix",
     "rebuild",
-    "repeatable_names",
     "require_concrete",
     "require_only",
     "restore_disjunctions",

@@ -1,26 +1,26 @@
 """Tell whether two models are the same problem, and if not, where they differ.
 
 Constraints and objectives are compared by a digest of their structure, and by their values at a
-probe point. Neither depends on the order of terms or on the values that the variables hold.
+probe point. Neither depends on the order of terms or on the values that the variables hold. The
+checkpoint format has fixed the definitions of both.
 """
 
 from __future__ import annotations
 
-import contextlib
+import hashlib
 import math
-import random
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import numpy as np
 from pyomo.core import Block, Param
 from pyomo.gdp import Disjunct
 
 from . import _tolerances as tolerances
-from ._digests import digests
 from ._formulation import Formulation
 from ._types import Model
+from .algebra import Algebra, FormulaStep, FunctionCall, Sums
 from .pyomo_tools import all_variables, internals
 from .scaling import Factors, power_of_two, scaled
 
@@ -29,17 +29,15 @@ Fingerprint = dict[str, dict[str, list[float]]]
 
 #: Finds the names of the components that a reformulation has added.
 _GENERATED = re.compile(r"(^|[.'\[])_(pyomo|moo|logical_to)_")
+#: Digests are below this, so that a float holds them exactly.
+_RANGE = 2**48
+#: The number of steps between two powers of two to which coefficients are rounded. It is not a
+#: round number, so that no round coefficient lies where the rounding changes.
+_STEPS = math.pi * 1e8
+_COMMUTATIVE = ("max", "min", "==", "!=")
 
-
-@contextlib.contextmanager
-def repeatable_names() -> Iterator[None]:
-    """For a formulation that is to be compared. Pyomo makes a name unique with random digits."""
-    state = random.getstate()
-    random.seed(0)
-    try:
-        yield
-    finally:
-        random.setstate(state)
+#: A node, as a coefficient times the expression with that digest.
+_Node = tuple[float, int]
 
 
 def stored_factors(formulation: Formulation) -> Factors:
@@ -61,7 +59,7 @@ def fingerprint(formulation: Formulation) -> Fingerprint:
     variables = np.column_stack([space.lower, space.upper, space.is_integer, space.factors])
     probe = list(map(_probe, space.names, space.lower.tolist(), space.upper.tolist()))
     nodes = algebra.formulas.values(np.array(probe))
-    of_rows, of_goals = digests(reading.algebra)
+    of_rows, of_goals = _digests(reading.algebra)
     sides = np.column_stack([rows.lower, rows.at(nodes), rows.upper, of_rows])
     levels = algebra.objectives.at(nodes).tolist()
     return {
@@ -173,3 +171,55 @@ def _probe(name: str, low: float, high: float) -> float:
     if high <= 0:
         return high - _fraction(name) * min(high - low, max(1.0, -high))
     return low + _fraction(name) * min(high - low, max(1.0, low))
+
+
+def _digests(algebra: Algebra) -> tuple[list[int], list[int]]:
+    """Those of the rows, and those of the objectives."""
+    nodes = [(1.0, _digest(name)) for name in algebra.space.names]
+    for step in algebra.formulas.steps:
+        nodes.append(_node(step, [nodes[i] for i in step.operands]))
+
+    def of(sums: Sums) -> list[int]:
+        found = []
+        for index, constant in enumerate(sums.constants.tolist()):
+            operands, coefficients = (array.tolist() for array in sums.terms(index))
+            found.append(_sum(coefficients, map(nodes.__getitem__, operands), constant))
+        return found
+
+    return of(algebra.rows), of(algebra.objectives)
+
+
+def _node(step: FormulaStep, operands: list[_Node]) -> _Node:
+    if step.operation == "product":  # adding the digests lets the factors come in any order
+        return math.prod(c for c, _ in operands), sum(d for _, d in operands) % _RANGE
+    if step.operation == "linear" and len(operands) == 1 and not step.constant:
+        return step.coefficients[0] * operands[0][0], operands[0][1]
+    if step.operation == "linear":
+        return 1.0, _sum(step.coefficients, operands, step.constant)
+    parts = [f"{_rounded(c)} {digest}" for c, digest in operands]
+    name = _describe(step.call) if step.call else step.operation
+    return 1.0, _digest(name, *(sorted(parts) if name in _COMMUTATIVE else parts))
+
+
+def _sum(coefficients: Iterable[float], operands: Iterable[_Node], constant: float) -> int:
+    terms = (f"{_rounded(a * b)} {d}" for a, (b, d) in zip(coefficients, operands, strict=True))
+    return _digest(_rounded(constant), *sorted(terms))
+
+
+def _describe(call: FunctionCall) -> str:
+    """A function's name and text arguments. Its library may be elsewhere on another machine."""
+    declared = internals.declaration_of(call.external.own)
+    function = declared.get("function") or declared.get("fgh")
+    name = function if isinstance(function, str) else getattr(function, "__name__", "")
+    return f"{name}({','.join(map(str, call.arguments))})"
+
+
+def _rounded(number: float) -> str:
+    if not number or not math.isfinite(number):
+        return str(number + 0.0)
+    return f"{'-' if number < 0 else '+'}{round(math.log2(abs(number)) * _STEPS)}"
+
+
+def _digest(*parts: str) -> int:
+    text = "\n".join(parts).encode(errors="backslashreplace")
+    return int.from_bytes(hashlib.blake2b(text, digest_size=6).digest(), "big")

@@ -14,27 +14,22 @@ from pyomo.core import value
 
 from ._tolerances import CAUTIOUS_GUESS
 from ._types import Array, Model, Variable
-from .algebra import Algebra, Intervals, Traits
-from .analysis import Definitions, ExplicitModel, Lattice, explicit_form, is_convex
+from .algebra import Algebra, Traits
+from .analysis import DefiningRows, ExplicitModel, ValueGrid, explicit_form, is_convex
 from .pyomo_tools import all_variables, clone, is_choice, quiet_pyomo, require_names
 from .reading import WITH_SOS, find_objectives, label, read_model, require_concrete, require_only
-from .reductions import Ties, lift_kinks, settled, substitute_ties
+from .reductions import Reductions
 from .reformulation import REFORMULATED, indicators, needs_reformulating, reformulate
-from .scaling import Factors, ObjectiveSizes, Scaler, Scaling, scaled, stated_factors
+from .scaling import ObjectiveSizes, Scaler, Scaling, scaled, stated_factors
 
 
 @dataclass(frozen=True)
 class Problem:
     """All that it takes to solve subproblems, in any process."""
 
-    #: With only the user's variables, and its nodes for which ``algebra`` has further variables.
-    original: Algebra
-    kinks: list[int]
-    ties: Ties
-    #: What is solved, in the user's units.
-    algebra: Algebra
+    reductions: Reductions
     scaler: Scaler
-    definitions: list[Definitions]
+    definitions: list[DefiningRows]
     #: Whether the front is a finite set.
     is_discrete: bool
     #: Per objective, a step that all differences of its values are multiples of, or 0.
@@ -44,6 +39,21 @@ class Problem:
     shifts: tuple[float, ...]
     #: Why the model is infeasible, if that shows without a solve.
     contradiction: str | None
+
+    @property
+    def algebra(self) -> Algebra:
+        """The model that is solved, in the user's units."""
+        return self.reductions[-1].algebra
+
+    @property
+    def original(self) -> Algebra:
+        """The model with only the user's variables, before any was added for a kink."""
+        return self.reductions.disjuncts.algebra
+
+    @property
+    def kinks(self) -> Sequence[int]:
+        """The nodes of ``original`` for which ``algebra`` has further variables."""
+        return self.reductions.kinks.replaced
 
     @property
     def traits(self) -> Traits:
@@ -61,17 +71,17 @@ class Problem:
     def ceilings(self) -> tuple[float, ...]:
         """Per objective, a value that the variables' bounds keep it from exceeding."""
         goals = self.algebra.objectives
-        low, high = np.array(Intervals(self.algebra.formulas, self.algebra.space).bounds).T
+        low, high = np.array(self.algebra.intervals().bounds).T
         terms = (goals.terms(i) for i in range(len(goals)))
         sums = [c @ np.where(c > 0, high[nodes], low[nodes]) for nodes, c in terms]
         return tuple(np.nan_to_num(sums + goals.constants, nan=np.inf, posinf=np.inf).tolist())
 
     def complete(self, values: Array) -> Array:
-        own = settled(self.original, values[: self.original.formulas.variables])
-        own = self.ties.cleared(own)
-        if not self.kinks:
-            return own
-        return np.r_[own, np.nan_to_num(self.original.formulas.values(own)[self.kinks])]
+        """Make a design of ``algebra`` from the leading values, which are the user's variables."""
+        design = values[: self.original.formulas.variables]
+        for reduction in self.reductions:
+            design = reduction.forward(design)
+        return design
 
     @functools.cached_property
     def objective_sizes(self) -> ObjectiveSizes:
@@ -120,26 +130,16 @@ class Formulation:
         self._layout = _Layout(recorded, reading.variables, reading.algebra.space.names)
         self.discrete_variables = [v.name for v in recorded if is_choice(v)]
         self.offsets = reading.offsets
-        original, ties = substitute_ties(reading.algebra)
-        lattice = Lattice(original)
-        self.stated_factors = stated_factors(model, reading)
-        algebra, kinks = lift_kinks(original)
-        stated = (
-            np.r_[given, np.full(len(names) - len(given), np.nan)]
-            for given, names in zip(
-                self.stated_factors, (algebra.space.names, algebra.rows.names), strict=True
-            )
-        )
-        scaler = Scaler(algebra, Factors(*stated))
+        self.stated_factors = stated_factors(model, reading.variables, reading.constraints)
+        reductions = Reductions.of(reading.algebra)
+        algebra, grid = reductions[-1].algebra, ValueGrid(reductions.disjuncts.algebra)
+        scaler = Scaler(algebra, self.stated_factors)
         self.problem = Problem(
-            original,
-            kinks,
-            ties,
-            algebra,
+            reductions,
             scaler,
-            lattice.definitions,
-            sum(map(lattice.is_discrete, range(count))) >= count - 1,
-            tuple(map(lattice.step, range(count))),
+            grid.definitions,
+            sum(map(grid.is_discrete, range(count))) >= count - 1,
+            tuple(map(grid.step, range(count))),
             _guess_ranges(algebra, scaler.first),
             tuple(sign * offset for sign, offset in zip(self.signs, self.offsets, strict=True)),
             reading.contradiction,
@@ -180,16 +180,8 @@ class Formulation:
     @property
     def namer(self) -> Callable[[Array], dict[str, float | bool | None]]:
         """Gives the value of each of the user's variables in a design. It holds no model."""
-        ties = self.problem.ties
-        return (
-            functools.partial(_named, self._layout, ties)
-            if ties.columns.size
-            else self._layout.name
-        )
-
-
-def _named(layout: _Layout, ties: Ties, design: Array) -> dict[str, float | bool | None]:
-    return layout.name(ties.restored(design))
+        inverses = [reduction.backward for reduction in reversed(self.problem.reductions)]
+        return functools.partial(self._layout.name, inverses)
 
 
 def _checked(
@@ -247,7 +239,12 @@ class _Layout:
     def free(self) -> list[str]:
         return [name for name, _, _ in self._columns]
 
-    def name(self, values: Array) -> dict[str, float | bool | None]:
+    def name(
+        self, inverses: Sequence[Callable[[Array], Array]], values: Array
+    ) -> dict[str, float | bool | None]:
+        """Undo the reductions of a design, and give each of the user's variables its value."""
+        for inverse in inverses:
+            values = inverse(values)
         numbers, named = values.tolist(), dict(self._template)
         for name, column, kind in self._columns:
             named[name] = kind(numbers[column])

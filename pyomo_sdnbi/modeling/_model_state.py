@@ -5,7 +5,7 @@ from __future__ import annotations
 from pyomo.core import Block, Param
 from pyomo.gdp import Disjunct
 
-from ._fingerprint import difference, fingerprint, repeatable_names
+from ._fingerprint import difference, fingerprint
 from ._formulation import Formulation
 from ._types import Component, Model
 from .pyomo_tools import all_variables, internals
@@ -30,10 +30,10 @@ class ModelState:
             for v in all_variables(root)
         }
 
-    def formulate(self, twin: Model) -> Formulation:
+    def formulate(self, model: Model) -> Formulation:
         """Changes ``twin``. Raises ``ValueError`` if it is another model."""
-        require_concrete(twin)
-        root = twin.model()
+        require_concrete(model)
+        root = model.model()
         for name, entry in _mutable_parameters(root).items():
             if name in self._parameters:
                 entry.set_value(self._parameters[name])
@@ -46,9 +46,8 @@ class ModelState:
         block = root if self._block is None else root.find_component(self._block)
         if block is None:
             raise ValueError(f"it has no block '{self._block}'")
-        with repeatable_names():
-            goals = objectives_named(root, self._objectives)
-            formulation = Formulation(block, goals, limits=self._limits)
+        goals = objectives_named(root, self._objectives)
+        formulation = Formulation(block, goals, limits=self._limits)
         if (reason := difference(self._fingerprint, fingerprint(formulation))) is not None:
             raise ValueError(f"that model is not this one ({reason})")
         return formulation

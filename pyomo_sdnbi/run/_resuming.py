@@ -54,7 +54,7 @@ def resume(
     faults = list(objections(problem, solutions))
     is_outdated = (
         is_rewritten
-        or (is_old and bool(problem.ties.columns.size))
+        or (is_old and bool(problem.reductions.substitution.replaced))
         or (not snapshot.is_scaled and _needs_scaling(model, solutions, units))
     )
     changed = changed_row(problem, state.points, units, snapshot.external_rows)

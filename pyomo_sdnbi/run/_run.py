@@ -12,7 +12,7 @@ from pyomo.opt import TerminationCondition
 
 from ..dispatch import Dispatcher, InProcess, dispatcher_for
 from ..messages import Design, Outcome, Solution, Status, Task
-from ..modeling import Formulation, Model, repeatable_names
+from ..modeling import Formulation, Model
 from ..results import Iteration, ParetoResult
 from ..search import MOST_OBJECTIVES, Findings
 from ..subsolvers import Budget, Effort, Stopped, fallback
@@ -37,8 +37,7 @@ class Run:
         self._budget, began = Budget(config.time_limit), time.perf_counter()
         self._config = config
         self._name, self._model = name, model
-        with repeatable_names():
-            formulation = Formulation(model, config.objectives, MOST_OBJECTIVES, config.limits)
+        formulation = Formulation(model, config.objectives, MOST_OBJECTIVES, config.limits)
         self._formulation = formulation
         self._subsolver = subsolver = subsolver_for(formulation.problem, config)
         #: Sent to the dispatcher, and not yet answered.

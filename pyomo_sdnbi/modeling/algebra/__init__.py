@@ -1,38 +1,49 @@
 """A model as plain data: its variables, rows and formulas, and their values and bounds."""
 
-from ._algebra import ARGUMENT, AT_REST, Algebra, Hint, Member, Rows, Sos, Sums, Traits
-from ._externals import Call, External
+from ._algebra import (
+    ARGUMENT,
+    AT_REST,
+    Algebra,
+    DesignSpace,
+    Rows,
+    Sos,
+    SosMember,
+    SuffixHint,
+    Sums,
+    Traits,
+)
+from ._externals import External, FunctionCall
 from ._feasibility import allowance, bound_violation, nonzero_members, violation
-from ._formulas import Formulas, Step, matrix_of
-from ._intervals import Intervals
+from ._formulas import FormulaBuilder, Formulas, FormulaStep, Intervals, linear_step, matrix_of
 from ._operator import Curvature, Domain, Interval, Operator, SizeRule
 from ._operator_table import OPERATORS
-from ._space import DesignSpace
 
 __all__ = [
     "ARGUMENT",
     "AT_REST",
     "OPERATORS",
     "Algebra",
-    "Call",
     "Curvature",
     "DesignSpace",
     "Domain",
     "External",
+    "FormulaBuilder",
+    "FormulaStep",
     "Formulas",
-    "Hint",
+    "FunctionCall",
     "Interval",
     "Intervals",
-    "Member",
     "Operator",
     "Rows",
     "SizeRule",
     "Sos",
-    "Step",
+    "SosMember",
+    "SuffixHint",
     "Sums",
     "Traits",
     "allowance",
     "bound_violation",
+    "linear_step",
     "matrix_of",
     "nonzero_members",
     "violation",

@@ -13,16 +13,48 @@ import numpy as np
 from scipy import sparse
 
 from .._types import Array, Indices, Mask
-from ._formulas import Formulas
-from ._intervals import Intervals
+from ._formulas import Formulas, Intervals
 from ._operator import Domain
-from ._space import DesignSpace
 
 #: The names of the variables that stand for a function's argument in a Disjunct, and of the rows
 #: that hold those at a value in its domain while the Disjunct is not chosen.
 ARGUMENT, AT_REST = "moo_argument", "moo_at_rest"
 #: Every nonlinear solver reads these operations, and those that compare their operands.
 _PLAIN = frozenset({"linear", "product", "division", "power"})
+
+
+@dataclass(frozen=True, eq=False)
+class DesignSpace:
+    """Each array is in the order of a design's values."""
+
+    names: list[str]
+    lower: Array
+    upper: Array
+    is_integer: Mask
+    #: The values that the user's model holds, or NaN.
+    given: Array
+    #: A design holds each of the user's values times its factor.
+    factors: Array
+
+    @property
+    def is_initialised(self) -> Mask:
+        return np.isfinite(self.given)
+
+    @functools.cached_property
+    def initial(self) -> Array:
+        # Without a value, start near zero but off the bounds, where logs and roots fail.
+        margin = np.minimum(1.0, (self.upper - self.lower) / 2)
+        default = np.clip(0.0, self.lower + margin, self.upper - margin)
+        return self.project(np.where(self.is_initialised, self.given, default))
+
+    def choices(self, values: Array) -> bytes:
+        """The same for two designs just when their integers are."""
+        return self.project(values)[self.is_integer].tobytes()
+
+    def project(self, values: Array) -> Array:
+        """The nearest values that respect the bounds and integrality."""
+        rounded = np.clip(np.round(values), np.ceil(self.lower), np.floor(self.upper))
+        return np.where(self.is_integer, rounded, np.clip(values, self.lower, self.upper)) + 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +111,7 @@ class Rows(Sums):
         return np.where(np.isfinite(self.lower), self.lower, self.upper) - self.constants
 
 
-class Member(NamedTuple):
+class SosMember(NamedTuple):
     """A variable of a special ordered set."""
 
     name: str
@@ -92,14 +124,14 @@ class Member(NamedTuple):
 class Sos(NamedTuple):
     name: str
     level: int
-    members: list[Member]
+    members: list[SosMember]
 
     @property
-    def in_order(self) -> list[Member]:
+    def in_order(self) -> list[SosMember]:
         return sorted(self.members, key=lambda member: member.weight)
 
 
-class Hint(NamedTuple):
+class SuffixHint(NamedTuple):
     """What an export Suffix tells a solver, such as branching priorities."""
 
     datatype: int
@@ -134,7 +166,7 @@ class Algebra:
     #: Minimised, and free of offsets.
     objectives: Sums
     sets: list[Sos]
-    hints: dict[str, Hint]
+    hints: dict[str, SuffixHint]
     #: Per variable, the name of its component and its index in that.
     addresses: list[tuple[str, object]]
 
@@ -146,6 +178,10 @@ class Algebra:
             not step.operator.is_smooth or 0 < (formulas.exponent(step) or 0) < 1
             for step in formulas.steps
         )
+
+    def intervals(self) -> Intervals:
+        """Bound each node of the formulas, from the variables' bounds."""
+        return Intervals(self.formulas, self.space.lower, self.space.upper)
 
     def objectives_at(self, design: Array) -> Array:
         return self.objectives.at(self.formulas.values(design))
@@ -176,7 +212,7 @@ class Algebra:
             return []
         bounded = rows.matrix[np.flatnonzero(np.isfinite(rows.sides))]
         needed = {*bounded.indices.tolist(), *self.objectives.matrix.indices.tolist()}
-        bounds, found = Intervals(formulas, self.space).bounds, []
+        bounds, found = self.intervals().bounds, []
         for node in reversed(range(formulas.variables, len(formulas))):
             if node in needed:
                 operation, operands = (step := formulas.step(node))[:2]

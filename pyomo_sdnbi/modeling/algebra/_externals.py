@@ -33,7 +33,7 @@ class External:
         return self.declare()
 
 
-class Call(NamedTuple):
+class FunctionCall(NamedTuple):
     """One use of an external function."""
 
     external: External

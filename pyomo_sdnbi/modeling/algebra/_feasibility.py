@@ -11,8 +11,7 @@ import numpy as np
 from .. import _tolerances as tolerances
 from .._tolerances import FEASIBILITY
 from .._types import Array, Indices
-from ._algebra import Algebra, Sos
-from ._space import DesignSpace
+from ._algebra import Algebra, DesignSpace, Sos
 
 
 def bound_violation(space: DesignSpace, values: Array) -> str | None:

@@ -1,4 +1,8 @@
-"""A model's nonlinear terms as plain data, and their values."""
+"""A model's nonlinear terms as plain data, with their values and their bounds.
+
+Pyomo's ``contrib.fbbt`` bounds Pyomo expressions, which these no longer are, and it does not tell
+which way a function moves with its operands.
+"""
 
 from __future__ import annotations
 
@@ -12,21 +16,21 @@ import numpy as np
 from scipy import sparse
 
 from .._types import Array, Indices, Mask
-from ._externals import Call
-from ._operator import Operator
+from ._externals import FunctionCall
+from ._operator import Interval, Operand, Operator, hull
 from ._operator_table import OPERATORS
 
 _NO_FACTS = Operator(NotImplemented, NotImplemented, NotImplemented)
 
 
-class Step(NamedTuple):
+class FormulaStep(NamedTuple):
     """One operation on earlier nodes: a key of ``OPERATORS``, ``"external"`` or ``"linear"``."""
 
     operation: str
     operands: tuple[int, ...]
     coefficients: tuple[float, ...] = ()
     constant: float = 0.0
-    call: Call | None = None
+    call: FunctionCall | None = None
 
     @property
     def operator(self) -> Operator:
@@ -34,7 +38,7 @@ class Step(NamedTuple):
         return OPERATORS.get(self.operation, _NO_FACTS)
 
 
-def matrix_of(sums: Sequence[Step], width: int) -> sparse.csr_array:
+def matrix_of(sums: Sequence[FormulaStep], width: int) -> sparse.csr_array:
     """A row for each linear step, without its constant."""
     starts = np.cumsum([0, *(len(step.operands) for step in sums)])
     columns = np.fromiter((i for step in sums for i in step.operands), np.intp, starts[-1])
@@ -42,19 +46,44 @@ def matrix_of(sums: Sequence[Step], width: int) -> sparse.csr_array:
     return sparse.csr_array((entries, columns, starts), shape=(len(sums), width))
 
 
+class FormulaBuilder:
+    """Collects the steps of new formulas, so that equal steps become one node."""
+
+    def __init__(self, variables: int) -> None:
+        self._variables, self._positions = variables, dict[FormulaStep, int]()
+
+    def add(self, step: FormulaStep) -> int:
+        """Add a step unless it is known or only repeats its operand, and return its position."""
+        if step.coefficients == (1.0,) and not step.constant:
+            return step.operands[0]
+        return self._positions.setdefault(step, self._variables + len(self._positions))
+
+    def formulas(self) -> Formulas:
+        return Formulas(self._variables, list(self._positions))
+
+
+def linear_step(terms: Iterable[tuple[int, float]], constant: float) -> FormulaStep:
+    """The sum of a constant and of pairs of a node and its coefficient, with each node once."""
+    merged: dict[int, float] = defaultdict(float)
+    for node, coefficient in terms:
+        merged[node] += coefficient
+    operands = tuple(node for node in sorted(merged) if merged[node])
+    return FormulaStep("linear", operands, tuple(merged[node] for node in operands), constant)
+
+
 class Formulas:
     """Nodes, by position: first the variables, then the steps, each after its operands."""
 
-    def __init__(self, variables: int, steps: list[Step]) -> None:
+    def __init__(self, variables: int, steps: list[FormulaStep]) -> None:
         self.variables, self.steps = variables, steps
 
     def __len__(self) -> int:
         return self.variables + len(self.steps)
 
-    def __reduce__(self) -> tuple[type, tuple[int, list[Step]]]:
+    def __reduce__(self) -> tuple[type, tuple[int, list[FormulaStep]]]:
         return Formulas, (self.variables, self.steps)
 
-    def step(self, position: int) -> Step:
+    def step(self, position: int) -> FormulaStep:
         return self.steps[position - self.variables]
 
     def number(self, position: int) -> float | None:
@@ -64,7 +93,7 @@ class Formulas:
         step = self.step(position)
         return step.constant if step.operation == "linear" and not step.operands else None
 
-    def exponent(self, step: Step) -> float | None:
+    def exponent(self, step: FormulaStep) -> float | None:
         """The power to which a step raises its first operand's size, if that is all it does."""
         if step.operation == "power":
             return self.number(step.operands[1])
@@ -144,7 +173,7 @@ class Formulas:
             for _, positions in sorted(groups.items(), key=lambda group: group[0][0])
         ]
 
-    def _evaluator(self, steps: list[Step]) -> Callable[[Array], Array]:
+    def _evaluator(self, steps: list[FormulaStep]) -> Callable[[Array], Array]:
         first = steps[0]
         if first.operation == "linear":
             matrix, constants = matrix_of(steps, len(self)), np.array([s.constant for s in steps])
@@ -153,3 +182,30 @@ class Formulas:
         call = first.call
         function = np.vectorize(call.on_numbers, otypes=[float]) if call else first.operator.value
         return lambda known: function(*known[operands])
+
+
+class Intervals:
+    """Bounds that hold wherever the variables are within theirs and the formulas have values."""
+
+    def __init__(self, formulas: Formulas, lower: Array, upper: Array) -> None:
+        self._formulas = formulas
+        self.bounds = list[Interval](zip(lower.tolist(), upper.tolist(), strict=True))
+        for step in formulas.steps:
+            self.bounds.append(self._bounds(step))
+
+    def operands(self, step: FormulaStep) -> list[Operand]:
+        """Describe a step's operands, for the rules of its operator."""
+        return [Operand(*self.bounds[node], self._formulas.number(node)) for node in step.operands]
+
+    def _bounds(self, step: FormulaStep) -> Interval:
+        if step.operation != "linear":
+            return step.operator.bounds_for(self.operands(step))
+        pairs = zip(step.coefficients, map(self.bounds.__getitem__, step.operands), strict=True)
+        terms = [hull(c * low, c * high) for c, (low, high) in pairs]
+        return hull(*(step.constant + sum(term[i] for term in terms) for i in (0, 1)))
+
+    def slopes(self, step: FormulaStep) -> list[int]:
+        """Per operand, 1 if the step never falls as it rises, -1 if it never rises, or else 0."""
+        if step.operation == "linear":
+            return [1 if coefficient > 0 else -1 for coefficient in step.coefficients]
+        return step.operator.slopes_for(self.operands(step))

@@ -4,12 +4,12 @@ from ._conditioning import suspects
 from ._convexity import is_convex
 from ._cusps import find_cusps
 from ._explicit_form import ExplicitModel, explicit_form
-from ._value_grid import Definitions, Lattice
+from ._value_grid import DefiningRows, ValueGrid
 
 __all__ = [
-    "Definitions",
+    "DefiningRows",
     "ExplicitModel",
-    "Lattice",
+    "ValueGrid",
     "explicit_form",
     "find_cusps",
     "is_convex",

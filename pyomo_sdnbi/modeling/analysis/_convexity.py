@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..algebra import Algebra, Curvature, DesignSpace, Formulas, Intervals, Step
+from ..algebra import Algebra, Curvature, DesignSpace, Formulas, FormulaStep, Intervals
 
 #: Variables that products may tie together. A larger Hessian is not examined.
 _LARGEST_HESSIAN = 2000
@@ -48,7 +48,7 @@ class Curvatures:
     """Each holds within the variables' bounds, on a convex set where the node has a value."""
 
     def __init__(self, formulas: Formulas, space: DesignSpace) -> None:
-        self._formulas, self._intervals = formulas, Intervals(formulas, space)
+        self._formulas, self._intervals = formulas, Intervals(formulas, space.lower, space.upper)
         self.nodes = [_AFFINE] * formulas.variables
         for step in formulas.steps:
             self.nodes.append(self._of_step(step))
@@ -78,7 +78,7 @@ class Curvatures:
             curvature &= self.nodes[node].times(coefficient)
         return curvature
 
-    def _inner(self, node: int) -> Step | None:
+    def _inner(self, node: int) -> FormulaStep | None:
         return self._formulas.step(node) if node >= self._formulas.variables else None
 
     def _factors(self, node: int) -> tuple[int, int] | None:
@@ -123,7 +123,7 @@ class Curvatures:
         )
         return _definiteness(sparse.csr_array(half + half.T))
 
-    def _of_step(self, step: Step) -> Curvature:
+    def _of_step(self, step: FormulaStep) -> Curvature:
         if step.operation == "linear":
             return self.of_sum(zip(step.operands, step.coefficients, strict=True))
         if self._is_convex_as_a_whole(step):
@@ -134,7 +134,7 @@ class Curvatures:
                 outer &= self.nodes[operand].times(slope) if slope else _UNKNOWN
         return outer
 
-    def _is_convex_as_a_whole(self, step: Step) -> bool:
+    def _is_convex_as_a_whole(self, step: FormulaStep) -> bool:
         """A norm, ``x log x``, or a square over a positive affine expression."""
 
         def is_square(node: int) -> bool:
@@ -143,7 +143,7 @@ class Curvatures:
         if step.operation == "product":
             pairs = (step.operands, step.operands[::-1])
             return any(
-                self.nodes[x] == _AFFINE and (x == y or self._inner(y) == Step("log", (x,)))
+                self.nodes[x] == _AFFINE and (x == y or self._inner(y) == FormulaStep("log", (x,)))
                 for x, y in pairs
             )
         if step.operation == "division":

@@ -16,10 +16,10 @@ _LARGEST_DENOMINATOR = 10_000
 _DEEPEST = 20
 
 #: Pairs of a row and a continuous variable, in which it is linear and which it leaves no freedom.
-Definitions = list[tuple[int, int]]
+DefiningRows = list[tuple[int, int]]
 
 
-class Lattice:
+class ValueGrid:
     """The variables that are integers or are defined by integers, and their grids.
 
     A grid ``g`` says that a value is a whole multiple of ``g``. ``None`` stands for no grid.
@@ -30,7 +30,7 @@ class Lattice:
         integers = np.flatnonzero(algebra.space.is_integer).tolist()
         self._grids: dict[int, Fraction | None] = dict.fromkeys(integers, Fraction(1))
         #: In waves, each of which needs only those before it.
-        self.definitions: list[Definitions] = []
+        self.definitions: list[DefiningRows] = []
         if self._grids and len(self._grids) < self._formulas.variables:
             self._follow_equalities()
 

@@ -2,7 +2,6 @@
 
 from . import _internals as internals
 from ._cloning import clone
-from ._components import active, active_constraints, bounded_form
 from ._evaluating import Evaluator, Evaluators, is_expression
 from ._internals import (
     apply_big_m,
@@ -13,15 +12,24 @@ from ._internals import (
     teach_scip_abs,
 )
 from ._quiet import quiet_pyomo
-from ._suffixes import read_suffix, write_suffix
-from ._variables import all_variables, is_choice, load_by_name, read, require_names, staleness_kept
-from ._walking import nodes
+from ._values import (
+    all_variables,
+    is_choice,
+    load_by_name,
+    read,
+    read_suffix,
+    require_names,
+    staleness_kept,
+    write_suffix,
+)
+from ._walking import active, active_constraints, add_unique, bounded_form, nodes, quoted
 
 __all__ = [
     "Evaluator",
     "Evaluators",
     "active",
     "active_constraints",
+    "add_unique",
     "all_variables",
     "apply_big_m",
     "attach_symbols",
@@ -36,6 +44,7 @@ __all__ = [
     "offer_start",
     "overwrite",
     "quiet_pyomo",
+    "quoted",
     "read",
     "read_suffix",
     "require_names",

@@ -12,8 +12,7 @@ from pyomo.gdp import Disjunct
 
 from .._types import Component, Expression, Model
 from . import _internals as internals
-from ._components import is_matrix_row
-from ._walking import is_deeper_than, operations
+from ._walking import is_deeper_than, is_matrix_row, operations
 
 #: Pyomo copies expressions by recursion, and hangs on one that exhausts the stack.
 _DEEP = 50
@@ -31,14 +30,14 @@ def clone(model: Model, components: Sequence[Component]) -> tuple[Model, list[Co
     deep = operations(e for e in _expressions(root) if is_deeper_than(e, _DEEP))
     memo: dict[int, Component] = {id(node): object.__new__(type(node)) for node in deep}
     with _complaints() as complaints:
-        twin = root.clone(memo)
+        cloned = root.clone(memo)
     for node in deep:
         internals.copy_state(node, memo)
     if complaints:
         _share_uncopyable(root, memo)
-    block = twin if model is root else memo[id(model)]
-    if block is not twin:
-        vars(block)["_keeps_root_alive"] = twin  # a block refers to its parent only weakly
+    block = cloned if model is root else memo[id(model)]
+    if block is not cloned:
+        vars(block)["_keeps_root_alive"] = cloned  # a block refers to its parent only weakly
     for component in components:
         if id(component) not in memo:
             raise ValueError(

@@ -12,7 +12,7 @@ from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
 from .._types import Component, Expression, Variable
 from ._quiet import quiet_pyomo
-from ._variables import all_variables
+from ._values import all_variables
 from ._walking import nodes
 
 #: Takes each variable's value by its full name.

@@ -1,12 +1,48 @@
-"""Walk Pyomo expressions without recursion, so that no depth is too great."""
+"""Walk a model's components, and its expressions without recursion, so that any depth works."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
+from pyomo.common.modeling import unique_component_name
 from pyomo.common.numeric_types import native_types
+from pyomo.core import Block, Constraint
+from pyomo.gdp import Disjunct
 
-from .._types import Expression
+from .._types import Component, Expression, Model, Row
+
+
+def active(model: Model, kind: type) -> list[Component]:
+    """The active members of the components of a kind, in Disjuncts too."""
+    return list(model.component_data_objects(kind, active=True, descend_into=(Block, Disjunct)))
+
+
+def add_unique(block: Model, name: str, component: Component) -> Component:
+    """Add a component to a block, under a variant of the name if that is taken, and return it."""
+    block.add_component(unique_component_name(block, name), component)
+    return component
+
+
+def quoted(names: Sequence[str], most: int = 5) -> str:
+    """List names for a message, and say how many more there are beyond the first ``most``."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(f"'{name}'" for name in names[:most]) + more
+
+
+def active_constraints(model: Model) -> list[Row]:
+    """Pyomo's own search fails on a MatrixConstraint."""
+    components = model.component_objects(Constraint, active=True)
+    found = {id(row): row for component in components for row in component.values() if row.active}
+    return list(found.values())
+
+
+def is_matrix_row(row: Row) -> bool:
+    return type(row.parent_component()).__name__ == "MatrixConstraint"
+
+
+def bounded_form(row: Row) -> tuple[Expression | None, Expression, Expression | None]:
+    """Its lower bound, body and upper bound."""
+    return (row.lower, row.body, row.upper) if is_matrix_row(row) else row.to_bounded_expression()
 
 
 def nodes(expression: Expression) -> Iterator[Expression]:

@@ -2,7 +2,7 @@
 
 from ._labels import label
 from ._objectives import find_objectives, objectives_named
-from ._reading import RESERVED, Reading, read_model
+from ._reading import RESERVED, read_model
 from ._tape import ExternalCall, Tape, TapeStep, UnsupportedExpressionError
 from ._validation import ALGEBRAIC, WITH_SOS, require_concrete, require_only
 
@@ -11,7 +11,6 @@ __all__ = [
     "RESERVED",
     "WITH_SOS",
     "ExternalCall",
-    "Reading",
     "Tape",
     "TapeStep",
     "UnsupportedExpressionError",

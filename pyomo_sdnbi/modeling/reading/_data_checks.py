@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pyomo.core import Constraint, value
 
 from .._types import Component, Expression, Model, Variable
-from ..algebra import Formulas, Step
+from ..algebra import Formulas, FormulaStep
 from ..pyomo_tools import bounded_form, nodes
 
 
@@ -62,10 +62,12 @@ def bounds_of(variable: Variable) -> tuple[float, float]:
     return bound(variable, lower, -math.inf), bound(variable, upper, math.inf)
 
 
-def require_finite(formulas: Formulas, sums: Sequence[Step], owners: Sequence[Component]) -> None:
+def require_finite(
+    formulas: Formulas, sums: Sequence[FormulaStep], owners: Sequence[Component]
+) -> None:
     faulty: set[int] = set()
 
-    def is_faulty(step: Step) -> bool:
+    def is_faulty(step: FormulaStep) -> bool:
         operands = step.operands
         if step.operator.compares:
             operands = tuple(i for i in operands if not math.isinf(formulas.number(i) or 0.0))

@@ -1,15 +1,19 @@
-"""Find a model's objectives."""
+"""Find a model's objectives, or refuse a model in which it is unclear which ones are meant."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import keyword
+import logging
+import re
+from collections.abc import Iterable, Sequence
 
-from pyomo.core import Objective
+from pyomo.core import Constraint, Objective, ObjectiveList, value
 from pyomo.core.base.objective import ObjectiveData
 from pyomo.dae import ContinuousSet
 
-from .._types import Goal, Model
-from ._discovery import discover
+from .._types import Component, Goal, Model
+from ..pyomo_tools import nodes, quoted
+from ._weighted_sums import WeightedSumDetector, is_adjustable, named_parts
 
 _HOW = (
     "Declare `model.objectives = ObjectiveList()` and add the objectives to it, "
@@ -20,14 +24,16 @@ _EMPTIED = (
     "Pyomo empties an ObjectiveList when it discretises a model that has an Integral. "
     "Add the objectives after discretising."
 )
+logger = logging.getLogger("pyomo_sdnbi")
+#: Most readings that a refusal lists, and most names in one of its sentences.
+_LISTED = 6
 
 
 def find_objectives(model: Model, given: object = None, most: int | None = None) -> list[Goal]:
     """In axis order: those ``given``, or else the model's own. Two at least, and up to ``most``."""
-    found = discover(model, most) if given is None else _expand(given)
+    found = _discover(model, most) if given is None else _expand(given)
     if not 2 <= len(found) <= (most or len(found)):
-        names = ", ".join(f"'{objective.name}'" for objective in found[:5])
-        names += f" and {len(found) - 5} more" if len(found) > 5 else ""
+        names = quoted([objective.name for objective in found])
         where = "The model has" if given is None else "`objectives` holds"
         has = "1 objective" if len(found) == 1 else f"{len(found)} objectives"
         wanted = "two or more" if len(found) < 2 else f"two to {most}"
@@ -81,3 +87,187 @@ def objectives_named(model: Model, names: Iterable[str]) -> list[Goal]:
                 f"The model has no objective '{name}'. Build it as it was when it was solved."
             )
     return [found[name] for name in names]
+
+
+class _Ambiguous(Exception):
+    def __init__(self, reason: str, readings: list[list[Goal]]) -> None:
+        self.reason, self.readings = reason, readings
+
+
+def _discover(model: Model, most: int | None) -> list[Goal]:
+    """The objectives of the model's one plain reading, in the order of declaration.
+
+    Raises:
+        ValueError: There are several readings. Those of up to ``most`` objectives are listed.
+    """
+    # `active=None` on the whole tree would also look into deactivated blocks.
+    components = [
+        component
+        for block in model.block_data_objects(active=True)
+        for component in block.component_objects(Objective, descend_into=False)
+    ]
+    scalarised = [component for component in components if _is_scalarisation(component)]
+    own = [component for component in components if not _is_scalarisation(component)]
+    try:
+        chosen = _read(own)
+        for block in (component.parent_block() for component in scalarised):
+            if _confines(block):
+                raise _Ambiguous(
+                    f"The model is scalarised, and the constraints in '{block.name}' confine it. "
+                    f"For the whole front, call {_path(block, model)}.deactivate(). Or keep them",
+                    [chosen],
+                )
+    except _Ambiguous as ambiguity:
+        raise ValueError(_refusal(ambiguity, model, most)) from None
+    if left_out := [goal for goal in _without(_members(components), chosen) if goal.active]:
+        logger.warning(
+            "The active objective %s is left out, since it only scalarises %s. "
+            "Pass `objectives` to choose otherwise.",
+            _names(left_out),
+            _names(chosen),
+        )
+    return chosen
+
+
+def _read(components: list[Component]) -> list[Goal]:
+    """A list is any indexed component with several members. Other objectives are scalars."""
+    lists = [component for component in components if len(component) > 1]
+    everything = _members(components)
+    scalars = _without(everything, _members(lists))
+    if not lists:
+        return _read_group(scalars)
+    active, active_scalars = _active(everything), _active(scalars)
+    in_use = [component for component in lists if _active(_members([component]))] or lists
+    if len(in_use) == 1 and _stands_alone(in_use[0], scalars):
+        return _read_group(_members(in_use), is_list=True)
+    listed = [_meant(_members([component])) for component in in_use]
+    together = _without(everything, _without(everything, _members(in_use) + active_scalars))
+    rivals = _without(active or everything, _members(in_use[:1]))
+    rivals = rivals or _without(everything, _members(in_use[:1]))
+    raise _Ambiguous(
+        f"It is unclear whether '{in_use[0].name}' holds the objectives, since the model also has "
+        f"{_names(rivals)}. Say which are meant",
+        [*listed, _meant(scalars), active, together if active else everything],
+    )
+
+
+def _stands_alone(component: Component, scalars: list[Goal]) -> bool:
+    """Whether the scalars beside a list are plainly not meant."""
+    members, active = _members([component]), _active(scalars)
+    if _active(members):
+        return not active
+    if len(active) > 1:
+        return False
+    sums = WeightedSumDetector()
+    rivals = [goal for goal in active or scalars if not sums.parts(goal, members)]
+    return not rivals or (not active and len(rivals) == 1 and isinstance(component, ObjectiveList))
+
+
+def _read_group(goals: list[Goal], is_list: bool = False) -> list[Goal]:
+    """Those that are meant, of all the scalars or of one list, unless one is a sum of others.
+
+    A list may hold a total beside its parts. Its member is doubted only if it names the others,
+    or if it alone is active.
+    """
+    chosen, active = _meant(goals), _active(goals)
+    sums, found = WeightedSumDetector(), []
+    for goal in chosen if len(goals) > 2 else ():
+        others = _without(goals, [goal])
+        is_trusted = is_list and not (goal.active and len(active) == 1)
+        parts = named_parts(goal, others) if is_trusted else sums.parts(goal, others)
+        if _is_leftover(goal, parts, chosen):
+            found.append((goal, parts))
+    if not found:
+        return chosen
+    goal, parts = found[0]
+    leftovers = [goal for goal, _ in found]
+    raise _Ambiguous(
+        f"The objective '{goal.name}' is made of {_names(parts)}, like a weighted sum that was "
+        "left in the model. Say which objectives are meant",
+        [_without(chosen, leftovers), _without(chosen, [goal]), parts, chosen],
+    )
+
+
+def _is_leftover(goal: Goal, parts: list[Goal], chosen: list[Goal]) -> bool:
+    """Whether a sum would become an axis beside one of its parts, and may not be meant as one.
+
+    Among active objectives, the sum must also be written as one: with its parts' own
+    expressions, or with weights that can be changed. So x, y and x + y are three objectives.
+    """
+    if len(_without(parts, chosen)) == len(parts):
+        return False
+    if len(_active(chosen)) < 2:
+        return len(parts) > 1 or goal.active
+    bodies = [part.expr for part in parts if getattr(part.expr, "is_expression_type", bool)()]
+    shared = set(map(id, [*parts, *bodies]))
+    return len(parts) > 1 and any(id(n) in shared or is_adjustable(n) for n in nodes(goal.expr))
+
+
+def _is_scalarisation(component: Component) -> bool:
+    """Whether one of the ``moo`` transformations added this objective."""
+    block = component.parent_block()
+    is_named = component.local_name == "objective" and re.fullmatch(r"moo(_\d+)?", block.local_name)
+    return bool(is_named) and all(block.component(name) is not None for name in ("scale", "origin"))
+
+
+def _confines(block: Model) -> bool:
+    """Whether a scalarisation rules out designs. A low enough ``t`` meets an inequality of mNBI."""
+    return any(
+        row.parent_component() is not block.component("ray")
+        or row.equality
+        or value(block.direction[row.index()]) == 0
+        for row in block.component_data_objects(Constraint, active=True)
+    )
+
+
+def _members(components: Sequence[Component]) -> list[Goal]:
+    """Each once, although a Reference may hold it too."""
+    return list({id(goal): goal for c in components for goal in c.values()}.values())
+
+
+def _active(goals: list[Goal]) -> list[Goal]:
+    return [goal for goal in goals if goal.active]
+
+
+def _meant(goals: list[Goal]) -> list[Goal]:
+    """Other solvers need all objectives but one deactivated, so that is no sign of a choice."""
+    return active if len(active := _active(goals)) > 1 else goals
+
+
+def _without(goals: list[Goal], others: list[Goal]) -> list[Goal]:
+    excluded = set(map(id, others))
+    return [goal for goal in goals if id(goal) not in excluded]
+
+
+def _names(goals: list[Goal]) -> str:
+    return quoted([goal.name for goal in goals], _LISTED)
+
+
+def _refusal(ambiguity: _Ambiguous, model: Model, most: int | None) -> str:
+    readings = [goals for goals in ambiguity.readings if 2 <= len(goals) <= (most or len(goals))]
+    choices = [f"objectives=[{', '.join(_path(g, model) for g in goals)}]" for goals in readings]
+    if not choices:
+        return f"{ambiguity.reason} with `objectives=[...]`."
+    return "\n    ".join(
+        [f"{ambiguity.reason}, by passing:", *list(dict.fromkeys(choices))[:_LISTED]]
+    )
+
+
+def _path(item: Component, model: Model) -> str:
+    """The Python expression for a component, where the model that is solved is called ``model``."""
+    if item is model:
+        return "model"
+    if item.parent_block() is None:  # a Reference led out of the Block that is solved
+        return "model.model()"
+    component = item.parent_component()
+    name, path = component.local_name, _path(item.parent_block(), model)
+    is_attribute = name.isidentifier() and not keyword.iskeyword(name)
+    key = next(k for k, c in item.parent_block().component_map().items() if c is component)
+    path += f".{name}" if is_attribute else f".component({key!r})"
+    if not component.is_indexed():
+        return path
+    index = item.index()
+    parts = index if isinstance(index, tuple) else (index,)
+    if all(type(part) in (int, float, str) for part in parts):
+        return f"{path}[{', '.join(map(repr, parts))}]"
+    return f"list({path}.values())[{list(component).index(index)}]"

@@ -14,7 +14,17 @@ from pyomo.core.expr import RangedExpression
 
 from .._tolerances import FEASIBILITY
 from .._types import Component, Expression, Goal, Model, Row, Variable
-from ..algebra import Algebra, DesignSpace, Hint, Member, Rows, Sos, Step, Sums, matrix_of
+from ..algebra import (
+    Algebra,
+    DesignSpace,
+    FormulaStep,
+    Rows,
+    Sos,
+    SosMember,
+    SuffixHint,
+    Sums,
+    matrix_of,
+)
 from ..pyomo_tools import active_constraints, bounded_form
 from . import _data_checks as checks
 from ._simplifying import Simplifier
@@ -124,7 +134,7 @@ def read_model(
     return Reading(algebra, variables, constraints, keys, offsets, contradiction)
 
 
-def _violation(side: _Side, body: Step, simplifier: Simplifier) -> str | None:
+def _violation(side: _Side, body: FormulaStep, simplifier: Simplifier) -> str | None:
     """Of a row with no free variable, relative to its largest term. A lone term has no scale."""
     excess = max(side.lower - body.constant, body.constant - side.upper)
     bound = side.lower if math.isfinite(side.lower) else side.upper
@@ -170,7 +180,7 @@ def _key(name: str) -> str:
     return f"user_{name}" if is_reserved else name
 
 
-def _minimised(body: Step, objective: Goal, offset: float) -> Step:
+def _minimised(body: FormulaStep, objective: Goal, offset: float) -> FormulaStep:
     """A large offset would cost the subsolver the digits that tell points apart."""
     sign = int(objective.sense)
     coefficients = tuple(sign * coefficient for coefficient in body.coefficients)
@@ -191,7 +201,9 @@ def _space(variables: list[Variable], names: list[str]) -> DesignSpace:
 
 def _sos(sos: Component, column_of: dict[int, int]) -> Sos:
     members = [
-        Member(v.name, float(value(weight)), column_of.get(id(v)), float(v.value) if v.fixed else 0)
+        SosMember(
+            v.name, float(value(weight)), column_of.get(id(v)), float(v.value) if v.fixed else 0
+        )
         for v, weight in sos.get_items()
     ]
     if sos.level > 2:
@@ -204,12 +216,14 @@ def _sos(sos: Component, column_of: dict[int, int]) -> Sos:
     return Sos(sos.name, int(sos.level), members)
 
 
-def _hints(model: Model, variables: list[Variable], constraints: list[Row]) -> dict[str, Hint]:
-    hints: dict[str, Hint] = {}
+def _hints(
+    model: Model, variables: list[Variable], constraints: list[Row]
+) -> dict[str, SuffixHint]:
+    hints: dict[str, SuffixHint] = {}
     for suffix in model.component_objects(Suffix, active=True):
         name, is_numeric = suffix.local_name, suffix.datatype is not None
         if suffix.export_enabled() and is_numeric and name not in (*RESERVED, "scaling_factor"):
-            hint = hints.setdefault(name, Hint(int(suffix.datatype), {}, {}))
+            hint = hints.setdefault(name, SuffixHint(int(suffix.datatype), {}, {}))
             for entries, targets in zip(hint[1:], (variables, constraints), strict=True):
                 for index, target in enumerate(targets):
                     entry = suffix.get(target, suffix.get(target.parent_component()))

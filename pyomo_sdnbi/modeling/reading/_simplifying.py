@@ -14,7 +14,15 @@ from collections.abc import Sequence
 from pyomo.core import value
 
 from .._tolerances import CANCELLED
-from ..algebra import OPERATORS, Call, External, Formulas, Step
+from ..algebra import (
+    OPERATORS,
+    External,
+    FormulaBuilder,
+    Formulas,
+    FormulaStep,
+    FunctionCall,
+    linear_step,
+)
 from ._tape import Tape
 
 #: Pairs of a coefficient and a position on the tape.
@@ -25,12 +33,11 @@ class Simplifier:
     def __init__(self, tape: Tape, columns: Sequence[int], parameters: Sequence[float]) -> None:
         """``columns`` holds the place in a design of each of the tape's variables."""
         self._tape = tape
-        self._columns = len(columns)
+        self._builder = FormulaBuilder(len(columns))
         #: Each position on the tape is a number, a linear combination, or else a node of its own.
         self._numbers: dict[int, float] = {}
         self._linear: dict[int, _Terms] = {}
         self._nodes: dict[int, int] = {}
-        self._steps: dict[Step, int] = {}
         self._externals: dict[int, External] = {}
         for position, (operation, *operands) in enumerate(tape.steps):
             if operation == "variable":
@@ -69,14 +76,14 @@ class Simplifier:
             return self._numbers.get(branch, [(1.0, branch)])
         return None
 
-    def _call(self, index: int) -> Call:
+    def _call(self, index: int) -> FunctionCall:
         call = self._tape.external_calls[index]
         if id(call.function) not in self._externals:
             self._externals[id(call.function)] = External(call.function)
         external = self._externals[id(call.function)]
         given = call.arguments[: len(call.arguments) - external.is_python]
         texts = (None if i in call.columns else value(item) for i, item in enumerate(given))
-        return Call(external, tuple(texts))
+        return FunctionCall(external, tuple(texts))
 
     def constant_terms(self, root: int) -> list[float]:
         """The numbers that an expression with no free variable adds up."""
@@ -123,7 +130,7 @@ class Simplifier:
                 heapq.heappush(queue, -position)
         return constant, {position: weight for position, weight in found.items() if weight}
 
-    def formulas(self, roots: Sequence[int]) -> tuple[Formulas, list[Step]]:
+    def formulas(self, roots: Sequence[int]) -> tuple[Formulas, list[FormulaStep]]:
         """The steps that the expressions at ``roots`` need, and each of those as a linear step."""
         sums, stack = {}, list(roots)
         nonlinear: dict[int, list[int]] = {}
@@ -137,20 +144,10 @@ class Simplifier:
                         stack += nonlinear[position]
         for position in sorted(nonlinear):
             operation, index = self._tape.steps[position][:2]
-            nodes = tuple(self._node(self._sum(*sums[i])) for i in nonlinear[position])
+            nodes = tuple(self._builder.add(self._sum(*sums[i])) for i in nonlinear[position])
             call = self._call(index) if operation == "external" else None
-            self._nodes[position] = self._node(Step(operation, nodes, call=call))
-        return Formulas(self._columns, list(self._steps)), [self._sum(*sums[i]) for i in roots]
+            self._nodes[position] = self._builder.add(FormulaStep(operation, nodes, call=call))
+        return self._builder.formulas(), [self._sum(*sums[i]) for i in roots]
 
-    def _sum(self, constant: float, terms: dict[int, float]) -> Step:
-        merged: dict[int, float] = defaultdict(float)
-        for position, coefficient in terms.items():
-            merged[self._nodes[position]] += coefficient
-        operands = tuple(node for node in sorted(merged) if merged[node])
-        return Step("linear", operands, tuple(map(merged.__getitem__, operands)), constant)
-
-    def _node(self, step: Step) -> int:
-        """Its position. Equal steps are one node."""
-        if step.coefficients == (1.0,) and not step.constant:
-            return step.operands[0]
-        return self._steps.setdefault(step, self._columns + len(self._steps))
+    def _sum(self, constant: float, terms: dict[int, float]) -> FormulaStep:
+        return linear_step(((self._nodes[i], c) for i, c in terms.items()), constant)

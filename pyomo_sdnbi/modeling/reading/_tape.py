@@ -126,11 +126,11 @@ class Tape:
 
     def fork(self) -> Tape:
         """A copy on which more can be recorded."""
-        twin = copy.copy(self)
+        forked = copy.copy(self)
         for name, item in vars(self).items():
             if isinstance(item, list | dict):
-                setattr(twin, name, item.copy())
-        return twin
+                setattr(forked, name, item.copy())
+        return forked
 
     def scaled(self, position: int, factor: float) -> int:
         return position if factor == 1 else self._apply("product", self._constant(factor), position)

@@ -26,7 +26,7 @@ from ..pyomo_tools import nodes
 _ROUNDING = 1e-9
 
 
-class WeightedSums:
+class WeightedSumDetector:
     """Writes each objective as a sum of terms, and compares their coefficients."""
 
     def __init__(self) -> None:

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from .._tolerances import FEASIBILITY
 from .._types import Array
 from ..algebra import AT_REST, Algebra
+from ._reduction import Reduction
 
 
-def settled(algebra: Algebra, design: Array) -> Array:
+def settle_disjuncts(algebra: Algebra) -> Reduction:
+    """Keep the model, but give each design one form, whatever big-M has left free in it."""
+    return Reduction(algebra, functools.partial(_settled, algebra))
+
+
+def _settled(algebra: Algebra, design: Array) -> Array:
     """The same design, with no Disjunct on whose parent is off, and with each argument exact."""
     if algebra.rows.parents:
         design = _without_idle_children(algebra, design)

@@ -7,12 +7,26 @@ of its operands then does as well. Such a variable is appended to the design.
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
+import operator
 
 import numpy as np
 from scipy import sparse
 
-from ..algebra import Algebra, DesignSpace, Formulas, Intervals, Rows, Step, Sums, matrix_of
+from .._types import Array
+from ..algebra import (
+    Algebra,
+    DesignSpace,
+    Formulas,
+    FormulaStep,
+    Intervals,
+    Rows,
+    Sums,
+    linear_step,
+    matrix_of,
+)
+from ._reduction import Reduction
 
 #: Whether some objective or row would rather have a node lower, or higher. Both may hold.
 _LOWER, _HIGHER = 1, 2
@@ -28,10 +42,8 @@ def _liftable(algebra: Algebra, intervals: Intervals) -> list[int]:
     formulas, rows = algebra.formulas, algebra.rows
     wishes = np.zeros(len(formulas), dtype=int)
     of_rows = _LOWER * np.isfinite(rows.upper) + _HIGHER * np.isfinite(rows.lower)
-    for sums, own in (
-        (rows, of_rows),
-        (algebra.objectives, np.full(len(algebra.objectives), _LOWER)),
-    ):
+    of_goals = np.full(len(algebra.objectives), _LOWER)
+    for sums, own in ((rows, of_rows), (algebra.objectives, of_goals)):
         entries = sums.matrix.tocoo()
         wish = own[entries.row]
         np.bitwise_or.at(
@@ -53,7 +65,7 @@ def _liftable(algebra: Algebra, intervals: Intervals) -> list[int]:
     return found[::-1]
 
 
-def _is_norm(formulas: Formulas, intervals: Intervals, step: Step) -> bool:
+def _is_norm(formulas: Formulas, intervals: Intervals, step: FormulaStep) -> bool:
     """The root of a sum of squares that can be zero."""
     if formulas.exponent(step) != 0.5 or (base := step.operands[0]) < formulas.variables:
         return False
@@ -64,21 +76,21 @@ def _is_norm(formulas: Formulas, intervals: Intervals, step: Step) -> bool:
     )
 
 
-def lift_kinks(algebra: Algebra) -> tuple[Algebra, list[int]]:
-    """The smooth algebra, and the node of the given one that each new variable stands for."""
+def lift_kinks(algebra: Algebra) -> Reduction:
+    """Replace each kink that allows it by a new variable at the end of the design."""
     old = algebra.formulas
     if not any(s.operator.kink_signs or old.exponent(s) == 0.5 for s in old.steps):
-        return algebra, []
-    intervals = Intervals(old, algebra.space)
+        return Reduction(algebra)
+    intervals = algebra.intervals()
     if not (lifted := _liftable(algebra, intervals)):
-        return algebra, []
+        return Reduction(algebra)
     count = old.variables + len(lifted)
     columns = {node: old.variables + i for i, node in enumerate(lifted)}
-    places, steps = list(range(old.variables)), list[Step]()
+    places, steps = list(range(old.variables)), list[FormulaStep]()
     #: Each is at most zero.
-    bodies: list[Step] = []
+    bodies: list[FormulaStep] = []
 
-    def add(step: Step) -> int:
+    def add(step: FormulaStep) -> int:
         steps.append(step)
         return count + len(steps) - 1
 
@@ -92,7 +104,7 @@ def lift_kinks(algebra: Algebra) -> tuple[Algebra, list[int]]:
             finite = [places[i] for i in step.operands if math.isfinite(old.number(i) or 0.0)]
             terms = [[(s, operand), (-signs[0], variable)] for operand in finite for s in signs]
         else:
-            square = add(Step("power", (variable, add(Step("linear", (), (), 2.0)))))
+            square = add(FormulaStep("power", (variable, add(FormulaStep("linear", (), (), 2.0)))))
             terms = [[(1.0, operands[0]), (-1.0, square)]]
         bodies += [_opened(pairs, steps, count) for pairs in terms]
     formulas = Formulas(count, steps)
@@ -107,21 +119,24 @@ def lift_kinks(algebra: Algebra) -> tuple[Algebra, list[int]]:
         objectives=Sums(goals.names, (goals.matrix @ move).sorted_indices(), goals.constants),
         addresses=[*algebra.addresses, *(("moo_kink", i) for i in range(len(lifted)))],
     )
-    return smooth, lifted
+    forward = functools.partial(_with_kink_values, old, lifted)
+    return Reduction(smooth, forward, operator.itemgetter(slice(old.variables)), lifted)
 
 
-def _opened(terms: list[tuple[float, int]], steps: list[Step], count: int) -> Step:
+def _with_kink_values(formulas: Formulas, lifted: list[int], design: Array) -> Array:
+    return np.r_[design, np.nan_to_num(formulas.values(design)[lifted])]
+
+
+def _opened(terms: list[tuple[float, int]], steps: list[FormulaStep], count: int) -> FormulaStep:
     """Their sum, with no sum among its operands, so that a linear row is seen to be one."""
-    constant, merged = 0.0, dict[int, float]()
+    constant, merged = 0.0, list[tuple[int, float]]()
     for weight, node in terms:
         inner = steps[node - count] if node >= count else None
         if inner is None or inner.operation != "linear":
-            inner = Step("linear", (node,), (1.0,))
+            inner = FormulaStep("linear", (node,), (1.0,))
         constant += weight * inner.constant
-        for operand, coefficient in zip(inner.operands, inner.coefficients, strict=True):
-            merged[operand] = merged.get(operand, 0.0) + weight * coefficient
-    nodes = tuple(node for node in sorted(merged) if merged[node])
-    return Step("linear", nodes, tuple(merged[node] for node in nodes), constant)
+        merged += zip(inner.operands, (weight * c for c in inner.coefficients), strict=True)
+    return linear_step(merged, constant)
 
 
 def _widened(space: DesignSpace, bounds: np.ndarray) -> DesignSpace:
@@ -136,7 +151,7 @@ def _widened(space: DesignSpace, bounds: np.ndarray) -> DesignSpace:
     )
 
 
-def _extended(rows: Rows, move: sparse.csr_array, bodies: list[Step]) -> Rows:
+def _extended(rows: Rows, move: sparse.csr_array, bodies: list[FormulaStep]) -> Rows:
     count = len(bodies)
     matrix = sparse.vstack([rows.matrix @ move, matrix_of(bodies, move.shape[1])])
     return Rows(

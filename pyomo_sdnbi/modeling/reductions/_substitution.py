@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._types import Array, Indices
-from ..algebra import Algebra, Formulas, Intervals, Sums
+from .._types import Array
+from ..algebra import Algebra, Formulas, Sums
+from ._reduction import Reduction
 
 #: An objective with more terms is a sum in its own right.
 _FEW_TERMS = 10
@@ -22,39 +23,38 @@ _MOST_SUBSTITUTIONS = 30
 _UNBALANCED = 1e4
 
 
-class Ties(NamedTuple):
-    """Variables that were substituted, and are zero in every design that is solved."""
+class _Substituted(NamedTuple):
+    """Variables that were replaced by their definitions, and are zero in each solved design."""
 
-    columns: Indices
+    columns: list[int]
     definitions: Sums
     formulas: Formulas
 
     def cleared(self, design: Array) -> Array:
-        """The design as it is solved."""
-        if not self.columns.size:
-            return design
+        """The design with the substituted variables at zero, as it is solved."""
         return np.where(np.isin(np.arange(len(design)), self.columns), 0.0, design)
 
     def restored(self, design: Array) -> Array:
-        """The design, with those variables at their defined values."""
-        values = design[: self.formulas.variables].copy()
+        """The design with the substituted variables at the values that define them."""
+        values = design.copy()
         values[self.columns] = self.definitions.at(self.formulas.values(values))
         return values
 
 
-def substitute_ties(algebra: Algebra) -> tuple[Algebra, Ties]:
-    """An algebra with the same Pareto front, variables and rows, and the way back from it."""
+def substitute_defined_variables(algebra: Algebra) -> Reduction:
+    """Replace variables in objectives by the rows that define them, if a row is badly balanced."""
     no_sums = Sums([], sparse.csr_array((0, len(algebra.formulas))), np.empty(0))
-    none = Ties(np.empty(0, np.intp), no_sums, algebra.formulas)
-    new, ties, is_needed = algebra, none, False
-    while len(ties.columns) < _MOST_SUBSTITUTIONS and (found := _next_tie(new)):
+    new, done, is_needed = algebra, _Substituted([], no_sums, algebra.formulas), False
+    while len(done.columns) < _MOST_SUBSTITUTIONS and (found := _next_defined(new)):
         sizes = np.abs(new.rows.terms(found[1])[1])
         is_needed |= bool(sizes.max() >= _UNBALANCED * sizes.min())
-        new, ties = _substituted(new, ties, *found)
-    return (new, ties) if is_needed else (algebra, none)
+        new, done = _substitute(new, done, *found)
+    if not is_needed:
+        return Reduction(algebra)
+    return Reduction(new, done.cleared, done.restored, done.columns)
 
 
-def _next_tie(algebra: Algebra) -> tuple[int, int, float] | None:
+def _next_defined(algebra: Algebra) -> tuple[int, int, float] | None:
     """A variable, the one row that stops it, and the sign of the way that objectives push it.
 
     The row must imply the variable's own bound on that side. If not, the variable is a slack.
@@ -90,14 +90,14 @@ def _definition(algebra: Algebra, column: int, row: int) -> tuple[sparse.csr_arr
 
 
 def _span(algebra: Algebra, terms: sparse.csr_array, constant: float) -> tuple[float, float]:
-    bounds = np.array(Intervals(algebra.formulas, algebra.space).bounds)[terms.indices]
+    bounds = np.array(algebra.intervals().bounds)[terms.indices]
     low, high = np.sort(bounds * terms.data[:, None], axis=1).sum(axis=0) + constant
     return float(low), float(high)
 
 
-def _substituted(
-    algebra: Algebra, ties: Ties, column: int, row: int, push: float
-) -> tuple[Algebra, Ties]:
+def _substitute(
+    algebra: Algebra, done: _Substituted, column: int, row: int, push: float
+) -> tuple[Algebra, _Substituted]:
     """The defining row is left to hold the variable's bound on the other side."""
     rows, space, width = algebra.rows, algebra.space, len(algebra.formulas)
     terms, constant = _definition(algebra, column, row)
@@ -122,7 +122,7 @@ def _substituted(
         lower=np.where(is_own, size * lower, rows.lower),
         upper=np.where(is_own, size * upper, rows.upper),
     )
-    known = ties.definitions
+    known = done.definitions
     extended = Sums(
         [*known.names, space.names[column]],
         sparse.csr_array(sparse.vstack([known.matrix, unit])),
@@ -138,4 +138,4 @@ def _substituted(
         objectives=Sums(algebra.objectives.names, **inserted(algebra.objectives)),
     )
     definitions = Sums(extended.names, **inserted(extended))
-    return algebra, Ties(np.r_[ties.columns, column], definitions, algebra.formulas)
+    return algebra, _Substituted([*done.columns, column], definitions, algebra.formulas)

@@ -12,7 +12,6 @@ import math
 from collections.abc import Callable, Collection
 
 import numpy as np
-from pyomo.common.modeling import unique_component_name
 from pyomo.core import Block, Constraint, ConstraintList, Integers, VarList, value
 from pyomo.core.expr import (
     DivisionExpression,
@@ -26,8 +25,8 @@ from pyomo.repn import generate_standard_repn
 
 from .._types import Component, Expression, Model, Row, Variable
 from ..algebra import ARGUMENT, AT_REST, OPERATORS, Interval
-from ..pyomo_tools import active, apply_big_m
-from ._conditional_uses import Nesting, if_selected, uses, value_range
+from ..pyomo_tools import active, add_unique, apply_big_m
+from ._conditional_uses import DisjunctNesting, if_selected, uses, value_range
 
 #: Shares of an argument's range at which a function is tried, the preferred one first.
 _PROBES = (0.618, 0.9, 0.382, 0.1, 1.0, 0.0)
@@ -122,9 +121,9 @@ def is_defined_throughout(expression: Expression) -> bool:
     return not any(uses(expression, _ranges_at_risk, descend=False))
 
 
-class _Rewriter:
+class _ArgumentRewriter:
     def __init__(self, model: Model, own_rows: Collection[int]) -> None:
-        self._nesting, self._own_rows = Nesting(model), set(own_rows)
+        self._nesting, self._own_rows = DisjunctNesting(model), set(own_rows)
         #: By id, the value of each new variable and of its function, while they are at rest.
         self._at_rest: dict[int, float] = {}
         self._blocks: dict[int, Model] = {}
@@ -137,7 +136,7 @@ class _Rewriter:
         while rows:
             rows += self._free_arguments(rows.pop())
         if self._variables:
-            model.add_component(unique_component_name(model, AT_REST), pins := ConstraintList())
+            pins = add_unique(model, AT_REST, ConstraintList())
         for row, variable in self._variables:
             self._pin(row, variable, pins)
 
@@ -191,8 +190,7 @@ class _Rewriter:
 
     def _block(self, disjunct: Component) -> Model:
         if id(disjunct) not in self._blocks:
-            self._blocks[id(disjunct)] = block = Block()
-            disjunct.add_component(unique_component_name(disjunct, "_moo_domains"), block)
+            self._blocks[id(disjunct)] = block = add_unique(disjunct, "_moo_domains", Block())
             block.links = ConstraintList()
             block.add_component(ARGUMENT, VarList())
         return self._blocks[id(disjunct)]
@@ -247,5 +245,5 @@ class _Rewriter:
 
 def relax_disjuncts(model: Model, own_rows: Collection[int]) -> None:
     """``own_rows`` are the ids of the constraints that the user wrote."""
-    rewriter = _Rewriter(model, own_rows)
+    rewriter = _ArgumentRewriter(model, own_rows)
     apply_big_m(model, rewriter.at_rest, rewriter.corrected)

@@ -19,7 +19,7 @@ from .._types import Component, Expression, Model
 Branches = tuple[tuple[Expression, bool], ...] | None
 
 
-class Nesting:
+class DisjunctNesting:
     """A Disjunct is nested in the one that holds its Disjunction, wherever it is declared."""
 
     def __init__(self, model: Model) -> None:

@@ -13,7 +13,7 @@ from pyomo.gdp import Disjunct
 from .._types import Component, Expression, Goal, Model
 from ..pyomo_tools import active, bounded_form, internals
 from ._big_m import is_defined_throughout
-from ._conditional_uses import Branches, Nesting, if_selected, uses, value_range
+from ._conditional_uses import Branches, DisjunctNesting, if_selected, uses, value_range
 
 #: The Disjuncts and the branches in which a function's value is needed.
 _Use = tuple[list[Component], Branches]
@@ -21,7 +21,7 @@ _Use = tuple[list[Component], Branches]
 
 def expand_piecewise(model: Model, functions: list[Component], goals: Sequence[Goal]) -> None:
     """A function confines its arguments to its domain only where its value is needed."""
-    nesting = Nesting(model)
+    nesting = DisjunctNesting(model)
     calls = [(f, call) for f in functions for call in internals.calls_of(f)]
     known, found = {id(call) for _, call in calls}, defaultdict[int, list[_Use]](list)
     owners = [(goal.expr, list[Component]()) for goal in goals]

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
+import random
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
-from pyomo.common.modeling import unique_component_name
 from pyomo.core import Block, Constraint, LogicalConstraint, SortComponents, TransformationFactory
 from pyomo.core.expr import logical_expr
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 
 from .._types import Component, Goal, Model, Variable
-from ..pyomo_tools import active, nodes, quiet_pyomo
+from ..pyomo_tools import active, add_unique, nodes, quiet_pyomo
 from ._big_m import is_whole, relax_disjuncts
-from ._conditional_uses import Nesting
+from ._conditional_uses import DisjunctNesting
 from ._grey_boxes import open_grey_box
 from ._piecewise import expand_piecewise
 
@@ -24,14 +25,9 @@ _CONNECTIVES = {
 } | {logical_expr.ExactlyExpression, logical_expr.AtMostExpression, logical_expr.AtLeastExpression}
 
 
-def _add(block: Model, name: str, component: Component) -> Component:
-    block.add_component(unique_component_name(block, name), component)
-    return component
-
-
 def _open_grey_boxes(model: Model, boxes: list[Component]) -> None:
     for box in boxes:
-        open_grey_box(box, _add(box.parent_block(), "_moo_grey_box", Block()))
+        open_grey_box(box, add_unique(box.parent_block(), "_moo_grey_box", Block()))
 
 
 def _expand_logic(model: Model, statements: list[Component]) -> None:
@@ -41,7 +37,7 @@ def _expand_logic(model: Model, statements: list[Component]) -> None:
             _keep_apart(statement)
         else:
             _require_propositional(statement)
-    nesting, groups = Nesting(model), defaultdict[tuple[int, ...], list[Component]](list)
+    nesting, groups = DisjunctNesting(model), defaultdict[tuple[int, ...], list[Component]](list)
     for component in {id(s.parent_component()): s.parent_component() for s in statements}.values():
         scope = tuple(map(id, nesting.disjuncts(component)))
         groups[scope] += [s for s in component.values(SortComponents.ORDERED_INDICES) if s.active]
@@ -57,7 +53,7 @@ def _keep_apart(statement: Component) -> None:
             f"In '{statement.name}', all_different is applied to something that need not be a "
             "whole number. Use integer variables, or say how far apart they must be."
         )
-    block = _add(statement.parent_block(), "_moo_all_different", Block())
+    block = add_unique(statement.parent_block(), "_moo_all_different", Block())
     pairs = list(itertools.combinations(items, 2))
     block.order = Disjunction(
         range(len(pairs)), rule=lambda _, i: [[a + 1 <= b] for a, b in (pairs[i], pairs[i][::-1])]
@@ -80,8 +76,8 @@ def _expand_disjuncts(model: Model, disjuncts: list[Component]) -> None:
     for disjunct in disjuncts:
         if id(disjunct) not in paired:
             block = disjunct.parent_block()
-            otherwise = _add(block, "_moo_otherwise", Disjunct())
-            _add(block, "_moo_either", Disjunction(expr=[disjunct, otherwise]))
+            otherwise = add_unique(block, "_moo_otherwise", Disjunct())
+            add_unique(block, "_moo_either", Disjunction(expr=[disjunct, otherwise]))
 
 
 def _apply_big_m(model: Model, own_rows: set[int]) -> None:
@@ -123,7 +119,7 @@ def indicators(model: Model) -> dict[int, list[Variable]]:
     def is_big_m(block: Model) -> bool:
         return "gdp_bigm" in block.name and hasattr(block, "transformedConstraints")
 
-    nesting = Nesting(model)
+    nesting = DisjunctNesting(model)
     return {
         id(row): [around.binary_indicator_var for around in nesting.disjuncts(disjunct)]
         for disjunct in model.component_data_objects(Disjunct, descend_into=(Block, Disjunct))
@@ -136,6 +132,18 @@ def needs_reformulating(model: Model) -> bool:
     return bool(_find(model, *REFORMULATED))
 
 
+@contextlib.contextmanager
+def _repeatable_names() -> Iterator[None]:
+    """Seed the random digits with which Pyomo makes names unique, so that fingerprints repeat."""
+    state = random.getstate()
+    random.seed(0)
+    try:
+        yield
+    finally:
+        random.setstate(state)
+
+
+@_repeatable_names()
 def reformulate(model: Model, goals: Sequence[Goal]) -> None:
     """In place, for these objectives. Raises ``ValueError``."""
     own_rows = set(map(id, active(model, Constraint))) if _find(model, "Disjunct") else set()

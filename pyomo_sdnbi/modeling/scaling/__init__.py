@@ -2,8 +2,7 @@
 
 from ._objective_sizes import ObjectiveSizes
 from ._rescaling import scaled
-from ._scaler import Scaler, Scaling, power_of_two
-from ._stated_factors import Factors, factor_finder, stated_factors
+from ._scaler import Factors, Scaler, Scaling, factor_finder, power_of_two, stated_factors
 
 __all__ = [
     "Factors",

@@ -13,13 +13,13 @@ import numpy as np
 from .._tolerances import MOVED
 from .._types import Array
 from ..algebra import Algebra
-from ..analysis import Definitions
+from ..analysis import DefiningRows
 from ._scaler import Scaler
 
 
 class ObjectiveSizes:
     def __init__(
-        self, algebra: Algebra, scaler: Scaler, definitions: list[Definitions], shifts: Array
+        self, algebra: Algebra, scaler: Scaler, definitions: list[DefiningRows], shifts: Array
     ) -> None:
         """Adding ``shifts`` to our objectives gives the user's, but for their signs."""
         self._algebra, self._scaler, self._shifts = algebra, scaler, shifts

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from .._types import Array
-from ..algebra import Algebra, Formulas, Step
+from ..algebra import Algebra, FormulaBuilder, Formulas, FormulaStep
 
 
 def scaled(algebra: Algebra, nodes: Array, factors: Array) -> Algebra:
@@ -17,7 +17,7 @@ def scaled(algebra: Algebra, nodes: Array, factors: Array) -> Algebra:
     if (nodes == 1).all() and (factors == 1).all():
         return algebra
     space, rows, goals = algebra.space, algebra.rows, algebra.objectives
-    f, rewriter = nodes[: len(space.names)], _Rewriter(algebra.formulas, 1 / nodes)
+    f, rewriter = nodes[: len(space.names)], _UnitRewriter(algebra.formulas, 1 / nodes)
     return dataclasses.replace(
         algebra,
         space=dataclasses.replace(
@@ -36,35 +36,26 @@ def scaled(algebra: Algebra, nodes: Array, factors: Array) -> Algebra:
     )
 
 
-class _Rewriter:
+class _UnitRewriter:
     """Draws units out of products and powers, so that what is left inside them is near one."""
 
     def __init__(self, old: Formulas, units: Array) -> None:
         self._old, self._count = old, old.variables
-        self._steps: dict[Step, int] = {}
-        self._in_order: list[Step] = []
+        self._builder = FormulaBuilder(old.variables)
         #: Each old node is a unit times a new node.
         self._units, self._nodes = units[: self._count].tolist(), list(range(self._count))
         for step, wanted in zip(old.steps, units[self._count :].tolist(), strict=True):
             unit, new = self._rewrite(step, wanted)
             self._units.append(unit)
-            self._nodes.append(self._add(new))
-        self.formulas = Formulas(self._count, self._in_order)
+            self._nodes.append(self._builder.add(new))
+        self.formulas = self._builder.formulas()
 
     def matrix(self, old: sparse.csr_array) -> sparse.csr_array:
         entries = (self._units, (np.arange(len(self._nodes)), self._nodes))
         change = sparse.csr_array(entries, (len(self._nodes), len(self.formulas)))
         return sparse.csr_array(old @ change).sorted_indices()
 
-    def _add(self, step: Step) -> int:
-        if step.coefficients == (1.0,) and not step.constant:
-            return step.operands[0]
-        if step not in self._steps:
-            self._steps[step] = self._count + len(self._in_order)
-            self._in_order.append(step)
-        return self._steps[step]
-
-    def _rewrite(self, step: Step, wanted: float) -> tuple[float, Step]:
+    def _rewrite(self, step: FormulaStep, wanted: float) -> tuple[float, FormulaStep]:
         units = [self._units[old] for old in step.operands]
         bare = step._replace(operands=tuple(self._nodes[old] for old in step.operands))
         if step.operation == "linear":
@@ -76,17 +67,19 @@ class _Rewriter:
         if power is not None and abs(power * math.log2(units[0])) < 900:
             return units[0] ** power, step._replace(operands=(bare.operands[0], *whole))
         if (logarithm := step.operator.logarithm) and units[0] != 1:
-            return 1.0, Step("linear", (self._add(bare),), (1.0,), logarithm(units[0]))
+            return 1.0, FormulaStep(
+                "linear", (self._builder.add(bare),), (1.0,), logarithm(units[0])
+            )
         return 1.0, step._replace(operands=(*map(self._whole, step.operands[:1]), *whole))
 
-    def _sum(self, step: Step, unit: float) -> Step:
+    def _sum(self, step: FormulaStep, unit: float) -> FormulaStep:
         pairs = zip(step.coefficients, step.operands, strict=True)
         coefficients = tuple(c * self._units[old] / unit for c, old in pairs)
         operands = tuple(self._nodes[old] for old in step.operands)
-        return Step("linear", operands, coefficients, step.constant / unit)
+        return FormulaStep("linear", operands, coefficients, step.constant / unit)
 
     def _whole(self, old: int) -> int:
         """A new node with the old one's own value."""
         if old >= self._count and self._old.step(old).operation == "linear":
-            return self._add(self._sum(self._old.step(old), 1.0))
-        return self._add(Step("linear", (self._nodes[old],), (self._units[old],)))
+            return self._builder.add(self._sum(self._old.step(old), 1.0))
+        return self._builder.add(FormulaStep("linear", (self._nodes[old],), (self._units[old],)))

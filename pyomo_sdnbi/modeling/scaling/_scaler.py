@@ -8,19 +8,59 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from pyomo.core import Suffix
+from pyomo.core.base.suffix import SuffixFinder
 
 from .._tolerances import SIGNIFICANT
-from .._types import Array
+from .._types import Array, Component, Model, Row, Variable
 from ..algebra import Algebra
-from ._sizes import SizeModel, Sizes
-from ._stated_factors import Factors
+from ._sizes import SizeEstimate, SizeModel
+
+_UNSET = object()
 
 
-class _Range(NamedTuple):
+class Factors(NamedTuple):
+    """What each variable and each row is multiplied by."""
+
+    variables: Array
+    rows: Array
+
+
+def factor_finder(model: Model, default: float = 1.0) -> Callable[[Component], float] | None:
+    """A component's factor, or ``None`` for a model that has none.
+
+    Factors are rounded to powers of two, so that scaling changes no digit.
+    """
+    suffixes = model.component_objects(Suffix, active=True)
+    if not any(suffix.local_name == "scaling_factor" for suffix in suffixes):
+        return None
+    find = SuffixFinder("scaling_factor", _UNSET).find
+
+    def factor(component: Component) -> float:
+        is_whole = component.is_variable_type() and not component.is_continuous()
+        if is_whole or (given := find(component)) is _UNSET:
+            return default
+        if not 0 < abs(given or 0) < math.inf:
+            raise ValueError(
+                f"The scaling_factor of '{component.name}' is {given}. Give it a positive one."
+            )
+        return 2.0 ** round(math.log2(abs(given)))
+
+    return factor
+
+
+def stated_factors(model: Model, variables: list[Variable], rows: list[Row]) -> Factors:
+    """NaN where the user has given none."""
+    factor = factor_finder(model.model(), math.nan) or (lambda _: math.nan)
+    return Factors(np.array([*map(factor, variables)]), np.array([*map(factor, rows)]))
+
+
+class _SafeRange(NamedTuple):
     """Sizes from ``low`` to ``high`` are left alone. Others are brought near ``target``."""
 
     low: float
@@ -32,13 +72,13 @@ class _Range(NamedTuple):
         return np.where(is_fine & (not is_strict), 1.0, power_of_two(self.target / sizes))
 
 
-_LINEAR_VARIABLES = _Range(2.0**-4, 2.0**10, 2.0)
+_LINEAR_VARIABLES = _SafeRange(2.0**-4, 2.0**10, 2.0)
 #: SCIP multiplies powers out, and drops a coefficient below 1e-9.
-_NONLINEAR_VARIABLES = _Range(2.0**-4, 2.0**6, 1.0)
-_STEPS = _Range(2.0**-6, 2.0**10, 1.0)
-_ROWS = _Range(2.0**-2, 2.0**12, 8.0)
+_NONLINEAR_VARIABLES = _SafeRange(2.0**-4, 2.0**6, 1.0)
+_STEPS = _SafeRange(2.0**-6, 2.0**10, 1.0)
+_ROWS = _SafeRange(2.0**-2, 2.0**12, 8.0)
 #: A row of integers must hold exactly, so it keeps as many digits as rounding allows.
-_WHOLE_ROWS = _Range(1.0, 2.0**20, 2.0**20)
+_WHOLE_ROWS = _SafeRange(1.0, 2.0**20, 2.0**20)
 #: How far a bound may lie beyond a variable's estimated size and still be taken for its size.
 _REACH = 2.0**7
 #: How far a row's constant can pull its size below that of its terms, but for a retry.
@@ -73,7 +113,10 @@ class Scaler:
     """The user's factors outrank all that is estimated."""
 
     def __init__(self, algebra: Algebra, stated: Factors) -> None:
-        self._algebra, self._stated = algebra, stated
+        # Variables and rows that a reduction has appended have no stated factor.
+        pairs = zip(stated, (algebra.formulas.variables, len(algebra.rows)), strict=True)
+        padded = (np.r_[given, np.full(count - len(given), np.nan)] for given, count in pairs)
+        self._algebra, self._stated = algebra, Factors(*padded)
         #: From bounds, coefficients and initial values alone.
         self.first = self._scaling(self._model.fit({}), is_strict=False)
 
@@ -95,17 +138,17 @@ class Scaler:
 
     def usual(self, anchors: Sequence[Array]) -> Scaling:
         """The first scaling, unless the designs at the ends of the front show it to be far off."""
-        learnt, unpaid = self._lessons(anchors, _TOO_LARGE), self._unpaid_penalties(anchors)
+        learnt, unpaid = self._observed_sizes(anchors, _TOO_LARGE), self._unpaid_penalties(anchors)
         if not (learnt or unpaid):
             return self.first
         return self._scaling(self._sizes(learnt, unpaid), is_strict=False)
 
     def strict(self, designs: Sequence[Array]) -> Scaling:
         """For a retry: everything is brought near one, by the values of these designs."""
-        sizes = self._sizes(self._lessons(designs, 1.0), self._unpaid_penalties(designs))
+        sizes = self._sizes(self._observed_sizes(designs, 1.0), self._unpaid_penalties(designs))
         return self._scaling(sizes, is_strict=True)
 
-    def _sizes(self, learnt: dict[int, float], unpaid: dict[int, float]) -> Sizes:
+    def _sizes(self, learnt: dict[int, float], unpaid: dict[int, float]) -> SizeEstimate:
         """A penalised variable says nothing of the size of those that it shares a row with."""
         sizes = self._model.fit(learnt)
         sizes.nodes[list(unpaid)] = list(unpaid.values())
@@ -126,7 +169,7 @@ class Scaler:
         is_unpaid = (affordable > 0) & (affordable < _UNAFFORDABLE * self.first.sizes[columns])
         return dict(zip(columns[is_unpaid].tolist(), affordable[is_unpaid].tolist(), strict=True))
 
-    def _lessons(self, designs: Sequence[Array], most: float) -> dict[int, float]:
+    def _observed_sizes(self, designs: Sequence[Array], most: float) -> dict[int, float]:
         """The sizes of variables that are too large, or that move too little along the front."""
         if not designs:
             return {}
@@ -168,7 +211,7 @@ class Scaler:
                     learnt[int(column)] = sides[row] / abs(coefficient)
         return learnt
 
-    def _scaling(self, sizes: Sizes, is_strict: bool) -> Scaling:
+    def _scaling(self, sizes: SizeEstimate, is_strict: bool) -> Scaling:
         algebra, stated = self._algebra, self._stated
         space, count = algebra.space, algebra.formulas.variables
         own, far = sizes.nodes[:count], np.maximum(np.abs(space.lower), np.abs(space.upper))
@@ -186,7 +229,7 @@ class Scaler:
         rows = np.where(np.isfinite(stated.rows), stated.rows, self._row_factors(sizes, is_strict))
         return Scaling(np.r_[variables, steps], rows, sizes.nodes)
 
-    def _row_factors(self, sizes: Sizes, is_strict: bool) -> Array:
+    def _row_factors(self, sizes: SizeEstimate, is_strict: bool) -> Array:
         rows = self._algebra.rows
         sides = np.abs(np.nan_to_num(rows.sides, posinf=0.0, neginf=0.0))
         least = np.where(is_strict & ~rows.is_equality, 0.0, sizes.rows / _DEPTH)

@@ -19,7 +19,7 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 from .._types import Array, Indices, Mask
-from ..algebra import Algebra, SizeRule, Step, Sums
+from ..algebra import Algebra, FormulaStep, SizeRule, Sums
 
 
 class _Weight(NamedTuple):
@@ -56,7 +56,7 @@ _SPREAD = 2.0**7
 _DIRECT = 3000
 
 
-class Sizes(NamedTuple):
+class SizeEstimate(NamedTuple):
     #: The variables, and then the steps of the formulas.
     nodes: Array
     rows: Array
@@ -152,7 +152,7 @@ class SizeModel:
         terms = [(table[0], 1), (table[1], -table[2]), (table[3], -table[4])]
         self._add(terms, table[5], table[6:].T)
 
-    def _relations(self, node: int, step: Step) -> Iterable[tuple[float, ...]]:
+    def _relations(self, node: int, step: FormulaStep) -> Iterable[tuple[float, ...]]:
         """``(i, j, a, k, b, c, *weight)`` says that ``u[i] = a u[j] + b u[k] + c``."""
         operation, operands, rule = step.operation, step.operands, step.operator.size
         if operation == "linear":
@@ -174,7 +174,7 @@ class SizeModel:
             yield operands[0], 0, 0, 0, 0, 0, *weight
             yield node, 0, 0, 0, 0, 0, *(_EXACT if SizeRule.VALUE_NEAR_ONE in rule else _LOOSE)
 
-    def fit(self, known: Mapping[int, float]) -> Sizes:
+    def fit(self, known: Mapping[int, float]) -> SizeEstimate:
         """``known`` holds the sizes of some variables, by column."""
         variables, matrix = len(self._most), self._matrix
         targets, weights = np.concatenate(self._targets), np.concatenate(self._weights)
@@ -195,7 +195,7 @@ class SizeModel:
         logs[:variables] = inside
         logs[columns] = pinned
         sizes, nodes = np.exp2(np.clip(logs, -200, 200)), len(self._algebra.formulas)
-        return Sizes(sizes[:nodes], self._row_sizes(sizes[:nodes], sizes[nodes:]))
+        return SizeEstimate(sizes[:nodes], self._row_sizes(sizes[:nodes], sizes[nodes:]))
 
     def _row_sizes(self, nodes: Array, fitted: Array) -> Array:
         """Whatever a row's constant says, its size is near that of its largest continuous term."""

@@ -9,8 +9,7 @@ from ._private_copy import (
     private_copy,
     shared_part,
 )
-from ._rebuilding import rebuild
-from ._transformations import Reusable
+from ._transformations import Reusable, rebuild
 
 __all__ = [
     "Handles",

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from pyomo.common.modeling import unique_component_name
 from pyomo.core import Block, ConstraintList, Suffix
 from pyomo.core.expr import replace_expressions
 from pyomo.gdp import Disjunct, Disjunction
@@ -13,6 +12,7 @@ from scipy import sparse
 
 from .._types import Model
 from ..algebra import Algebra
+from ..pyomo_tools import add_unique
 from ..reductions import join_pairs
 from ._private_copy import handles_of
 
@@ -30,8 +30,7 @@ def restore_disjunctions(clone: Model, algebra: Algebra) -> None:
         if switches[i] in algebra.formulas.columns(nodes[nodes >= algebra.formulas.variables]):
             switches[i] = -1
     indicators = np.unique(switches[switches >= 0]).tolist()
-    block = Block(concrete=True)
-    clone.add_component(unique_component_name(clone, "disjunctions"), block)
+    block = add_unique(clone, "disjunctions", Block(concrete=True))
     block.on, block.off = Disjunct(indicators), Disjunct(indicators)
     block.BigM = Suffix(direction=Suffix.LOCAL)
     for column in indicators:

@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Sequence
 
 from pyomo.common.gc_manager import PauseGC
-from pyomo.common.modeling import unique_component_name
 from pyomo.core import Any as AnyIndex
 from pyomo.core import (
     Binary,
@@ -30,7 +29,8 @@ from pyomo.core.expr import (
 
 from .._tolerances import POLE_MARGIN
 from .._types import Component, Expression, Goal, Model, Row, Variable
-from ..algebra import Algebra, Domain, External, Step, Sums
+from ..algebra import Algebra, Domain, External, FormulaStep, Sums
+from ..pyomo_tools import add_unique
 from ..reading import RESERVED
 
 
@@ -82,13 +82,13 @@ def private_copy(algebra: Algebra, with_domains: bool = False) -> Model:
     ``with_domains`` states as bounds and rows what the domains of its functions imply.
     """
     with PauseGC():
-        builder = _Builder(algebra)
+        builder = _CopyBuilder(algebra)
         for node, domain in algebra.domains if with_domains else ():
             builder.confine(node, domain)
         return builder.model
 
 
-class _Builder:
+class _CopyBuilder:
     def __init__(self, algebra: Algebra) -> None:
         self._algebra = algebra
         self.model = model = ConcreteModel(algebra.name)
@@ -112,9 +112,7 @@ class _Builder:
         model._moo_handles = Handles(objectives, variables, rows)
 
     def _add(self, name: str, component: Component) -> Component:
-        name = f"user_{name}" if name in RESERVED else name
-        self.model.add_component(unique_component_name(self.model, name), component)
-        return component
+        return add_unique(self.model, f"user_{name}" if name in RESERVED else name, component)
 
     def _variables(self) -> list[Variable]:
         space, components, variables = self._algebra.space, {}, []
@@ -201,7 +199,7 @@ class _Builder:
         formulas, margin = self._algebra.formulas, POLE_MARGIN * domain.is_open
         low, high = domain.low + margin, domain.high - margin
         is_variable = node < formulas.variables
-        step = Step("linear", (node,), (1.0,)) if is_variable else formulas.step(node)
+        step = FormulaStep("linear", (node,), (1.0,)) if is_variable else formulas.step(node)
         if len(step.coefficients) == 1 and step.operands[0] < formulas.variables:
             variable = self._nodes[step.operands[0]]
             least, most = domain.preimage(

@@ -9,10 +9,9 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from pyomo.common.config import ConfigDict, ConfigValue
-from pyomo.common.modeling import unique_component_name
 from pyomo.core import (
     Block,
     Constraint,
@@ -26,12 +25,14 @@ from pyomo.core import (
 from pyomo.gdp import Disjunct
 
 from .._types import Expression, Goal, Model
-from ..pyomo_tools import clone
-from ..reading import find_objectives, require_concrete
+from ..pyomo_tools import add_unique, clone
+from ..reading import find_objectives, objectives_named, require_concrete
+from ..reformulation import reformulate
 from ._private_copy import SharedObjectives, sharing_clone
 
 #: How much worse than a target an objective is, by its number and in units of its scale.
 _Excess = Callable[[int, Expression], Expression]
+_TRANSFORMATIONS = ("moo.mnbi", "moo.nbi", "moo.weighted_sum")
 
 
 def _finite(numbers: Iterable[float]) -> tuple[float, ...]:
@@ -121,8 +122,7 @@ class _Scalarisation(Transformation):
         return config, objectives
 
     def _scalarise(self, model: Model, objectives: Sequence[Goal], config: ConfigDict) -> None:
-        block = Block()
-        model.add_component(unique_component_name(model, "moo"), block)
+        block = add_unique(model, "moo", Block())
         _add_params(block, scale=config.scale)
         senses = {i: int(objective.sense) for i, objective in enumerate(objectives, 1)}
 
@@ -144,7 +144,7 @@ class _Scalarisation(Transformation):
 
 
 @TransformationFactory.register("moo.weighted_sum", doc="Scalarise objectives by weights")
-class WeightedSum(_Scalarisation):
+class WeightedSumTransformation(_Scalarisation):
     """Minimise ``Σ weight[i] · sense[i] · (f[i] − origin[i]) / scale[i]``.
 
     With ``weights=(1, 0)`` and ``limits=(None, ε)`` this is the ε-constraint subproblem.
@@ -166,7 +166,7 @@ class WeightedSum(_Scalarisation):
 
 
 @TransformationFactory.register("moo.mnbi", doc="The modified NBI subproblem of several objectives")
-class ModifiedNbi(_Scalarisation):
+class ModifiedNbiTransformation(_Scalarisation):
     """Maximise ``t`` with each objective at least as good as ``origin + t · direction``.
 
     ``limits`` adds the cuts of the fathoming subproblems. A direction of ``None`` leaves that
@@ -213,7 +213,7 @@ class ModifiedNbi(_Scalarisation):
 
 
 @TransformationFactory.register("moo.nbi", doc="The NBI subproblem of several objectives")
-class Nbi(ModifiedNbi):
+class NbiTransformation(ModifiedNbiTransformation):
     """Maximise ``t`` with the objectives equal to ``origin + t · direction``.
 
     The solution is on the boundary of what the model can reach, but may be dominated.
@@ -245,3 +245,19 @@ class Reusable(_Scalarisation):
             ),
         )
         block.objective = Objective(expr=_weighted_sum(block, zeros, excess) - block.t)
+
+
+def rebuild(
+    model: Model,
+    objective_names: Sequence[str],
+    transformation: str,
+    keywords: Mapping[str, object],
+) -> Model:
+    require_concrete(model)
+    if transformation not in _TRANSFORMATIONS:  # the name may come from a file
+        raise ValueError(f"'{transformation}' is not one of {', '.join(_TRANSFORMATIONS)}.")
+    copy = TransformationFactory(transformation).create_using(
+        model, objectives=objectives_named(model, objective_names), **keywords
+    )
+    reformulate(copy, objectives_named(copy, objective_names))
+    return copy

@@ -1,4 +1,4 @@
-"""Variable values into and out of models."""
+"""Move numbers into and out of a model's variables and Suffixes."""
 
 from __future__ import annotations
 
@@ -6,12 +6,13 @@ import contextlib
 from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 
 import numpy as np
-from pyomo.core import Block, BooleanVar, Piecewise, Var
+from pyomo.core import Block, BooleanVar, Piecewise, Suffix, Var
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.gdp import Disjunct
 from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
-from .._types import Array, Model, Variable
+from .._types import Array, Component, Model, Variable
+from ._walking import quoted
 
 _BLOCKS = (Block, Disjunct)
 
@@ -48,11 +49,9 @@ def is_choice(variable: Variable) -> bool:
 
 def require_names(present: Container[str], wanted: Collection[str]) -> None:
     if missing := [name for name in wanted if name not in present]:
-        shown = ", ".join(f"'{name}'" for name in missing[:5])
-        shown += f" and {len(missing) - 5} more" if len(missing) > 5 else ""
         raise ValueError(
-            f"The model lacks {len(missing)} of the point's {len(wanted)} variables: {shown}. "
-            "Build it as it was when it was solved."
+            f"The model lacks {len(missing)} of the point's {len(wanted)} variables: "
+            f"{quoted(missing)}. Build it as it was when it was solved."
         )
 
 
@@ -71,3 +70,15 @@ def load_by_name(model: Model, values: Mapping[str, float | bool | None]) -> Non
 
 def read(variables: Sequence[Variable]) -> Array:
     return np.array([variable.value for variable in variables], dtype=float)
+
+
+def read_suffix(suffix: Suffix, components: Sequence[Component | None]) -> Array:
+    """Zero for a component that has no entry."""
+    entries = {id(component): number for component, number in suffix.items()}
+    return np.array([entries.get(id(component), 0.0) for component in components], dtype=float)
+
+
+def write_suffix(suffix: Suffix, components: Sequence[Component | None], numbers: Array) -> None:
+    for component, number in zip(components, numbers.tolist(), strict=True):
+        if component is not None:
+            suffix[component] = number
