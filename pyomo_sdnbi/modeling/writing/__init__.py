@@ -1,5 +1,6 @@
 """Build Pyomo models for subsolvers: a flat copy of an ``Algebra``, and scalarised subproblems."""
 
+from ._block_terms import BlockTerms, block_terms
 from ._disjunctions import restore_disjunctions
 from ._private_copy import (
     Handles,
@@ -12,10 +13,12 @@ from ._private_copy import (
 from ._transformations import Reusable, rebuild
 
 __all__ = [
+    "BlockTerms",
     "Handles",
     "Reusable",
     "SharedObjectives",
     "added_block",
+    "block_terms",
     "handles_of",
     "private_copy",
     "rebuild",

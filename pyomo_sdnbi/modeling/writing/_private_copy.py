@@ -38,13 +38,23 @@ class Handles:
     """An attribute of the model, so that each clone of it knows its own counterparts."""
 
     def __init__(
-        self, objectives: Component, variables: list[Variable], constraints: list[Row | None]
+        self,
+        algebra: Algebra,
+        objectives: Component,
+        variables: list[Variable],
+        constraints: list[Row | None],
     ) -> None:
-        self.objectives = objectives
+        self.algebra, self.objectives = algebra, objectives
         #: In the order of a design's values.
         self.variables = variables
         #: In the order of the algebra's rows. One that restricts no variable is ``None``.
         self.constraints = constraints
+        #: Each row that keeps a node within a function's domain, the node, and its coefficient.
+        self.domain_rows: list[tuple[Row, int, int]] = []
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the algebra out of a full clone, which a solver may change and so must read."""
+        return {key: item for key, item in vars(self).items() if key != "algebra"}
 
 
 class SharedObjectives(list[Goal]):
@@ -109,7 +119,7 @@ class _CopyBuilder:
             suffix = self._add(name, Suffix(direction=Suffix.EXPORT, datatype=hint.datatype))
             for targets, entries in ((variables, hint.for_variables), (rows, hint.for_rows)):
                 suffix.update((targets[i], n) for i, n in entries.items() if targets[i] is not None)
-        model._moo_handles = Handles(objectives, variables, rows)
+        model._moo_handles = Handles(algebra, objectives, variables, rows)
 
     def _add(self, name: str, component: Component) -> Component:
         return add_unique(self.model, f"user_{name}" if name in RESERVED else name, component)
@@ -214,6 +224,7 @@ class _CopyBuilder:
             if math.isfinite(end):
                 row = Constraint(expr=sign * self._nodes[node] >= sign * end)
                 self._add(f"moo_domain_{node}", row)
+                handles_of(self.model).domain_rows.append((row, node, sign))
 
     def _add_sets(self) -> None:
         for number, sos in enumerate(self._algebra.sets):

@@ -1,4 +1,10 @@
-"""HiGHS on sharing clones. It keeps the shared part's matrix, its bases and its solutions."""
+"""Solve all the linear subproblems of one private copy in a single HiGHS instance.
+
+The matrix is loaded once, from the algebra. A subproblem changes only the cost and one row for each
+objective, and starts from the earlier basis or integer solution that suits it best. Pyomo's
+``highs`` interface would read each clone's expressions afresh, and ``scipy.optimize.milp`` takes no
+basis or incumbent, returns no duals and cannot be interrupted.
+"""
 
 from __future__ import annotations
 
@@ -7,19 +13,14 @@ import time
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from pyomo.core import Constraint, Var, value
-from pyomo.core.expr import replace_expressions
 from pyomo.opt import TerminationCondition as Condition
-from pyomo.repn import generate_standard_repn
 
 from ...modeling import (
     Algebra,
     Array,
-    Expression,
-    Model,
-    Row,
+    BlockTerms,
     Variable,
-    added_block,
+    block_terms,
     handles_of,
     overwrite,
     read,
@@ -63,43 +64,30 @@ _WARM = {"simplex_dual_edge_weight_strategy": 1}
 _FEASIBLE = 2
 
 
-class _Added(NamedTuple):
-    """What a transformation has added, with a column for each objective and one for ``t``."""
+class _LinearBlock(NamedTuple):
+    """A transformation's cost and rows, with a column for each objective and a last for ``t``."""
 
     cost: Array
     offset: float
-    constraints: list[Row]
     matrix: Array
     lower: Array
     upper: Array
     t: Variable | None
 
-
-def _read_added(model: Model) -> _Added:
-    block, goals = added_block(model), handles_of(model).objectives
-    stand_ins = Var(range(len(goals)))
-    stand_ins.construct()
-    bodies = {id(goal.expr): stand_ins[i] for i, goal in enumerate(goals.values())}
-    columns = {id(variable): i for i, variable in stand_ins.items()}
-
-    def linear(expression: Expression) -> tuple[Array, float]:
-        terms = generate_standard_repn(replace_expressions(expression, bodies), quadratic=False)
-        coefficients = np.zeros(len(goals) + 1)
-        for variable, coefficient in zip(terms.linear_vars, terms.linear_coefs, strict=True):
-            coefficients[columns.get(id(variable), -1)] = coefficient
-        return coefficients, value(terms.constant)
-
-    constraints = list(block.component_data_objects(Constraint, active=True))
-    matrix = np.zeros((len(goals), len(goals) + 1))
-    lower, upper = np.full(len(goals), -math.inf), np.full(len(goals), math.inf)
-    for row in constraints:
-        i = row.index() - 1
-        matrix[i], constant = linear(row.body)
-        lower[i] = row.lb - constant if row.has_lb() else -math.inf
-        upper[i] = row.ub - constant if row.has_ub() else math.inf
-    return _Added(
-        *linear(block.objective.expr), constraints, matrix, lower, upper, block.component("t")
-    )
+    @classmethod
+    def of(cls, terms: BlockTerms, count: int) -> _LinearBlock:
+        """Each of the ``count`` objectives has a row, which is empty if nothing bounds it."""
+        cost, offset, matrix = np.zeros(count + 1), 0.0, np.zeros((count, count + 1))
+        lower, upper = np.full(count, -math.inf), np.full(count, math.inf)
+        cost[-1] = 0.0 if terms.t is None else -1.0
+        for i, factor, target, scale, _ in terms.costs:
+            cost[i] = factor * (1 / scale)
+            offset -= cost[i] * target
+        for row, (i, factor, target, scale, rate) in terms.rows.items():
+            matrix[i, [i, -1]] = factor / scale, rate
+            upper[i] = row.ub + matrix[i, i] * target
+            lower[i] = upper[i] if row.equality else -math.inf
+        return cls(cost, offset, matrix, lower, upper, terms.t)
 
 
 class KeptHighs:
@@ -152,7 +140,8 @@ class KeptHighs:
 
     def solve(self, request: Request) -> Response:
         began, model = time.perf_counter(), request.model
-        highs, added = self._built(request), _read_added(model)
+        highs, terms = self._built(request), block_terms(model)
+        added = _LinearBlock.of(terms, len(self._added))
         variables = handles_of(model).variables
         self._pose(highs, added)
         started, limit = time.perf_counter(), float(request.options.get("time_limit", math.inf))
@@ -177,8 +166,8 @@ class KeptHighs:
             if added.t is not None:
                 added.t.set_value(float(values[-1]), skip_validation=True)
             if (dual := model.component("dual")) is not None and solution.dual_valid:
-                duals = solution.row_dual[len(self._algebra.rows) :] if added.constraints else []
-                dual.update((row, duals[row.index() - 1]) for row in added.constraints)
+                duals = solution.row_dual[len(self._algebra.rows) :] if terms.rows else []
+                dual.update((row, duals[term.axis]) for row, term in terms.rows.items())
 
         return Response(
             condition,
@@ -189,7 +178,7 @@ class KeptHighs:
         )
 
     def _run_mip(
-        self, highs: highspy.Highs, added: _Added, request: Request, seconds: float
+        self, highs: highspy.Highs, added: _LinearBlock, request: Request, seconds: float
     ) -> None:
         began, start = time.perf_counter(), read(handles_of(request.model).variables)
         has_incumbent = self._offer_incumbent(highs, added, start)
@@ -223,7 +212,7 @@ class KeptHighs:
             for event in events:
                 event.clear()
 
-    def _pose(self, highs: highspy.Highs, added: _Added) -> None:
+    def _pose(self, highs: highspy.Highs, added: _LinearBlock) -> None:
         """Rows that are not needed stay, empty, so that every basis fits every clone."""
         first, count = len(self._algebra.rows), len(added.matrix)
         places = np.arange(first, first + count, dtype=np.int32)
@@ -247,7 +236,7 @@ class KeptHighs:
         highs.changeColsCost(len(self._columns), self._columns, added.cost @ self._map)
         highs.changeObjectiveOffset(added.offset + float(added.cost @ self._constants))
 
-    def _merits(self, added: _Added, points: Array) -> tuple[Array, Array]:
+    def _merits(self, added: _LinearBlock, points: Array) -> tuple[Array, Array]:
         """For each row of objectives, its merit or infinity, and its best ``t``."""
         z, rates = points + self._constants[:-1], added.matrix[:, -1]
         levels, t = z @ added.matrix[:, :-1].T, np.zeros(len(z))
@@ -257,7 +246,7 @@ class KeptHighs:
         is_admitted = ((levels >= added.lower - 1e-9) & (levels <= added.upper + 1e-9)).all(axis=1)
         return np.where(is_admitted, z @ added.cost[:-1] + t * added.cost[-1], math.inf), t
 
-    def _offer_basis(self, highs: highspy.Highs, added: _Added, request: Request) -> None:
+    def _offer_basis(self, highs: highspy.Highs, added: _LinearBlock, request: Request) -> None:
         """That of the vertex which is best for this subproblem."""
         if not self._bases:
             return
@@ -268,7 +257,7 @@ class KeptHighs:
         for key in _WARM.keys() - request.options.keys():
             highs.setOptionValue(key, _WARM[key])
 
-    def _offer_incumbent(self, highs: highspy.Highs, added: _Added, start: Array) -> bool:
+    def _offer_incumbent(self, highs: highspy.Highs, added: _LinearBlock, start: Array) -> bool:
         """Of the solutions met so far, the best for this subproblem. HiGHS checks it."""
         highs.clearSolver()
         highs.setOptionValue("mip_improving_solution_save", True)

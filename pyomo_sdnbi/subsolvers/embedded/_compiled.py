@@ -9,50 +9,15 @@ from collections.abc import Callable, Sequence
 import casadi
 from casadi import SX
 
-from ...modeling import Array
+from ...modeling import OPERATORS, Array, ExternalCall
 from .._conventions import Options
 from ._buffered import Buffered
 from ._callback import Callback, Poll
 from ._externals import Externals
 from ._program import Structure
 
-
-def _fold(pairwise: Callable[[SX, SX], SX]) -> Callable[..., SX]:
-    return lambda *operands: functools.reduce(pairwise, operands)
-
-
-def _sum(*terms: SX) -> SX:
-    return casadi.plus(*terms) if len(terms) == 2 else casadi.sum1(casadi.vertcat(0, *terms))
-
-
-def _range(
-    first: Callable[..., SX], second: Callable[..., SX], lower: SX, body: SX, upper: SX
-) -> SX:
-    return first(lower, body) * second(body, upper)
-
-
-_SAME_NAME = "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh"
-_BUILDERS: dict[str, Callable[..., SX]] = {
-    **{name: getattr(casadi, name) for name in (*_SAME_NAME.split(), "floor", "ceil")},
-    "abs": casadi.fabs,
-    "sum": _sum,
-    "product": casadi.times,
-    "division": casadi.rdivide,
-    "power": casadi.power,
-    "negation": operator.neg,
-    "max": _fold(casadi.fmax),
-    "min": _fold(casadi.fmin),
-    "Expr_if": casadi.if_else,
-    "==": casadi.eq,
-    "!=": casadi.ne,
-    "<=": casadi.le,
-    "<": casadi.lt,
-}
-_BUILDERS |= {
-    f"{low} {high}": functools.partial(_range, _BUILDERS[low], _BUILDERS[high])
-    for low in ("<", "<=")
-    for high in ("<", "<=")
-}
+_ONE = SX(1)
+#: Options of ``nlpsol`` that switch off checks, printing and results that are not needed.
 _NO_EXTRAS = {
     "no_nlp_grad": True,
     "calc_lam_p": False,
@@ -74,20 +39,19 @@ class Compiled:
     """
 
     def __init__(self, structure: Structure, earlier: Sequence[Compiled] = ()) -> None:
-        """It takes over the expressions of the steps that one of ``earlier`` also begins with."""
+        """Translate the steps, but reuse those that an ``earlier`` compilation also begins with."""
         self.structure = structure
         self.externals = Externals()
-        #: Asked once per iteration, with the iterate. True makes the solver give up.
-        self.must_stop: Callable[[memoryview], bool] = lambda iterate: False
+        self._must_stop: Callable[[memoryview], bool] = lambda iterate: False
         shared = [(_common_steps(structure, other.structure), other) for other in earlier]
         count, like = max(shared, key=operator.itemgetter(0), default=(0, None))
         self._x: SX = _symbols("x", structure.variables, like._x if like else SX(0, 1))
         self._p: SX = _symbols("p", structure.parameters + 1, like._p if like else SX(0, 1))
         x, p = self._x, self._p
         self._nodes: list[SX] = like._nodes[:count] if like else []
-        nodes = _replay(structure, x, p, self.externals, self._nodes)
+        nodes = _translate(structure, x, p, self.externals, self._nodes)
         self._q = self.externals.close(x, p)
-        self._f = p[-1] * nodes[structure.objective]
+        self._f = p[-1] * _sum(*(nodes[cost] for cost in structure.costs))
         self._groups = [
             casadi.vertcat(SX(0, 1), *(nodes[row] for row in rows))
             for rows in (structure.sparse_rows, structure.dense_rows)
@@ -95,10 +59,20 @@ class Compiled:
         self._g = casadi.densify(casadi.vertcat(*self._groups))
         sizes = (x.numel(), p.numel())
         self._evaluate_externals = Callback(self.externals.coefficients, sizes, self._q.numel())
-        self._poll = Poll(lambda iterate: self.must_stop(iterate), x.numel())
+        self._poll = Poll(lambda iterate: self._must_stop(iterate), x.numel())
         self._solvers: dict[str, Buffered] = {}
 
+    def bind(
+        self,
+        calls: Sequence[ExternalCall],
+        must_stop: Callable[[memoryview], bool] = lambda iterate: False,
+    ) -> None:
+        """Set the external functions to call, and the test of each iterate that can end a solve."""
+        self.externals.bind(calls)
+        self._must_stop = must_stop
+
     def _function(self, name: str, outputs: list[SX], *more: SX) -> casadi.Function:
+        """A CasADi function of ``x``, ``p`` and ``more`` that evaluates external calls first."""
         if not self._q.numel():
             return casadi.Function(name, [self._x, self._p, *more], outputs)
         inner = casadi.Function(name, [self._q, self._x, self._p, *more], outputs)
@@ -132,16 +106,17 @@ class Compiled:
 
     @functools.cached_property
     def _polled_grad_f(self) -> casadi.Function:
+        """The objective's gradient, which turns NaN once the solver must stop."""
         x, p = self.grad_f.mx_in()
         f, gradient = self.grad_f(x, p)
         return casadi.Function("grad_f", [x, p], [f, gradient + self._poll(x)])
 
     def evaluate(self, name: str, x: Array, p: Array) -> list[Array]:
-        """The nonzeros of each output of one of the functions above."""
+        """Evaluate the function of this name, and return the nonzeros of each output."""
         return Buffered(getattr(self, name))(x, p)
 
     def solver(self, plugin: str, options: Options) -> Buffered:
-        """An ``nlpsol`` on these functions. Making another differentiates nothing."""
+        """CasADi's solver with these options. All solvers share the compiled derivatives."""
         key = repr((plugin, options))
         if key not in self._solvers:
             if len(self._solvers) > 5:
@@ -166,18 +141,22 @@ class Compiled:
 
 
 def _common_steps(first: Structure, second: Structure) -> int:
+    """How many steps both structures begin with, before any call of an external function."""
     pairs = enumerate(zip(first.steps, second.steps, strict=False))
     whole = min(len(first.steps), len(second.steps))
     return next((i for i, (a, b) in pairs if a != b or a[0] == "external"), whole)
 
 
 def _symbols(name: str, count: int, earlier: SX) -> SX:
+    """A vector of ``count`` symbols that begins with the ``earlier`` ones."""
     kept = min(count, earlier.numel())
     return casadi.vertcat(earlier[:kept, 0], SX.sym(name, count - kept))
 
 
-def _replay(structure: Structure, x: SX, p: SX, externals: Externals, nodes: list[SX]) -> list[SX]:
-    """Extend ``nodes`` to all of the steps."""
+def _translate(
+    structure: Structure, x: SX, p: SX, externals: Externals, nodes: list[SX]
+) -> list[SX]:
+    """Append to ``nodes`` the CasADi expression of each step that has none yet."""
     leaves = {"variable": casadi.vertsplit(x), "parameter": casadi.vertsplit(p)}
     for operation, *operands in structure.steps[len(nodes) :]:
         if operation == "constant":
@@ -187,6 +166,23 @@ def _replay(structure: Structure, x: SX, p: SX, externals: Externals, nodes: lis
         elif operation == "external":
             call, level, *arguments = operands
             nodes.append(externals.expand(call, level, [nodes[i] for i in arguments]))
+        elif operation == "linear":
+            constant, coefficients, *terms = operands
+            nodes.append(_linear(constant, coefficients, [nodes[i] for i in terms]))
+        elif operation == "sum":
+            nodes.append(_sum(*(nodes[i] for i in operands)))
+        elif operation == "negation":
+            nodes.append(-nodes[operands[0]])
         else:
-            nodes.append(_BUILDERS[operation](*(nodes[operand] for operand in operands)))
+            nodes.append(OPERATORS[operation].casadi(casadi, *(nodes[i] for i in operands)))
     return nodes
+
+
+def _sum(*terms: SX) -> SX:
+    return casadi.plus(*terms) if len(terms) == 2 else casadi.sum1(casadi.vertcat(SX(0), *terms))
+
+
+def _linear(constant: float, coefficients: Sequence[float], terms: list[SX]) -> SX:
+    """The constant plus each term times its coefficient."""
+    column = casadi.vertcat(_ONE, *terms)
+    return casadi.dot(SX(casadi.DM([constant, *coefficients])), column)

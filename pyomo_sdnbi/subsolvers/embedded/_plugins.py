@@ -18,7 +18,8 @@ from .._tolerances import NO_INCUMBENT
 from ..isolation import InterruptGuard, transcribed
 from ._early_termination import Lookout
 from ._library import refuse_older_ipopt
-from ._program import Program, Recording
+from ._listing import Listing, list_algebra, list_expressions, list_subproblem
+from ._program import Program
 from ._report import Answer, report
 
 if TYPE_CHECKING:
@@ -43,14 +44,15 @@ class EmbeddedSolver(SolverConventions):
     def __init__(self, options: Mapping[str, object] | None = None, solver_io: None = None) -> None:
         self.options = Bunch(**(options or {}))
         self._program: Program | None = None
-        self._recordings: list[Recording] = []
+        #: Private copies that clones have shared, each with its listing.
+        self._shared: list[tuple[Model, Listing]] = []
         self._compilations: list[Compiled] = []
         #: Seconds that the last solve took to translate and compile, and then to solve.
         self.last_timing = (0.0, 0.0)
         self._lookout: Lookout | None = None
 
     def __getstate__(self) -> dict[str, object]:
-        return {**self.__dict__, "_program": None, "_recordings": [], "_compilations": []}
+        return {**self.__dict__, "_program": None, "_shared": [], "_compilations": []}
 
     def version(self) -> tuple[int, ...]:
         """The version of CasADi, which brings the solver."""
@@ -85,29 +87,29 @@ class EmbeddedSolver(SolverConventions):
         began = time.perf_counter()
         if self._program is None or not self._program.describes(model):
             self._program = None
-            self._program = Program(model, self._begun(model))
+            self._program = Program(model, self._list(model))
         program = self._program
         settings = {**self.options, **(options or {})}
         answer = _answer_without_solving(program) or self._run(program, settings, timelimit, tee)
         self.last_timing = (time.perf_counter() - began - answer.seconds, answer.seconds)
         return report(self.name, model, program, answer, load_solutions)
 
-    def _begun(self, model: Model) -> Recording | None:
-        """The recording of the private copy that a model shares, which is made once."""
+    def _list(self, model: Model) -> Listing:
+        """List a model. A private copy is listed once for all the clones that share it."""
         if (copy := shared_part(model)) is None:
-            return None
-        current = (recording for recording in self._recordings if recording.begins(copy))
-        if (recording := next(current, None)) is None:
-            recording = Recording.of_shared(copy)
-            self._recordings = [recording, *self._recordings][:_COMPILATIONS_KEPT]
-        return recording
+            return list_expressions(model)
+        known = (listing for old, listing in self._shared if old is copy and listing.is_current())
+        if (listing := next(known, None)) is None:
+            listing = list_algebra(copy)
+            self._shared = [(copy, listing), *self._shared][:_COMPILATIONS_KEPT]
+        return list_subproblem(listing, model)
 
     def _compile(self, program: Program) -> Compiled:
+        """The compiled functions of a program, reused if an earlier one had the same structure."""
         from ._compiled import Compiled  # CasADi is slow to import
 
         for compiled in self._compilations:
-            if compiled.structure is program.structure or compiled.structure == program.structure:
-                program.structure = compiled.structure
+            if compiled.structure == program.structure:
                 return compiled
         refuse_older_ipopt()
         self._compilations = [Compiled(program.structure, self._compilations), *self._compilations]
@@ -123,7 +125,7 @@ class EmbeddedSolver(SolverConventions):
         lbg, ubg = program.row_bounds()
         if (lbx > ubx).any() or (lbg > ubg).any():
             return Answer(TerminationCondition.infeasible, "A lower bound exceeds its upper bound")
-        x0, p = program.start(), np.append(program.parameter_values(), program.sense)
+        x0, p = program.start(), program.parameter_values()
         lam_g, lam_x = np.zeros_like(lbg), np.zeros_like(lbx)
         if settings.get("warm_start_init_point") == "yes":
             lam_g, lam_x = program.start_multipliers()
@@ -133,15 +135,17 @@ class EmbeddedSolver(SolverConventions):
             except RuntimeError as error:
                 cause = str(error).splitlines()[-1]
                 raise ValueError(f"{self.name} rejects the options {settings}: {cause}") from None
-            compiled.externals.bind(program.external_calls)
             has_arrived = self._lookout.watch(program.variables, x0) if self._lookout else None
             with InterruptGuard() as guard:
                 began = time.perf_counter()
                 deadline = began + (math.inf if timelimit is None else timelimit + self.grace)
-                compiled.must_stop = lambda iterate: (
-                    guard.poll()
-                    or time.perf_counter() > deadline
-                    or (has_arrived is not None and has_arrived(np.frombuffer(iterate)))
+                compiled.bind(
+                    program.external_calls,
+                    lambda iterate: (
+                        guard.poll()
+                        or time.perf_counter() > deadline
+                        or (has_arrived is not None and has_arrived(np.frombuffer(iterate)))
+                    ),
                 )
                 x, f, _, lam_x, lam_g, _ = solver(x0, p, lbx, ubx, lbg, ubg, lam_x, lam_g)
                 seconds = time.perf_counter() - began
