@@ -87,6 +87,15 @@ def judge(
             f"The front may be incomplete: the range of '{names[axis]}' dwarfs its best value, and "
             "points closer than a millionth of that range count as one. Narrow it with `limits`.",
         )
+    if (
+        settings.is_discrete
+        and not settings.tolerance
+        and settings.is_global
+        and search.may_be_local
+    ):
+        return Ending(
+            Condition.other, "The front may be incomplete: some global solves were cut short."
+        )
     if search.global_searches.is_unsettled:
         return Ending(Condition.other, "Each new search of the model found better points.")
     allowed = settings.tolerance or 2 * settings.resolution

@@ -155,7 +155,8 @@ class Multistart:
             return
         for solution in local.solutions(session, seeds, attempt) if is_searched else ():
             merge(found, solution, s)
-        if (seconds := local.global_seconds(attempt, bool(found))) is None:
+        may_skip = bool(found) and task.kind is not Kind.SWEEP  # a sweep declares a stretch empty
+        if (seconds := local.global_seconds(attempt, may_skip)) is None:
             return
         best = min(found, key=lambda solution: s.merit(solution.z), default=None)
         call = self._call(session, task, self._subsolver, best.design if best else starts[0])

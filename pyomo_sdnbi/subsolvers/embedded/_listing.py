@@ -18,9 +18,9 @@ from ...modeling import (
     Expression,
     ExternalCall,
     Formulas,
+    FormulaStep,
     Model,
     Row,
-    Step,
     Tape,
     TapeStep,
     UnsupportedExpressionError,
@@ -151,7 +151,7 @@ def list_algebra(copy: Model, with_objectives: bool = True) -> Listing:
 
     def exponent_steps() -> list[TapeStep]:
         """With a symbolic p, the second derivative of x**p at x = 0 is NaN even for p = 1."""
-        design = read(variables) if exponents else []
+        design = read(variables if exponents else [])
         return [("constant", formulas.value_of(node, design)) for node in exponents]
 
     for node, step in zip(exponents, exponent_steps(), strict=True):
@@ -173,20 +173,22 @@ def _with_bodies(copy: Model, with_objectives: bool) -> tuple[Formulas, list[Lis
     handles = handles_of(copy)
     algebra, steps = handles.algebra, list(handles.algebra.formulas.steps)
 
-    def add(operands: Sequence[int], coefficients: Sequence[float], constant: float = 0.0) -> int:
-        steps.append(Step("linear", tuple(operands), tuple(coefficients), constant))
+    def node(operands: Sequence[int], coefficients: Sequence[float], constant: float = 0.0) -> int:
+        steps.append(FormulaStep("linear", tuple(operands), tuple(coefficients), constant))
         return len(handles.variables) + len(steps) - 1
 
     sums, goals = algebra.rows, algebra.objectives
     lower, upper = ((side - sums.constants).tolist() for side in (sums.lower, sums.upper))
     rows = [
-        ListedRow(row, lower[i], upper[i], add(*(part.tolist() for part in sums.terms(i))))
+        ListedRow(row, lower[i], upper[i], node(*(part.tolist() for part in sums.terms(i))))
         for i, row in enumerate(handles.constraints)
         if row is not None
     ]
-    rows += [ListedRow(row, row.lb, None, add([i], [sign])) for row, i, sign in handles.domain_rows]
+    rows += [
+        ListedRow(row, row.lb, None, node([i], [sign])) for row, i, sign in handles.domain_rows
+    ]
     costs = [
-        add(*(part.tolist() for part in goals.terms(i)), constant)
+        node(*(part.tolist() for part in goals.terms(i)), constant)
         for i, constant in enumerate(goals.constants.tolist() if with_objectives else ())
     ]
     return Formulas(len(handles.variables), steps), rows, costs

@@ -45,9 +45,9 @@ class LocalSearch:
     def goes_first(self) -> bool:
         return self._left_open > 0
 
-    def global_seconds(self, attempt: int, has_solution: bool) -> float | None:
+    def global_seconds(self, attempt: int, may_skip: bool) -> float | None:
         """``None`` leaves the global solve out."""
-        if has_solution and not attempt and self._to_skip:
+        if may_skip and not attempt and self._to_skip:
             self._to_skip -= 1
             return None
         return _GLOBAL_SECONDS * 4**attempt
