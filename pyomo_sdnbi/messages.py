@@ -13,18 +13,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = [
-    "Design",
-    "Kind",
-    "Mixture",
-    "Outcome",
-    "Scalarisation",
-    "Solution",
-    "Status",
-    "Task",
-    "Vector",
-]
-
 #: A number for each objective.
 Vector = tuple[float, ...]
 

@@ -1,8 +1,10 @@
-"""The import contracts hold, and fail when an import is planted that breaks one."""
+"""The import contracts hold and catch a planted import, and each class has a name of its own."""
 
+import ast
 import shutil
 import subprocess
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -33,3 +35,13 @@ def test_the_import_contracts(file, line, broken, tmp_path):
     )
     assert ended.returncode == bool(broken), ended.stdout
     assert broken is None or f"{broken} BROKEN" in ended.stdout
+
+
+def test_no_two_classes_share_a_name():
+    places = defaultdict(list)
+    for path in sorted((ROOT / "pyomo_sdnbi").rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ClassDef):
+                places[node.name].append(str(path.relative_to(ROOT)))
+    assert "ParetoResult" in places
+    assert {name: files for name, files in places.items() if len(files) > 1} == {}

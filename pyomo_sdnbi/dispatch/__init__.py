@@ -5,5 +5,3 @@
 
 from ._choice import dispatcher_for
 from ._dispatcher import Dispatcher, InProcess
-
-__all__ = ["Dispatcher", "InProcess", "dispatcher_for"]

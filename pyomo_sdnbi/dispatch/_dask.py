@@ -39,7 +39,7 @@ class _Delivery(WorkerPlugin):
 
 
 def _work(serial: str, *arguments: Any) -> Report:
-    """Dask would answer a second try with the result of the first, but for ``serial``."""
+    """Solve a task. ``serial`` keeps Dask from answering a retry with the first result."""
     return _worker.work(*arguments)
 
 

@@ -50,7 +50,7 @@ class Parallel:
         return max(self._site.capacity() - len(self._submissions), 0)
 
     def submit(self, tasks: list[Task], budget: Budget) -> None:
-        """Workers that would be left idle take some of the starts."""
+        """Start the tasks, and share their starts among workers that would be left idle."""
         unused = max(self.idle - len(tasks), 0) if self._shares_starts else 0
         for position, task in enumerate(sorted(tasks, key=_shares.count_starts)):
             fair = unused // (len(tasks) - position)

@@ -63,7 +63,7 @@ class WorkerSetup:
             self._problem = _Item.of(make, "model_factory", _FIX_THE_FACTORY)
         options = subsolver.given
         if config.executor is None:
-            options = {**subsolver.capabilities.one_thread_options, **options}
+            options = subsolver.backend.options_when.get("worker", {}) | options
         source = subsolver.source
         if type(source).__module__.startswith(("pyomo.", "idaes.")) and not _pickles(source):
             source = subsolver.name

@@ -14,7 +14,7 @@ def count_starts(task: Task) -> int:
 
 
 def split(task: Task, parts: int) -> list[Task]:
-    """Consecutive runs of its starts."""
+    """Split a task into tasks that each have a consecutive run of its starts."""
     if parts == 1:
         return [task]
     total, near = count_starts(task), len(task.starts)

@@ -34,7 +34,7 @@ class Site:
         return self._executor.submit(_worker.work, self._setup.token, task, seconds, setup)
 
     def stranded(self, futures: Iterable[Future[Report]]) -> set[Future[Report]]:
-        """Those that will never be done."""
+        """The futures that will never be done, since the executor is gone."""
         return set()
 
     def close(self) -> None:

@@ -27,26 +27,3 @@ from ._records import (
 )
 from ._result import ParetoResult
 from ._solve_best import Order
-
-__all__ = [
-    "CommandResult",
-    "Configuration",
-    "FilePath",
-    "Gap",
-    "Iteration",
-    "Order",
-    "ParetoPoint",
-    "ParetoResult",
-    "SolverReport",
-    "Subproblem",
-    "Unresolved",
-    "Vector",
-    "check_format",
-    "check_vectors",
-    "compressed_until",
-    "convert",
-    "encode",
-    "parse",
-    "read_text",
-    "write_atomically",
-]

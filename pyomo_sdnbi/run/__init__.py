@@ -5,5 +5,3 @@ This is the only part that knows all the others. Private.
 
 from ._decision import solve_best
 from ._run import Run
-
-__all__ = ["Run", "solve_best"]

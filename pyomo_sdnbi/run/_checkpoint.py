@@ -40,7 +40,7 @@ class Checkpoint:
     ) -> None:
         self._path = Path(path).absolute()
         self._search, self._is_parallel = search, is_parallel
-        self._user_gaps = _user_gaps(subsolver)
+        self._user_gaps = subsolver.user_gaps
         self._header = stored.Header(
             stored.FORMAT, stored.VERSION, method, fingerprint(formulation)
         )
@@ -165,12 +165,6 @@ class Checkpoint:
         else:
             self._is_in_step = True
         self._has_warned = not self._is_in_step
-
-
-def _user_gaps(subsolver: Subsolver) -> list[float]:
-    given = {key.lower(): item for key, item in subsolver.given.items()}
-    keys = subsolver.capabilities.absolute_gap, subsolver.capabilities.relative_gap
-    return [float(given.get(str(key).lower(), 0.0)) for key in keys]
 
 
 def _line(item: object) -> bytes:

@@ -22,24 +22,3 @@ from .course import (
     Unsolved,
     Visit,
 )
-
-__all__ = [
-    "MOST_OBJECTIVES",
-    "Findings",
-    "Node",
-    "PreferenceSearch",
-    "Search",
-    "SearchState",
-    "Settings",
-    "Steps",
-    "StoredScalarisation",
-    "StoredSolution",
-    "Stretch",
-    "Totals",
-    "Units",
-    "Unsolved",
-    "Visit",
-    "defaults_for",
-    "points_needed",
-    "search_for",
-]

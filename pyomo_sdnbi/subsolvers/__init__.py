@@ -8,19 +8,5 @@ from ._choice import choose, fallback, remake
 from ._conventions import SolverConventions
 from ._gateway import Gateway
 from ._multistart import merge
-from .backends import Subsolver
 from .embedded import use_embedded_ipopt
-
-__all__ = [
-    "Budget",
-    "Effort",
-    "Gateway",
-    "SolverConventions",
-    "Stopped",
-    "Subsolver",
-    "choose",
-    "fallback",
-    "merge",
-    "remake",
-    "use_embedded_ipopt",
-]
+from .interfaces import Subsolver

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 from pyomo.common import Executable
 from pyomo.opt import SolverFactory
@@ -10,10 +11,11 @@ from pyomo.opt import SolverFactory
 from ..messages import Scalarisation
 from ..modeling import Problem, Solver, Traits, quiet_pyomo
 from ._conventions import Options
-from .backends import Subsolver, capabilities_of, name_of, with_options_file
+from .backends import backend_for
 from .calls import trivial_model
 from .embedded import for_embedded, without_watertap
 from .instances import Instance, ScaledModel
+from .interfaces import Subsolver, name_of, with_options_file
 from .isolation import Transcript, transcribed
 
 #: The bundled solvers for each kind of problem, the preferred one first.
@@ -34,39 +36,34 @@ def choose(
     certify: bool,
     keywords: Mapping[str, object],
 ) -> Subsolver:
-    subsolver = _choose(problem, wanted, options, certify)
-    subsolver.keywords = keywords
-    return subsolver
-
-
-def _choose(problem: Problem, wanted: Solver, options: Options, certify: bool) -> Subsolver:
     """The subsolver that the user asked for, or else the first bundled one that will do."""
     traits = problem.traits
     kind = traits.kind
+    is_mixed = kind == "MINLP" and problem.original.traits.has_continuous and not traits.has_sos
+    may_be_hybrid = is_mixed and wanted is None and not certify
 
-    def attempt(candidate: Solver) -> Subsolver | str:
-        subsolver = _make(candidate, kind, options)
+    def checked(candidate: Solver) -> Subsolver | str:
+        subsolver = _make(candidate, kind, options, keywords, may_be_hybrid)
         if isinstance(subsolver, str):
             return subsolver
         if certify and not subsolver.is_global:
             return f"certify=True needs a global subsolver, and '{subsolver.name}' is not one."
         objection = _objection(subsolver, traits)
         if objection is None and isinstance(candidate, str):  # an object may count its calls
-            _check_options(subsolver, options, transcript)
-            objection = _dry_run(subsolver, problem, transcript)
+            silent = _make(candidate, kind, options) if keywords else subsolver  # it keeps no files
+            assert isinstance(silent, Subsolver)
+            _check_options(silent, options, transcript)
+            objection = _dry_run(silent, problem, transcript)
         return objection or subsolver
 
     with quiet_pyomo(), transcribed() as transcript:
-        if wanted is not None and isinstance(answer := attempt(wanted), Subsolver):
+        if wanted is not None and isinstance(answer := checked(wanted), Subsolver):
             return answer
         objections = []
         for name in _BUNDLED[kind]:
-            if isinstance(bundled := attempt(name), str):
+            if isinstance(bundled := checked(name), str):
                 objections.append(bundled)
             elif wanted is None:
-                is_mixed = problem.original.traits.has_continuous and not traits.has_sos
-                is_slow = kind == "MINLP" and bundled.may_stall and is_mixed
-                bundled.is_hybrid = is_slow and not certify
                 return bundled
             else:
                 raise ValueError(f"{answer} Use subsolver='{bundled.name}', or leave it unset.")
@@ -93,11 +90,10 @@ def remake(
     keywords: Mapping[str, object],
     is_hybrid: bool = False,
 ) -> Subsolver:
-    """On a worker, the subsolver that was chosen for the run."""
+    """Make the subsolver that was chosen for the run again, as on a worker."""
     with quiet_pyomo(), transcribed():
-        if isinstance(subsolver := _make(source, kind, options), str):
+        if isinstance(subsolver := _make(source, kind, options, keywords, is_hybrid), str):
             raise ValueError(subsolver)
-    subsolver.keywords, subsolver.is_hybrid = keywords, is_hybrid
     return subsolver
 
 
@@ -110,14 +106,15 @@ def for_tangents(traits: Traits) -> Subsolver:
 def for_confirming(traits: Traits) -> Subsolver | None:
     """A bundled solver that gives a dual bound."""
     for name in _BUNDLED[traits.kind]:
-        if capabilities_of(name).reports_bound:
+        if backend_for(name).reports_bound:
             subsolver = Subsolver(SolverFactory(name), traits.kind, {}, name)
             if _objection(subsolver, traits) is None:
                 return subsolver
     return None
 
 
-def _make(wanted: Solver, kind: str, options: Options) -> Subsolver | str:
+def _make(wanted: Solver, kind: str, options: Options, *more: Any) -> Subsolver | str:
+    """Make a subsolver, or say why there is none. ``more`` is passed to ``Subsolver``."""
     is_object = not isinstance(wanted, str)
     if is_object and (not callable(getattr(wanted, "solve", None)) or isinstance(wanted, type)):
         return f"subsolver must be a solver's name or a solver object, not {wanted!r}."
@@ -126,21 +123,22 @@ def _make(wanted: Solver, kind: str, options: Options) -> Subsolver | str:
         return f"'{name}' cannot be a subsolver: it takes several objectives."
     if name == "ipopt-watertap":  # it scales a model for IPOPT, and the private copy is scaled
         own = dict(wanted.options) if is_object else {}
-        return _make("ipopt", kind, without_watertap({**own, **options}))
+        return _make("ipopt", kind, without_watertap({**own, **options}), *more)
     if is_object:
-        subsolver = Subsolver(wanted, kind, options)
+        subsolver = Subsolver(wanted, kind, options, None, *more)
         if _is_available(wanted):
             return subsolver
         if name in ("ipopt", "bonmin"):  # such as IDAES's `get_solver()`, without its binaries
-            return _make(_STAND_INS[name], kind, {**for_embedded(subsolver.configured), **options})
+            options = {**for_embedded(subsolver.configured), **options}
+            return _make(_STAND_INS[name], kind, options, *more)
         return f"The subsolver '{name}' is not available."
     # Pyomo remembers a failed look-up, even after `import idaes` has extended PATH.
     Executable(wanted).rehash()
     solver = SolverFactory(wanted)
     if _is_available(solver):
-        return Subsolver(solver, kind, options, wanted)
+        return Subsolver(solver, kind, options, wanted, *more)
     if wanted in _STAND_INS:
-        return _make(_STAND_INS[wanted], kind, for_embedded(options, keeps_hsl=True))
+        return _make(_STAND_INS[wanted], kind, for_embedded(options, keeps_hsl=True), *more)
     return f"The subsolver '{wanted}' is not installed: Pyomo finds no such plugin or executable."
 
 
@@ -154,14 +152,15 @@ def _is_available(solver: Solver) -> bool:
 
 
 def _objection(subsolver: Subsolver, traits: Traits) -> str | None:
-    capabilities = subsolver.capabilities
-    if traits.kind not in capabilities.reads:
+    """Why the subsolver cannot take a model with these traits, if it cannot."""
+    backend = subsolver.backend
+    if traits.kind not in backend.reads:
         discrete = "integer variables" if traits.has_integers else "SOS constraints"
-        is_mixed = traits.kind.startswith("MI") and "MILP" not in capabilities.reads
+        is_mixed = traits.kind.startswith("MI") and "MILP" not in backend.reads
         lacks = discrete if is_mixed else "nonlinear expressions"
         return f"'{subsolver.name}' cannot handle the model's {lacks}."
     for operator, user in traits.operators.items():
-        if operator in capabilities.refuses:
+        if operator in backend.refuses:
             return f"'{subsolver.name}' cannot read {operator}, as in '{user}'."
     return None
 
@@ -171,15 +170,14 @@ def _check_options(subsolver: Subsolver, options: Options, transcript: Transcrip
 
     def refusal_of(tried: Options) -> str | None:
         try:
-            if subsolver.capabilities.check_options is not None:
-                subsolver.capabilities.check_options(tried)
+            subsolver.backend.check_options(tried)
         except ValueError as error:
             return str(error)
-        tried = with_options_file(subsolver.solver, subsolver.capabilities, tried)
+        tried = with_options_file(subsolver.solver, subsolver.backend, tried)
         reply = subsolver.solve(trivial_model(), tried, None, transcript)
         return reply.message if reply.has_crashed else None
 
-    takes_keywords = subsolver.capabilities.takes_keywords
+    takes_keywords = subsolver.backend.takes_keywords
     tried = subsolver.given if takes_keywords else options
     if not (options or takes_keywords) or (refusal := refusal_of(tried)) is None:
         return
@@ -195,8 +193,8 @@ def _check_options(subsolver: Subsolver, options: Options, transcript: Transcrip
 
 
 def _dry_run(subsolver: Subsolver, problem: Problem, transcript: Transcript) -> str | None:
-    """Some limits of an interface only show when it reads the model."""
-    if (stop := subsolver.capabilities.dry_run_options) is None:
+    """Let the solver read the model, since some limits of an interface only show then."""
+    if (stop := subsolver.backend.options_when.get("dry run")) is None:
         return None
     ones = (1.0,) * len(problem.steps)
     total = Scalarisation(ones, ones, 1.0, weights=ones)

@@ -13,11 +13,11 @@ from . import _tolerances as tolerances
 from ._budget import Budget, Effort
 from ._choice import for_tangents
 from ._multistart import Multistart
-from .backends import Reply, Subsolver
 from .calls import Broken, Session, Watchdog, wrong_solution
 from .checks import contradiction, diagnose, polish, runs_away
-from .heuristics import Survey
+from .heuristics import EvolutionarySearch
 from .instances import Clones, ScaledModel
+from .interfaces import Reply, Subsolver
 from .isolation import transcribed
 
 logger = logging.getLogger("pyomo_sdnbi")
@@ -31,27 +31,25 @@ class Gateway:
         self._problem, self._subsolver, traits = problem, subsolver, problem.traits
         self._clones = Clones(problem, seed, reuse_model, subsolver)
         self._clones.model(problem.scaler.first).require_freedom()
-        subsolver.is_all_integer = not problem.original.traits.has_continuous
         self._seed, self._multistart = seed, Multistart(problem, subsolver)
         needs_polisher = not subsolver.gives_multipliers and traits.has_continuous
         self._polisher = for_tangents(traits) if needs_polisher else None
         self._watchdog = Watchdog(uses_starts=not subsolver.is_global)
 
     def solve(self, task: Task, budget: Budget, effort: Effort) -> Outcome:
-        """Raises ``Stopped`` rather than return the outcome of only some of the starts."""
+        """Solve a subproblem from all of its starts. Raises ``Stopped`` if the run ends first."""
         budget.seconds_left()
         if self._problem.contradiction is not None:
             return Outcome(Status.INFEASIBLE, reason=self._problem.contradiction)
         if self._watchdog.verdict is not None:
             return Outcome(Status.FAILED, reason=self._watchdog.verdict, is_fatal=True)
         if task.generations:
-            return self._survey(task, budget, effort)
+            return self._evolve(task, budget, effort)
         with quiet_pyomo(), transcribed() as transcript, budget.interruptible():
             began = time.perf_counter()
             # A local solver's first retry is better spent on other starts than on another scaling.
             is_strict = task.attempt > (0 if self._subsolver.is_global else 1)
             instance = self._clones.instance(task, is_strict)
-            self._subsolver.keep(instance.scaled.copy, instance.scaled.algebra)
             effort.preparing += time.perf_counter() - began
             try:
                 session = Session(instance, budget, effort, transcript, self._watchdog)
@@ -62,27 +60,29 @@ class Gateway:
             logger.debug("A subproblem (%s) was not solved: %s", task.kind, outcome.reason)
         return outcome
 
-    def _survey(self, task: Task, budget: Budget, effort: Effort) -> Outcome:
+    def _evolve(self, task: Task, budget: Budget, effort: Effort) -> Outcome:
         assert self._problem.explicit is not None
         began, seeds = time.perf_counter(), [start for start in task.starts if start]
         scaled = self._clones.usual(task)
-        survey = Survey(self._problem.explicit, scaled, (self._seed, task.earlier_searches))
-        found = survey.run(seeds, task.generations, budget)
+        search = EvolutionarySearch(
+            self._problem.explicit, scaled, (self._seed, task.earlier_searches)
+        )
+        found = search.run(seeds, task.generations, budget)
         effort.solving += time.perf_counter() - began
         return Outcome(Status.SOLVED, candidates=tuple(found))
 
     def _answer(self, session: Session, task: Task) -> Outcome:
-        """Between its first and its last lines, designs are scaled ones."""
+        """Solve from each start and check the solutions. Inside, designs are scaled ones."""
         scaled, subsolver = session.instance.scaled, self._subsolver
         task = replace(
             task,
             starts=tuple(start and scaled.inward(start) for start in task.starts),
             candidates=tuple(map(scaled.inward, task.candidates)),
         )
-        harvest = self._multistart.solve(session, task)
+        results = self._multistart.solve(session, task)
         checked: list[Solution] = []
-        failures = harvest.failures
-        for solution in harvest.solutions:
+        failures = results.failures
+        for solution in results.solutions:
             result = self._check(session, task, solution, is_best=not checked)
             if isinstance(result, Solution):
                 checked.append(replace(result, noise=self._noise(scaled, result)))
@@ -90,17 +90,17 @@ class Gateway:
                 failures.insert(0, wrong_solution(subsolver, result))
         if checked and task.kind is Kind.ANCHOR and runs_away(session, subsolver, checked[0]):
             failures.append(Reply("unbounded", "the objective keeps improving without end"))
-        outcome = Outcome(Status.SOLVED, tuple(checked), harvest.bound)
+        outcome = Outcome(Status.SOLVED, tuple(checked), results.bound)
         if any(reply.verdict == "unbounded" for reply in failures) or not checked:
             outcome = diagnose(session, subsolver, task, failures)
         is_claimed = subsolver.is_global and not (
-            subsolver.is_hybrid and checked and harvest.bound is None
+            subsolver.is_hybrid and checked and results.bound is None
         )
-        if doubt := contradiction(session.instance, task, outcome, is_claimed):
-            outcome = Outcome(Status.FAILED, reason=f"{subsolver.name} failed numerically: {doubt}")
+        if fault := contradiction(session.instance, task, outcome, is_claimed):
+            outcome = Outcome(Status.FAILED, reason=f"{subsolver.name} failed numerically: {fault}")
         solutions, candidates = (
             tuple(replace(s, design=scaled.outward(s.design)) for s in group)
-            for group in (outcome.solutions, harvest.unconverged)
+            for group in (outcome.solutions, results.unconverged)
         )
         return replace(outcome, solutions=solutions, candidates=candidates)
 

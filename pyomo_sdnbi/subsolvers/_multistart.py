@@ -9,14 +9,16 @@ from ..messages import Design, Kind, Scalarisation, Solution, Task
 from ..modeling import Problem
 from . import _tolerances as tolerances
 from ._choice import for_confirming
-from .backends import Reply, Subsolver
-from .calls import Attempt, Call, Session, node_limit, solve_with_remedies
-from .embedded import Lookout
+from .calls import Call, CallResult, Session, node_limit, solve_with_remedies
+from .embedded import EarlyTermination
 from .heuristics import LocalSearch
+from .interfaces import Reply, Subsolver
 
 
 @dataclass
-class Harvest:
+class StartResults:
+    """What the starts of one subproblem have led to."""
+
     #: Distinct, and in the end from best to worst. They have yet to be checked.
     solutions: list[Solution] = field(default_factory=list)
     #: Feasible points at which the solver did not converge.
@@ -37,15 +39,15 @@ def merge(
     found.append(new)
 
 
-def _on_state(call: Call, session: Session, task: Task, harvest: Harvest) -> Call:
-    """On a flowsheet a far start costs ten near ones, so it is not followed to a foregone end."""
-    subsolver, options, known = call.subsolver, call.options, harvest.solutions
-    if not harvest.failures and len(known) < 2:  # or else rougher starts may reach further
-        options = subsolver.adding(options, subsolver.capabilities.state_options)
+def _for_flowsheet(call: Call, session: Session, task: Task, results: StartResults) -> Call:
+    """Adapt a call to a flowsheet, where a far start costs ten near ones and may be ended early."""
+    subsolver, options, known = call.subsolver, call.options, results.solutions
+    if not results.failures and len(known) < 2:  # or else rougher starts may reach further
+        options = subsolver.adding(options, "flowsheet")
     if known and task.kind is Kind.MNBI:
-        options = subsolver.adding(options, subsolver.capabilities.spare_options)
-    lookout = Lookout(session.instance.variables, known) if known else None
-    return replace(call, options=options, lookout=lookout)
+        options = subsolver.adding(options, "spare start")
+    early_termination = EarlyTermination(session.instance.variables, known) if known else None
+    return replace(call, options=options, early_termination=early_termination)
 
 
 class Multistart:
@@ -54,9 +56,7 @@ class Multistart:
         self._is_spatial = subsolver.is_global and not traits.is_linear
         #: Spatial branch and bound only closes in on an optimum in continuous variables.
         self.is_approximate = self._is_spatial and not problem.is_discrete
-        self._confirmer = (
-            for_confirming(traits) if subsolver.capabilities.needs_confirming else None
-        )
+        self._confirmer = for_confirming(traits) if subsolver.backend.needs_confirming else None
         self._local = LocalSearch(traits) if subsolver.is_hybrid else None
         self._is_convex = problem.is_convex
         self._size = len(problem.algebra.rows) + 2 * len(problem.algebra.space.names)
@@ -71,30 +71,32 @@ class Multistart:
             and 2 * problem.algebra.rows.is_equality.sum() > len(problem.algebra.space.names)
         )
 
-    def solve(self, session: Session, task: Task) -> Harvest:
-        instance, s, harvest = session.instance, task.scalarisation, Harvest()
+    def solve(self, session: Session, task: Task) -> StartResults:
+        instance, s, results = session.instance, task.scalarisation, StartResults()
         instance.set_weights(s.weights if self._is_spatial else s.augmented_weights)
         if self._is_spatial:
             instance.drop_idle_rows()
         initial = Design(instance.scaled.algebra.space.initial)
         if self._local is not None:
             starts = [start or initial for start in task.starts] or [initial]
-            self._solve_hybrid(self._local, session, task, starts, harvest)
+            self._solve_hybrid(self._local, session, task, starts, results)
         else:
-            for source, start in enumerate(self._starts(session, task, harvest)):
+            for source, start in enumerate(self._starts(session, task, results)):
                 for subsolver in filter(None, (self._subsolver, self._confirmer)):
                     call = self._call(session, task, subsolver, start or initial)
                     if self._has_state and not (subsolver.is_global or task.attempt):
-                        call = _on_state(call, session, task, harvest)
-                    attempt = self._reap(session, call, source, harvest)
-                    if attempt.solution is None and attempt.reply.verdict != "infeasible":
+                        call = _for_flowsheet(call, session, task, results)
+                    ended = self._solve_from(session, call, source, results)
+                    if ended.solution is None and ended.reply.verdict != "infeasible":
                         break  # no claim is left to confirm
         if self._has_kinks:  # no solver converges at one, so starts that agree must do
-            harvest.solutions += [point for point in harvest.unconverged if len(point.sources) > 1]
-        harvest.solutions.sort(key=lambda solution: s.merit(solution.z))
-        return harvest
+            results.solutions += [point for point in results.unconverged if len(point.sources) > 1]
+        results.solutions.sort(key=lambda solution: s.merit(solution.z))
+        return results
 
-    def _starts(self, session: Session, task: Task, harvest: Harvest) -> Iterator[Design | None]:
+    def _starts(
+        self, session: Session, task: Task, results: StartResults
+    ) -> Iterator[Design | None]:
         instance, s = session.instance, task.scalarisation
         if self._subsolver.is_global:
             yield from task.starts[:1]
@@ -103,7 +105,7 @@ class Multistart:
         yield from instance.scaled.sampler.designs(task.samples)
         for candidate in task.candidates:
             merit = s.merit(instance.solution_at(candidate).z)
-            if all(merit < s.merit(found.z) - s.margin(found) for found in harvest.solutions):
+            if all(merit < s.merit(found.z) - s.margin(found) for found in results.solutions):
                 yield candidate
 
     def _call(self, session: Session, task: Task, subsolver: Subsolver, start: Design) -> Call:
@@ -120,24 +122,26 @@ class Multistart:
             nodes=node_limit(session) if self.is_approximate and subsolver.may_stall else None,
         )
 
-    def _reap(self, session: Session, call: Call, source: int, harvest: Harvest) -> Attempt:
+    def _solve_from(
+        self, session: Session, call: Call, source: int, results: StartResults
+    ) -> CallResult:
         s, times = session.instance.scalarisation, session.instance.magnification
-        reply, solution, unconverged = attempt = solve_with_remedies(session, call)
+        reply, solution, unconverged = ended = solve_with_remedies(session, call)
         if solution is None and call.seconds is not None:  # its bound tells how good this is
             solution, unconverged = unconverged, None
         if solution is not None:
             bound = call.subsolver.bound(reply, s.merit(solution.z) * times, call.options)
-            harvest.bound = bound and bound / times
+            results.bound = bound and bound / times
             if self._is_convex and not (call.subsolver.is_global or s.is_on_ray):
-                slack = call.subsolver.convex_slack(reply, call.options, self._size)
-                harvest.bound = None if slack is None else s.merit(solution.z) - slack / times
-            merge(harvest.solutions, replace(solution, sources=(source,)), s)
+                slack = call.subsolver.backend.convex_slack(reply.message, call.options, self._size)
+                results.bound = None if slack is None else s.merit(solution.z) - slack / times
+            merge(results.solutions, replace(solution, sources=(source,)), s)
         else:
-            harvest.failures.append(reply)
+            results.failures.append(reply)
             if unconverged is not None:
                 point = replace(unconverged, sources=(source,))
-                merge(harvest.unconverged, point, s, tolerances.SAME_KINK)
-        return attempt
+                merge(results.unconverged, point, s, tolerances.SAME_KINK)
+        return ended
 
     def _solve_hybrid(
         self,
@@ -145,10 +149,10 @@ class Multistart:
         session: Session,
         task: Task,
         starts: list[Design],
-        harvest: Harvest,
+        results: StartResults,
     ) -> None:
-        """A short global solve alone, for as long as that suffices, and else after local ones."""
-        s, attempt, found = task.scalarisation, task.attempt, harvest.solutions
+        """Solve a MINLP by a short global solve, and by local search too once those stay open."""
+        s, attempt, found = task.scalarisation, task.attempt, results.solutions
         seeds, is_searched = [*starts, *task.candidates], local.goes_first
         if is_searched and task.kind is Kind.AUDIT:  # it asks about its start's branch alone
             found += local.keeping_integers(session, starts, attempt)
@@ -160,7 +164,7 @@ class Multistart:
             return
         best = min(found, key=lambda solution: s.merit(solution.z), default=None)
         call = self._call(session, task, self._subsolver, best.design if best else starts[0])
-        reply = self._reap(session, replace(call, seconds=seconds), 0, harvest).reply
+        reply = self._solve_from(session, replace(call, seconds=seconds), 0, results).reply
         is_doubtful = (
             reply.verdict == "infeasible" and task.kind is Kind.ANCHOR and self._has_domains
         )

@@ -47,7 +47,7 @@ CONTRACTION = 0.9
 #: if it is also within that share of the distance at which it started.
 ARRIVED, ARRIVED_SHARE = 0.03, 0.05
 
-# Surveys
+# Evolutionary searches
 #: Summed, in scaled units. Evolution would exploit any more room than rounding needs.
 STRICTLY_FEASIBLE = 1e-12
 #: A share of a variable's range, which is the smallest step of a mutation.

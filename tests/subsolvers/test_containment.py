@@ -7,9 +7,10 @@ import pytest
 from truth import assert_on_front, true_front
 
 from pyomo_sdnbi import problems
-from pyomo_sdnbi.subsolvers import _containment, _interfaces
+from pyomo_sdnbi.subsolvers.interfaces import _pyomo_interfaces as _interfaces
+from pyomo_sdnbi.subsolvers.isolation import _containment
 
-pytestmark = pytest.mark.skipif(not _containment.IS_POSSIBLE, reason="needs fork")
+pytestmark = pytest.mark.skipif(not _containment.CAN_FORK, reason="needs fork")
 
 
 def test_a_solve_that_ignores_its_time_limit_is_ended(monkeypatch):

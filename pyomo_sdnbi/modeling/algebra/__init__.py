@@ -17,34 +17,3 @@ from ._feasibility import allowance, bound_violation, nonzero_members, violation
 from ._formulas import FormulaBuilder, Formulas, FormulaStep, Intervals, linear_step, matrix_of
 from ._operator import Curvature, Domain, Interval, Operator, SizeRule
 from ._operator_table import OPERATORS
-
-__all__ = [
-    "ARGUMENT",
-    "AT_REST",
-    "OPERATORS",
-    "Algebra",
-    "Curvature",
-    "DesignSpace",
-    "Domain",
-    "External",
-    "FormulaBuilder",
-    "FormulaStep",
-    "Formulas",
-    "FunctionCall",
-    "Interval",
-    "Intervals",
-    "Operator",
-    "Rows",
-    "SizeRule",
-    "Sos",
-    "SosMember",
-    "SuffixHint",
-    "Sums",
-    "Traits",
-    "allowance",
-    "bound_violation",
-    "linear_step",
-    "matrix_of",
-    "nonzero_members",
-    "violation",
-]

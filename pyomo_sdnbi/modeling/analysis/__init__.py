@@ -5,13 +5,3 @@ from ._convexity import is_convex
 from ._cusps import find_cusps
 from ._explicit_form import ExplicitModel, explicit_form
 from ._value_grid import DefiningRows, ValueGrid
-
-__all__ = [
-    "DefiningRows",
-    "ExplicitModel",
-    "ValueGrid",
-    "explicit_form",
-    "find_cusps",
-    "is_convex",
-    "suspects",
-]

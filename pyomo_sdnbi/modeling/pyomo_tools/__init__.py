@@ -23,32 +23,3 @@ from ._values import (
     write_suffix,
 )
 from ._walking import active, active_constraints, add_unique, bounded_form, nodes, quoted
-
-__all__ = [
-    "Evaluator",
-    "Evaluators",
-    "active",
-    "active_constraints",
-    "add_unique",
-    "all_variables",
-    "apply_big_m",
-    "attach_symbols",
-    "bounded_form",
-    "clone",
-    "internals",
-    "is_choice",
-    "is_expression",
-    "load_by_name",
-    "native_model",
-    "nodes",
-    "offer_start",
-    "overwrite",
-    "quiet_pyomo",
-    "quoted",
-    "read",
-    "read_suffix",
-    "require_names",
-    "staleness_kept",
-    "teach_scip_abs",
-    "write_suffix",
-]

@@ -5,19 +5,3 @@ from ._objectives import find_objectives, objectives_named
 from ._reading import RESERVED, read_model
 from ._tape import ExternalCall, Tape, TapeStep, UnsupportedExpressionError
 from ._validation import ALGEBRAIC, WITH_SOS, require_concrete, require_only
-
-__all__ = [
-    "ALGEBRAIC",
-    "RESERVED",
-    "WITH_SOS",
-    "ExternalCall",
-    "Tape",
-    "TapeStep",
-    "UnsupportedExpressionError",
-    "find_objectives",
-    "label",
-    "objectives_named",
-    "read_model",
-    "require_concrete",
-    "require_only",
-]

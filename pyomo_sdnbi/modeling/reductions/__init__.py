@@ -2,5 +2,3 @@
 
 from ._fixed_integers import configured, join_pairs
 from ._in_order import Reductions
-
-__all__ = ["Reductions", "configured", "join_pairs"]

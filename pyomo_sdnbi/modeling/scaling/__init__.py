@@ -3,14 +3,3 @@
 from ._objective_sizes import ObjectiveSizes
 from ._rescaling import scaled
 from ._scaler import Factors, Scaler, Scaling, factor_finder, power_of_two, stated_factors
-
-__all__ = [
-    "Factors",
-    "ObjectiveSizes",
-    "Scaler",
-    "Scaling",
-    "factor_finder",
-    "power_of_two",
-    "scaled",
-    "stated_factors",
-]

@@ -11,17 +11,3 @@ from ._private_copy import (
     shared_part,
 )
 from ._transformations import Reusable, rebuild
-
-__all__ = [
-    "BlockTerms",
-    "Handles",
-    "Reusable",
-    "SharedObjectives",
-    "added_block",
-    "block_terms",
-    "handles_of",
-    "private_copy",
-    "rebuild",
-    "restore_disjunctions",
-    "shared_part",
-]

@@ -4,14 +4,3 @@ from ._drawing import colouring
 from ._many_objectives import plot_matrix, plot_parallel, plot_surface
 from ._run_and_variables import plot_convergence, plot_tree, plot_variables
 from ._two_objectives import plot_front
-
-__all__ = [
-    "colouring",
-    "plot_convergence",
-    "plot_front",
-    "plot_matrix",
-    "plot_parallel",
-    "plot_surface",
-    "plot_tree",
-    "plot_variables",
-]

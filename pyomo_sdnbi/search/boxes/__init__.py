@@ -9,16 +9,3 @@ from ._lattices import ModifiedNbiLattice, NbiLattice, WeightedSumLattice
 from ._preference import PreferenceSearch
 from ._sdnbi import BoxSdnbi
 from ._sweep import ZoneSweep
-
-__all__ = [
-    "MOST_OBJECTIVES",
-    "BoxSdnbi",
-    "BoxSearch",
-    "ModifiedNbiLattice",
-    "NbiLattice",
-    "PreferenceSearch",
-    "WeightedSumLattice",
-    "ZoneSweep",
-    "defaults_for",
-    "points_needed",
-]

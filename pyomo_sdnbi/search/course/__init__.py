@@ -15,35 +15,3 @@ from ._search import Search
 from ._settings import Settings
 from ._stages import DiscreteStages, Stages
 from ._stored import SearchState, StoredScalarisation, StoredSolution, Units, VectorWithReason
-
-__all__ = [
-    "Anchors",
-    "Change",
-    "DiscreteStages",
-    "Findings",
-    "KnownFront",
-    "Node",
-    "Search",
-    "SearchState",
-    "SecondStage",
-    "Settings",
-    "Solved",
-    "Stages",
-    "Steps",
-    "StoredScalarisation",
-    "StoredSolution",
-    "Stretch",
-    "Totals",
-    "Units",
-    "Unsolved",
-    "VectorWithReason",
-    "Visit",
-    "accept",
-    "anchor_noise",
-    "has_jumped",
-    "is_usable",
-    "solve",
-    "solve_second_stage",
-    "solve_thoroughly",
-    "tolerances",
-]

@@ -7,13 +7,3 @@ from ._classics import ModifiedNbiGrid, NbiGrid, Sandwich, WeightedSumGrid
 from ._facet_search import FacetSearch
 from ._sdnbi import Sdnbi
 from ._sweep import FacetSweep
-
-__all__ = [
-    "FacetSearch",
-    "FacetSweep",
-    "ModifiedNbiGrid",
-    "NbiGrid",
-    "Sandwich",
-    "Sdnbi",
-    "WeightedSumGrid",
-]

@@ -1,14 +1,15 @@
-"""What GDPopt needs: disjunctions, and solvers of its own that are installed."""
+"""GDPopt, and Pyomo's other solvers that call solvers of their own."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from pyomo.opt import SolverFactory, SolverResults
+from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
 
 from ...modeling import Algebra, Model, Solver, handles_of, overwrite, read, restore_disjunctions
 from .._conventions import Options
+from ._backend import SOS, Backend
 
 T = TypeVar("T")
 
@@ -36,28 +37,39 @@ class _QuietHighs:
         return results
 
 
-def defaults_for(solver: Solver) -> Options:
-    """The bundled solvers, wherever a GDPopt object has not been given others."""
-    config = getattr(solver, "config", None)
-    chosen = set() if config is None else {item.name() for item in config.user_values()}
-    is_general = not hasattr(solver, "algorithm")
-    return {
-        key: name
-        for key, name in _DEFAULTS.items()
-        if key not in chosen and (is_general or (key != "algorithm" and key in solver.CONFIG))
-    }
+class MetaSolver(Backend):
+    takes_keywords = True
 
 
-def afresh(solver: Solver) -> Solver:
-    """A GDPopt object keeps its last solve's bounds, and would return nothing that is worse."""
-    new = type(solver)()
-    if hasattr(solver, "config"):
-        new.config = solver.config()
-    return new
+class Gdpopt(MetaSolver):
+    refuses, takes_disjunctions = SOS, True
+
+    def default_options(self, solver: Solver) -> Options:
+        """The bundled solvers, wherever the object has not been given others."""
+        config = getattr(solver, "config", None)
+        chosen = set() if config is None else {item.name() for item in config.user_values()}
+        is_general = not hasattr(solver, "algorithm")
+        return {
+            key: name
+            for key, name in _DEFAULTS.items()
+            if key not in chosen and (is_general or (key != "algorithm" and key in solver.CONFIG))
+        }
+
+    def for_one_solve(self, solver: Solver) -> Solver:
+        """An object keeps its last solve's bounds, and would return nothing that is worse."""
+        new = type(solver)()
+        if hasattr(solver, "config"):
+            new.config = solver.config()
+        return new
+
+    def ending(self, solver: Solver, reported: TerminationCondition) -> TerminationCondition | None:
+        """It calls a solution merely feasible when its bounds have crossed."""
+        is_feasible = reported == TerminationCondition.feasible
+        return TerminationCondition.locallyOptimal if is_feasible else None
 
 
 def on_disjunctions(model: Model, algebra: Algebra, solve: Callable[[Model], T]) -> T:
-    """Solve a copy that has them, and bring its values back."""
+    """Solve a copy that has Disjuncts in place of their big-M rows, and bring its values back."""
     copy = model.clone()
     restore_disjunctions(copy, algebra)
     reply = solve(copy)

@@ -2,16 +2,4 @@
 
 from ._broken_solver import Broken, Watchdog, trivial_model
 from ._remedies import node_limit, solve_with_remedies
-from ._session import Attempt, Call, Session, wrong_solution
-
-__all__ = [
-    "Attempt",
-    "Broken",
-    "Call",
-    "Session",
-    "Watchdog",
-    "node_limit",
-    "solve_with_remedies",
-    "trivial_model",
-    "wrong_solution",
-]
+from ._session import Call, CallResult, Session, wrong_solution

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pyomo.core import ConcreteModel, Constraint, Objective, Var
 
 from ...modeling import Model
-from ..backends import Reply
+from ..interfaces import Reply
 
 #: After this many calls that failed alike, a trivial model shows whether the solver is at fault.
 _SUSPICIOUS = 3

@@ -2,6 +2,8 @@
 
 Each remedy is given the call and what has come of it so far, and returns that or something
 better. It does nothing where it does not apply. A new one is an entry in ``REMEDIES``.
+
+A cusp is a bound at which no multiplier is finite, such as 0 for a root. Local solvers fail there.
 """
 
 from __future__ import annotations
@@ -10,9 +12,68 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..backends import Reply
-from ._cusps import stay_on_cusps, step_off_cusps
-from ._session import Attempt, Call, Session
+from ...messages import Design, Solution
+from ..instances import bounds_restored, fixed
+from ..interfaces import Reply
+from ._session import Call, CallResult, Session
+
+
+def step_off_cusps(session: Session, call: Call, result: CallResult) -> CallResult:
+    """Keep just off the cusps to see which ones the optimum is on, then fix those variables."""
+    instance, (reply, solution, _) = session.instance, result
+    if call.subsolver.is_global or solution is not None or reply.verdict == "unbounded":
+        return result
+    if not (cusps := instance.scaled.cusps):
+        return result
+    call, s = replace(call, is_warm=False), instance.scalarisation
+    if reply.verdict == "failed":
+        solution = _solve_off(session, call)
+    # That a start is on a cusp says nothing of the optimum, unless it is one already.
+    if solution is None and not (call.is_polishing or s.is_tie_break):
+        return result
+    values = (call.start if solution is None else solution.design).values.copy()
+    reached = [
+        i for i, (bound, margin) in cusps.items() if abs(values[i] - bound) <= 2 * abs(margin)
+    ]
+    if not reached:
+        return result._replace(solution=solution)
+    values[reached] = [cusps[i][0] for i in reached]
+    exact = _solve_on(reached, session, replace(call, start=Design(values)))
+    # If the cusp is worse, the optimum lies within the margin and has not been found.
+    is_worse = exact and solution and s.merit(exact.z) > s.merit(solution.z) + s.abs_gap
+    return result._replace(solution=None if is_worse else exact)
+
+
+def stay_on_cusps(session: Session, call: Call) -> Solution | None:
+    """Solve with the variables fixed that the start has on a cusp, where the front likely stays."""
+    cusps, values = session.instance.scaled.cusps, call.start.values
+    reached = [i for i, (bound, _) in cusps.items() if values[i] == bound]
+    return _solve_on(reached, session, replace(call, is_warm=False)) if reached else None
+
+
+def _solve_off(session: Session, call: Call) -> Solution | None:
+    """Solve with the bounds and the start moved just off the cusps."""
+    instance, values = session.instance, call.start.values.copy()
+    cusps = instance.scaled.cusps
+    with bounds_restored([instance.variables[i] for i in cusps]):
+        for i, (bound, margin) in cusps.items():
+            variable = instance.variables[i]
+            (variable.setlb if margin > 0 else variable.setub)(bound + margin)
+            values[i] = (max if margin > 0 else min)(values[i], bound + margin)
+        return session.solve(replace(call, start=Design(values))).solution
+
+
+def _solve_on(columns: list[int], session: Session, call: Call) -> Solution | None:
+    """A feasible solution with those variables as they are in the start."""
+    instance = session.instance
+    if instance.is_all(columns):  # an executable would refuse a model with no variable
+        solution: Solution | None = instance.solution_at(call.start)
+    else:
+        instance.start_from(call.start)
+        with fixed([instance.variables[column] for column in columns]):
+            solution = session.solve(call).solution
+    return None if solution is None or instance.violation(solution.design) else solution
+
 
 #: Nodes in a row with no better solution that end a spatial branch and bound.
 _STALL = 10_000
@@ -20,42 +81,43 @@ _STALL = 10_000
 _SHORT_STALL = 2000
 
 
-def _widen_gap(session: Session, call: Call, attempt: Attempt) -> Attempt:
-    """A bound is wanted, and the gap that was asked for would not close."""
+def _widen_gap(session: Session, call: Call, result: CallResult) -> CallResult:
+    """Solve again to a wider optimality gap, if a bound is wanted and the first would not close."""
     s = session.instance.scalarisation
     must_close = s.widest_abs_gap < math.inf and not s.is_tie_break
-    if call.nodes is None or not (attempt.reply.is_out_of_nodes and must_close):
-        return attempt
-    options = call.subsolver.loosened(call.options, s.widest_abs_gap)
+    if call.nodes is None or not (result.reply.is_out_of_nodes and must_close):
+        return result
+    key = str(call.subsolver.backend.absolute_gap)
+    options = {**call.options, key: max(s.widest_abs_gap, call.options[key])}
     return session.solve(replace(call, options=options, nodes=None))
 
 
-def _keep_start(session: Session, call: Call, attempt: Attempt) -> Attempt:
-    """A tie-break finds nothing in so thin a region, not even its start, and so nothing better."""
-    reply, is_tie_break = attempt.reply, session.instance.scalarisation.is_tie_break
-    is_empty = attempt.solution is None and (reply.verdict == "infeasible" or reply.is_out_of_nodes)
+def _keep_start(session: Session, call: Call, result: CallResult) -> CallResult:
+    """Keep the start of a tie-break whose region is too thin for the solver to find anything."""
+    reply, is_tie_break = result.reply, session.instance.scalarisation.is_tie_break
+    is_empty = result.solution is None and (reply.verdict == "infeasible" or reply.is_out_of_nodes)
     if call.nodes is not None and is_empty and is_tie_break and call.is_retry:
-        return Attempt(reply, session.instance.solution_at(call.start))
-    return attempt
+        return CallResult(reply, session.instance.solution_at(call.start))
+    return result
 
 
-REMEDIES: tuple[Callable[[Session, Call, Attempt], Attempt], ...] = (
+REMEDIES: tuple[Callable[[Session, Call, CallResult], CallResult], ...] = (
     step_off_cusps,
     _widen_gap,
     _keep_start,
 )
 
 
-def solve_with_remedies(session: Session, call: Call) -> Attempt:
+def solve_with_remedies(session: Session, call: Call) -> CallResult:
     if call.is_interpolated and (solution := stay_on_cusps(session, call)) is not None:
-        return Attempt(Reply("optimal", ""), solution)
-    attempt = session.solve(call)
+        return CallResult(Reply("optimal", ""), solution)
+    result = session.solve(call)
     for remedy in REMEDIES:
-        attempt = remedy(session, call, attempt)
-    return attempt
+        result = remedy(session, call, result)
+    return result
 
 
 def node_limit(session: Session) -> int:
-    """Spatial branch and bound may never close a tight gap around a smooth optimum."""
+    """The stall limit for spatial branch and bound, which may never close a tight gap."""
     s = session.instance.scalarisation
     return _SHORT_STALL if s.is_tie_break or s.widest_abs_gap < math.inf else _STALL

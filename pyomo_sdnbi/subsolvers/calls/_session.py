@@ -13,9 +13,10 @@ from ...modeling import Model
 from .. import _tolerances as tolerances
 from .._budget import Budget, Effort, Stopped
 from .._conventions import Options
-from ..backends import Reply, Subsolver, on_disjunctions
-from ..embedded import Lookout, looking_out
+from ..backends import on_disjunctions
+from ..embedded import EarlyTermination, EmbeddedIpopt
 from ..instances import Instance
+from ..interfaces import Reply, Subsolver
 from ..isolation import Transcript
 from ._broken_solver import Watchdog, trivial_model
 
@@ -41,16 +42,15 @@ class Call:
     nodes: int | None = None
     #: A limit of its own, within the run's.
     seconds: float | None = None
-    #: May end it early.
-    lookout: Lookout | None = None
+    early_termination: EarlyTermination | None = None
 
     @property
     def reached(self) -> Solution | None:
         """The known optimum that it was heading for, if it has been ended for that."""
-        return self.lookout.reached if self.lookout else None
+        return self.early_termination.reached if self.early_termination else None
 
 
-class Attempt(NamedTuple):
+class CallResult(NamedTuple):
     reply: Reply
     #: It respects bounds and integrality, no more.
     solution: Solution | None = None
@@ -68,55 +68,58 @@ class Session:
     transcript: Transcript
     watchdog: Watchdog
 
-    def solve(self, call: Call) -> Attempt:
+    def solve(self, call: Call) -> CallResult:
         instance, subsolver, options = self.instance, call.subsolver, call.options
         if instance.is_indifferent and instance.is_plainly_feasible(call.start):
             return self._as_it_stands(call.start)
         instance.start_from(call.start)
         is_warm = call.is_warm and subsolver.warm_starts and instance.can_warm_start(call.start)
         if is_warm:
-            options = subsolver.adding(options, subsolver.capabilities.warm_options)
+            options = subsolver.adding(options, "multipliers")
         if call.nodes is not None:
-            options = subsolver.stalling(options, call.nodes)
+            options = {**options, str(subsolver.backend.stall_limit): call.nodes}
         instance.exchange_multipliers(
             subsolver.gives_multipliers, subsolver.warm_starts, call.start if is_warm else None
         )
         if call.seconds is not None:
-            options = subsolver.limited(options, call.seconds)
+            options = options | subsolver.backend.short_solve(call.seconds)
         run = functools.partial(self._timed, subsolver, options=options, own_limit=call.seconds)
-        if subsolver.capabilities.takes_disjunctions:
+        if subsolver.backend.takes_disjunctions:
             reply = on_disjunctions(instance.model, instance.scaled.algebra, run)
-        else:
-            with looking_out(subsolver.solver, call.lookout):
+        elif isinstance(subsolver.solver, EmbeddedIpopt):
+            with subsolver.solver.terminating_early(call.early_termination):
                 reply = run(instance.model)
+        else:
+            reply = run(instance.model)
         if call.reached is not None:
-            return Attempt(Reply("optimal", ""), call.reached)
+            return CallResult(Reply("optimal", ""), call.reached)
         if reply.verdict != "optimal":
             reached = self._reached(call) if reply.has_point else None
             if self.budget.is_over and reached and subsolver.solves_integers:
                 outward = instance.scaled.outward(reached.design)
-                self.budget.incumbents.append(replace(reached, design=outward))
+                self.budget.keep_incumbents([replace(reached, design=outward)])
             self.budget.seconds_left()
         if call.seconds is None or reply.verdict != "failed":
             self.watchdog.note(reply, lambda: self._timed(subsolver, trivial_model(), options))
         if reply.verdict != "optimal":
-            return Attempt(reply, unconverged=reached)
+            return CallResult(reply, unconverged=reached)
         solution = instance.solution()
         if isinstance(solution, str):
-            return Attempt(wrong_solution(subsolver, solution))
+            return CallResult(wrong_solution(subsolver, solution))
         if not all(map(math.isfinite, solution.z)):
-            return Attempt(wrong_solution(subsolver, "an objective cannot be evaluated"))
+            return CallResult(wrong_solution(subsolver, "an objective cannot be evaluated"))
         if instance.scalarisation.merit(solution.z) < tolerances.BOTTOMLESS:
-            return Attempt(Reply("unbounded", f"{subsolver.name} found no lower bound"))
-        return Attempt(reply, solution)
+            return CallResult(Reply("unbounded", f"{subsolver.name} found no lower bound"))
+        return CallResult(reply, solution)
 
-    def _as_it_stands(self, start: Design) -> Attempt:
-        """With a constant merit and no rows, an executable would refuse the model as empty."""
+    def _as_it_stands(self, start: Design) -> CallResult:
+        """Take the start as the optimum of a constant merit, which an executable would refuse."""
         solution = self.instance.solution_at(start)
         merit = self.instance.scalarisation.merit(solution.z) * self.instance.magnification
-        return Attempt(Reply("optimal", "", merit), solution)
+        return CallResult(Reply("optimal", "", merit), solution)
 
     def _reached(self, call: Call) -> Solution | None:
+        """The point at which a failed call has stopped, if it is feasible and not the start."""
         instance = self.instance
         point = instance.solution()
         if isinstance(point, str) or not all(map(math.isfinite, point.z)):
@@ -135,10 +138,12 @@ class Session:
             seconds = min(seconds or math.inf, _OVERRUN * own_limit)
         effort.calls += 1
         began = time.perf_counter()
-        reply = subsolver.solve(model, options, seconds, self.transcript)
+        is_all_integer = not self.instance.scaled.problem.original.traits.has_continuous
+        reply = subsolver.solve(model, options, seconds, self.transcript, is_all_integer)
         effort.preparing += reply.preparing
         effort.solving += reply.solving or time.perf_counter() - began
-        budget.is_interrupted |= reply.verdict == "interrupted"
+        if reply.verdict == "interrupted":
+            budget.interrupt()
         if budget.is_interrupted:
             raise Stopped
         return reply

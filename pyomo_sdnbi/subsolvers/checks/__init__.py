@@ -3,5 +3,3 @@
 from ._claims import contradiction
 from ._diagnosis import diagnose, runs_away
 from ._polishing import polish
-
-__all__ = ["contradiction", "diagnose", "polish", "runs_away"]

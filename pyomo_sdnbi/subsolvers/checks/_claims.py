@@ -34,7 +34,7 @@ def contradiction(instance: Instance, task: Task, outcome: Outcome, is_global: b
 
 
 def _witnesses(instance: Instance, task: Task, with_ends: bool) -> Iterator[Design]:
-    """A local solver may well end worse than a neighbour. The search sees to that."""
+    """The designs that a claim is tested against: between the starts, and the starts themselves."""
     space = instance.scaled.algebra.space
     starts = [start or Design(space.initial) for start in task.starts]
     if len(starts) > 1:

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...messages import Design, Kind, Outcome, Solution, Status, Task
 from .. import _tolerances as tolerances
-from ..backends import Reply, Subsolver
 from ..calls import Call, Session
 from ..instances import bounds_restored
+from ..interfaces import Reply, Subsolver
 
 
 def diagnose(session: Session, subsolver: Subsolver, task: Task, failures: list[Reply]) -> Outcome:

@@ -6,19 +6,19 @@ import dataclasses
 
 from ...messages import Solution
 from .. import _tolerances as tolerances
-from ..backends import Subsolver
 from ..calls import Call, Session, solve_with_remedies
 from ..instances import choices_fixed
+from ..interfaces import Subsolver
 
 
 def polish(session: Session, polisher: Subsolver, solution: Solution) -> Solution | None:
-    """A feasible solution that is about as good, or ``None``."""
+    """Solve with the discrete choices fixed. ``None`` if that is infeasible or clearly worse."""
     instance, design = session.instance, solution.design
     s, algebra = instance.scalarisation, instance.scaled.algebra
     instance.set_weights(s.augmented_weights)
     options = polisher.options(s.abs_gap, True, 0)
-    if session.instance.scaled.problem.traits.has_integers and "bound_relax_factor" in options:
-        options["bound_relax_factor"] = tolerances.BOUND_RELAXATION
+    if instance.scaled.problem.traits.has_integers:
+        options = polisher.adding(options, "polish")
     instance.start_from(design)
     with choices_fixed(instance.model, instance.variables, algebra, design.values):
         call = Call(polisher, design, options, is_polishing=True)

@@ -11,8 +11,7 @@ from casadi import SX
 
 from ...modeling import OPERATORS, Array, ExternalCall
 from .._conventions import Options
-from ._buffered import Buffered
-from ._callback import Callback, Poll
+from ._casadi_calls import Buffered, Callback, Poll
 from ._externals import Externals
 from ._program import Structure
 

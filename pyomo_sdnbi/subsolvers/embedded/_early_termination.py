@@ -11,7 +11,7 @@ from ...modeling import Array, Variable
 from .._tolerances import ARRIVED, ARRIVED_SHARE
 
 
-class Lookout:
+class EarlyTermination:
     """Watches the iterates of one call. Only the embedded IPOPT shows them."""
 
     def __init__(self, variables: Sequence[Variable], known: Sequence[Solution]) -> None:

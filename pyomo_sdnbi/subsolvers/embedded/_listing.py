@@ -188,7 +188,7 @@ def _with_bodies(copy: Model, with_objectives: bool) -> tuple[Formulas, list[Lis
         ListedRow(row, row.lb, None, node([i], [sign])) for row, i, sign in handles.domain_rows
     ]
     costs = [
-        node(*(part.tolist() for part in goals.terms(i)), constant)
+        node(goals.terms(i)[0].tolist(), goals.terms(i)[1].tolist(), constant)
         for i, constant in enumerate(goals.constants.tolist() if with_objectives else ())
     ]
     return Formulas(len(handles.variables), steps), rows, costs

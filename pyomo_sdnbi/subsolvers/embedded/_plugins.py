@@ -12,15 +12,15 @@ import numpy as np
 from pyomo.common.collections import Bunch
 from pyomo.opt import SolverFactory, SolverResults, TerminationCondition
 
-from ...modeling import Array, Model, Solver, shared_part
+from ...modeling import Array, Model, shared_part
 from .._conventions import Options, SolverConventions
 from .._tolerances import NO_INCUMBENT
 from ..isolation import InterruptGuard, transcribed
-from ._early_termination import Lookout
+from ._early_termination import EarlyTermination
 from ._library import refuse_older_ipopt
 from ._listing import Listing, list_algebra, list_expressions, list_subproblem
 from ._program import Program
-from ._report import Answer, report
+from ._report import FinalIterate, report
 
 if TYPE_CHECKING:
     from ._compiled import Compiled
@@ -49,10 +49,19 @@ class EmbeddedSolver(SolverConventions):
         self._compilations: list[Compiled] = []
         #: Seconds that the last solve took to translate and compile, and then to solve.
         self.last_timing = (0.0, 0.0)
-        self._lookout: Lookout | None = None
+        self._early_termination: EarlyTermination | None = None
 
     def __getstate__(self) -> dict[str, object]:
         return {**self.__dict__, "_program": None, "_shared": [], "_compilations": []}
+
+    @contextlib.contextmanager
+    def terminating_early(self, watcher: EarlyTermination | None) -> Iterator[None]:
+        """Within this block, show the iterates to a watcher that may end the solve."""
+        self._early_termination = watcher
+        try:
+            yield
+        finally:
+            self._early_termination = None
 
     def version(self) -> tuple[int, ...]:
         """The version of CasADi, which brings the solver."""
@@ -118,13 +127,15 @@ class EmbeddedSolver(SolverConventions):
 
     def _run(
         self, program: Program, settings: Options, timelimit: float | None, tee: bool
-    ) -> Answer:
+    ) -> FinalIterate:
         compiled = self._compile(program)
         options = self._casadi_options(program, settings, timelimit, tee)
         lbx, ubx = program.variable_bounds()
         lbg, ubg = program.row_bounds()
         if (lbx > ubx).any() or (lbg > ubg).any():
-            return Answer(TerminationCondition.infeasible, "A lower bound exceeds its upper bound")
+            return FinalIterate(
+                TerminationCondition.infeasible, "A lower bound exceeds its upper bound"
+            )
         x0, p = program.start(), program.parameter_values()
         lam_g, lam_x = np.zeros_like(lbg), np.zeros_like(lbx)
         if settings.get("warm_start_init_point") == "yes":
@@ -135,7 +146,11 @@ class EmbeddedSolver(SolverConventions):
             except RuntimeError as error:
                 cause = str(error).splitlines()[-1]
                 raise ValueError(f"{self.name} rejects the options {settings}: {cause}") from None
-            has_arrived = self._lookout.watch(program.variables, x0) if self._lookout else None
+            has_arrived = (
+                self._early_termination.watch(program.variables, x0)
+                if self._early_termination
+                else None
+            )
             with InterruptGuard() as guard:
                 began = time.perf_counter()
                 deadline = began + (math.inf if timelimit is None else timelimit + self.grace)
@@ -157,7 +172,7 @@ class EmbeddedSolver(SolverConventions):
             status = self.time_limit_status
         elif status not in self.conditions and compiled.externals.error is not None:
             status += f": an external function raised {compiled.externals.error!r}"
-        answer = Answer(
+        answer = FinalIterate(
             self.conditions.get(status, TerminationCondition.internalSolverError),
             status,
             x=x / program.variable_factors,
@@ -173,7 +188,7 @@ class EmbeddedSolver(SolverConventions):
     ) -> Options:
         raise NotImplementedError
 
-    def _complete(self, answer: Answer, lam_g: Array, lam_x: Array) -> None:
+    def _complete(self, answer: FinalIterate, lam_g: Array, lam_x: Array) -> None:
         raise NotImplementedError
 
 
@@ -207,7 +222,7 @@ class EmbeddedIpopt(EmbeddedSolver):
             options["nlp_scaling_method"] = "none"
         return {"ipopt": options}
 
-    def _complete(self, answer: Answer, lam_g: Array, lam_x: Array) -> None:
+    def _complete(self, answer: FinalIterate, lam_g: Array, lam_x: Array) -> None:
         answer.lam_g, answer.lam_x = lam_g, lam_x
 
 
@@ -243,28 +258,17 @@ class EmbeddedBonmin(EmbeddedSolver):
             "discrete": [variable.is_integer() for variable in program.variables],
         }
 
-    def _complete(self, answer: Answer, lam_g: Array, lam_x: Array) -> None:
+    def _complete(self, answer: FinalIterate, lam_g: Array, lam_x: Array) -> None:
         if not abs(answer.objective or 0.0) < NO_INCUMBENT:
             answer.x = None
 
 
-@contextlib.contextmanager
-def looking_out(solver: Solver, lookout: Lookout | None) -> Iterator[None]:
-    """Show the iterates to a lookout, if the solver is one that can."""
-    if lookout is None or not isinstance(solver, EmbeddedIpopt):
-        yield
-        return
-    solver._lookout = lookout
-    try:
-        yield
-    finally:
-        solver._lookout = None
-
-
-def _answer_without_solving(program: Program) -> Answer | None:
+def _answer_without_solving(program: Program) -> FinalIterate | None:
     if (violated := program.violated_constant_row()) is not None:
-        return Answer(TerminationCondition.infeasible, f"'{violated.name}' can never hold")
+        return FinalIterate(TerminationCondition.infeasible, f"'{violated.name}' can never hold")
     if not program.variables:
         objective = None if program.objective is None else program.objective()
-        return Answer(TerminationCondition.optimal, "No free variables", np.empty(0), objective)
+        return FinalIterate(
+            TerminationCondition.optimal, "No free variables", np.empty(0), objective
+        )
     return None

@@ -14,7 +14,7 @@ from ._program import Program
 
 
 @dataclass
-class Answer:
+class FinalIterate:
     """What a solver ended on. Multipliers are CasADi's: positive at an active upper bound."""
 
     condition: TerminationCondition
@@ -27,7 +27,9 @@ class Answer:
     iterations: int = 0
 
 
-def report(name: str, model: Model, program: Program, answer: Answer, load: bool) -> SolverResults:
+def report(
+    name: str, model: Model, program: Program, answer: FinalIterate, load: bool
+) -> SolverResults:
     """Load the answer into the model, or else store it in the results for ``load_from``."""
     results = SolverResults()
     solver = results.solver
@@ -56,7 +58,7 @@ def report(name: str, model: Model, program: Program, answer: Answer, load: bool
 
 
 def _multipliers(
-    model: Model, program: Program, answer: Answer
+    model: Model, program: Program, answer: FinalIterate
 ) -> Iterator[tuple[Suffix, list[Component], Array]]:
     """Each import Suffix that asks for multipliers, with them in the AMPL sign convention."""
     if answer.lam_g is None or answer.lam_x is None:
@@ -72,7 +74,7 @@ def _multipliers(
 
 
 def _store(
-    results: SolverResults, model: Model, program: Program, answer: Answer, x: Array
+    results: SolverResults, model: Model, program: Program, answer: FinalIterate, x: Array
 ) -> None:
     symbols, solution = SymbolMap(), Solution()
     entries = {}

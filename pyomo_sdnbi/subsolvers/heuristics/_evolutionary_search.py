@@ -32,8 +32,8 @@ _PERSISTENCE = 10
 _OPERATORS = np.cumsum([0.4, 0.12, 0.08, 0.25, 0.15])
 
 
-class Survey:
-    """Designs are in the user's units, one a column."""
+class EvolutionarySearch:
+    """One evolutionary search of a model. Designs are in the user's units, one a column."""
 
     def __init__(self, model: ExplicitModel, scaled: ScaledModel, seed: Sequence[int]) -> None:
         self._model, self._scaled = model, scaled
@@ -45,7 +45,7 @@ class Survey:
         self._low, self._span = low[:, None], (high - low)[:, None]
 
     def run(self, seeds: Sequence[Design], generations: int, budget: Budget) -> list[Solution]:
-        """The feasible designs that none of the others dominates."""
+        """Evolve from the seeds, and return the feasible designs that are not dominated."""
         scaled, count = self._scaled, len(self._units)
         initial = scaled.algebra.space.initial[:count] / self._units
         blind = np.tile(initial[:, None], _CHILDREN)

@@ -56,7 +56,7 @@ class Neighbours:
             self._exclude(values[columns])
 
     def _changes(self, choices: Array) -> Array:
-        """The distance from these is this times the new ones, plus their sum."""
+        """The coefficients of the Hamming distance from these values of the binaries."""
         return np.where(self._is_binary, 1 - 2 * np.round(choices), 0.0)
 
     def _exclude(self, choices: Array) -> None:

@@ -10,9 +10,9 @@ from pyomo.opt import SolverFactory
 
 from ...messages import Design, Solution
 from ...modeling import Array, Traits
-from ..backends import Subsolver
 from ..calls import Call, Session, solve_with_remedies
 from ..instances import Instance
+from ..interfaces import Subsolver
 from ._minlp_neighbourhood import Neighbours
 
 #: Seconds for Bonmin, and for the first global solves. Each retry gets four times as long.
@@ -32,7 +32,7 @@ def _configurations(session: Session, starts: Sequence[Design]) -> dict[bytes, A
 
 
 class LocalSearch:
-    """It also decides how much time the global solver gets, by how that has fared."""
+    """Local search over a MINLP's integers. It also decides how long the global solver gets."""
 
     def __init__(self, traits: Traits) -> None:
         self._ipopt = Subsolver(SolverFactory("embedded.ipopt"), "NLP", {}, "embedded.ipopt")
@@ -46,7 +46,7 @@ class LocalSearch:
         return self._left_open > 0
 
     def global_seconds(self, attempt: int, may_skip: bool) -> float | None:
-        """``None`` leaves the global solve out."""
+        """The time limit of the next global solve, or ``None`` to leave that solve out."""
         if may_skip and not attempt and self._to_skip:
             self._to_skip -= 1
             return None
@@ -60,12 +60,12 @@ class LocalSearch:
     def keeping_integers(
         self, session: Session, starts: Sequence[Design], attempt: int
     ) -> list[Solution]:
-        """Each is feasible, and optimal for the integers of one of the starts."""
+        """Solve the NLP for the integers of each start, and return the feasible solutions."""
         tried = _configurations(session, starts).values()
         return [s for values in tried if (s := self._solve(session, values, attempt))]
 
     def solutions(self, session: Session, starts: Sequence[Design], attempt: int) -> list[Solution]:
-        """Each is feasible, and optimal for its own values of the integers."""
+        """Search from the starts, for solutions that are optimal for their own integers."""
         instance = session.instance
         algebra, merit = instance.scaled.algebra, instance.scalarisation.merit
         designs = _configurations(session, starts)
@@ -114,8 +114,7 @@ class LocalSearch:
         s = whole.scalarisation
         if (model := whole.scaled.configured(values)) is None or not whole.may_admit(values):
             return None
-        instance = Instance(model, s, shares=True)
-        instance.standard = whole.standard
+        instance = Instance(model, s, shares=True, standard=whole.standard)
         instance.set_weights(s.augmented_weights)
         session.effort.preparing += time.perf_counter() - began
         start = Design(model.algebra.space.project(values))

@@ -4,5 +4,3 @@ from ._clones import Clones
 from ._instance import Instance
 from ._restrictions import bounds_restored, choices_fixed, fixed
 from ._scaled_model import ScaledModel
-
-__all__ = ["Clones", "Instance", "ScaledModel", "bounds_restored", "choices_fixed", "fixed"]

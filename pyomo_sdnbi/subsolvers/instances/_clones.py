@@ -6,7 +6,7 @@ import numpy as np
 
 from ...messages import Task
 from ...modeling import Problem, Scaling
-from ..backends import Subsolver
+from ..interfaces import Subsolver
 from ._instance import Instance
 from ._scaled_model import ScaledModel
 
@@ -41,24 +41,24 @@ class Clones:
         return scaled
 
     def usual(self, task: Task) -> ScaledModel:
+        """The private copy in the scaling that the task's anchors call for."""
         scaler, anchors = self._problem.scaler, [design.values for design in task.anchors]
         if (key := b"".join(values.tobytes() for values in anchors)) != self._usual[0]:
             self._usual = key, scaler.usual(anchors)
         return self.model(self._usual[1])
 
     def instance(self, task: Task, is_strict: bool) -> Instance:
-        """With ``is_strict``, it is solved in another scaling than it is checked in."""
+        """The clone for a task. A strict one is solved in another scaling than it is checked in."""
         scaled = usual = self.usual(task)
         if is_strict:
             designs = [d.values for d in task.anchors or task.starts if d is not None]
             scaled = self.model(self._problem.scaler.strict(designs))
         scalarisation = task.scalarisation
         instance = self._kept.get(scalarisation.is_on_ray)
-        if instance is not None and instance.scaled is scaled:
+        if instance is not None and (instance.scaled, instance.standard) == (scaled, usual):
             instance.aim(scalarisation)
         else:
-            instance = Instance(scaled, scalarisation, self._reuse_model, self._shares)
+            instance = Instance(scaled, scalarisation, self._reuse_model, self._shares, usual)
         if self._reuse_model:
             self._kept[scalarisation.is_on_ray] = instance
-        instance.standard = usual
         return instance

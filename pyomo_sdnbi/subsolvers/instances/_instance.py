@@ -31,9 +31,11 @@ from ._scaled_model import ScaledModel
 
 
 class Instance:
-    """With ``is_reusable``, it can be aimed at one scalarisation after another.
+    """The clone of a private copy for one subproblem. Its designs are scaled ones.
 
-    With ``shares``, it holds the private copy by reference. Its designs are scaled ones.
+    With ``is_reusable``, it can be aimed at one scalarisation after another. With ``shares``, it
+    holds the private copy by reference. Designs are checked in the scaling of ``standard``, so
+    that no retry can loosen the check.
     """
 
     def __init__(
@@ -42,10 +44,9 @@ class Instance:
         scalarisation: Scalarisation,
         is_reusable: bool = False,
         shares: bool = False,
+        standard: ScaledModel | None = None,
     ) -> None:
-        self.scaled, self._algebra = scaled, scaled.algebra
-        #: Designs are checked against this, so that no retry can loosen the check.
-        self.standard = scaled
+        self.scaled, self._algebra, self.standard = scaled, scaled.algebra, standard or scaled
         self._problem, copy = scaled.problem, scaled.copy
         s = self._pose(scalarisation)
         numbers: dict[str, object] = {"origin": s.origin, "scale": s.scale}
@@ -104,7 +105,7 @@ class Instance:
         return replace_expressions(expression, numbers, descend_into_named_expressions=False)
 
     def _limits(self) -> list[float]:
-        """A constant objective is within any limit that it was given."""
+        """The limits on the objectives, but none on a constant one."""
         pairs = zip(
             self.scalarisation.limits, np.diff(self._algebra.objectives.matrix.indptr), strict=True
         )
@@ -123,7 +124,7 @@ class Instance:
         self.set_weights(s.weights)
 
     def drop_idle_rows(self) -> None:
-        """Spatial branch and bound would labour over a nonlinear row that is multiplied by 0."""
+        """Deactivate the rows that are multiplied by 0, over which a global solver would labour."""
         for i, gate in (self._block.component("gate") or {}).items():
             (self._rows[i].activate if gate.value else self._rows[i].deactivate)()
 
@@ -135,7 +136,7 @@ class Instance:
             self._block.objective.set_value(self._with_numbers(self._goal))
 
     def prepared(self, design: Design) -> Array:
-        """Its values within their bounds and domains, and those of the kinks in agreement."""
+        """A design's values, moved within their bounds, with the variables of kinks recomputed."""
         space = self._algebra.space
         values = space.project(design.values)
         if self._problem.kinks:
@@ -163,7 +164,7 @@ class Instance:
         return Solution(self._objectives(design), design, tangent)
 
     def _tidied(self, values: Array) -> Array:
-        """Without the solver's tolerances on bounds, on integers and on what those define."""
+        """Round off the solver's tolerances on bounds, on integers and on what those define."""
         values, rows = self._algebra.space.project(values), self._algebra.rows
         for wave in self._problem.definitions:
             nodes = self._algebra.formulas.values(values)
@@ -215,7 +216,7 @@ class Instance:
         return violation(standard, values, share)
 
     def _miss(self, design: Design) -> str | None:
-        """mNBI's rows hold for some t. A limit, or NBI's ray, can be missed."""
+        """Name a limit on an objective that a design misses, or a row of NBI's ray."""
         algebra, s, z = self._algebra, self.scalarisation, self._objectives(design)
         targets = s.apex(s.merit(z)) if s.is_on_ray else self._limits()
         for i, target in enumerate(targets):

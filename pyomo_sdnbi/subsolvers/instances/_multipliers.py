@@ -22,7 +22,7 @@ class Multipliers:
         self._model, self._handles, self._spans = model, handles, spans
 
     def ask(self, for_rows: bool, for_bounds: bool) -> None:
-        """Start afresh. Some interfaces raise when a Suffix asks for what they cannot give."""
+        """Declare just these Suffixes, since some interfaces raise at one that they cannot fill."""
         self._declare("dual", for_rows, Suffix.IMPORT)
         for name in _BOUNDS_OUT:
             self._declare(name, for_bounds, Suffix.IMPORT)
@@ -40,7 +40,7 @@ class Multipliers:
             suffix.direction = direction
 
     def pack(self, tangent: Vector | None) -> Packed | None:
-        """Scaled alike for all subproblems, so that those of two points can be averaged."""
+        """The last solve's multipliers, normalised so that those of two points can be averaged."""
         model, handles = self._model, self._handles
         if tangent is None or model.component(_BOUNDS_OUT[0]) is None:
             return None

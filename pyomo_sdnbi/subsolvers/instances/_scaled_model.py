@@ -20,13 +20,13 @@ from ...modeling import (
     scaled,
 )
 from .._tolerances import CUSP_MARGIN
-from ..starts import Equations, Freedom, Sampler
+from ..starts import DegreesOfFreedom, Equations, Sampler
 
 _CONFIGURATIONS_KEPT = 64
 
 
 class ScaledModel:
-    """Designs are in the user's units everywhere but here and in the solves that use this."""
+    """A problem in scaled units. Everywhere but here and in the solves, units are the user's."""
 
     def __init__(
         self, problem: Problem, algebra: Algebra, seed: int = 0, with_domains: bool = False
@@ -86,7 +86,7 @@ class ScaledModel:
         is_square = self.algebra.rows.is_equality.sum() >= count
         if not is_square or self.problem.traits.has_integers or self.problem.contradiction:
             return
-        if not count or Freedom(self.equations, space).is_none():
+        if not count or DegreesOfFreedom(self.equations, space).is_none():
             cause = (
                 f"its equalities determine all {count} free variables" if count else "all is fixed"
             )

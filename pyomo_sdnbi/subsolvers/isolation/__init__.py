@@ -3,13 +3,3 @@
 from ._containment import CAN_FORK, Lost, contained
 from ._interrupts import InterruptGuard, solve_watched
 from ._transcript import Transcript, transcribed
-
-__all__ = [
-    "CAN_FORK",
-    "InterruptGuard",
-    "Lost",
-    "Transcript",
-    "contained",
-    "solve_watched",
-    "transcribed",
-]

@@ -1,7 +1,4 @@
 """Sample starting points for a local solver."""
 
-from ._degrees_of_freedom import Freedom
-from ._equations import Equations
+from ._degrees_of_freedom import DegreesOfFreedom, Equations
 from ._sampling import Sampler
-
-__all__ = ["Equations", "Freedom", "Sampler"]

@@ -12,8 +12,7 @@ import numpy as np
 from ...messages import Design
 from ...modeling import Array, DesignSpace, Indices
 from .._tolerances import HUGE_BOUND
-from ._degrees_of_freedom import Freedom
-from ._equations import Equations
+from ._degrees_of_freedom import DegreesOfFreedom, Equations
 
 if TYPE_CHECKING:
     from scipy.stats.qmc import Sobol
@@ -23,7 +22,7 @@ _BATCH = 64
 
 
 class Sampler:
-    """The n-th start is the same whenever, and in whichever process, it is asked for.
+    """Draws starts, of which the n-th is the same in whichever process it is asked for.
 
     With ``equations``, it varies the degrees of freedom and solves for the rest.
     """
@@ -44,12 +43,12 @@ class Sampler:
         return self._low, self._high
 
     @functools.cached_property
-    def _freedom(self) -> Freedom | None:
-        return None if self._equations is None else Freedom(self._equations(), self._space)
+    def _freedom(self) -> DegreesOfFreedom | None:
+        return None if self._equations is None else DegreesOfFreedom(self._equations(), self._space)
 
     @functools.cached_property
     def _columns(self) -> Indices:
-        """A state with no value has none worth keeping, and its equation may have several roots."""
+        """The variables to sample: the decisions, and bounded states with no initial value."""
         space = self._space
         is_bounded = (space.lower > -HUGE_BOUND) & (space.upper < HUGE_BOUND)
         is_decision = self._freedom.is_decision if self._freedom else True

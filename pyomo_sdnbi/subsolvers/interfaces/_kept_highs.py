@@ -26,7 +26,7 @@ from ...modeling import (
     read,
 )
 from ..isolation import InterruptGuard
-from ._interfaces import Request, Response
+from ._pyomo_interfaces import Request, Response
 
 if TYPE_CHECKING:
     import highspy
@@ -91,7 +91,7 @@ class _LinearBlock(NamedTuple):
 
 
 class KeptHighs:
-    """For the clones of one private copy, whose bounds and rows must stay as they are."""
+    """One HiGHS instance for the clones of a private copy, whose rows and bounds never change."""
 
     def __init__(self, algebra: Algebra) -> None:
         self._algebra = algebra
@@ -110,7 +110,7 @@ class KeptHighs:
         self._is_easy: bool | None = False
 
     def _built(self, request: Request) -> highspy.Highs:
-        """The options come first, since one of them says which coefficients are dropped."""
+        """Set the options, and then load the matrix if that is still to be done."""
         import highspy
 
         is_new = self._highs is None
@@ -196,7 +196,7 @@ class KeptHighs:
             self._is_easy = highs.getInfo().mip_node_count <= _SMALL_TREE
 
     def _run(self, highs: highspy.Highs, seconds: float) -> None:
-        """Watching for Ctrl-C slows each simplex iteration, so a warm start first goes without."""
+        """Run HiGHS. A warm start first goes without watching for Ctrl-C, which slows it."""
         spent = 0.0 if self._is_mip else highs.getRunTime()  # on an LP, all of its runs count
         if not self._is_mip and highs.getBasis().valid and seconds > _UNWATCHED:
             highs.setOptionValue("time_limit", spent + _UNWATCHED)
@@ -213,7 +213,7 @@ class KeptHighs:
                 event.clear()
 
     def _pose(self, highs: highspy.Highs, added: _LinearBlock) -> None:
-        """Rows that are not needed stay, empty, so that every basis fits every clone."""
+        """Set a subproblem's cost and rows. Unused rows stay, empty, so that every basis fits."""
         first, count = len(self._algebra.rows), len(added.matrix)
         places = np.arange(first, first + count, dtype=np.int32)
         if (added.matrix != self._added).any():
@@ -247,7 +247,7 @@ class KeptHighs:
         return np.where(is_admitted, z @ added.cost[:-1] + t * added.cost[-1], math.inf), t
 
     def _offer_basis(self, highs: highspy.Highs, added: _LinearBlock, request: Request) -> None:
-        """That of the vertex which is best for this subproblem."""
+        """Start from the stored basis whose vertex is best for this subproblem."""
         if not self._bases:
             return
         merits = self._merits(added, np.array([z for z, _ in self._bases]))[0]
@@ -258,7 +258,7 @@ class KeptHighs:
             highs.setOptionValue(key, _WARM[key])
 
     def _offer_incumbent(self, highs: highspy.Highs, added: _LinearBlock, start: Array) -> bool:
-        """Of the solutions met so far, the best for this subproblem. HiGHS checks it."""
+        """Start from the best integer solution met so far, and say whether there is one."""
         highs.clearSolver()
         highs.setOptionValue("mip_improving_solution_save", True)
         rows = self._algebra.rows

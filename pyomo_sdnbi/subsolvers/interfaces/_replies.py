@@ -11,10 +11,10 @@ from pyomo.opt import TerminationCondition
 
 from ...modeling import Solver
 from .._tolerances import INFINITE
+from ..backends import Backend
 from ..embedded import EmbeddedSolver
 from ..isolation import Transcript
-from ._capabilities import Capabilities
-from ._interfaces import Response
+from ._pyomo_interfaces import Response
 
 Verdict = Literal["optimal", "infeasible", "unbounded", "either", "interrupted", "failed"]
 
@@ -52,22 +52,22 @@ class Reply:
 
 @dataclass(frozen=True)
 class Interpreter:
-    """For one solver on one kind of problem."""
+    """Turns the responses of one solver, on one kind of problem, into replies."""
 
     solver: Solver
     name: str
-    capabilities: Capabilities
+    backend: Backend
     is_global: bool
     has_gap: bool
 
     def read(self, response: Response, transcript: Transcript, may_stall: bool) -> Reply:
-        """Loads the solution. With ``may_stall``, a limit on nodes was ours and is no failure."""
+        """Judge a response and load its solution. With ``may_stall``, the node limit was ours."""
         condition = self._condition(response, transcript)
         is_out_of_nodes = condition == TerminationCondition.maxIterations
         has_stalled = is_out_of_nodes and may_stall
         verdict = "optimal" if has_stalled and response.load else _VERDICTS.get(condition, "failed")
         bound = response.bound if isinstance(response.bound, int | float) else math.nan
-        is_bounded = self.is_global and self.has_gap and self.capabilities.reports_bound
+        is_bounded = self.is_global and self.has_gap and self.backend.reports_bound
         if (
             verdict == "optimal"
             and is_bounded
@@ -93,25 +93,23 @@ class Interpreter:
             bound if abs(bound) < INFINITE else None,
             *timing,
             is_out_of_nodes,
-            has_point=has_point and (response.load is not None or self.capabilities.loads_safely),
+            has_point=has_point and (response.load is not None or self.backend.loads_safely),
         )
 
     def _condition(self, response: Response, transcript: Transcript) -> TerminationCondition:
-        """Pyomo's, unless the solver's own words tell better."""
+        """Pyomo's termination condition, unless the solver's own words tell better."""
         if _VERDICTS.get(response.condition) == "optimal":
             return response.condition
-        is_feasible = response.condition == TerminationCondition.feasible
-        if is_feasible and self.capabilities.takes_disjunctions:  # its bounds have crossed
-            return TerminationCondition.locallyOptimal
-        if self.capabilities.was_interrupted(self.solver):
-            return TerminationCondition.userInterrupt
+        if (known := self.backend.ending(self.solver, response.condition)) is not None:
+            return known
         for text in (response.message, transcript.tail()):
-            for phrase, condition in self.capabilities.phrases.items():
+            for phrase, condition in self.backend.phrases.items():
                 if phrase in text:
                     return condition
         return response.condition
 
 
 def quoting(message: str, transcript: Transcript) -> str:
+    """The message, followed by the last that the solver has printed."""
     words = transcript.last_words()
     return f'{message}, after printing "{words}"' if words and words not in message else message

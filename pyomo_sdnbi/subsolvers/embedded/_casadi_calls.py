@@ -1,12 +1,39 @@
-"""A Python function that CasADi can call in mid-solve."""
+"""Calls between Python and CasADi, in both directions, that copy no array."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import casadi
 import numpy as np
+from casadi import Function
 from numpy.typing import ArrayLike
+
+from ...modeling import Array
+
+
+class Buffered:
+    def __init__(self, function: Function) -> None:
+        self._function = function
+        self._sizes = [function.nnz_out(i) for i in range(function.n_out())]
+        self._buffer, self._run = function.buffer()
+
+    def __call__(self, *inputs: Array) -> list[Array]:
+        """The nonzeros of each output, from those of every input."""
+        arguments = [np.ascontiguousarray(array, dtype=float) for array in inputs]
+        outputs = [np.full(size, np.nan) for size in self._sizes]
+        for i, array in enumerate(arguments):
+            self._buffer.set_arg(i, array.data)
+        for i, array in enumerate(outputs):
+            self._buffer.set_res(i, array.data)
+        self._run()
+        return outputs
+
+    def stats(self) -> dict[str, Any]:
+        """Of the last call."""
+        return dict(self._buffer.stats())
+
 
 _ZERO, _NAN = np.float64(0).tobytes(), np.float64("nan").tobytes()
 

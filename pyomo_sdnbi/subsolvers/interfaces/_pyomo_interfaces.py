@@ -22,7 +22,7 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from ...modeling import Model, Solver
 from .._conventions import Options
-from ._capabilities import Capabilities
+from ..backends import Backend
 from ._option_files import options_in_file, read_options
 
 _APPSI_OPTIONS = tuple(f"{name}_options" for name in ("highs", "gurobi", "cplex", "cbc", "ipopt"))
@@ -47,25 +47,25 @@ class Response:
     timing: tuple[float, float] = (0.0, 0.0)
 
 
-def call(solver: Solver, capabilities: Capabilities, request: Request) -> Response:
-    """Whatever the solver raises is passed on."""
+def call(solver: Solver, backend: Backend, request: Request) -> Response:
+    """Solve through the interface that the solver object has. What it raises is passed on."""
     if isinstance(solver, SolverBase) and not isinstance(solver, LegacySolverWrapper):
         return _call_contrib(solver, request)
     if isinstance(solver, appsi.Solver) and not isinstance(solver, appsi.LegacySolverInterface):
         return _call_appsi(solver, request)
-    return _call_legacy(solver, capabilities, request)
+    return _call_legacy(solver, backend, request)
 
 
-def _call_legacy(solver: Solver, capabilities: Capabilities, request: Request) -> Response:
+def _call_legacy(solver: Solver, backend: Backend, request: Request) -> Response:
     model = request.model
-    keywords = _legacy_keywords(solver, capabilities, request)
+    keywords = _legacy_keywords(solver, backend, request)
     with contextlib.ExitStack() as stack:
         if isinstance(solver, LegacySolverWrapper):
             stack.enter_context(_config_restored(solver))
         if isinstance(solver, OptSolver):
             stack.enter_context(_files_removed(not keywords.get("keepfiles")))
-        if isinstance(solver, SystemCallSolver) and capabilities.options_file is not None:
-            stack.enter_context(options_in_file(solver, capabilities.options_file))
+        if isinstance(solver, SystemCallSolver) and backend.options_file is not None:
+            stack.enter_context(options_in_file(solver, backend.options_file))
         if isinstance(solver, PersistentSolver):
             labels = bool(keywords.pop("symbolic_solver_labels", False))
             solver.set_instance(model, symbolic_solver_labels=labels)
@@ -86,15 +86,15 @@ def _call_legacy(solver: Solver, capabilities: Capabilities, request: Request) -
     )
 
 
-def _legacy_keywords(solver: Solver, capabilities: Capabilities, request: Request) -> Options:
-    options, seconds, loads = request.options, request.seconds, capabilities.loads_safely
-    if capabilities.takes_keywords:
+def _legacy_keywords(solver: Solver, backend: Backend, request: Request) -> Options:
+    options, seconds, loads = request.options, request.seconds, backend.loads_safely
+    if backend.takes_keywords:
         is_timed = seconds is not None and "time_limit" in solver.CONFIG
         return {**options, **({"time_limit": math.ceil(seconds or 0)} if is_timed else {})}
     keywords: Options = {"load_solutions": loads, **_passed_on(solver, request.keywords)}
     if options:
         keywords["options"] = dict(options)
-    if seconds is not None and capabilities.takes_timelimit:
+    if seconds is not None and backend.takes_timelimit:
         takes_fractions = loads or isinstance(solver, LegacySolverWrapper | appsi.Solver)
         keywords["timelimit"] = seconds if takes_fractions else math.ceil(seconds)
     if isinstance(solver, SystemCallSolver):
@@ -138,7 +138,7 @@ def _call_contrib(solver: Solver, request: Request) -> Response:
 
 
 def _call_appsi(solver: Solver, request: Request) -> Response:
-    """Its ``solve`` takes no keywords."""
+    """Solve through APPSI, whose ``solve`` takes no keywords."""
     config, attribute = solver.config, _appsi_attribute(solver)
     options = getattr(solver, attribute, {})
     solver.config = config({key: item for key, item in request.keywords.items() if key in config})
@@ -173,7 +173,7 @@ def _loader(model: Model, results: Results | appsi.Results) -> Callable[[], None
 
 @contextlib.contextmanager
 def _files_removed(remove: bool) -> Iterator[None]:
-    """Pyomo leaves a solve's files behind when the solver fails."""
+    """Remove a solve's files, which Pyomo leaves behind when the solver fails."""
     outer = TempfileManager.push()
     try:
         yield
@@ -198,28 +198,28 @@ def _config_restored(solver: LegacySolverWrapper) -> Iterator[None]:
         config.solver_options.set_value(options)
 
 
-def configured_options(solver: Solver, capabilities: Capabilities) -> Options:
+def configured_options(solver: Solver, backend: Backend) -> Options:
     """What the object itself is set to, or else the file that its executable would read."""
     config = getattr(solver, "config", None)
     own = getattr(solver, _appsi_attribute(solver), None) or getattr(config, "solver_options", None)
     options = {key: item for key, item in dict(own or {}).items() if key != "solver"}
     for word, key in (
-        ("abs_gap", capabilities.absolute_gap),
-        ("rel_gap", capabilities.relative_gap),
-        ("mip_gap", capabilities.relative_gap),
+        ("abs_gap", backend.absolute_gap),
+        ("rel_gap", backend.relative_gap),
+        ("mip_gap", backend.relative_gap),
     ):
         if key is not None and getattr(config, word, None) is not None:
             options.setdefault(key, getattr(config, word))
     return options
 
 
-def with_options_file(solver: Solver, capabilities: Capabilities, given: Options) -> Options:
+def with_options_file(solver: Solver, backend: Backend, given: Options) -> Options:
     """The user's options, with those of the file that our own file is about to displace."""
-    if capabilities.options_file is None or not isinstance(solver, SystemCallSolver):
+    if backend.options_file is None or not isinstance(solver, SystemCallSolver):
         return dict(given)
     own = dict(given)
-    options = {**read_options(own.pop("option_file_name", capabilities.options_file)), **own}
-    return {re.sub(f"^{capabilities.idle_prefix}", "", key): item for key, item in options.items()}
+    options = {**read_options(own.pop("option_file_name", backend.options_file)), **own}
+    return {re.sub(f"^{backend.idle_prefix}", "", key): item for key, item in options.items()}
 
 
 def name_of(solver: Solver) -> str:

@@ -1,0 +1,62 @@
+"""HiGHS, CBC and GLPK."""
+
+from __future__ import annotations
+
+from pyomo.opt import TerminationCondition as Condition
+
+from ...modeling import Model, Solver, native_model
+from .._conventions import Options
+from ._backend import LINEAR, SOS, MipSolver
+
+
+class Highs(MipSolver):
+    reads, refuses, reports_bound = LINEAR, SOS, True
+    absolute_gap, relative_gap, time_limit = "mip_abs_gap", "mip_rel_gap", "time_limit"
+    # On a run of small, similar problems, restarts and that heuristic cost more than they save.
+    options = {
+        "output_flag": False,
+        "mip_allow_restart": False,
+        "mip_heuristic_run_feasibility_jump": False,
+        "small_matrix_value": 1e-12,
+        # The defaults, which a kept object would not go back to after a retry.
+        "mip_feasibility_tolerance": 1e-6,
+        "presolve": "choose",
+    }
+    options_when = {"worker": {"threads": 1}}
+    retry_options = ({"mip_feasibility_tolerance": 1e-9}, {"presolve": "off"})
+
+    def check_options(self, options: Options) -> None:
+        import highspy
+
+        for key, item in options.items():
+            if highspy.Highs().setOptionValue(key, item) == highspy.HighsStatus.kError:
+                raise ValueError("it has no such option, or none that takes this value.")
+
+    def earlier_seconds(self, solver: Solver, model: Model) -> float:
+        """On an LP, a kept HiGHS object counts all its runs against the limit."""
+        if (highs := native_model(solver, model)) is None:
+            return 0.0
+        is_mip = any(int(kind) for kind in highs.getLp().integrality_)
+        return 0.0 if is_mip else float(highs.getRunTime())
+
+
+class Cbc(MipSolver):
+    reads, absolute_gap, relative_gap = LINEAR, "allowableGap", "ratioGap"
+
+
+class AppsiCbc(Cbc):
+    refuses = SOS
+
+
+class Glpk(MipSolver):
+    reads, refuses, relative_gap = LINEAR, SOS, "mipgap"
+    options = {"nointopt": ""}  # on unbounded integers, its MIP presolver can loop for good
+    phrases = {
+        "HAS NO PRIMAL FEASIBLE SOLUTION": Condition.infeasible,
+        "HAS NO INTEGER FEASIBLE SOLUTION": Condition.infeasible,
+        "HAS NO FEASIBLE SOLUTION": Condition.infeasible,
+        "HAS UNBOUNDED": Condition.infeasibleOrUnbounded,
+        "HAS NO DUAL FEASIBLE SOLUTION": Condition.infeasibleOrUnbounded,
+        "TIME LIMIT EXCEEDED": Condition.maxTimeLimit,
+        "RELATIVE MIP GAP TOLERANCE REACHED": Condition.optimal,
+    }

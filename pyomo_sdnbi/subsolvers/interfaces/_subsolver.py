@@ -1,0 +1,188 @@
+"""A solver object, with the options that suit it and the way to call it."""
+
+from __future__ import annotations
+
+import functools
+import math
+import time
+from collections.abc import Mapping
+from weakref import WeakKeyDictionary
+
+from pyomo.contrib.solver.common.base import SolverBase
+from pyomo.core import Var
+
+from ...modeling import Model, Solver, handles_of, offer_start, shared_part, teach_scip_abs
+from .._conventions import Options
+from ..backends import Highs, Situation, backend_for
+from ..isolation import CAN_FORK, Lost, Transcript, contained, solve_watched
+from . import _pyomo_interfaces as interfaces
+from ._kept_highs import KeptHighs
+from ._pyomo_interfaces import Request
+from ._replies import Interpreter, Reply, quoting
+
+#: Seconds. A solve that is quicker costs less than a fork.
+_QUICK = 0.25
+
+
+class Subsolver:
+    """A solver object, applied to one kind of problem with the user's options.
+
+    ``name`` is the name that it was made from, unless the user gave the object. ``keywords`` are
+    Pyomo's own for every solve, such as ``keepfiles``. A hybrid one lets local solves stand in for
+    it where it is slow.
+    """
+
+    def __init__(
+        self,
+        solver: Solver,
+        kind: str,
+        options: Options,
+        name: str | None = None,
+        keywords: Mapping[str, object] | None = None,
+        may_be_hybrid: bool = False,
+    ) -> None:
+        self.solver, self.source, self.keywords = solver, name or solver, keywords or {}
+        self.name = name.rpartition(":")[2] if name else interfaces.name_of(solver)
+        self.backend = backend = backend_for(self.name)
+        self.is_global = kind in backend.is_global_on
+        self.gives_multipliers = kind in backend.multipliers_on
+        # That interface returns no multipliers of bounds.
+        self.warm_starts = "multipliers" in backend.options_when and not isinstance(
+            solver, SolverBase
+        )
+        self.solves_integers = kind.startswith("MI")
+        self._has_gap = kind != "LP"
+        self._interpreter = Interpreter(solver, self.name, backend, self.is_global, self._has_gap)
+        #: The object's own options, and with them the user's. Both outrank those chosen here.
+        self.configured = interfaces.configured_options(solver, backend)
+        self.given = backend.default_options(solver) | interfaces.with_options_file(
+            solver, backend, {**self.configured, **options}
+        )
+        self.is_hybrid = may_be_hybrid and self.may_stall
+        # What a user's own object notes of its calls would be lost with the process.
+        is_ours = name is not None and kind.endswith("NLP") and CAN_FORK
+        self._is_contained, self._was_quick = backend.needs_containing and is_ours, False
+        #: Whether it leaves a model as it is, so that clones may share their parts.
+        self.is_harmless = (
+            type(solver).__module__.startswith("pyomo") and backend.leaves_model_alone
+        )
+        self._is_direct = type(backend) is Highs and name == "highs" and not keywords
+        self._kept: WeakKeyDictionary[Model, KeptHighs] = WeakKeyDictionary()
+        teach_scip_abs()
+
+    def options(self, gap: float, is_near: bool, attempt: int) -> Options:
+        """The options for a solve to that absolute gap, which has failed ``attempt`` times."""
+        backend = self.backend
+        situation: Situation = "near start" if is_near else "far start"
+        options = {**backend.options, **backend.options_when.get(situation, {})}
+        if attempt and backend.retry_options:
+            options.update(backend.retry_options[(attempt - 1) % len(backend.retry_options)])
+        for key, number in ((backend.absolute_gap, gap), (backend.relative_gap, 0.0)):
+            if key is not None and self._has_gap:
+                options[key] = number
+        return self._under_given(options)
+
+    def _under_given(self, options: Options) -> Options:
+        """Let the user's options override these. Some solvers take an option's name in any case."""
+        given = {key.lower() for key in self.given}
+        return {key: item for key, item in options.items() if key.lower() not in given} | self.given
+
+    def adding(self, options: Options, situation: Situation) -> Options:
+        """The options, with those that suit a situation."""
+        return self._under_given({**options, **self.backend.options_when.get(situation, {})})
+
+    @property
+    def user_gaps(self) -> list[float]:
+        """The absolute and the relative optimality gap that the user has set, or 0 for each."""
+        return self._gaps_in(self.given)
+
+    def _gaps_in(self, options: Options) -> list[float]:
+        lowered = {key.lower(): item for key, item in options.items()}
+        keys = self.backend.absolute_gap, self.backend.relative_gap
+        return [float(lowered.get(str(key).lower(), 0.0)) for key in keys]
+
+    @property
+    def may_stall(self) -> bool:
+        """Whether a solve can be ended early, which a user's own limit or gap rules out."""
+        backend = self.backend
+        ours = {backend.stall_limit, backend.absolute_gap, backend.relative_gap}
+        return backend.stall_limit is not None and not ours & self.given.keys()
+
+    def solve(
+        self,
+        model: Model,
+        options: Options,
+        seconds: float | None,
+        transcript: Transcript,
+        is_all_integer: bool = False,
+    ) -> Reply:
+        """Solve once. What the solver raises becomes a failure, with its last words.
+
+        With only integer variables, a quick solve shows that the next needs no process of its own.
+        """
+        transcript.clear()
+        if not self._is_contained:
+            return self._solve(model, options, seconds, transcript)
+        began, is_trusted = time.perf_counter(), is_all_integer and self._was_quick
+        solve = self._solve if is_trusted else self._solve_contained
+        reply = solve(model, options, seconds, transcript)
+        self._was_quick = reply.verdict == "optimal" and time.perf_counter() - began < _QUICK
+        return reply
+
+    def _solve_contained(
+        self, model: Model, options: Options, seconds: float | None, transcript: Transcript
+    ) -> Reply:
+        variables = list(model.component_data_objects(Var))
+
+        def solve_apart() -> tuple[Reply, list[float | None]]:
+            if self.is_hybrid:
+                offer_start(self.solver)
+            reply = self._solve(model, options, seconds, transcript)
+            return reply, [variable.value for variable in variables]
+
+        try:
+            reply, values = contained(solve_apart, seconds)
+        except (Lost, OSError) as error:
+            message = quoting(f"{self.name} failed: {error}", transcript)
+            return Reply("failed", message, has_crashed=True)
+        for variable, value in zip(variables, values, strict=True):
+            variable.set_value(value, skip_validation=True)
+        return reply
+
+    def _solve(
+        self, model: Model, options: Options, seconds: float | None, transcript: Transcript
+    ) -> Reply:
+        backend = self.backend
+        try:
+            request = Request(model, self._timed(model, options, seconds), seconds, self.keywords)
+            solver = backend.for_one_solve(self.solver)
+            call = functools.partial(interfaces.call, solver, backend, request)
+            if self._is_direct and (copy := shared_part(model)) is not None:
+                if copy not in self._kept:
+                    self._kept[copy] = KeptHighs(handles_of(copy).algebra)
+                call = functools.partial(self._kept[copy].solve, request)
+            response = call() if backend.abort is None else solve_watched(call, backend.abort)
+            may_stall = self.may_stall and backend.stall_limit in options
+            return self._interpreter.read(response, transcript, may_stall)
+        except Exception as error:
+            cause = " ".join(str(error).split())[:400]
+            message = quoting(f"{self.name} raised {type(error).__name__}: {cause}", transcript)
+            return Reply("failed", message, has_crashed=True)
+
+    def _timed(self, model: Model, options: Options, seconds: float | None) -> Options:
+        if seconds is None or (key := self.backend.time_limit) is None:
+            return options
+        key = next((given for given in options if given.lower() == key.lower()), key)
+        earlier = self.backend.earlier_seconds(self.solver, model)
+        return {**options, key: min(seconds, float(options.get(key, math.inf))) + earlier}
+
+    def bound(self, reply: Reply, merit: float, options: Options) -> float | None:
+        """A global solver's lower bound on the merit of a solve that ended at ``merit``."""
+        if not self.is_global or self.backend.needs_confirming:
+            return None
+        if not self._has_gap:
+            return merit
+        if self.backend.reports_bound:
+            return reply.bound
+        absolute, relative = self._gaps_in(options)
+        return merit - max(absolute, relative * abs(merit))
