@@ -86,7 +86,7 @@ class Backend:
         return solver
 
     def short_solve(self, seconds: float) -> Options:
-        """The options that limit a solve's processor time, on which a busy machine has no effect."""
+        """The options that limit a solve's processor time, which a busy machine leaves alone."""
         return {}
 
     def earlier_seconds(self, solver: Solver, model: Model) -> float:
