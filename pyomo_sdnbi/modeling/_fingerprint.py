@@ -41,7 +41,7 @@ _Node = tuple[float, int]
 
 
 def stored_factors(formulation: Formulation) -> Factors:
-    """The units of fingerprints and of a checkpoint's designs, which its format has fixed."""
+    """The scaling factors that the checkpoint format fixes for fingerprints and stored designs."""
     space = formulation.reading.algebra.space
     variables, rows = (np.nan_to_num(given, nan=1.0) for given in formulation.stated_factors)
     largest = np.maximum(np.abs(space.lower), np.abs(space.upper))
@@ -83,7 +83,7 @@ def fingerprint(formulation: Formulation) -> Fingerprint:
 
 
 def without_digests(full: Fingerprint) -> Fingerprint:
-    """As checkpoints of versions 1 and 2 have it."""
+    """The fingerprint without its structural digests, as in checkpoints of versions 1 and 2."""
     return full | {
         kind: {name: numbers[:-1] for name, numbers in full[kind].items()}
         for kind in ("constraint", "objective")
@@ -93,9 +93,9 @@ def without_digests(full: Fingerprint) -> Fingerprint:
 def own_parts(
     formulation: Formulation, ours: Fingerprint, theirs: Fingerprint
 ) -> tuple[Fingerprint, Fingerprint] | None:
-    """Two fingerprints without digests, less all that depends on the model's reformulation.
+    """Strip two digest-free fingerprints of all that depends on the model's reformulation.
 
-    It is ``None`` if their generated components are the same.
+    Returns ``None`` if the components that the reformulation generated are the same in both.
     """
     added = [
         {
@@ -144,7 +144,7 @@ def difference(ours: Fingerprint, theirs: Fingerprint) -> str | None:
 
 
 def _agree(ours: float, theirs: float) -> bool:
-    """NaN and infinity both stand for no number."""
+    """Whether two numbers are equal up to rounding. Any two non-finite ones count as equal."""
     has_number = math.isfinite(ours) or math.isfinite(theirs)
     return not has_number or math.isclose(ours, theirs, rel_tol=tolerances.SAME_NUMBER)
 
@@ -165,7 +165,7 @@ def _fraction(name: str) -> float:
 
 
 def _probe(name: str, low: float, high: float) -> float:
-    """Within the bounds, and near 1 if they allow it, where logs and roots have values."""
+    """A variable's probe value: in bounds, and near 1 if possible, where logs and roots exist."""
     if low < 0 < high:
         low = 0.0
     if high <= 0:
@@ -174,7 +174,7 @@ def _probe(name: str, low: float, high: float) -> float:
 
 
 def _digests(algebra: Algebra) -> tuple[list[int], list[int]]:
-    """Those of the rows, and those of the objectives."""
+    """Hash the structure of each constraint, and of each objective."""
     nodes = [(1.0, _digest(name)) for name in algebra.space.names]
     for step in algebra.formulas.steps:
         nodes.append(_node(step, [nodes[i] for i in step.operands]))
@@ -207,7 +207,7 @@ def _sum(coefficients: Iterable[float], operands: Iterable[_Node], constant: flo
 
 
 def _describe(call: FunctionCall) -> str:
-    """A function's name and text arguments. Its library may be elsewhere on another machine."""
+    """An external call's name and text arguments, without the machine-specific library path."""
     declared = internals.declaration_of(call.external.own)
     function = declared.get("function") or declared.get("fgh")
     name = function if isinstance(function, str) else getattr(function, "__name__", "")

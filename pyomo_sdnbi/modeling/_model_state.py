@@ -31,7 +31,7 @@ class ModelState:
         }
 
     def formulate(self, model: Model) -> Formulation:
-        """Changes ``twin``. Raises ``ValueError`` if it is another model."""
+        """Load this state into ``model`` and read it. Raises ``ValueError`` if it still differs."""
         require_concrete(model)
         root = model.model()
         for name, entry in _mutable_parameters(root).items():

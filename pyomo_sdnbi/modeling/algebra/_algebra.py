@@ -25,7 +25,7 @@ _PLAIN = frozenset({"linear", "product", "division", "power"})
 
 @dataclass(frozen=True, eq=False)
 class DesignSpace:
-    """Each array is in the order of a design's values."""
+    """The variables' names, bounds, integrality and initial values, in the order of a design."""
 
     names: list[str]
     lower: Array
@@ -48,7 +48,7 @@ class DesignSpace:
         return self.project(np.where(self.is_initialised, self.given, default))
 
     def choices(self, values: Array) -> bytes:
-        """The same for two designs just when their integers are."""
+        """A hashable key for the values of a design's integer variables."""
         return self.project(values)[self.is_integer].tobytes()
 
     def project(self, values: Array) -> Array:
@@ -79,7 +79,7 @@ class Sums:
 
 @dataclass(frozen=True, eq=False)
 class Rows(Sums):
-    """Constraints. Each is an equality, or has one side at most."""
+    """The constraints, each of which is an equality or has at most one finite bound."""
 
     lower: Array
     upper: Array
@@ -91,14 +91,14 @@ class Rows(Sums):
     parents: dict[int, list[int]]
 
     def chosen(self, design: Array) -> Mask:
-        """Per column, whether it is the indicator of a Disjunct that is chosen with its parents."""
+        """Mask the indicators of the Disjuncts that are chosen together with all their parents."""
         is_chosen = design > 0.5
         for child, parents in self.parents.items():
             is_chosen[child] &= is_chosen[parents].all()
         return is_chosen
 
     def are_on(self, design: Array) -> Mask:
-        """A Disjunct that is not chosen says nothing, whatever its big-M."""
+        """Mask the rows in force at a design: all but those of Disjuncts that are not chosen."""
         return (self.switches < 0) | self.chosen(design)[self.switches]
 
     @property
@@ -107,7 +107,7 @@ class Rows(Sums):
 
     @property
     def sides(self) -> Array:
-        """What each row's terms are compared with, which is infinite if it has no bound."""
+        """Each row's right-hand side: its bound less its constant, or infinity with no bound."""
         return np.where(np.isfinite(self.lower), self.lower, self.upper) - self.constants
 
 
@@ -132,7 +132,7 @@ class Sos(NamedTuple):
 
 
 class SuffixHint(NamedTuple):
-    """What an export Suffix tells a solver, such as branching priorities."""
+    """The entries of an export Suffix, such as branching priorities, by column and by row."""
 
     datatype: int
     for_variables: dict[int, float]
@@ -193,7 +193,7 @@ class Algebra:
 
     @functools.cached_property
     def is_used(self) -> Mask:
-        """Per variable, whether anything is left that holds it."""
+        """Mask the variables that occur in a row, an objective, a formula or an SOS."""
         members = [m.column for sos in self.sets for m in sos.members if m.column is not None]
         operands = [operand for step in self.formulas.steps for operand in step.operands]
         is_used = np.zeros(len(self.formulas), dtype=bool)
@@ -203,7 +203,7 @@ class Algebra:
 
     @functools.cached_property
     def domains(self) -> list[tuple[int, Domain]]:
-        """Each node that a function confines beyond the variables' bounds, and that domain.
+        """The nodes that can leave a function's domain within the bounds, each with that domain.
 
         A function in a branch of ``Expr_if`` confines nothing.
         """
@@ -250,7 +250,7 @@ class Algebra:
         return Traits(not users, bool(is_integer.any()), not is_integer.all(), operators)
 
     def _users(self) -> dict[int, str]:
-        """For each step, an objective or a constraint that needs it."""
+        """Map each step in use to the name of an objective or a constraint that contains it."""
         count = self.formulas.variables
         users: dict[int, str] = {}
         for sums in (self.rows, self.objectives):

@@ -15,7 +15,7 @@ from ..pyomo_tools import internals
 
 
 class External:
-    """What it takes to declare a function again, in another model or process."""
+    """The data needed to declare an ``ExternalFunction`` again, in another model or process."""
 
     def __init__(self, function: ExternalFunction) -> None:
         self.is_python = isinstance(function, PythonCallbackFunction)
@@ -29,7 +29,7 @@ class External:
 
     @functools.cached_property
     def own(self) -> ExternalFunction:
-        """A declaration that is on no model."""
+        """A cached declaration of the function that belongs to no model."""
         return self.declare()
 
 
@@ -47,7 +47,7 @@ class FunctionCall(NamedTuple):
         return function(*[next(rest) if item is None else item for item in self.arguments])
 
     def on_numbers(self, *numbers: float) -> float:
-        """NaN where the function has no value."""
+        """Evaluate the call on plain numbers. Gives NaN where the function is undefined."""
         try:
             return float(self.on_expressions(self.external.own, [*map(float, numbers)])())
         except Exception:  # it may raise anything

@@ -27,7 +27,7 @@ def bound_violation(space: DesignSpace, values: Array) -> str | None:
 
 
 def violation(algebra: Algebra, values: Array, share: float = 1.0) -> str | None:
-    """Describe something that a design violates by more than that share of the tolerance."""
+    """Describe a design's first violation, or ``None``. ``share`` scales the rows' tolerance."""
     if (outside := bound_violation(algebra.space, values)) is not None:
         return outside
     rows, nodes = algebra.rows, algebra.formulas.values(values)
@@ -55,12 +55,12 @@ def violation(algebra: Algebra, values: Array, share: float = 1.0) -> str | None
 
 
 def allowance(algebra: Algebra, positions: Indices, coefficients: Array, nodes: Array) -> float:
-    """The tolerance, relative to the largest term. Terms in integers alone must be exact."""
+    """A sum's feasibility tolerance, relative to its largest term. Integer terms must be exact."""
     shares = np.where(algebra.is_continuous[positions], FEASIBILITY, tolerances.EXACT_TERM)
     return float((shares * np.abs(coefficients * nodes[positions])).max(initial=0.0))
 
 
 def nonzero_members(sos: Sos, values: Array) -> list[int]:
-    """Their places in the set's order."""
+    """The positions of an SOS's nonzero members, in the order of their weights."""
     levels = (m.value if m.column is None else values[m.column] for m in sos.in_order)
     return [place for place, level in enumerate(levels) if abs(level) > FEASIBILITY]

@@ -39,7 +39,7 @@ class FormulaStep(NamedTuple):
 
 
 def matrix_of(sums: Sequence[FormulaStep], width: int) -> sparse.csr_array:
-    """A row for each linear step, without its constant."""
+    """The sparse coefficient matrix of linear steps, a row for each, without their constants."""
     starts = np.cumsum([0, *(len(step.operands) for step in sums)])
     columns = np.fromiter((i for step in sums for i in step.operands), np.intp, starts[-1])
     entries = np.fromiter((c for step in sums for c in step.coefficients), float, starts[-1])
@@ -72,7 +72,7 @@ def linear_step(terms: Iterable[tuple[int, float]], constant: float) -> FormulaS
 
 
 class Formulas:
-    """Nodes, by position: first the variables, then the steps, each after its operands."""
+    """An expression graph whose nodes are the variables, then the steps in topological order."""
 
     def __init__(self, variables: int, steps: list[FormulaStep]) -> None:
         self.variables, self.steps = variables, steps
@@ -87,20 +87,20 @@ class Formulas:
         return self.steps[position - self.variables]
 
     def number(self, position: int) -> float | None:
-        """The value of a node that is a constant."""
+        """The value of a constant node, or ``None`` for any other."""
         if position < self.variables:
             return None
         step = self.step(position)
         return step.constant if step.operation == "linear" and not step.operands else None
 
     def exponent(self, step: FormulaStep) -> float | None:
-        """The power to which a step raises its first operand's size, if that is all it does."""
+        """The constant ``p`` if a step's magnitude is ``|first operand| ** p``, or ``None``."""
         if step.operation == "power":
             return self.number(step.operands[1])
         return powers[0] if len(powers := step.operator.powers) == 1 else None
 
     def under(self, positions: Iterable[int]) -> list[int]:
-        """Those nodes and all that they are made of, in ascending order."""
+        """The nodes at ``positions`` and all their descendants, in ascending order."""
         stack, seen = list(positions), set()
         while stack:
             if (position := stack.pop()) not in seen:
@@ -110,11 +110,11 @@ class Formulas:
         return sorted(seen)
 
     def columns(self, positions: Iterable[int]) -> list[int]:
-        """The variables in those nodes."""
+        """The columns of the variables on which the nodes at ``positions`` depend."""
         return [position for position in self.under(positions) if position < self.variables]
 
     def depends_on(self, variables: Mask) -> Mask:
-        """Per node, whether it holds one of those variables."""
+        """Mask the nodes that depend on any of the masked ``variables``."""
         found = variables.tolist()
         for step in self.steps:
             found.append(any(map(found.__getitem__, step.operands)))
@@ -149,7 +149,7 @@ class Formulas:
         return known[position]
 
     def values(self, designs: Array) -> Array:
-        """Every node's value, with NaN where it has none. ``designs`` is one, or one a column."""
+        """Evaluate every node, with NaN where undefined, at one design or at one per column."""
         if not self.steps:
             return designs
         known = np.empty((len(self), *designs.shape[1:]))
@@ -161,7 +161,7 @@ class Formulas:
 
     @functools.cached_property
     def _schedule(self) -> list[tuple[Indices, Callable[[Array], Array]]]:
-        """Steps of the same depth and operation are evaluated together."""
+        """Group the steps by depth and operation, with one vectorised evaluator for each group."""
         depths, groups = [0] * self.variables, defaultdict(list)
         for step in self.steps:
             depth = 1 + max(map(depths.__getitem__, step.operands), default=0)
@@ -185,7 +185,7 @@ class Formulas:
 
 
 class Intervals:
-    """Bounds that hold wherever the variables are within theirs and the formulas have values."""
+    """Bounds on each node, by interval arithmetic. They hold wherever the node is defined."""
 
     def __init__(self, formulas: Formulas, lower: Array, upper: Array) -> None:
         self._formulas = formulas
@@ -205,7 +205,7 @@ class Intervals:
         return hull(*(step.constant + sum(term[i] for term in terms) for i in (0, 1)))
 
     def slopes(self, step: FormulaStep) -> list[int]:
-        """Per operand, 1 if the step never falls as it rises, -1 if it never rises, or else 0."""
+        """A step's monotonicity per operand: 1 if nondecreasing, -1 if nonincreasing, or else 0."""
         if step.operation == "linear":
             return [1 if coefficient > 0 else -1 for coefficient in step.coefficients]
         return step.operator.slopes_for(self.operands(step))

@@ -1,4 +1,4 @@
-"""What can be known of a nonlinear operator. ``_operator_table`` fills it in for each one."""
+"""The record of an operator's properties. ``_operator_table`` fills one in for each operator."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Operand(NamedTuple):
 
 
 class Curvature(enum.Flag):
-    """What has been proven of a function. An affine one is both convex and concave."""
+    """The proven curvature of a function. An affine function is both convex and concave."""
 
     UNKNOWN = 0
     CONVEX = 1
@@ -83,7 +83,7 @@ class SizeRule(enum.Flag):
 
 @dataclass(frozen=True)
 class Operator:
-    """All that is known of one operator. Each default claims nothing, except for smoothness."""
+    """An operator's translations and properties. Defaults claim nothing, except smoothness."""
 
     #: Evaluates the operator on NumPy arrays.
     value: Callable[..., Array]
@@ -129,7 +129,7 @@ class Operator:
         return hull(self.at(*lows), self.at(*highs))
 
     def slopes_for(self, operands: Sequence[Operand]) -> list[int]:
-        """Per operand, 1 if the value never falls as it rises, -1 if it never rises, or else 0."""
+        """The monotonicity per operand: 1 if nondecreasing, -1 if nonincreasing, or else 0."""
         return self.slopes(*operands) if self.slopes else [int(self.is_increasing)] * len(operands)
 
     def shape_for(self, operands: Sequence[Operand]) -> tuple[Curvature, list[int]]:

@@ -24,7 +24,7 @@ _ARGUMENT, _VALUE = SizeRule.ARGUMENT_NEAR_ONE, SizeRule.VALUE_NEAR_ONE
 
 
 def _in_casadi(name: str) -> Callable[..., Any]:
-    """The translation of an operator that CasADi has as a function of this name."""
+    """Build the translation of an operator into the CasADi function of this name."""
     return lambda casadi, *operands: getattr(casadi, name)(*operands)
 
 

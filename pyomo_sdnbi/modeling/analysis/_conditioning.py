@@ -18,7 +18,7 @@ _NAMED = 3
 
 
 def suspects(algebra: Algebra, sizes: Array) -> str:
-    """Sentences on what no scaling can mend, or nothing. ``sizes`` are those of the nodes."""
+    """Describe any huge big-M or ill-conditioned sum, given the typical ``sizes`` of the nodes."""
     return " ".join(filter(None, [_big_m(algebra, sizes), _ill_conditioned(algebra, sizes)]))
 
 
@@ -56,7 +56,7 @@ def _ill_conditioned(algebra: Algebra, sizes: Array) -> str | None:
 
 
 def _lopsided(algebra: Algebra, sums: Sums, sizes: Array) -> Iterator[tuple[float, str]]:
-    """Each sum whose terms differ too much in size, with their ratio."""
+    """Yield the ratio and a description for each sum whose terms differ too much in size."""
     for index, name in enumerate(sums.names):
         nodes, coefficients = sums.terms(index)
         terms = np.abs(coefficients) * sizes[nodes]

@@ -29,7 +29,7 @@ _CONCAVE, _AFFINE = Curvature.CONCAVE, Curvature.AFFINE
 
 
 def is_convex(algebra: Algebra) -> bool:
-    """Whether every point at which a smooth solver converges is a global optimum."""
+    """Whether the model is provably convex and smooth, so that a local optimum is global."""
     if algebra.traits.kind != "NLP":
         return algebra.traits.kind == "LP"
     curvatures = Curvatures(algebra.formulas, algebra.space)
@@ -45,7 +45,7 @@ def is_convex(algebra: Algebra) -> bool:
 
 
 class Curvatures:
-    """Each holds within the variables' bounds, on a convex set where the node has a value."""
+    """The proven curvature of each node, within the variables' bounds and the node's domain."""
 
     def __init__(self, formulas: Formulas, space: DesignSpace) -> None:
         self._formulas, self._intervals = formulas, Intervals(formulas, space.lower, space.upper)
@@ -55,7 +55,7 @@ class Curvatures:
 
     @property
     def is_smooth(self) -> bool:
-        """Whether no kink or infinite slope is within reach."""
+        """Whether the formulas have no kink, and no infinite slope within the bounds."""
         formulas, bounds = self._formulas, self._intervals.bounds
         return not any(
             step.operator.kink_signs
@@ -82,7 +82,7 @@ class Curvatures:
         return self._formulas.step(node) if node >= self._formulas.variables else None
 
     def _factors(self, node: int) -> tuple[int, int] | None:
-        """The two affine nodes of which this one is the product, if it is such."""
+        """The two factors of a node that is a product or square of affine nodes, or ``None``."""
         if (step := self._inner(node)) is None:
             return None
         if step.operation == "product":
@@ -135,7 +135,7 @@ class Curvatures:
         return outer
 
     def _is_convex_as_a_whole(self, step: FormulaStep) -> bool:
-        """A norm, ``x log x``, or a square over a positive affine expression."""
+        """Whether a step is a norm, ``x * x``, ``x log x``, or quadratic over positive linear."""
 
         def is_square(node: int) -> bool:
             return (factors := self._factors(node)) is not None and factors[0] == factors[1]

@@ -12,7 +12,7 @@ _FEW = 10
 
 
 def find_cusps(algebra: Algebra) -> dict[int, float]:
-    """For each such variable's column, that bound."""
+    """Map a variable's column to the bound at which a fractional power has infinite slope."""
     formulas, is_integer = algebra.formulas, algebra.space.is_integer
     cusps: dict[int, float] = {}
     for base in (s.operands[0] for s in formulas.steps if 0 < (formulas.exponent(s) or 0) < 1):
@@ -27,7 +27,7 @@ def find_cusps(algebra: Algebra) -> dict[int, float]:
 
 
 def _zeros(algebra: Algebra, base: int, columns: list[int]) -> dict[int, float]:
-    """Those variables' lower bounds, or their upper ones, if the base is zero there."""
+    """Map ``columns`` to their lower or their upper bounds, if the base is zero there."""
     space, found = algebra.space, {}
     for bounds in (space.lower, space.upper):
         design = space.initial.copy()

@@ -15,7 +15,7 @@ _MOST_NODES, _MOST_WAVES, _MOST_DECISIONS = 5000, 12, 100
 
 class ExplicitModel:
     def __init__(self, algebra: Algebra, waves: list[tuple[Indices, Indices]]) -> None:
-        """Each wave holds rows and the variables that they give, and needs only those before it."""
+        """``waves`` holds equality rows and the columns that they define, in evaluation order."""
         self.algebra = algebra
         rows = algebra.rows
         self._waves = [
@@ -35,7 +35,7 @@ class ExplicitModel:
     def evaluate(
         self, designs: Array, row_units: Array, variable_units: Array
     ) -> tuple[Array, Array]:
-        """Complete the designs, a column each, in place. Gives their objectives and violations."""
+        """Complete the designs (one per column) in place. Returns objectives and violations."""
         algebra = self.algebra
         rows, space = algebra.rows, algebra.space
         with np.errstate(all="ignore"):
@@ -57,7 +57,7 @@ class ExplicitModel:
 
 
 def explicit_form(algebra: Algebra) -> ExplicitModel | None:
-    """``None`` for a model that is implicit, such as a flowsheet with a recycle, or too large."""
+    """The model as a function of its decisions, or ``None`` if it is implicit or too large."""
     formulas, rows, space = algebra.formulas, algebra.rows, algebra.space
     has_externals = any(step.call for step in formulas.steps)
     if len(formulas) > _MOST_NODES or algebra.sets or has_externals:

@@ -39,7 +39,7 @@ class ValueGrid:
         return bool(columns) and all(column in self._grids for column in columns)
 
     def step(self, objective: int) -> float:
-        """What all differences between an objective's values are multiples of, or 0."""
+        """The step of which all differences between an objective's values are multiples, or 0."""
         return float(self._grid_of_terms(*self._algebra.objectives.terms(objective), 0) or 0)
 
     def _follow_equalities(self) -> None:

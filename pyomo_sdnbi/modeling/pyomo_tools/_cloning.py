@@ -48,7 +48,7 @@ def clone(model: Model, components: Sequence[Component]) -> tuple[Model, list[Co
 
 
 def _expressions(model: Model) -> Iterator[Expression]:
-    """Those in use, and any that a component was declared with and has since had replaced."""
+    """Yield the model's expressions, including replaced ones that a declaration still holds."""
     for component in model.component_objects(_OWNERS, descend_into=_BLOCKS):
         if is_matrix_row(component):
             raise ValueError(
@@ -62,7 +62,7 @@ def _expressions(model: Model) -> Iterator[Expression]:
 
 @contextlib.contextmanager
 def _complaints() -> Iterator[list[logging.LogRecord]]:
-    """Holds back what Pyomo logs about attributes that it cannot copy."""
+    """Capture and silence Pyomo's log records about attributes that it cannot copy."""
     records: list[logging.LogRecord] = []
     loggers = [logging.getLogger(name) for name in ("pyomo.core", "pyomo.common.autoslots")]
     levels = [logger.level for logger in loggers]
@@ -83,7 +83,7 @@ def _complaints() -> Iterator[list[logging.LogRecord]]:
 
 
 def _share_uncopyable(root: Model, memo: dict[int, Component]) -> None:
-    """Pyomo leaves ``None`` in place of an attribute such as an open file or a dict's keys."""
+    """Share with the clone each attribute that Pyomo could not copy, such as an open file."""
     for component in [root, *root.component_objects(descend_into=_BLOCKS)]:
         is_block = isinstance(component, Block) and component.is_indexed()
         for original in [component, *(component.values() if is_block else ())]:

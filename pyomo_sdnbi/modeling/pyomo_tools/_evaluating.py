@@ -20,19 +20,19 @@ Evaluator = Callable[[Mapping[str, float | bool | None]], float | bool]
 
 
 def is_expression(item: object) -> bool:
-    """Whether it has to be evaluated, where a variable is only looked up."""
+    """Whether ``item`` must be evaluated at a design, rather than looked up like a variable."""
     is_named = getattr(item, "ctype", None) in (NamedExpression, Objective, Param)
     return is_named or isinstance(item, ExpressionBase | AutoLinkedBooleanVar)
 
 
 class Evaluators:
     def __init__(self, names: Collection[str]) -> None:
-        """``names`` are those of the variables that every design has."""
+        """``names`` are the full names of the variables that every design has."""
         self._names = names
         self._checked: set[int] = set()
 
     def of(self, item: Component) -> Iterator[tuple[str, Evaluator]]:
-        """A title and an evaluator for each member. Raises ``ValueError`` for another model's."""
+        """Yield a title and an evaluator per member. Raises ``ValueError`` for a foreign model."""
         is_indexed = getattr(item, "is_indexed", bool)()
         for index, member in item.items() if is_indexed else [(None, item)]:
             is_named = hasattr(member, "parent_component")

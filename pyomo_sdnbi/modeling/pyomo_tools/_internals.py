@@ -25,7 +25,7 @@ def function_of(call: Expression) -> ExternalFunction:
 
 
 def declaration_of(function: ExternalFunction) -> dict[str, str | Callable[..., object]]:
-    """The keywords with which it was made."""
+    """The keyword arguments with which an ``ExternalFunction`` was declared."""
     if not isinstance(function, PythonCallbackFunction):
         given = {"library": function._library, "function": function._function}
     elif function._fgh is not None:
@@ -42,7 +42,7 @@ def number_in(entry: object) -> float | None:
 
 
 def declared_expression(component: Component) -> Expression | None:
-    """What it was declared with, even if that has since been replaced."""
+    """The expression that a component was declared with, even if it has since been replaced."""
     declared = getattr(getattr(component, "_rule", None), "val", None)
     return declared if hasattr(declared, "is_expression_type") else None
 
@@ -53,7 +53,7 @@ def copy_state(node: Expression, memo: dict[int, Component]) -> None:
 
 
 def unit_powers(expression: Expression) -> Mapping[str, float]:
-    """The names of its units and their powers, in the order in which they were written."""
+    """The power of each unit of an expression, by name, in the order in which they were written."""
     return units.get_units(expression)._get_pint_unit()._units
 
 
@@ -75,7 +75,7 @@ def simplices_of(function: Component) -> list[tuple[list[Sequence[float]], Calla
 def pieces_of(
     transformation: Any, call: Expression, function: Component, block: Model, confine: bool
 ) -> Expression:
-    """Transform one call onto ``block``. A lone piece keeps its domain only with ``confine``."""
+    """Write one piecewise call as GDP on ``block``. ``confine`` keeps a lone piece's domain."""
     transform = transformation._transform_pw_linear_expr
     if confine:
         transform = getattr(transformation, "_transform_multiple_segment_pw_linear_expr", transform)
@@ -85,10 +85,9 @@ def pieces_of(
 def apply_big_m(
     model: Model, body_of: Callable[[Row], Expression], corrected: Callable[..., object]
 ) -> None:
-    """Pyomo's ``gdp.bigm``, with M estimated for ``body_of(row)``.
+    """Apply Pyomo's ``gdp.bigm``, with M estimated for ``body_of(row)``.
 
-    What it uses in the end is ``corrected(row, M, estimate)``, where ``estimate()`` gives the
-    bounds of that body.
+    The final M is ``corrected(row, M, estimate)``, where ``estimate()`` bounds that body.
     """
 
     class BigM(BigM_Transformation):
@@ -105,12 +104,12 @@ def apply_big_m(
 
 
 def attach_symbols(results: SolverResults, symbols: SymbolMap) -> None:
-    """So that ``model.solutions.load_from`` can read the results."""
+    """Attach a symbol map to the results, so that ``model.solutions.load_from`` can read them."""
     results._smap = symbols
 
 
 def teach_scip_abs() -> None:
-    """Pyomo's interface has a handler for it, but does not list it."""
+    """Register ``abs`` with Pyomo's SCIP interface, which has a handler but does not list it."""
     scip_base._operator_map.setdefault(AbsExpression, scip_base._handle_unary)
 
 

@@ -18,12 +18,12 @@ _BLOCKS = (Block, Disjunct)
 
 
 def all_variables(model: Model) -> list[Variable]:
-    """Each Var and BooleanVar once. A Disjunct's indicator follows its binary and is left out."""
+    """List each Var and BooleanVar, except Disjuncts' indicators, which follow their binaries."""
     return [v for v in _variables(model) if not isinstance(v, AutoLinkedBooleanVar)]
 
 
 def _variables(model: Model) -> Iterator[Variable]:
-    """Blocks of other types, such as grey boxes, hold variables too."""
+    """Iterate over the Vars and BooleanVars in blocks of every type, including grey boxes."""
     kinds = {component.ctype for component in model.component_objects(descend_into=_BLOCKS)}
     blocks = (*_BLOCKS, *(k for k in kinds - set(_BLOCKS) if issubclass(k, Block)))
     return model.component_data_objects((Var, BooleanVar), descend_into=blocks)
@@ -31,7 +31,7 @@ def _variables(model: Model) -> Iterator[Variable]:
 
 @contextlib.contextmanager
 def staleness_kept(model: Model) -> Iterator[None]:
-    """Pyomo marks the variables of every model stale when it loads a solution into any."""
+    """Keep the model's variables fresh, though loading any solution marks every model stale."""
     fresh = [variable for variable in _variables(model.model()) if not variable.stale]
     try:
         yield
@@ -42,7 +42,7 @@ def staleness_kept(model: Model) -> Iterator[None]:
 
 
 def is_choice(variable: Variable) -> bool:
-    """Whether it is discrete, and no mere device of a piecewise linear function."""
+    """Whether a variable is a discrete decision, and not an auxiliary of a ``Piecewise``."""
     is_discrete = variable.is_logical_type() or variable.is_integer()
     return is_discrete and not isinstance(variable.parent_block().parent_component(), Piecewise)
 
@@ -73,7 +73,7 @@ def read(variables: Sequence[Variable]) -> Array:
 
 
 def read_suffix(suffix: Suffix, components: Sequence[Component | None]) -> Array:
-    """Zero for a component that has no entry."""
+    """The Suffix's value for each component, or zero where it has no entry."""
     entries = {id(component): number for component, number in suffix.items()}
     return np.array([entries.get(id(component), 0.0) for component in components], dtype=float)
 

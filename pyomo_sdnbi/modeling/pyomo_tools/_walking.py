@@ -30,7 +30,7 @@ def quoted(names: Sequence[str], most: int = 5) -> str:
 
 
 def active_constraints(model: Model) -> list[Row]:
-    """Pyomo's own search fails on a MatrixConstraint."""
+    """List the active constraints, even of a MatrixConstraint, on which Pyomo's search fails."""
     components = model.component_objects(Constraint, active=True)
     found = {id(row): row for component in components for row in component.values() if row.active}
     return list(found.values())
@@ -41,7 +41,7 @@ def is_matrix_row(row: Row) -> bool:
 
 
 def bounded_form(row: Row) -> tuple[Expression | None, Expression, Expression | None]:
-    """Its lower bound, body and upper bound."""
+    """A constraint's lower bound, body and upper bound."""
     return (row.lower, row.body, row.upper) if is_matrix_row(row) else row.to_bounded_expression()
 
 
@@ -77,7 +77,7 @@ def is_deeper_than(expression: Expression, depth: int) -> bool:
 
 
 def operations(expressions: Iterable[Expression]) -> list[Expression]:
-    """Each node that has operands, once."""
+    """The distinct operator nodes of the expressions, not descending into named expressions."""
     found: dict[int, Expression] = {}
     stack = list(expressions)
     while stack:

@@ -31,7 +31,7 @@ def own_names(root: Model, variables: Sequence[Variable]) -> list[str]:
 
 
 def values_of(parameters: Sequence[Expression]) -> list[float]:
-    """Of Params and fixed variables. A NaN is an error only where it is not switched off."""
+    """The values of Params and fixed variables. NaN passes, as its term may be switched off."""
     for parameter in parameters:
         if parameter.is_variable_type() and parameter.value is None:
             raise ValueError(f"'{parameter.name}' is fixed but has no value. Give it one.")

@@ -1,4 +1,4 @@
-"""What a reader would call an objective."""
+"""Build a display label for an objective, with its units."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _SPELT_OUT = {"a": "year", "d": "day", "l": "L"}
 
 
 def label(objective: Goal) -> str:
-    """Its doc, or the doc or name of the component that it just names, and then its units."""
+    """An objective's doc or name, or that of the component it merely wraps, followed by units."""
     body = objective.expr
     named = [objective, *([body] if hasattr(body, "parent_component") else [])]
     docs = [c.doc for c in (item.parent_component() for item in named) if not c.is_indexed()]

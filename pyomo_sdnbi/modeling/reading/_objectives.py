@@ -30,7 +30,7 @@ _LISTED = 6
 
 
 def find_objectives(model: Model, given: object = None, most: int | None = None) -> list[Goal]:
-    """In axis order: those ``given``, or else the model's own. Two at least, and up to ``most``."""
+    """The objectives ``given``, or else the model's own, in order: from two up to ``most``."""
     found = _discover(model, most) if given is None else _expand(given)
     if not 2 <= len(found) <= (most or len(found)):
         names = quoted([objective.name for objective in found])
@@ -95,7 +95,7 @@ class _Ambiguous(Exception):
 
 
 def _discover(model: Model, most: int | None) -> list[Goal]:
-    """The objectives of the model's one plain reading, in the order of declaration.
+    """Find the model's objectives, in order of declaration, if the choice is unambiguous.
 
     Raises:
         ValueError: There are several readings. Those of up to ``most`` objectives are listed.
@@ -130,7 +130,7 @@ def _discover(model: Model, most: int | None) -> list[Goal]:
 
 
 def _read(components: list[Component]) -> list[Goal]:
-    """A list is any indexed component with several members. Other objectives are scalars."""
+    """Choose between lists (components of several objectives) and scalars, or raise if unclear."""
     lists = [component for component in components if len(component) > 1]
     everything = _members(components)
     scalars = _without(everything, _members(lists))
@@ -152,7 +152,7 @@ def _read(components: list[Component]) -> list[Goal]:
 
 
 def _stands_alone(component: Component, scalars: list[Goal]) -> bool:
-    """Whether the scalars beside a list are plainly not meant."""
+    """Whether an indexed Objective clearly holds the objectives, despite the scalar ones."""
     members, active = _members([component]), _active(scalars)
     if _active(members):
         return not active
@@ -164,10 +164,10 @@ def _stands_alone(component: Component, scalars: list[Goal]) -> bool:
 
 
 def _read_group(goals: list[Goal], is_list: bool = False) -> list[Goal]:
-    """Those that are meant, of all the scalars or of one list, unless one is a sum of others.
+    """Choose the objectives among scalars or in one list. Raises if one is a sum of others.
 
-    A list may hold a total beside its parts. Its member is doubted only if it names the others,
-    or if it alone is active.
+    A list may hold a total beside its parts, so a member is suspect only if its expression refers
+    to the other objectives, or if it alone is active.
     """
     chosen, active = _meant(goals), _active(goals)
     sums, found = WeightedSumDetector(), []
@@ -189,7 +189,7 @@ def _read_group(goals: list[Goal], is_list: bool = False) -> list[Goal]:
 
 
 def _is_leftover(goal: Goal, parts: list[Goal], chosen: list[Goal]) -> bool:
-    """Whether a sum would become an axis beside one of its parts, and may not be meant as one.
+    """Whether ``goal`` looks like a leftover weighted sum of ``parts``, one of which is chosen.
 
     Among active objectives, the sum must also be written as one: with its parts' own
     expressions, or with weights that can be changed. So x, y and x + y are three objectives.
@@ -221,7 +221,7 @@ def _confines(block: Model) -> bool:
 
 
 def _members(components: Sequence[Component]) -> list[Goal]:
-    """Each once, although a Reference may hold it too."""
+    """The objectives in the components, without the duplicates that a Reference creates."""
     return list({id(goal): goal for c in components for goal in c.values()}.values())
 
 
@@ -230,7 +230,7 @@ def _active(goals: list[Goal]) -> list[Goal]:
 
 
 def _meant(goals: list[Goal]) -> list[Goal]:
-    """Other solvers need all objectives but one deactivated, so that is no sign of a choice."""
+    """The active objectives if several are, or else all: other solvers need just one active."""
     return active if len(active := _active(goals)) > 1 else goals
 
 

@@ -35,7 +35,7 @@ RESERVED = ("dual", "rc", "slack", *(f"ipopt_z{b}_{d}" for b in "LU" for d in ("
 
 
 class _Side(NamedTuple):
-    """A constraint, or one side of a two-sided one."""
+    """A constraint, or one side of a two-sided constraint."""
 
     #: Unique. Sorted by it, rows mean the same in every process that builds the model.
     key: str
@@ -48,7 +48,7 @@ class _Side(NamedTuple):
 
 @dataclass(frozen=True)
 class Reading:
-    """An algebra, and where its parts came from."""
+    """An ``Algebra``, with the Pyomo variables and constraints that it was read from."""
 
     algebra: Algebra
     variables: list[Variable]
@@ -66,10 +66,10 @@ def read_model(
     indicators: Mapping[int, list[Variable]],
     limits: Sequence[float | None],
 ) -> Reading:
-    """``indicators`` holds, by the id of each row that comes from a Disjunct, that one's binary
-    and those of the Disjuncts around it.
+    """Read a model into an ``Algebra``, with a row for each of the ``limits`` on the objectives.
 
-    Each of the ``limits`` on the objectives becomes a row.
+    ``indicators`` maps the id of each row from a Disjunct to the binaries of that Disjunct and of
+    the Disjuncts around it.
     """
     tape = Tape()
     goals = [_record(tape, objective, objective.expr) for objective in objectives]
@@ -135,7 +135,7 @@ def read_model(
 
 
 def _violation(side: _Side, body: FormulaStep, simplifier: Simplifier) -> str | None:
-    """Of a row with no free variable, relative to its largest term. A lone term has no scale."""
+    """Describe a constant row's violation, relative to its largest term if it has several."""
     excess = max(side.lower - body.constant, body.constant - side.upper)
     bound = side.lower if math.isfinite(side.lower) else side.upper
     sizes = [abs(term) for term in (bound, *simplifier.constant_terms(side.position)) if term]
@@ -155,7 +155,7 @@ def _record(tape: Tape, component: Component, expression: Expression) -> int:
 
 
 def _sides(tape: Tape, row: Row) -> list[_Side]:
-    """A two-sided constraint becomes two.
+    """Record a constraint on the tape, as two rows if it is two-sided.
 
     Pyomo's SCIP interface shifts only one side by the constant in the body, and so solves
     another problem without a word.
@@ -181,7 +181,7 @@ def _key(name: str) -> str:
 
 
 def _minimised(body: FormulaStep, objective: Goal, offset: float) -> FormulaStep:
-    """A large offset would cost the subsolver the digits that tell points apart."""
+    """The objective in minimised form, less its offset, which would cost the subsolver digits."""
     sign = int(objective.sense)
     coefficients = tuple(sign * coefficient for coefficient in body.coefficients)
     return body._replace(coefficients=coefficients, constant=sign * (body.constant - offset))

@@ -52,7 +52,7 @@ class Simplifier:
                 self._linear[position] = folded
 
     def _fold(self, operation: str, operands: list[int]) -> float | _Terms | None:
-        """A number, a linear combination, or ``None`` for a nonlinear step."""
+        """Fold a step into a number or a linear combination, or ``None`` if it is nonlinear."""
         numbers = [*map(self._numbers.get, operands[2:] if operation == "external" else operands)]
         known = [number for number in numbers if number is not None]
         if operation in ("sum", "negation"):
@@ -86,7 +86,7 @@ class Simplifier:
         return FunctionCall(external, tuple(texts))
 
     def constant_terms(self, root: int) -> list[float]:
-        """The numbers that an expression with no free variable adds up."""
+        """The summands of an expression that has no free variable."""
         stack, found = [root], []
         while stack:
             operation, *operands = self._tape.steps[position := stack.pop()]
@@ -97,11 +97,11 @@ class Simplifier:
         return found
 
     def offset(self, root: int) -> float:
-        """The constants that are added to an expression, outside any power or ``Expr_if``."""
+        """An expression's additive constant, leaving out any inside a power or ``Expr_if``."""
         return self._gather(root, opaque=("power", "Expr_if"))[0]
 
     def _gather(self, root: int, opaque: tuple[str, ...] = ()) -> tuple[float, dict[int, float]]:
-        """The constant, and the coefficient of each variable and nonlinear step.
+        """Flatten an expression into a constant and a coefficient per variable or nonlinear step.
 
         A sum waits until all that is above it is done, so that a shared one is opened once.
         """
@@ -131,7 +131,7 @@ class Simplifier:
         return constant, {position: weight for position, weight in found.items() if weight}
 
     def formulas(self, roots: Sequence[int]) -> tuple[Formulas, list[FormulaStep]]:
-        """The steps that the expressions at ``roots`` need, and each of those as a linear step."""
+        """Build the formulas for the expressions at ``roots``, and a linear step for each root."""
         sums, stack = {}, list(roots)
         nonlinear: dict[int, list[int]] = {}
         while stack:

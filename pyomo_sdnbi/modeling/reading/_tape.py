@@ -78,7 +78,7 @@ class Tape:
     """The operations of the expressions recorded so far, each shared subtree once."""
 
     def __init__(self, factor: Callable[[Component], float] | None = None) -> None:
-        """The tape's variables are the model's, each times its ``factor``."""
+        """``factor`` gives each variable's scaling factor: the tape works in scaled variables."""
         self._factor = factor
         self.steps: list[TapeStep] = []
         #: Per step, how many variable leaves lie under it, counted with repeats.
@@ -125,7 +125,7 @@ class Tape:
                 operands.append(position)
 
     def fork(self) -> Tape:
-        """A copy on which more can be recorded."""
+        """Copy the tape, so that more can be recorded without changing the original."""
         forked = copy.copy(self)
         for name, item in vars(self).items():
             if isinstance(item, list | dict):
@@ -215,7 +215,7 @@ class Tape:
 
 
 def _columns(call: Expression) -> list[int]:
-    """Which arguments of an external call are numbers. A callback's last one only names it."""
+    """The positions of an external call's numeric arguments, without a callback's trailing id."""
     count = len(call.args) - isinstance(internals.function_of(call), PythonCallbackFunction)
     return [i for i in range(count) if not isinstance(call.arg(i), str | bytes | NonNumericValue)]
 

@@ -1,4 +1,4 @@
-"""Refuse what no subsolver can take as it stands, and say what to do. Nothing is ignored."""
+"""Refuse models and components that no subsolver can take, with a remedy in each message."""
 
 from __future__ import annotations
 
@@ -78,7 +78,7 @@ def _refuse_sos_suffix(suffix: Component) -> None:
 
 
 def _refuse_kernel_parts(model: Model) -> None:
-    """Pyomo keeps them as plain attributes, which no solver looks at."""
+    """Refuse ``pyomo.kernel`` components on a Block, which solvers would silently ignore."""
     for block in model.block_data_objects(active=True, descend_into=(Block, Disjunct)):
         for name, item in vars(block).items():
             if isinstance(item, ICategorizedObject) and item.active:

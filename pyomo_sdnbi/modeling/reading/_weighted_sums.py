@@ -27,7 +27,7 @@ _ROUNDING = 1e-9
 
 
 class WeightedSumDetector:
-    """Writes each objective as a sum of terms, and compares their coefficients."""
+    """Detects a weighted sum of objectives by expanding each and comparing coefficients."""
 
     def __init__(self) -> None:
         self._terms: dict[int, dict[Hashable, float]] = {}
@@ -35,10 +35,10 @@ class WeightedSumDetector:
         self._random = np.random.default_rng(0)
 
     def parts(self, goal: Goal, others: Sequence[Goal]) -> list[Goal]:
-        """Those of ``others`` of which ``goal`` is a sum, or none.
+        """The objectives in ``others`` of which ``goal`` is a weighted sum, or an empty list.
 
         The weights must be positive once all objectives are minimised, and a constant may be
-        added. An objective that names two others is made of those, whatever its form.
+        added. An objective that refers to two or more others counts as their sum in any form.
         """
         if named := named_parts(goal, others):
             return named
@@ -61,7 +61,7 @@ class WeightedSumDetector:
         return self._terms[id(goal)]
 
     def _expanded(self, goal: Goal) -> dict[Hashable, float]:
-        """Each term's coefficient. A shared subexpression is visited once, after all its users."""
+        """Expand a minimised objective into term coefficients, visiting shared nodes once."""
         found, stack = {}, [goal]
         while stack:
             if id(node := stack.pop()) not in found:
@@ -81,7 +81,7 @@ class WeightedSumDetector:
     def _split(
         self, node: Expression
     ) -> tuple[list[tuple[float, Expression]], list[tuple[float, Hashable]]]:
-        """The summands of a node, or else the one term that it is, each with its coefficient."""
+        """Split a node into weighted summands, or else return it as a single weighted term."""
         if _is_constant(node):
             return [], []
         if isinstance(node, SumExpression) or node.is_named_expression_type():
@@ -103,7 +103,7 @@ class WeightedSumDetector:
         return [], [(coefficient, frozenset(Counter(map(_shape, factors)).items()))]
 
     def _number(self, constant: Expression) -> float:
-        """A loop over weights ends at 0 or 1, which hides a part. Such a Param gets a fraction."""
+        """Evaluate a weight, with a fraction for a Param at 0 or 1, which would hide a part."""
         if constant.__class__ in native_types:
             return float(constant)
         for node in nodes(constant):
@@ -116,7 +116,7 @@ class WeightedSumDetector:
 
 
 def named_parts(goal: Goal, others: Sequence[Goal]) -> list[Goal]:
-    """Those of ``others`` that occur in the expression of ``goal``, if there are several."""
+    """The objectives in ``others`` that ``goal``'s expression refers to, if there are several."""
     mentioned = set(map(id, nodes(goal.expr)))
     named = [other for other in others if id(other) in mentioned]
     return named if len(named) > 1 else []
@@ -136,7 +136,7 @@ def _is_free(node: Expression) -> bool:
 
 
 def _shape(expression: Expression) -> Hashable:
-    """Equal for two expressions that were written alike."""
+    """A hashable key that is equal for structurally identical expressions."""
     return tuple(
         (node.getname(), *(arg if arg.__class__ in native_types else None for arg in node.args))
         if getattr(node, "is_expression_type", bool)()

@@ -13,19 +13,19 @@ from ._reduction import Reduction
 
 
 def settle_disjuncts(algebra: Algebra) -> Reduction:
-    """Keep the model, but give each design one form, whatever big-M has left free in it."""
+    """A reduction that keeps the model, and normalises the values that big-M leaves free."""
     return Reduction(algebra, functools.partial(_settled, algebra))
 
 
 def _settled(algebra: Algebra, design: Array) -> Array:
-    """The same design, with no Disjunct on whose parent is off, and with each argument exact."""
+    """Switch off the Disjuncts whose parent is off, and make the argument variables exact."""
     if algebra.rows.parents:
         design = _without_idle_children(algebra, design)
     return _with_exact_arguments(algebra, design) if algebra.arguments else design
 
 
 def _without_idle_children(algebra: Algebra, design: Array) -> Array:
-    """An indicator keeps its value if an objective, or a row that is in force, depends on it."""
+    """Zero the indicators whose parent is off, unless an objective, live row or SOS uses them."""
     rows, design = algebra.rows, design.copy()
     is_chosen = rows.chosen(design)
     if idle := {child for child in rows.parents if design[child] > 0.5 and not is_chosen[child]}:
@@ -37,7 +37,7 @@ def _without_idle_children(algebra: Algebra, design: Array) -> Array:
 
 
 def _with_exact_arguments(algebra: Algebra, design: Array) -> Array:
-    """A root or a pole would magnify the tolerance within which a variable equals its argument."""
+    """Set argument variables exactly, since a root or a pole would magnify a solver's tolerance."""
     rows, space, design = algebra.rows, algebra.space, design.copy()
     links = rows.matrix[:, algebra.arguments].tocoo()
     columns, is_on = np.array(algebra.arguments)[links.col], rows.are_on(design)[links.row]
@@ -58,7 +58,7 @@ def _with_exact_arguments(algebra: Algebra, design: Array) -> Array:
 
 
 def _move_into_domain(algebra: Algebra, design: Array, row: int) -> None:
-    """Close what a solver's tolerance has left of a row, so that the user can evaluate a root."""
+    """Nudge one variable to close a row's residual, so that a root's argument is in its domain."""
     space, (nodes, slopes) = algebra.space, algebra.rows.terms(row)
     residual = slopes @ algebra.formulas.values(design)[nodes] - algebra.rows.sides[row]
     for node, slope in zip(nodes.tolist(), slopes.tolist(), strict=True):

@@ -20,9 +20,9 @@ _ROUNDS = 5
 
 
 def configured(algebra: Algebra, design: Array) -> Algebra | None:
-    """A scaled algebra with the design's integers, or ``None`` if those plainly allow no design.
+    """Fix a scaled algebra's integers at the design's and presolve, or ``None`` if infeasible.
 
-    It has the same variables and rows. Fixed variables have equal bounds, and idle rows none.
+    Variables and rows keep their places. Fixed variables get equal bounds, and redundant rows none.
     """
     space, rows, count = algebra.space, algebra.rows, algebra.formulas.variables
     lower, upper = (np.where(space.is_integer, design, side) for side in (space.lower, space.upper))
@@ -72,7 +72,7 @@ def configured(algebra: Algebra, design: Array) -> Algebra | None:
 
 
 def join_pairs(matrix: sparse.csr_array, constants: Array, low: Array, high: Array) -> None:
-    """Of rows with the same terms that leave those one value, keep one as an equality."""
+    """Merge parallel rows whose bounds meet into one equality, changing ``low`` and ``high``."""
     groups: dict[bytes, list[tuple[int, float]]] = {}
     for row in np.flatnonzero(
         (np.isfinite(low) | np.isfinite(high)) & (np.diff(matrix.indptr) > 0)

@@ -66,7 +66,7 @@ def _liftable(algebra: Algebra, intervals: Intervals) -> list[int]:
 
 
 def _is_norm(formulas: Formulas, intervals: Intervals, step: FormulaStep) -> bool:
-    """The root of a sum of squares that can be zero."""
+    """Whether a step is the square root of a sum of squares that can be zero."""
     if formulas.exponent(step) != 0.5 or (base := step.operands[0]) < formulas.variables:
         return False
     inner = formulas.step(base)
@@ -77,7 +77,7 @@ def _is_norm(formulas: Formulas, intervals: Intervals, step: FormulaStep) -> boo
 
 
 def lift_kinks(algebra: Algebra) -> Reduction:
-    """Replace each kink that allows it by a new variable at the end of the design."""
+    """Replace kinks by epigraph variables, appended to the design, wherever that is exact."""
     old = algebra.formulas
     if not any(s.operator.kink_signs or old.exponent(s) == 0.5 for s in old.steps):
         return Reduction(algebra)
@@ -128,7 +128,7 @@ def _with_kink_values(formulas: Formulas, lifted: list[int], design: Array) -> A
 
 
 def _opened(terms: list[tuple[float, int]], steps: list[FormulaStep], count: int) -> FormulaStep:
-    """Their sum, with no sum among its operands, so that a linear row is seen to be one."""
+    """Sum the terms and flatten nested sums, so that a linear row is recognised as linear."""
     constant, merged = 0.0, list[tuple[int, float]]()
     for weight, node in terms:
         inner = steps[node - count] if node >= count else None

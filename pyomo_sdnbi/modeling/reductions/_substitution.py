@@ -55,7 +55,7 @@ def substitute_defined_variables(algebra: Algebra) -> Reduction:
 
 
 def _next_defined(algebra: Algebra) -> tuple[int, int, float] | None:
-    """A variable, the one row that stops it, and the sign of the way that objectives push it.
+    """Find a variable to substitute: its column, its one blocking row, and its improving sign.
 
     The row must imply the variable's own bound on that side. If not, the variable is a slack.
     """
@@ -80,7 +80,7 @@ def _next_defined(algebra: Algebra) -> tuple[int, int, float] | None:
 
 
 def _definition(algebra: Algebra, column: int, row: int) -> tuple[sparse.csr_array, float]:
-    """The terms and the constant that a variable equals where the row is tight."""
+    """Solve a tight row for one variable. Returns the other terms and the constant."""
     rows = algebra.rows
     own = float(rows.matrix[row, column])
     terms = sparse.csr_array(rows.matrix[[row]] / -own)
@@ -98,7 +98,7 @@ def _span(algebra: Algebra, terms: sparse.csr_array, constant: float) -> tuple[f
 def _substitute(
     algebra: Algebra, done: _Substituted, column: int, row: int, push: float
 ) -> tuple[Algebra, _Substituted]:
-    """The defining row is left to hold the variable's bound on the other side."""
+    """Substitute a variable out. Its defining row then enforces the variable's opposite bound."""
     rows, space, width = algebra.rows, algebra.space, len(algebra.formulas)
     terms, constant = _definition(algebra, column, row)
     unit = sparse.csr_array(([1.0], ([0], [column])), shape=(1, width))

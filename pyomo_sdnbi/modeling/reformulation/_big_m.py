@@ -47,7 +47,7 @@ def is_whole(expression: Expression) -> bool:
 
 
 def _probe(low: float, high: float, share: float) -> float:
-    """A side with no bound is taken to end 10 beyond zero and the other side."""
+    """The point at ``share`` of a range. An infinite end is put 10 past zero and the other end."""
     first = low if low > -math.inf else min(high, 0.0) - 10
     last = high if high < math.inf else max(low, 0.0) + 10
     return first + share * (last - first)
@@ -60,7 +60,7 @@ def _with(node: Expression, operands: dict[int, Expression]) -> Expression:
 
 
 def _value_with(node: Expression, numbers: dict[int, float]) -> float:
-    """NaN where the function has no value."""
+    """Evaluate a node with some operands replaced by ``numbers``, or NaN where it is undefined."""
     try:
         return float(value(_with(node, numbers), exception=False))
     except Exception:  # an external function may raise anything
@@ -68,7 +68,7 @@ def _value_with(node: Expression, numbers: dict[int, float]) -> float:
 
 
 def _sampled_ranges(call: Expression) -> dict[int, Interval]:
-    """An external function's domain is unknown, so the function is tried at its bounds.
+    """Estimate an external function's domain by sampling: a range for each argument at risk.
 
     With one variable argument, the domain is taken to be an interval, whose ends bisection finds.
     """
@@ -117,7 +117,7 @@ def _ranges_at_risk(node: Expression) -> dict[int, Interval]:
 
 
 def is_defined_throughout(expression: Expression) -> bool:
-    """Whether it has a value wherever its variables are within their bounds."""
+    """Whether an expression is defined wherever its variables are within their bounds."""
     return not any(uses(expression, _ranges_at_risk, descend=False))
 
 
@@ -141,7 +141,7 @@ class _ArgumentRewriter:
             self._pin(row, variable, pins)
 
     def _free_arguments(self, row: Row) -> list[Row]:
-        """Rewrite a row's outermost functions. Returns the rows in which others may be left."""
+        """Give a row's outermost risky functions new arguments. Returns the rows to revisit."""
         found = list(
             uses(row.expr, lambda n: id(n) not in self._made and _ranges_at_risk(n), False)
         )
@@ -175,7 +175,7 @@ class _ArgumentRewriter:
         return any(switch.fixed and switch.value == 0 for switch in switches)
 
     def _pin(self, row: Row, variable: Variable, pins: Component) -> None:
-        """Hold a variable at rest while its Disjunct is off, if M can be estimated for that.
+        """Fix an argument variable while its Disjunct is off, if M can be estimated at that value.
 
         Left free, it draws a local solver to the edge of the domain, where slopes are infinite.
         """
@@ -198,7 +198,7 @@ class _ArgumentRewriter:
     def _with_variables(
         self, node: Expression, block: Model
     ) -> tuple[dict[int, Variable], Expression]:
-        """New variables by the positions of their operands, and the function of those."""
+        """Create a variable for each operand at risk. Returns them and the rewritten function."""
         ranges = _ranges_at_risk(node)
         variables = {i: block.component(ARGUMENT).add() for i in ranges}
         whole = {i for i, (low, high) in ranges.items() if high - low > 1 and is_whole(node.arg(i))}
@@ -220,7 +220,7 @@ class _ArgumentRewriter:
         return variables, function
 
     def at_rest(self, row: Row) -> Expression:
-        """The body for which M is estimated."""
+        """The body for which M is estimated: the row's, with new variables at their off values."""
         if id(row) in self._need_no_m:
             return 0.0
         return replace_expressions(row.body, self._at_rest) if self._at_rest else row.body
@@ -228,7 +228,7 @@ class _ArgumentRewriter:
     def corrected(
         self, row: Row, m: tuple[Expression, Expression], estimate: Callable[[], Interval]
     ) -> tuple[Expression, Expression]:
-        """M for the lower and the upper side of a row."""
+        """Widen a row's lower and upper M where the given pair could cut off feasible designs."""
         below, above = m
         # The user's M was not chosen for a row of ours, and has no say on one that never holds.
         if id(row) not in self._own_rows or self._is_ruled_out(row):
@@ -244,6 +244,6 @@ class _ArgumentRewriter:
 
 
 def relax_disjuncts(model: Model, own_rows: Collection[int]) -> None:
-    """``own_rows`` are the ids of the constraints that the user wrote."""
+    """Apply domain-safe big-M in place. ``own_rows`` holds the ids of the user's constraints."""
     rewriter = _ArgumentRewriter(model, own_rows)
     apply_big_m(model, rewriter.at_rest, rewriter.corrected)

@@ -20,7 +20,7 @@ Branches = tuple[tuple[Expression, bool], ...] | None
 
 
 class DisjunctNesting:
-    """A Disjunct is nested in the one that holds its Disjunction, wherever it is declared."""
+    """Finds enclosing Disjuncts. A Disjunct is nested where its Disjunction is declared."""
 
     def __init__(self, model: Model) -> None:
         found = model.component_data_objects(Disjunction, descend_into=(Block, Disjunct))
@@ -33,7 +33,7 @@ class DisjunctNesting:
         self._model = model
 
     def disjuncts(self, component: Component) -> list[Component]:
-        """Those that must all be chosen for a component to hold, from the innermost outwards."""
+        """The Disjuncts that must all be chosen for a component to hold, innermost first."""
         found = []
         while component is not None and component is not self._model:
             if component.ctype is Disjunct:
@@ -45,7 +45,7 @@ class DisjunctNesting:
 def uses(
     expression: Expression, is_wanted: Callable[[Expression], object], descend: bool
 ) -> Iterator[tuple[Expression, Branches]]:
-    """The wanted nodes, once for each set of branches. Without ``descend``, only the outermost."""
+    """Yield each wanted node with its ``Expr_if`` branches; the outermost unless ``descend``."""
     stack: list[tuple[Expression, Branches]] = [(expression, ())]
     seen = set()
     while stack:
@@ -76,7 +76,7 @@ def _below(node: Expression, position: int, branches: Branches) -> Branches:
 
 
 def if_selected(expression: Expression, branches: Branches) -> Expression:
-    """The expression where those branches are selected, and zero elsewhere."""
+    """Wrap an expression in ``Expr_if``, so that it is zero unless ``branches`` are selected."""
     for test, truth in reversed(branches or ()):
         expression = Expr_if(test, expression, 0) if truth else Expr_if(test, 0, expression)
     return expression

@@ -14,7 +14,7 @@ from .._types import Array, Component, Model
 
 
 class _VectorFunction:
-    """A box's outputs or residuals, which are computed together and asked for one by one."""
+    """A grey box's outputs or residuals as scalar functions that share one cached evaluation."""
 
     def __init__(self, box: object, values: str, jacobian: str) -> None:
         self._box, self._methods = box, (values, jacobian)

@@ -20,7 +20,7 @@ _Use = tuple[list[Component], Branches]
 
 
 def expand_piecewise(model: Model, functions: list[Component], goals: Sequence[Goal]) -> None:
-    """A function confines its arguments to its domain only where its value is needed."""
+    """Replace each piecewise call by a disjunction that limits its arguments only while in use."""
     nesting = DisjunctNesting(model)
     calls = [(f, call) for f in functions for call in internals.calls_of(f)]
     known, found = {id(call) for _, call in calls}, defaultdict[int, list[_Use]](list)
@@ -51,7 +51,7 @@ def expand_piecewise(model: Model, functions: list[Component], goals: Sequence[G
 
 
 def _covers(function: Component, ranges: np.ndarray) -> bool:
-    """Whether the pieces fill a box that holds those ranges of the arguments."""
+    """Whether the function's pieces fill a box that contains the arguments' ``ranges``."""
     simplices = np.array([corners for corners, _ in internals.simplices_of(function)], dtype=float)
     low, high = simplices.min(axis=(0, 1)), simplices.max(axis=(0, 1))
     if simplices.shape[1] != len(low) + 1 or not ((low <= ranges.T) & (high >= ranges.T)).all():
@@ -61,7 +61,7 @@ def _covers(function: Component, ranges: np.ndarray) -> bool:
 
 
 def _widen(result: Expression, function: Component) -> None:
-    """Pyomo takes the result's bounds from only those pieces that are bounded."""
+    """Widen the result's bounds to cover all pieces. Pyomo considers only the bounded ones."""
     levels = [value(f(*p)) for corners, f in internals.simplices_of(function) for p in corners]
     if result.has_lb():
         result.setlb(min(result.lb, *levels))
@@ -70,7 +70,7 @@ def _widen(result: Expression, function: Component) -> None:
 
 
 def _allow_no_piece(block: Model, needs: list[_Use]) -> None:
-    """Add an empty Disjunct to the pieces, which can be chosen while no use is in force."""
+    """Add an empty Disjunct to the pieces, which can be chosen while the value is not needed."""
     block.unused = Disjunct()
     block.pick_a_piece.disjuncts.append(block.unused)
 

@@ -31,7 +31,7 @@ def _open_grey_boxes(model: Model, boxes: list[Component]) -> None:
 
 
 def _expand_logic(model: Model, statements: list[Component]) -> None:
-    """Pyomo would share a negation among Disjuncts, and transform deactivated members too."""
+    """Transform active logic, one Disjunct at a time, or Pyomo would share negations among them."""
     for statement in statements:
         if isinstance(statement.expr, logical_expr.AllDifferentExpression):
             _keep_apart(statement)
@@ -46,7 +46,7 @@ def _expand_logic(model: Model, statements: list[Component]) -> None:
 
 
 def _keep_apart(statement: Component) -> None:
-    """Of any two whole numbers that differ, one is at least 1 below the other."""
+    """Write ``all_different`` as a disjunction per pair: ``a + 1 <= b`` or ``b + 1 <= a``."""
     items = statement.expr.args
     if not all(map(is_whole, items)):
         raise ValueError(
@@ -71,7 +71,7 @@ def _require_propositional(statement: Component) -> None:
 
 
 def _expand_disjuncts(model: Model, disjuncts: list[Component]) -> None:
-    """One that is in no Disjunction holds when its indicator is true, and may be left out."""
+    """Pair each Disjunct that is in no Disjunction with an empty one, which makes it optional."""
     paired = {id(d) for disjunction in active(model, Disjunction) for d in disjunction.disjuncts}
     for disjunct in disjuncts:
         if id(disjunct) not in paired:
@@ -95,7 +95,7 @@ def _apply_big_m(model: Model, own_rows: set[int]) -> None:
 def _steps(
     goals: Sequence[Goal], own_rows: set[int]
 ) -> dict[str, Callable[[Model, list[Component]], None]]:
-    """In order, by the name of the type of component that each does away with."""
+    """The reformulation steps in order, keyed by the component type that each one removes."""
     return {
         "ExternalGreyBoxBlock": _open_grey_boxes,
         "PiecewiseLinearFunction": lambda model, found: expand_piecewise(model, found, goals),
@@ -114,7 +114,7 @@ def _find(model: Model, *names: str) -> list[Component]:
 
 
 def indicators(model: Model) -> dict[int, list[Variable]]:
-    """By the id of each row that big-M has made, the binaries of its Disjuncts, innermost first."""
+    """Map the id of each big-M row to the binaries of its Disjuncts, innermost first."""
 
     def is_big_m(block: Model) -> bool:
         return "gdp_bigm" in block.name and hasattr(block, "transformedConstraints")
@@ -145,7 +145,7 @@ def _repeatable_names() -> Iterator[None]:
 
 @_repeatable_names()
 def reformulate(model: Model, goals: Sequence[Goal]) -> None:
-    """In place, for these objectives. Raises ``ValueError``."""
+    """Rewrite logic, GDP, piecewise functions and grey boxes in place, or raise ``ValueError``."""
     own_rows = set(map(id, active(model, Constraint))) if _find(model, "Disjunct") else set()
     for name, step in _steps(goals, own_rows).items():
         if found := _find(model, name):

@@ -21,19 +21,19 @@ class ObjectiveSizes:
     def __init__(
         self, algebra: Algebra, scaler: Scaler, definitions: list[DefiningRows], shifts: Array
     ) -> None:
-        """Adding ``shifts`` to our objectives gives the user's, but for their signs."""
+        """A minimised objective plus its entry in ``shifts`` is the user's, up to the sign."""
         self._algebra, self._scaler, self._shifts = algebra, scaler, shifts
         self._is_free = ~algebra.space.is_integer
         self._is_free[[column for wave in definitions for _, column in wave]] = False
 
     def _capped(self, sizes: Array) -> Array:
-        """The estimate for a nonlinear term is a power of its variable's, and so is its error."""
+        """Cap the sizes of nonlinear terms at 1, since a power magnifies an estimate's error."""
         count = self._algebra.formulas.variables
         return np.r_[sizes[:count], np.minimum(sizes[count:], 1.0)]
 
     @functools.cached_property
     def _usual(self) -> Array:
-        """Each node's usual size, which no initial value may inflate."""
+        """Each node's typical size, estimated so that no initial value can inflate it."""
         return self._capped(
             np.minimum(self._scaler.first.sizes, self._scaler.sizes_without_start())
         )

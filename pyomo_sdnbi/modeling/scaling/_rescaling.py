@@ -1,4 +1,4 @@
-"""Write an algebra in other units."""
+"""Rescale the variables, formulas and rows of an ``Algebra``."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..algebra import Algebra, FormulaBuilder, Formulas, FormulaStep
 
 
 def scaled(algebra: Algebra, nodes: Array, factors: Array) -> Algebra:
-    """Each variable, sum and row times its factor. The objectives keep their values."""
+    """Multiply each variable, sum and row by its scaling factor. Objectives keep their values."""
     if (nodes == 1).all() and (factors == 1).all():
         return algebra
     space, rows, goals = algebra.space, algebra.rows, algebra.objectives
@@ -37,7 +37,7 @@ def scaled(algebra: Algebra, nodes: Array, factors: Array) -> Algebra:
 
 
 class _UnitRewriter:
-    """Draws units out of products and powers, so that what is left inside them is near one."""
+    """Pulls scale factors out of products and powers, so that their operands are near one."""
 
     def __init__(self, old: Formulas, units: Array) -> None:
         self._old, self._count = old, old.variables
@@ -79,7 +79,7 @@ class _UnitRewriter:
         return FormulaStep("linear", operands, coefficients, step.constant / unit)
 
     def _whole(self, old: int) -> int:
-        """A new node with the old one's own value."""
+        """Add a node that has the unscaled value of the ``old`` node, and return its position."""
         if old >= self._count and self._old.step(old).operation == "linear":
             return self._builder.add(self._sum(self._old.step(old), 1.0))
         return self._builder.add(FormulaStep("linear", (self._nodes[old],), (self._units[old],)))

@@ -32,7 +32,7 @@ class Factors(NamedTuple):
 
 
 def factor_finder(model: Model, default: float = 1.0) -> Callable[[Component], float] | None:
-    """A component's factor, or ``None`` for a model that has none.
+    """A function that looks up a component's ``scaling_factor``, or ``None`` with no such Suffix.
 
     Factors are rounded to powers of two, so that scaling changes no digit.
     """
@@ -55,7 +55,7 @@ def factor_finder(model: Model, default: float = 1.0) -> Callable[[Component], f
 
 
 def stated_factors(model: Model, variables: list[Variable], rows: list[Row]) -> Factors:
-    """NaN where the user has given none."""
+    """The user's ``scaling_factor`` of each variable and row, or NaN where none is given."""
     factor = factor_finder(model.model(), math.nan) or (lambda _: math.nan)
     return Factors(np.array([*map(factor, variables)]), np.array([*map(factor, rows)]))
 
@@ -92,7 +92,7 @@ _UNAFFORDABLE = 2.0**-24
 
 
 def power_of_two(numbers: Array) -> Array:
-    """The nearest. Multiplying by one changes no digit."""
+    """Round to the nearest power of two, by which a float can be multiplied exactly."""
     return np.exp2(np.round(np.log2(numbers)))
 
 
@@ -110,7 +110,7 @@ class Scaling(NamedTuple):
 
 
 class Scaler:
-    """The user's factors outrank all that is estimated."""
+    """Chooses scaling factors from estimated sizes. Factors that the user gives take precedence."""
 
     def __init__(self, algebra: Algebra, stated: Factors) -> None:
         # Variables and rows that a reduction has appended have no stated factor.
@@ -137,19 +137,19 @@ class Scaler:
         return SizeModel(algebra, 1 / self._stated.variables).fit({}).nodes
 
     def usual(self, anchors: Sequence[Array]) -> Scaling:
-        """The first scaling, unless the designs at the ends of the front show it to be far off."""
+        """The scaling for ordinary solves: ``first``, unless the anchors show it to be far off."""
         learnt, unpaid = self._observed_sizes(anchors, _TOO_LARGE), self._unpaid_penalties(anchors)
         if not (learnt or unpaid):
             return self.first
         return self._scaling(self._sizes(learnt, unpaid), is_strict=False)
 
     def strict(self, designs: Sequence[Array]) -> Scaling:
-        """For a retry: everything is brought near one, by the values of these designs."""
+        """The scaling for a retry, which brings every size near one at these designs."""
         sizes = self._sizes(self._observed_sizes(designs, 1.0), self._unpaid_penalties(designs))
         return self._scaling(sizes, is_strict=True)
 
     def _sizes(self, learnt: dict[int, float], unpaid: dict[int, float]) -> SizeEstimate:
-        """A penalised variable says nothing of the size of those that it shares a row with."""
+        """Fit sizes to ``learnt``. Penalty sizes are set afterwards, so as not to skew the fit."""
         sizes = self._model.fit(learnt)
         sizes.nodes[list(unpaid)] = list(unpaid.values())
         return sizes
@@ -186,7 +186,7 @@ class Scaler:
         return learnt | (self._tiny_demands(nodes) if slight or not moves.any() else {}) | slight
 
     def _slight(self, nodes: Array, moves: Array) -> list[int]:
-        """The variables behind each objective whose whole range is a tiny step in scaled units."""
+        """The columns behind each objective whose whole range is a tiny step in scaled units."""
         algebra, changes = self._algebra, np.nan_to_num(np.ptp(nodes, axis=1))
         slight: list[int] = []
         for objective in range(len(algebra.objectives)):
@@ -201,7 +201,7 @@ class Scaler:
         return slight
 
     def _tiny_demands(self, nodes: Array) -> dict[int, float]:
-        """A row's constant was taken for a mere margin, but its terms are no larger than it."""
+        """Size variables by their row's tiny constant, where the row's terms prove as tiny."""
         rows, space, learnt = self._algebra.rows, self._algebra.space, {}
         sides, levels = np.abs(rows.sides), abs(rows.matrix) @ np.abs(nodes).max(axis=1)
         is_tiny = (sides > 0) & (sides * self.first.rows < _TOO_LITTLE) & (levels < _DEPTH * sides)

@@ -23,7 +23,7 @@ from ..algebra import Algebra, FormulaStep, SizeRule, Sums
 
 
 class _Weight(NamedTuple):
-    """How much evidence counts against a size that is larger, and one that is smaller."""
+    """The weights of an equation's residual when the fitted size is too large, and too small."""
 
     larger: float
     smaller: float
@@ -63,7 +63,7 @@ class SizeEstimate(NamedTuple):
 
 
 class SizeModel:
-    """The unknowns are the binary logarithms of the sizes of nodes, rows and objectives."""
+    """A regression whose unknowns are the log2 sizes of the nodes, rows and objectives."""
 
     def __init__(self, algebra: Algebra, stated: Array) -> None:
         """``stated`` holds the sizes that the user has given to variables, or NaN."""
@@ -94,7 +94,7 @@ class SizeModel:
     def _add(
         self, terms: Iterable[tuple[ArrayLike, ArrayLike]], targets: Array, weights: ArrayLike
     ) -> None:
-        """An equation for each target: the sum over ``terms`` of a factor times an unknown."""
+        """Add an equation per target, whose left side sums ``factor * unknown`` over ``terms``."""
         equations = self._equations + np.arange(len(targets))
         for unknowns, factors in terms:
             spread = np.broadcast_to(np.asarray(factors, dtype=float), equations.shape)
@@ -104,7 +104,7 @@ class SizeModel:
         self._equations += len(targets)
 
     def _pin(self, unknowns: Indices, sizes: Array, weights: ArrayLike) -> None:
-        """Those sizes that are finite and not zero."""
+        """Add an equation that ties each unknown to its size, if the size is finite and nonzero."""
         is_known = np.isfinite(sizes) & (sizes != 0)
         spread = np.broadcast_to(np.asarray(weights, dtype=float), (len(sizes), 2))
         self._add([(unknowns[is_known], 1)], np.log2(np.abs(sizes[is_known])), spread[is_known])
@@ -128,7 +128,7 @@ class SizeModel:
         )
 
     def _is_big_m(self) -> Mask:
-        """Per entry of the rows, whether it is an integer in an inequality that has other terms."""
+        """Mask the matrix entries of integer terms in inequalities that have continuous terms."""
         rows = self._algebra.rows
         entries = rows.matrix.tocoo()
         is_whole = ~self._algebra.is_continuous[entries.col]
@@ -153,7 +153,7 @@ class SizeModel:
         self._add(terms, table[5], table[6:].T)
 
     def _relations(self, node: int, step: FormulaStep) -> Iterable[tuple[float, ...]]:
-        """``(i, j, a, k, b, c, *weight)`` says that ``u[i] = a u[j] + b u[k] + c``."""
+        """Yield a step's equations ``u[i] = a u[j] + b u[k] + c`` as ``(i, j, a, k, b, c, *w)``."""
         operation, operands, rule = step.operation, step.operands, step.operator.size
         if operation == "linear":
             weight = _EXACT if len(operands) + bool(step.constant) == 1 else _TERM
@@ -175,7 +175,7 @@ class SizeModel:
             yield node, 0, 0, 0, 0, 0, *(_EXACT if SizeRule.VALUE_NEAR_ONE in rule else _LOOSE)
 
     def fit(self, known: Mapping[int, float]) -> SizeEstimate:
-        """``known`` holds the sizes of some variables, by column."""
+        """Estimate all sizes by reweighted least squares, given ``known`` ones by column."""
         variables, matrix = len(self._most), self._matrix
         targets, weights = np.concatenate(self._targets), np.concatenate(self._weights)
         columns, pinned = list(known), np.log2(list(known.values()))
@@ -198,7 +198,7 @@ class SizeModel:
         return SizeEstimate(sizes[:nodes], self._row_sizes(sizes[:nodes], sizes[nodes:]))
 
     def _row_sizes(self, nodes: Array, fitted: Array) -> Array:
-        """Whatever a row's constant says, its size is near that of its largest continuous term."""
+        """Clip each row's fitted size to near that of its largest continuous term."""
         algebra = self._algebra
         entries, largest = algebra.rows.matrix.tocoo(), np.zeros(len(algebra.rows))
         terms = np.abs(entries.data) * (nodes * algebra.is_continuous)[entries.col]

@@ -18,7 +18,7 @@ from ._private_copy import handles_of
 
 
 def restore_disjunctions(clone: Model, algebra: Algebra) -> None:
-    """Each indicator gets a Disjunct with its rows, less their big-M, and an empty one beside it.
+    """Turn each indicator's big-M rows back into a Disjunct, paired with an empty Disjunct.
 
     The rows that tie the indicators together stay as they are, and so do those that hold their own
     indicator in a nonlinear term, for which no M is known.

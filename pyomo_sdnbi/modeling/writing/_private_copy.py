@@ -35,7 +35,7 @@ from ..reading import RESERVED
 
 
 class Handles:
-    """An attribute of the model, so that each clone of it knows its own counterparts."""
+    """A private copy's components by position, stored on the model so that clones get their own."""
 
     def __init__(
         self,
@@ -58,7 +58,7 @@ class Handles:
 
 
 class SharedObjectives(list[Goal]):
-    """A private copy's. Given these, a transformation makes a clone that shares that copy."""
+    """A private copy's objectives. Given these, a transformation makes a ``sharing_clone``."""
 
 
 def handles_of(copy: Model) -> Handles:
@@ -66,7 +66,7 @@ def handles_of(copy: Model) -> Handles:
 
 
 def sharing_clone(copy: Model) -> Model:
-    """A model that holds all of a private copy by reference, at no cost. Add to it freely."""
+    """A new model that holds a private copy by reference, and can be extended without a clone."""
     clone = ConcreteModel(copy.name)
     clone.shared = Reference(copy)
     clone._moo_handles = handles_of(copy)
@@ -74,7 +74,7 @@ def sharing_clone(copy: Model) -> Model:
 
 
 def shared_part(model: Model) -> Model | None:
-    """The private copy behind a sharing clone."""
+    """The private copy behind a sharing clone, or ``None`` for any other model."""
     is_ours = "_moo_handles" in vars(model) and handles_of(model).objectives.model() is not model
     return model.shared[None] if is_ours else None
 
@@ -87,9 +87,9 @@ def added_block(clone: Model) -> Model:
 
 
 def private_copy(algebra: Algebra, with_domains: bool = False) -> Model:
-    """It holds plain numbers only. Its variables keep their names, and their initial values.
+    """Build a flat Pyomo model with no Params, keeping the variables' names and initial values.
 
-    ``with_domains`` states as bounds and rows what the domains of its functions imply.
+    ``with_domains`` adds the bounds and rows that keep each function's argument in its domain.
     """
     with PauseGC():
         builder = _CopyBuilder(algebra)
@@ -141,7 +141,7 @@ class _CopyBuilder:
         return variables
 
     def _add_steps(self) -> None:
-        """A step with several uses gets a name, so that solver interfaces read it once."""
+        """Build each step's expression, naming shared ones so that interfaces read them once."""
         algebra, nodes, count = self._algebra, self._nodes, len(self._nodes)
         uses = Counter(operand for step in algebra.formulas.steps for operand in step.operands)
         for sums in (algebra.rows, algebra.objectives):
@@ -205,7 +205,7 @@ class _CopyBuilder:
         return found
 
     def confine(self, node: int, domain: Domain) -> None:
-        """By its variable's bounds if the node is affine in just one, and otherwise by rows."""
+        """Keep a node in a domain: by bounds if it is affine in one variable, or else by rows."""
         formulas, margin = self._algebra.formulas, POLE_MARGIN * domain.is_open
         low, high = domain.low + margin, domain.high - margin
         is_variable = node < formulas.variables

@@ -223,7 +223,7 @@ class NbiTransformation(ModifiedNbiTransformation):
 
 
 class Reusable(_Scalarisation):
-    """Either subproblem, as its Params decide, for objectives that are all minimised.
+    """A scalarisation of minimised objectives whose Params select (m)NBI or a weighted sum.
 
     A row whose ``gate`` is 0 reads ``0 <= 1``. A weighted sum has ``t`` bounded to 0.
     """
