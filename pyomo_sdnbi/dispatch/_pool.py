@@ -70,7 +70,7 @@ class _Process:
 
 
 class Pool:
-    """Each process calls ``prepare(setup)`` before its first task."""
+    """Up to ``workers`` processes, each of which calls ``prepare(setup)`` first."""
 
     def __init__(self, workers: int, prepare: Callable[[T], None], setup: T) -> None:
         self._preparation = (prepare, setup)

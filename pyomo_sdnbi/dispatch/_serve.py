@@ -18,7 +18,7 @@ _PR_SET_PDEATHSIG = 1
 
 
 def send(stream: IO[bytes], message: object) -> None:
-    """Pickled twice, so that the reader can take a message whole before it opens it."""
+    """Write a message, pickled twice so that the reader can take it whole before opening it."""
     pickle.dump(pickle.dumps(message), stream)
     stream.flush()
 

@@ -74,7 +74,7 @@ class WorkerSetup:
         self._subsolver = _Item.of(again, f"the subsolver '{subsolver.name}'", _NAME_THE_SUBSOLVER)
 
     def open(self) -> Gateway:
-        """Raises ``ValueError``."""
+        """Unpack the model and the subsolver on a worker. Raises ``ValueError``."""
         return Gateway(self._problem.make(), self._subsolver.make(), *self._settings)
 
 

@@ -96,7 +96,10 @@ class Problem:
 
 
 class Formulation:
-    """The user's objective ``i`` is ``offsets[i] + signs[i] * z[i]``."""
+    """A model as it has been read: its ``problem``, and the maps to and from the user's terms.
+
+    The user's objective ``i`` is ``offsets[i] + signs[i] * z[i]``.
+    """
 
     def __init__(
         self,
@@ -147,7 +150,7 @@ class Formulation:
 
     @property
     def decision_variables(self) -> list[str]:
-        """Those with two bounds that few others share, as a modeller sets them by hand."""
+        """The likely decisions: variables with two bounds that few others share."""
         space = self.reading.algebra.space
         pairs = list(zip(space.lower.tolist(), space.upper.tolist(), strict=True))
         counts, own = Counter(pairs), set(self._layout.free)
@@ -164,7 +167,7 @@ class Formulation:
         return tuple(self.signs[i] * (f - self.offsets[i]) for i, f in enumerate(objectives))
 
     def minimised_limits(self, limits: Iterable[float | None]) -> tuple[float, ...]:
-        """``None`` and NaN become infinite."""
+        """The limits in minimised objectives, where ``None`` and NaN become infinite."""
         levels = self.from_user(math.nan if limit is None else limit for limit in limits)
         return tuple(math.inf if math.isnan(level) else level for level in levels)
 
@@ -187,7 +190,7 @@ class Formulation:
 def _checked(
     limits: Sequence[float | None] | None, names: Sequence[str], signs: Sequence[int]
 ) -> tuple[float | None, ...]:
-    """A limit that every value meets is none."""
+    """Check the limits, and replace each that every value meets by ``None``."""
     given = [None] * len(names) if limits is None else list(limits)
     if len(given) != len(names):
         raise ValueError(
@@ -200,7 +203,7 @@ def _checked(
 
 
 def _guess_ranges(unscaled: Algebra, scaling: Scaling) -> tuple[float, ...]:
-    """How much each objective varies near the start. Solvers cope better with too small."""
+    """Guess each objective's range from samples near the start, erring on the small side."""
     algebra = scaled(unscaled, scaling.nodes, scaling.rows)
     space = algebra.space
     sizes = (scaling.sizes * scaling.nodes)[: len(space.names)]
@@ -251,7 +254,7 @@ class _Layout:
         return named
 
     def fill(self, values: Array, named: Mapping[str, float | bool | None]) -> int:
-        """Returns how many of the values it has set. Raises ``ValueError`` for another model."""
+        """Write named values into a design, and count them. Raises ``ValueError``."""
         require_names(self._template, named)
         given = {c: number for n, c, _ in self._columns if (number := named.get(n)) is not None}
         values[list(given)] = list(given.values())

@@ -67,6 +67,7 @@ class Subsolver:
             type(solver).__module__.startswith("pyomo") and backend.leaves_model_alone
         )
         self._is_direct = type(backend) is Highs and name == "highs" and not keywords
+        self._kind = kind
         self._kept: WeakKeyDictionary[Model, KeptHighs] = WeakKeyDictionary()
         teach_scip_abs()
 
@@ -157,7 +158,8 @@ class Subsolver:
             request = Request(model, self._timed(model, options, seconds), seconds, self.keywords)
             solver = backend.for_one_solve(self.solver)
             call = functools.partial(interfaces.call, solver, backend, request)
-            if self._is_direct and (copy := shared_part(model)) is not None:
+            copy = shared_part(model) if self._is_direct else None
+            if copy is not None and handles_of(copy).algebra.traits.kind == self._kind:
                 if copy not in self._kept:
                     self._kept[copy] = KeptHighs(handles_of(copy).algebra)
                 call = functools.partial(self._kept[copy].solve, request)
