@@ -107,6 +107,12 @@ class Scalarisation:
         return [i for i, step in enumerate(self.direction or ()) if step > -math.inf]
 
     @property
+    def has_cone(self) -> bool:
+        """Whether a bound on the merit shows the cone below ``apex`` to be empty."""
+        is_cone = self.direction is not None or sum(map(bool, self.weights)) == 1
+        return is_cone and not (self.is_on_ray or any(self.augmentation))
+
+    @property
     def is_tie_break(self) -> bool:
         return self.direction is None and any(self.augmentation)
 
@@ -138,12 +144,31 @@ class Scalarisation:
             abs_gap=self.abs_gap * factor,
         )
 
+    def shifted(self, offset: float) -> Scalarisation:
+        """The same problem, with ``offset`` added to its merit."""
+        if self.direction is not None:
+            steps = [0.0 if math.isinf(step) else offset * step for step in self.direction]
+        else:
+            total = sum(self.weights) or math.inf
+            steps = [-offset * self.scale[i] * bool(self.weights[i]) / total for i in self.axes]
+        return replace(self, origin=tuple(self.origin[i] + steps[i] for i in self.axes))
+
+    def change_in_merit(self, amounts: Vector) -> float:
+        """The gain in merit that is certain if each objective falls by its amount."""
+        if self.direction is not None:
+            return min(amounts[i] / -self.direction[i] for i in self.bound_axes)
+        return sum(self.weights[i] * amounts[i] / self.scale[i] for i in self.axes)
+
     def admits(self, z: Vector) -> bool:
         return all(z[i] <= self.limits[i] for i in self.axes)
 
     def apex(self, merit: float) -> Vector:
-        """The tip of the cone of points that an mNBI subproblem rates at ``merit`` or better."""
-        assert self.direction is not None
+        """The tip of the cone of points with a lower merit, in mNBI or with only one weight."""
+        if self.direction is None:
+            return tuple(
+                self.origin[i] + merit * self.scale[i] / weight if weight else self.limits[i]
+                for i, weight in enumerate(self.weights)
+            )
         return tuple(
             start - merit * step if step > -math.inf else math.inf
             for start, step in zip(self.origin, self.direction, strict=True)
@@ -170,6 +195,8 @@ class Kind(str, enum.Enum):
     AUDIT = "audit"
     #: An evolutionary search on all objectives at once, which calls no solver.
     EVOLUTION = "survey"
+    #: Span the front cheaply, while exact solves take too long.
+    COARSE = "coarse"
 
     __str__, __repr__, __format__ = str.__str__, str.__repr__, str.__format__  # type: ignore[assignment]
 
@@ -194,11 +221,19 @@ class Task:
     #: For an evolutionary search, its length, and how many the run has made before it.
     generations: int = 0
     earlier_searches: int = 0
+    #: The time slice: seconds after which it ends with what it has.
+    seconds: float | None = None
+    #: An optimality gap that replaces a smaller ``abs_gap``, on a model whose solves are slow.
+    loose_gap: float | None = None
+    #: The best known design within its limits, for a global solver to start from.
+    incumbent: Design | None = None
+    #: Whether the discrete choices on which all its starts agree stay as they are.
+    keeps_choices: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A feasible point at which the subsolver converged."""
+    """A feasible design and its objective values."""
 
     z: Vector
     design: Design
@@ -208,6 +243,8 @@ class Solution:
     sources: tuple[int, ...] = ()
     #: How far the subsolver's tolerances alone may have moved each objective. Left out, zero.
     noise: Vector = ()
+    #: Whether a solve has converged on it, locally or to the optimality gap allowed.
+    is_optimal: bool = True
 
     def __post_init__(self) -> None:
         if not self.noise:
@@ -233,3 +270,13 @@ class Outcome:
     is_fatal: bool = False
     #: Feasible designs at which no solver has converged. They prove only that they are feasible.
     candidates: tuple[Solution, ...] = ()
+    #: Other feasible designs that were met on the way, such as a MILP solver's earlier incumbents.
+    met: tuple[Solution, ...] = ()
+    #: Whether the task's time slice has ended it early.
+    is_cut_off: bool = False
+    seconds: float = 0.0
+
+    @property
+    def feasible(self) -> tuple[Solution, ...]:
+        """All the designs that it holds."""
+        return (*self.solutions, *self.candidates, *self.met)

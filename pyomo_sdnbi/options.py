@@ -101,6 +101,7 @@ _DECLARATIONS: dict[str, tuple[object, Callable[[object], object], str]] = {
     "limits": (None, _limits, "The worst value allowed of each objective, or None for it"),
     "tolerance": (1e-3, _number(0), "Largest error allowed; 0 asks for a discrete front whole"),
     "max_spacing": (0.1, _number(0, strict=True), "Longest open facet or largest box, or None"),
+    "points": (None, _integer(2, 10**6), "This many evenly spread points, with the ends"),
     "resolution": (1e-4, _number(0, strict=True, below=0.1), "Smallest difference that matters"),
     "certify": (False, _flag, "Use a global subsolver and stop on the guaranteed error bound"),
     "selection": ("spacing", _one_of("spacing", "error"), "Which facet or box to visit next"),

@@ -8,7 +8,7 @@ from pyomo.common.config import ConfigDict
 
 from ..modeling import Formulation, Model
 from ..subsolvers import Gateway, Subsolver
-from ._dispatcher import Dispatcher, InProcess
+from ._dispatcher import Dispatcher, HeadStart, InProcess
 from ._parallel import Parallel
 from ._setup import WorkerSetup
 from ._sites import LocalSite, Site
@@ -17,9 +17,12 @@ from ._sites import LocalSite, Site
 def dispatcher_for(
     model: Model, formulation: Formulation, subsolver: Subsolver, config: ConfigDict
 ) -> Dispatcher:
+    def here() -> InProcess:
+        return InProcess(Gateway(formulation.problem, subsolver, config.seed, config.reuse_model))
+
     executor, workers = config.executor, config.workers if config.workers > 1 else None
     if executor is None and workers is None:
-        return InProcess(Gateway(formulation.problem, subsolver, config.seed, config.reuse_model))
+        return here()
     kind = Site
     if executor is None or isinstance(executor, ProcessPoolExecutor):
         kind = LocalSite
@@ -28,6 +31,9 @@ def dispatcher_for(
 
         kind = DaskSite
     site = kind(executor, WorkerSetup(model, formulation, subsolver, config), workers)
-    return Parallel(
-        site, shares_starts=not subsolver.is_global, keeps_incumbents=subsolver.solves_integers
-    )
+    parallel = Parallel(site, shares_starts=not subsolver.is_global)
+    # A user's factory or solver object may count on running in a process of its own.
+    is_plain = config.model_factory is None and isinstance(subsolver.source, str)
+    if executor is None and is_plain and isinstance(site, LocalSite):
+        return HeadStart(here(), parallel, site.start())
+    return parallel

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from concurrent.futures import Future
 from typing import Protocol
 
 from ..messages import Outcome, Task
@@ -20,7 +21,7 @@ class Dispatcher(Protocol):
     def receive(self, budget: Budget) -> Answer | None:
         """Any one answer, or ``None`` after a short wait. May raise ``Stopped``."""
 
-    def close(self) -> None: ...
+    def close(self, budget: Budget) -> None: ...
 
 
 class InProcess:
@@ -43,5 +44,29 @@ class InProcess:
             budget.spend(effort)
             raise
 
-    def close(self) -> None:
+    def close(self, budget: Budget) -> None:
         self._queue.clear()
+
+
+class HeadStart:
+    """Solves in the calling process until the first of the workers is ready."""
+
+    def __init__(self, here: InProcess, workers: Dispatcher, starting: list[Future[int]]) -> None:
+        self._current: Dispatcher = here
+        self._workers, self._starting = workers, starting
+
+    @property
+    def idle(self) -> int:
+        return self._current.idle
+
+    def submit(self, tasks: list[Task], budget: Budget) -> None:
+        self._current.submit(tasks, budget)
+
+    def receive(self, budget: Budget) -> Answer | None:
+        answer = self._current.receive(budget)
+        if any(future.done() for future in self._starting):
+            self._current = self._workers
+        return answer
+
+    def close(self, budget: Budget) -> None:
+        self._workers.close(budget)

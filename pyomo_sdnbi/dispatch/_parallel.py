@@ -39,8 +39,7 @@ class _Submission:
 
 
 class Parallel:
-    def __init__(self, site: Site, shares_starts: bool, keeps_incumbents: bool) -> None:
-        self._keeps_incumbents = keeps_incumbents
+    def __init__(self, site: Site, shares_starts: bool) -> None:
         self._site, self._shares_starts = site, shares_starts
         self._submissions: dict[Future[Report], _Submission] = {}
         self._has_solved = False
@@ -73,12 +72,7 @@ class Parallel:
         done = wait(self._submissions, _POLL, FIRST_COMPLETED).done or self._site.stranded(
             self._submissions
         )
-        if budget.is_over:
-            for future in (
-                wait(self._submissions, _LAST_CALL).done if self._keeps_incumbents else ()
-            ):
-                budget.keep_incumbents(_report_of(future).incumbents)
-        if not done or budget.is_over:
+        if budget.is_over or not done:
             budget.seconds_left()
             return None
         future = next(future for future in self._submissions if future in done)
@@ -107,8 +101,13 @@ class Parallel:
         else:
             submission.job.outcomes[submission.share] = Outcome(Status.FAILED, reason=reason)
 
-    def close(self) -> None:
-        for future in self._submissions:
+    def close(self, budget: Budget) -> None:
+        """End the workers, once the designs that they have found are in the budget's keeping."""
+        wait(self._submissions, _LAST_CALL * budget.is_over)
+        for future, submission in self._submissions.items():
+            report = _report_of(future)
+            outcomes = filter(None, (report.outcome, *submission.job.outcomes.values()))
+            budget.keep_incumbents([*report.incumbents, *(s for o in outcomes for s in o.feasible)])
             future.cancel()
         self._submissions.clear()
         self._site.close()

@@ -79,6 +79,11 @@ class Pool:
         self._processes: set[_Process] = set()
         self._is_closed = False
         self._lock = threading.Lock()
+        self._workers = workers
+
+    def start_all(self) -> list[Future[int]]:
+        """Start the processes before their first calls. Each future is done when one is up."""
+        return [self.submit(os.getpid) for _ in range(self._workers)]
 
     def submit(self, function: Callable[..., T], *arguments: object) -> Future[T]:
         return self._threads.submit(self._run, function, *arguments)

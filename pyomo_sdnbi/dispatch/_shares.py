@@ -49,5 +49,13 @@ def join(answers: list[tuple[Task, Outcome]]) -> Outcome:
         (outcome for _, outcome in answers), key=lambda o: (ranking.index(o.status), not o.is_fatal)
     )
     candidates = tuple(point for _, outcome in answers for point in outcome.candidates)
+    met = tuple(point for _, outcome in answers for point in outcome.met)
     solutions = tuple(found) if telling.status == Status.SOLVED else ()
-    return dataclasses.replace(telling, solutions=solutions, candidates=candidates)
+    return dataclasses.replace(
+        telling,
+        solutions=solutions,
+        candidates=candidates,
+        met=met,
+        is_cut_off=any(outcome.is_cut_off for _, outcome in answers),
+        seconds=sum(outcome.seconds for _, outcome in answers),
+    )

@@ -50,8 +50,13 @@ class LocalSite(Site):
                 return super().submit(task, seconds, with_setup)
             except BrokenExecutor:
                 logger.warning("The executor broke when a worker died. New processes take over.")
-        self._executor = Pool(self._workers, _worker.keep, self._setup)
+        self._executor = Pool(self._workers, _worker.load, self._setup)
         return super().submit(task, seconds, with_setup)
+
+    def start(self) -> list[Future[int]]:
+        """Start processes of our own. Each future is done when one of them is ready."""
+        self._executor = Pool(self._workers, _worker.load, self._setup)
+        return self._executor.start_all()
 
     def close(self) -> None:
         if isinstance(self._executor, Pool):

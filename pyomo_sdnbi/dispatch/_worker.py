@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import threading
 from dataclasses import dataclass, field
 from typing import Literal
@@ -40,6 +41,13 @@ def keep(setup: WorkerSetup) -> None:
     _runs.setdefault(setup.token, _LoadedRun(setup))
     for token in list(_runs)[:-_RUNS_KEPT]:
         _runs.pop(token, None)
+
+
+def load(setup: WorkerSetup) -> None:
+    """Keep a run's setup and open it. If that fails, its first subproblem will say why."""
+    keep(setup)
+    with contextlib.suppress(ValueError):
+        _runs[setup.token].gateway = setup.open()
 
 
 def forget(token: str, wait: bool = False) -> None:

@@ -99,7 +99,15 @@ def joined(result: ResultData) -> list[bool]:
     is_curve = len(result.senses) == 2 and not result.is_discrete
     is_traced = is_curve and result.solver.name == "moo.sdnbi"
     pairs = itertools.pairwise(result.points)
-    return [is_traced and left.objectives not in broken for left, _ in pairs]
+    return [
+        is_traced and left.is_optimal and right.is_optimal and left.objectives not in broken
+        for left, right in pairs
+    ]
+
+
+def are_optimal(result: ResultData) -> NDArray[np.bool_]:
+    """For each point, whether a solve has shown it to be Pareto optimal."""
+    return np.array([point.is_optimal for point in result.points], dtype=bool)
 
 
 def noise(span: float) -> float:

@@ -9,7 +9,7 @@ import string
 from importlib import resources
 
 from ._configurations import configurations
-from ._contents import ResultData, joined, noise, noise_of
+from ._contents import ResultData, are_optimal, joined, noise, noise_of
 from ._key_variables import key_variables
 from ._summary import rows_of
 from ._tables import Variables, columns
@@ -70,6 +70,7 @@ def _data(result: ResultData, variables: Variables | None) -> dict[str, object]:
         "configurations": [record.label for record in found] if is_grouped else [],
         "groups": [group[id(point)] for point in result.points],
         "joined": joined(result),
+        "optimal": are_optimal(result).tolist(),
         "gaps": [] if result.is_discrete else [[g.left, g.right] for g in result.gaps],
         "unresolved": [
             [s.left, s.right] for s in result.unresolved if math.isfinite(sum(s.left + s.right))
@@ -82,6 +83,11 @@ def guarantee(result: ResultData) -> list[str]:
     if not result.points:
         return ["No feasible design was found."]
     lines = ["Every design here was checked against the model, and none beats another."]
+    if unproven := int((~are_optimal(result)).sum()):
+        lines.append(
+            f"No solve has shown that the {unproven} hollow design(s) are best trade-offs: "
+            "a longer run may improve on them."
+        )
     bound = result.error_bound
     if bound == 0:
         lines.append("Guaranteed: these are all the best trade-offs that the model has.")

@@ -14,8 +14,8 @@ from ._contents import ResultData
 from ._records import Gap, Iteration, ParetoPoint, SolverReport, Unresolved, Vector
 
 _FORMAT = "pyomo-sdnbi result"
-#: The newest format version. A result with two objectives is still written as version 1.
-_VERSION = 2
+#: The newest format version. A result is written in the oldest one that can hold it.
+_VERSION = 3
 
 _Sense = Literal["minimize", "maximize"]
 
@@ -26,6 +26,7 @@ class _Point:
     tradeoff: float | None
     tangent: Vector | None
     values: list[float | bool | None]
+    is_optimal: bool = True
 
 
 @dataclass
@@ -71,12 +72,20 @@ def dumps(result: ResultData) -> str:
     tree = result.tree
     laid_out: dict[str, Any] = {
         "points": [
-            _Point(p.objectives, p.tradeoff, p.tangent, [p.variables[name] for name in names])
+            _Point(
+                p.objectives,
+                p.tradeoff,
+                p.tangent,
+                [p.variables[name] for name in names],
+                p.is_optimal,
+            )
             for p in result.points
         ],
         "tree": [_Node(next(tree.predecessors(node), None), **tree.nodes[node]) for node in tree],
     }
-    version = 1 if len(result.senses) == 2 else _VERSION
+    is_coarse = any(record.kind == "coarse" for record in result.history)
+    is_new = is_coarse or not all(point.is_optimal for point in result.points)
+    version = _VERSION if is_new else 1 if len(result.senses) == 2 else 2
     document = _Document(_FORMAT, version, variables=names, **fields_of(result) | laid_out)
     lines = []
     for key, item in vars(document).items():
@@ -111,7 +120,7 @@ def _point(point: _Point, names: list[str]) -> ParetoPoint:
     if len(point.values) != len(names):
         raise ValueError(f"a point has {len(point.values)} values for {len(names)} variables")
     variables = dict(zip(names, point.values, strict=True))
-    return ParetoPoint(point.objectives, variables, point.tradeoff, point.tangent)
+    return ParetoPoint(point.objectives, variables, point.tradeoff, point.tangent, point.is_optimal)
 
 
 def _tree(nodes: list[_Node]) -> networkx.DiGraph:

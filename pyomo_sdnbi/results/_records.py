@@ -27,6 +27,9 @@ class ParetoPoint:
     #: Nonnegative weights of the objectives, as minimised, for which the point is
     #: stationary. ``None`` where the subsolver gave no multipliers.
     tangent: Vector | None = field(default=None, repr=False)
+    #: False for a checked, feasible design that no solve has shown to be Pareto optimal, locally
+    #: or to the optimality gap allowed. A run that has converged has no such point.
+    is_optimal: bool = field(default=True, repr=False)
 
 
 class _OnDemand:
@@ -103,6 +106,7 @@ class Iteration:
 
     iteration: int
     #: ``"anchor"``, and then ``"facet"`` or, with three or more objectives, ``"box"``.
+    #: ``"coarse"`` spans the front while exact solves are slow.
     kind: str
     added: tuple[Vector, ...]
     #: Earlier points that this iteration showed to be dominated.

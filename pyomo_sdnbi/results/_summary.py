@@ -7,7 +7,7 @@ import math
 import textwrap
 
 from ._configurations import configurations
-from ._contents import ResultData, printer
+from ._contents import ResultData, are_optimal, printer
 from ._records import Vector
 
 #: Most gaps or unresolved stretches that are listed one by one.
@@ -44,9 +44,11 @@ def rows_of(result: ResultData) -> list[tuple[str, str]]:
     """The rows of a result's summary, each a title and a text."""
     solver = result.solver
     effort = f"{result.solver_calls} calls in {result.iterations} iterations"
+    unproven = len(result.points) - int(are_optimal(result).sum())
+    note = f", of which {unproven} feasible but not shown to be optimal" if unproven else ""
     rows = [
         ("Subsolver", f"{solver.subsolver}, {effort}, {solver.wallclock_time:.1f} s"),
-        ("Points", str(len(result.points))),
+        ("Points", f"{len(result.points)}{note}"),
     ]
     printers = [printer(result, i) for i in range(len(result.senses))]
     for i, printed in enumerate(printers) if result.points else ():
@@ -77,7 +79,8 @@ def rows_of(result: ResultData) -> list[tuple[str, str]]:
     rows += _configurations(result)
     estimate = f"{result.error:.2g} estimated" if math.isfinite(result.error) else "unknown"
     bound = "" if result.error_bound is None else f", {result.error_bound:.2g} guaranteed"
-    rows.append(("Error", f"{estimate}{bound} (tolerance {result.tolerance:g})"))
+    tolerance = f" (tolerance {result.tolerance:g})" if result.tolerance < math.inf else ""
+    rows.append(("Error", f"{estimate}{bound}{tolerance}"))
     return rows + ([("Advice", solver.advice)] if solver.advice else [])
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from ..modeling import Component, Evaluator, Evaluators, is_expression
-from ._contents import ResultData
+from ._contents import ResultData, are_optimal
 from ._file_io import FilePath, write_atomically
 
 if TYPE_CHECKING:
@@ -46,6 +46,12 @@ def columns(result: ResultData, variables: Variables | None) -> list[Column]:
     ]
     table = zip(sources, zip(*rows, strict=True), strict=True)
     return [Column(title, list(values)) for (title, _), values in table]
+
+
+def optimality_column(result: ResultData) -> list[Column]:
+    """The column ``is_optimal``, if any point is not known to be optimal."""
+    flags = are_optimal(result)
+    return [] if flags.all() else [Column("is_optimal", flags.tolist())]
 
 
 def _titled(variables: Variables) -> Iterable[tuple[object, Component]]:
@@ -91,7 +97,7 @@ def _table(result: ResultData, variables: Variables | None) -> tuple[list[str], 
     for name in result.objective_names:
         if isinstance(variables, Mapping) and name in variables:
             raise ValueError(f"The title {name!r} is that of an objective's column. Use another.")
-    chosen = columns(result, variables)
+    chosen = optimality_column(result) + columns(result, variables)
     rows: list[list[object]] = [
         [*point.objectives, *(column.values[i] for column in chosen)]
         for i, point in enumerate(result.points)

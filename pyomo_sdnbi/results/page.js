@@ -1,9 +1,9 @@
-// Draws the data that _page.py embeds. Names reach the page only as text.
+// Draws the data that _html_page.py embeds. Names reach the page only as text.
 "use strict";
 (() => {
   const byId = (id) => document.getElementById(id);
   const data = JSON.parse(byId("data").textContent);
-  const { columns, configurations, groups, senses } = data;
+  const { columns, configurations, groups, optimal, senses } = data;
   const all = groups.map((_, i) => i);
   if (!all.length) {
     byId("views").hidden = true;
@@ -13,6 +13,7 @@
   const PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#000000"];
   const SYMBOLS = ["circle", "square", "diamond", "cross", "x"];
   const MOST_GROUPS = 12, MOST_AXES = 14, MOST_ON_HOVER = 20, THINNEST_GAP = 0.025;
+  const UNPROVEN = "Feasible, not shown to be optimal";
   const NONE = -1, CONFIGURATION = -2;
   const CONFIG = { displaylogo: false, responsive: true, showSendToCloud: false, modeBarButtonsToRemove: ["select2d", "lasso2d"] };
   const isGrouped = configurations.length > 0 && configurations.length <= MOST_GROUPS;
@@ -53,12 +54,16 @@
   const hoverTexts = all.map((i) => {
     const lines = columns.slice(0, MOST_ON_HOVER).map((c) => `${c.title}: ${printed(c, i)}`);
     if (configurations.length) lines.push(shortened(configurations[groups[i]], 80));
+    if (!optimal[i]) lines.unshift(UNPROVEN);
     return [`<b>Design ${i}</b>`, ...lines.map(plain)].join("<br>");
   });
 
   function markers(indices, marker, more) {
     const pick = (axis) => indices.map((i) => columns[axis].values[i]);
     const isSolid = view.z !== NONE;
+    const shape = marker.symbol ?? "circle";
+    const hollow = shape.endsWith("-open") ? shape : isSolid && /cross|x/.test(shape) ? "circle-open" : `${shape}-open`;
+    const symbol = optimal.every(Boolean) ? shape : indices.map((i) => (optimal[i] ? shape : hollow));
     return {
       type: isSolid ? "scatter3d" : "scatter",
       mode: "markers",
@@ -69,7 +74,7 @@
       hovertext: indices.map((i) => hoverTexts[i]),
       hoverinfo: "text",
       showlegend: false,
-      marker: { ...marker, size: (marker.size ?? (all.length > 300 ? 6 : 8)) * (isSolid ? 0.55 : 1) },
+      marker: { ...marker, symbol, size: (marker.size ?? (all.length > 300 ? 6 : 8)) * (isSolid ? 0.55 : 1) },
       ...more,
     };
   }
@@ -175,6 +180,7 @@
   const rows = all.map((i) => {
     const row = document.createElement("tr");
     const more = configurations.length ? [configurations[groups[i]]] : [];
+    if (optimal.includes(false)) more.push(optimal[i] ? "yes" : "not shown");
     for (const text of [i, ...columns.map((column) => printed(column, i)), ...more]) add(row, "td", text);
     row.onclick = () => choose(i);
     return row;
@@ -197,6 +203,7 @@
 
   const headings = [{ title: "Design", values: all }, ...columns];
   if (configurations.length) headings.push({ title: "Configuration", values: groups });
+  if (optimal.includes(false)) headings.push({ title: "Optimal", values: optimal });
   for (const { title, values } of headings) {
     const heading = add(byId("designs").tHead.rows[0], "th");
     for (const part of title.split(/(?<=\.)(?=\D)/)) heading.append(part, document.createElement("wbr"));

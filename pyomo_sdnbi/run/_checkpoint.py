@@ -13,7 +13,7 @@ import time
 from collections import defaultdict
 from pathlib import Path
 
-from ..messages import Outcome, Solution, Task
+from ..messages import Kind, Outcome, Scalarisation, Solution, Status, Task
 from ..modeling import Formulation, fingerprint
 from ..results import FilePath, Iteration, encode, read_text, write_atomically
 from ..search import Search, StoredSolution, Visit
@@ -96,8 +96,11 @@ class Checkpoint:
 
     def add(self, task: Task, outcome: Outcome, effort: Effort) -> None:
         """Append a solve to the file."""
+        if outcome.is_cut_off and self._search.settings.can_stop_early:
+            task = dataclasses.replace(task, kind=Kind.COARSE)  # its designs and its bound serve
         solve = stored.StoredSolve.of(task, outcome, effort, self._is_parallel, self._units)
-        self._unfinished[task] = solve
+        if task.kind is not Kind.COARSE:
+            self._unfinished[task] = solve
         self._lines.append(_line(solve))
         self._write()
 
@@ -112,12 +115,16 @@ class Checkpoint:
             self._save(history, budget, is_final=False)
 
     def close(self, history: list[Iteration], budget: Budget, was_stopped: bool) -> None:
-        """Write the last snapshot of a run, unless it was stopped in the middle of an iteration."""
+        """Write a run's last snapshot or, in the middle of an iteration, the designs met there."""
         search = self._search
         if search.has_converged and not search.anchors.failures:
             self.inherited = []
         if search.is_idle:
             self._save(history, budget, is_final=search.has_ended and not was_stopped)
+        elif budget.incumbents:
+            ones = (1.0,) * search.settings.objectives
+            task = Task(Kind.COARSE, Scalarisation(ones, ones, 0.0))
+            self.add(task, Outcome(Status.FAILED, met=tuple(budget.incumbents)), Effort())
 
     def _save(self, history: list[Iteration], budget: Budget, is_final: bool) -> None:
         began = time.perf_counter()

@@ -66,22 +66,28 @@ class StoredSolve:
     #: A search that ran in parallel may never ask for the same solves again.
     is_parallel: bool
     candidates: list[StoredSolution] = field(default_factory=list)
+    met: list[StoredSolution] = field(default_factory=list)
 
     @classmethod
     def of(
         cls, task: Task, outcome: Outcome, effort: Effort, is_parallel: bool, units: Units
     ) -> StoredSolve:
-        solutions, candidates = (
+        solutions, *others = (
             [StoredSolution.of(solution, units) for solution in group]
-            for group in (outcome.solutions, outcome.candidates)
+            for group in (outcome.solutions, outcome.candidates, outcome.met)
         )
         status, bound, reason = outcome.status, outcome.bound, outcome.reason
-        return cls(*key_of(task), status, solutions, bound, reason, effort, is_parallel, candidates)
+        return cls(*key_of(task), status, solutions, bound, reason, effort, is_parallel, *others)
 
     def outcome(self, units: Units) -> Outcome:
-        solutions = tuple(solution.restored(units) for solution in self.solutions)
-        candidates = tuple(point.restored(units) for point in self.candidates)
-        return Outcome(self.status, solutions, self.bound, self.reason, candidates=candidates)
+        solutions, candidates, met = (
+            tuple(solution.restored(units) for solution in group)
+            for group in (self.solutions, self.candidates, self.met)
+        )
+        seconds = self.effort.preparing + self.effort.solving
+        return Outcome(
+            self.status, solutions, self.bound, self.reason, False, candidates, met, seconds=seconds
+        )
 
     def is_closed(self, abs_gap: float) -> bool:
         """Whether the subsolver's bound is within that optimality gap of the solution."""

@@ -105,4 +105,4 @@ def _point(formulation: Formulation, found: Solution, scale: tuple[float, ...]) 
         if normal.min() > _KINK * normal.sum():
             tradeoff = -math.prod(formulation.signs) * tangent[0] / tangent[1]
     variables = formulation.namer(found.design.values)
-    return ParetoPoint(formulation.to_user(found.z), variables, tradeoff, tangent)
+    return ParetoPoint(formulation.to_user(found.z), variables, tradeoff, tangent, found.is_optimal)

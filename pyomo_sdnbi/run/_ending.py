@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -38,9 +39,6 @@ class Ending(NamedTuple):
 
 TIME_UP = Ending(Condition.maxTimeLimit, "The time limit was reached.")
 INTERRUPTED = Ending(Condition.userInterrupt, "The run was interrupted.")
-WITH_INCUMBENT = (
-    "The best design of the solve that it ended is kept, and may not be Pareto optimal."
-)
 CALLED_OFF = Ending(Condition.userInterrupt, "The callback stopped the run.")
 
 
@@ -53,6 +51,7 @@ def judge(
 ) -> Ending:
     """Why a search with nothing left to ask has ended. ``names`` are the objectives' names."""
     settings, missing = search.settings, found.missing_anchors
+    is_optimal = all(point.is_optimal for point in found.points)
     for axis, failure in missing.items():
         if failure.status == Status.UNBOUNDED:
             return Ending(
@@ -75,6 +74,10 @@ def judge(
             f"The subsolver failed on {len(unresolved)} stretch(es) of the front, "
             f"the first because {unresolved[0].reason}.",
         )
+    if search.has_met_limit and not (is_optimal and found.error <= settings.tolerance):
+        return Ending(Condition.other, "Some solves met the limit that is set on the subsolver.")
+    if not is_optimal:
+        return Ending(Condition.other, "The subsolver could not show every point to be optimal.")
     for axis in found.unresolved_objectives:
         return Ending(
             Condition.other,
@@ -87,12 +90,8 @@ def judge(
             f"The front may be incomplete: the range of '{names[axis]}' dwarfs its best value, and "
             "points closer than a millionth of that range count as one. Narrow it with `limits`.",
         )
-    if (
-        settings.is_discrete
-        and not settings.tolerance
-        and settings.is_global
-        and search.may_be_local
-    ):
+    is_exact = settings.is_discrete and not settings.tolerance
+    if is_exact and settings.is_global and search.may_be_local:
         return Ending(
             Condition.other, "The front may be incomplete: some global solves were cut short."
         )
@@ -118,7 +117,15 @@ def judge(
             Condition.optimal,
             f"The front has converged to one point: the objectives do not conflict{where}.",
         )
-    return Ending(Condition.optimal, search.verdict)
+    verdict = search.verdict
+    if settings.points and settings.tolerance == math.inf and len(found.points) == settings.points:
+        verdict = f"The front has its {settings.points} points."
+    if settings.relative_gap:
+        verdict += (
+            f" The subsolver's relative gap of {settings.relative_gap:g} allows an error of "
+            f"{max(search.gap_shares):.2g} of an objective's range."
+        )
+    return Ending(Condition.optimal, verdict)
 
 
 def explain(ending: Ending, found: Findings, problem: Problem) -> str:

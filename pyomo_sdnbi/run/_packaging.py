@@ -53,7 +53,9 @@ class Packager:
             solver_calls=budget.effort.calls,
             seconds=budget.total,
             subproblems=tuple(
-                self._subproblem(*pair) for pair in visit.solved if not pair[0].generations
+                self._subproblem(task, outcome)
+                for task, outcome in visit.solved
+                if not (task.generations or task.keeps_choices)
             ),
         )
 
@@ -62,9 +64,11 @@ class Packager:
         keywords: dict[str, tuple[float | None, ...]]
         keywords = {"origin": formulation.to_user(s.origin), "scale": s.scale}
         if s.direction is None:
-            is_spatial = self._settings.is_global and not formulation.problem.traits.is_linear
+            settings = self._settings
+            is_loose = task.loose_gap is not None or settings.relative_gap > 0
+            is_plain = is_loose or (settings.is_global and not settings.is_linear)
             transformation = "moo.weighted_sum"
-            keywords["weights"] = s.weights if is_spatial else s.augmented_weights
+            keywords["weights"] = s.weights if is_plain else s.augmented_weights
         else:
             transformation = "moo.nbi" if s.is_on_ray else "moo.mnbi"
             keywords["direction"] = tuple(
@@ -110,6 +114,7 @@ class Packager:
                 self._variables(point.design),
                 None if slope is None else turn * slope,
                 point.tangent,
+                point.is_optimal,
             )
             for point, slope in zip(found.points, found.slopes, strict=True)
         ][::order]

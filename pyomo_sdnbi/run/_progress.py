@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
 import math
+import os
 import sys
+import threading
+import time
 import warnings
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, TextIO
 
 from pyomo.common.config import ConfigDict
 
 from ..results import Iteration, Vector
 from ..search import Settings
+from ..subsolvers import Budget
 
 logger = logging.getLogger("pyomo_sdnbi")
 
 _TOTALS = ("Points", "Gaps", "Error", "Calls", "Seconds")
+#: Seconds between updates of the bar during a solve.
+_TICK = 1.0
 
 
 class Progress:
@@ -24,8 +32,11 @@ class Progress:
         self._objectives = objectives = settings.objectives
         self._columns = "{:>9}  {:<7}" + "{:>13}" * objectives + "{:>8}{:>6}{:>10}{:>8}{:>9}"
         self._bar: Any = None
+        self._state = ""
+        self._ticker: threading.Thread | None = None
+        self._is_closed, self._stream = threading.Event(), contextlib.ExitStack()
 
-    def begin(self, subsolver: str, done: int) -> None:
+    def begin(self, subsolver: str, done: int, budget: Budget) -> None:
         config = self._config
         resumed = f", resumed after {done} iterations" if done else ""
         logger.info("%s with %s%s", self._name, subsolver, resumed)
@@ -41,7 +52,20 @@ class Progress:
                 bar_format="{desc} {bar} {n}/{total} [{elapsed}{postfix}]",
                 dynamic_ncols=True,
                 miniters=1,
+                file=self._stream.enter_context(_own_stderr()),
             )
+            self._ticker = threading.Thread(target=self._tick, args=(budget,), daemon=True)
+            self._ticker.start()
+
+    def _tick(self, budget: Budget) -> None:
+        """Keep the bar's clock running, and show how far a long solve has come."""
+        while not self._is_closed.wait(_TICK):
+            parts = [self._state] if self._state else []
+            activity = budget.activity
+            if activity is not None and (seconds := time.monotonic() - activity.began) >= _TICK:
+                gap = f", optimality gap {activity.gap:.1e}" if math.isfinite(activity.gap) else ""
+                parts.append(f"{activity.kind} solve {seconds:.0f} s{gap}")
+            self._bar.set_postfix_str("; ".join(parts))
 
     def show(self, record: Iteration, waiting: int) -> None:
         """Show an iteration that has ended. At least ``waiting`` more are still to come."""
@@ -58,17 +82,24 @@ class Progress:
             line = self._columns.format(
                 record.iteration, record.kind, *point, *counts, f"{record.seconds:.1f}"
             )
-            (print if self._bar is None else self._bar.write)(line)
+            if self._bar is not None:
+                self._bar.clear()
+            print(line)
             sys.stdout.flush()
         if self._bar is not None:
             limit = self._config.max_iterations or math.inf
-            self._bar.total = min(max(record.iteration + waiting, 2), limit)
-            self._bar.set_postfix_str(f"{state} / {self._tolerance:g}", refresh=False)
+            self._bar.total = max(min(max(record.iteration + waiting, 2), limit), record.iteration)
+            self._state = f"{state} / {self._tolerance:g}" if self._tolerance < math.inf else state
+            self._bar.set_postfix_str(self._state, refresh=False)
             self._bar.update(record.iteration - self._bar.n)
 
     def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
+        self._is_closed.set()
+        with self._stream:
+            if self._ticker is not None:
+                self._ticker.join()
+                self._bar.set_postfix_str(self._state, refresh=False)
+                self._bar.close()
 
     def end(self, summary: str) -> None:
         logger.info("%s", summary)
@@ -80,6 +111,17 @@ def _own_point(record: Iteration) -> Vector:
     """Of the points that an iteration added, the one that it set out for, and not a repair."""
     aim = next((s.objectives for s in record.subproblems if s.objectives), record.added[0])
     return min(record.added, key=lambda point: abs(point[0] - aim[0]))
+
+
+@contextlib.contextmanager
+def _own_stderr() -> Iterator[TextIO]:
+    """The error stream, on a descriptor that stays put while a solve's output is diverted."""
+    stream = sys.__stderr__
+    if stream is None or stream is not sys.stderr:
+        yield sys.stderr
+        return
+    with open(os.dup(stream.fileno()), "w", encoding=stream.encoding, errors="replace") as own:
+        yield own
 
 
 def _is_watched() -> bool:

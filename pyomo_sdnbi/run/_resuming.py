@@ -45,7 +45,8 @@ def resume(
     state, is_old = snapshot.search, header.version < VERSION
     found = [*state.points, *snapshot.inherited, *(s for one in solves for s in one.solutions)]
     found += [best.point for best in state.optima or ()]
-    others = [*state.spares, *state.unreached, *(s for one in solves for s in one.candidates)]
+    others = [*state.spares, *state.unreached, *state.incumbents]
+    others += [s for one in solves for s in (*one.candidates, *one.met)]
     if is_rewritten:
         found = [rearranged(s, header.model, ours.model, problem) for s in found]
     elif not all(solution.fits(units) for solution in found + others):
@@ -60,12 +61,13 @@ def resume(
     changed = changed_row(problem, state.points, units, snapshot.external_rows)
     if not is_outdated and (fault := next(filter(None, faults), changed)):
         raise ValueError(f"it is of another model (at a stored design, {fault})")
-    search.count_earlier(len(snapshot.history))
+    search.count_earlier(sum(record.kind != "coarse" for record in snapshot.history))
     if is_outdated or _is_too_weak(snapshot, settings, gaps):
         pairs = zip(solutions, faults, strict=True)
         kept = [dataclasses.replace(one, sources=()) for one, fault in pairs if not fault]
         for solution in kept:
             search.restart_from(solution)
+        search.keep([] if is_outdated else (design.restored(units) for design in others))
         return Resumed(snapshot, [], kept, has_restarted=True)
     if is_old:
         state.retry(_unreached(snapshot, model))
@@ -77,7 +79,8 @@ def _restore(
     search: Search, snapshot: Snapshot[Any], solves: list[StoredSolve], units: Units
 ) -> list[StoredSolve]:
     """Bring the search to the snapshot, and return the stored solves that still serve."""
-    state, settings = snapshot.search, search.settings
+    state, settings, ended = snapshot.search, search.settings, solves
+    solves = [solve for solve in solves if solve.kind is not Kind.COARSE]
     if snapshot.is_final:
         state.reopen_failures()
         solves = [solve for solve in solves if solve.solutions]
@@ -92,6 +95,9 @@ def _restore(
     )
     try:
         search.restore(state, units)
+        for solve in ended:
+            task = Task(solve.kind, solve.scalarisation.restored())
+            search.note_earlier(task, solve.outcome(units))
     except (ArithmeticError, AssertionError, LookupError, ValueError) as error:
         raise ValueError(f"it is damaged ({error!r})") from None
     return solves
@@ -116,6 +122,8 @@ def _is_too_weak(snapshot: Snapshot[Any], settings: Settings, gaps: list[float])
     if settings.is_global and not snapshot.is_global:
         return not settings.is_convex
     state = snapshot.search
+    if snapshot.is_final and state.has_met_limit:
+        return True
     return settings.certify and (
         state.is_left_open
         or any(map(operator.lt, gaps, snapshot.user_gaps))

@@ -15,9 +15,9 @@ from ..messages import Design, Outcome, Solution, Status, Task
 from ..modeling import Formulation, Model
 from ..results import Iteration, ParetoResult
 from ..search import MOST_OBJECTIVES, Findings
-from ..subsolvers import Budget, Effort, Stopped, fallback
+from ..subsolvers import Budget, Effort, Stopped, fallback, own_design
 from ._checkpoint import Checkpoint
-from ._ending import CALLED_OFF, INTERRUPTED, TIME_UP, WITH_INCUMBENT, Ending, judge
+from ._ending import CALLED_OFF, INTERRUPTED, TIME_UP, Ending, judge
 from ._packaging import Packager
 from ._progress import Progress
 from ._setup import search_with, subsolver_for
@@ -49,6 +49,7 @@ class Run:
         self._history: list[Iteration] = []
         #: Why no design is within the limits, if none is.
         self._out_of_reach: Ending | None = None
+        self._search.keep(own_design(formulation.problem))
         self._checkpoint = None
         if config.checkpoint is not None:
             is_parallel = not isinstance(self._dispatcher, InProcess)
@@ -63,10 +64,10 @@ class Run:
         with budget.catching_interrupts():
             with contextlib.closing(self._progress):
                 try:
-                    self._progress.begin(self._subsolver.name, len(self._history))
+                    self._progress.begin(self._subsolver.name, len(self._history), budget)
                     stop = self._loop_until_stopped()
                 finally:
-                    self._dispatcher.close()
+                    self._dispatcher.close(self._budget)
             names = (self._name, self._subsolver.name)
             found, packager = self._finish(stop), self._packager
             objectives, unresolved = self._formulation.objective_names, packager.unresolved(found)
@@ -75,8 +76,6 @@ class Run:
                 or self._out_of_reach
                 or judge(self._search, found, unresolved, objectives, packager.has_limits)
             )
-            if any(point in found.points for point in budget.incumbents):
-                ending = ending._replace(message=f"{ending.message} {WITH_INCUMBENT}")
             result = packager.result(found, ending, names, budget, self._history, self._advice())
         self._progress.end(str(result))
         return result
@@ -98,10 +97,15 @@ class Run:
     def _finish(self, stop: Ending | None) -> Findings:
         """Save the search and take its findings, with any points that it has inherited."""
         search, checkpoint = self._search, self._checkpoint
+        search.keep(self._budget.incumbents)
+        # A stop between iterations returns the points of those iterations, as the user has counted.
+        is_counted = stop is CALLED_OFF or (stop is None and not search.has_ended)
+        is_cut_short = stop is not None or not search.has_ended
+        fills_in = (search.is_slow or not is_counted) if is_cut_short else search.has_failed
         if checkpoint is None:
-            return search.finish(self._budget.incumbents)
+            return search.finish(fills_in=fills_in)
         checkpoint.close(self._history, self._budget, was_stopped=stop is not None)
-        found = search.finish([*self._budget.incumbents, *checkpoint.inherited])
+        found = search.finish(checkpoint.inherited, fills_in)
         if set(checkpoint.inherited).isdisjoint(found.points):
             return found
         return dataclasses.replace(found, gaps=[])
@@ -152,7 +156,7 @@ class Run:
         if config.subsolver is not None or (other := fallback(self._subsolver, kind)) is None:
             return False
         logger.warning("%s takes over from %s: %s", other.name, self._subsolver.name, reason)
-        self._dispatcher.close()
+        self._dispatcher.close(self._budget)
         self._subsolver = other
         self._dispatcher = dispatcher_for(self._model, formulation, other, config)
         return True
@@ -182,7 +186,8 @@ class Run:
         visits, first = search.take_finished(), len(self._history)
         for visit in visits:
             number = len(self._history) + 1
-            self._history.append(self._packager.record(visit, number, search.totals, budget))
+            totals = search.coarse_totals if visit.kind == "coarse" else search.totals
+            self._history.append(self._packager.record(visit, number, totals, budget))
             self._progress.show(self._history[-1], search.waiting)
         if self._checkpoint is not None:
             self._checkpoint.close_iterations(visits, self._history, budget)

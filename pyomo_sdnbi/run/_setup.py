@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 import logging
 import math
 
@@ -10,25 +12,39 @@ from pyomo.common.config import ConfigDict
 from ..modeling import Problem
 from ..options import subsolver_keywords
 from ..search import Search, Settings, defaults_for, points_needed, search_for
-from ..subsolvers import Subsolver, choose
+from ..subsolvers import Subsolver, choose, still_feasible
 
 logger = logging.getLogger("pyomo_sdnbi")
 
 _TOO_MANY_POINTS = 999_999
+#: Variables. On a model with fewer, a global start costs about as much as a near one.
+_LARGE = 100
 
 
 def search_with(method: str, config: ConfigDict, problem: Problem, subsolver: Subsolver) -> Search:
     """Make a method's search. Raises ``ValueError`` if the options do not suit the objectives."""
-    if (count := len(problem.steps)) == 2:
-        return search_for(method, settings_for(config, problem, subsolver))
-    given = {item.name() for item in config.user_values()}
-    defaults = defaults_for(count)._asdict()
-    least_points = defaults.pop("least_points") * ("tolerance" not in given)
+    count, given = len(problem.steps), {item.name() for item in config.user_values()}
+    defaults = {} if count == 2 else defaults_for(count)._asdict()
+    is_counted = given.isdisjoint({"tolerance"}) and not (config.points or subsolver.relative_gap)
+    least_points = defaults.pop("least_points", 0) * is_counted
+    if config.points is not None:
+        defaults |= _defaults_beside(config.points, count)
     config = config({name: item for name, item in defaults.items() if name not in given})
     search = search_for(method, settings_for(config, problem, subsolver, least_points))
-    if method == "moo.sdnbi" and not problem.is_discrete:
+    if count > 2 and method == "moo.sdnbi" and not problem.is_discrete:
         _check_size(config, count)
     return search
+
+
+def _defaults_beside(points: int, count: int) -> dict[str, object]:
+    """The defaults of the other options, when that many points of so many objectives are wanted."""
+    if points < count:
+        raise ValueError(
+            f"points={points} cannot hold the ends of a front of {count} objectives. "
+            f"Ask for {count} or more."
+        )
+    edge = next(n for n in itertools.count(2) if math.comb(n + count - 2, count - 1) >= points)
+    return {"tolerance": math.inf, "max_spacing": None, "reference_points": edge}
 
 
 def subsolver_for(problem: Problem, config: ConfigDict) -> Subsolver:
@@ -61,6 +77,7 @@ def settings_for(
 ) -> Settings:
     is_searching = config.starts != 0 and (subsolver.is_hybrid or not subsolver.is_global)
     resolution = min(config.resolution, (config.max_spacing or math.inf) / 4)
+    resolution = min(resolution, 1 / (4 * (config.points or 1)))
     if config.certify and config.tolerance:  # a gap's own error is one resolution
         resolution = min(resolution, config.tolerance / 4)
     return Settings(
@@ -69,16 +86,26 @@ def settings_for(
         resolution=resolution,
         certify=config.certify,
         max_iterations=config.max_iterations,
+        time_limit=math.inf if config.time_limit is None else config.time_limit,
+        points=config.points,
+        workers=config.workers,
         starts=config.starts,
         selection=config.selection,
         reference_points=config.reference_points,
         is_global=subsolver.is_global,
+        can_stop_early=subsolver.can_stop_early,
+        relative_gap=subsolver.relative_gap,
+        is_large=len(problem.algebra.space.names) >= _LARGE,
         uses_evolution=is_searching and not problem.is_convex and problem.explicit is not None,
         is_convex=problem.is_convex,
         is_discrete=problem.is_discrete,
         is_polygon=problem.traits.kind == "LP",
         has_integers=problem.traits.kind.startswith("MI"),
+        is_linear=problem.traits.is_linear,
+        is_mixed=problem.traits.kind.startswith("MI") and problem.traits.has_continuous,
         least_points=least_points,
+        shifts=problem.shifts,
+        still_feasible=functools.partial(still_feasible, problem),
         ceilings=problem.ceilings() if problem.is_discrete and len(problem.steps) > 2 else (),
         steps=problem.steps,
         scale_guess=problem.scale_guess,

@@ -8,5 +8,6 @@ from ._choice import choose, fallback, remake
 from ._conventions import SolverConventions
 from ._gateway import Gateway
 from ._multistart import merge
+from .checks import own_design, still_feasible
 from .embedded import use_embedded_ipopt
 from .interfaces import Subsolver

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import signal
 import threading
 import time
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..messages import Solution
 
@@ -31,6 +32,19 @@ class Effort:
         )
 
 
+@dataclass
+class Activity:
+    """How far the solve that is under way in this process has come."""
+
+    kind: str
+    began: float = field(default_factory=time.monotonic)
+    #: The optimality gap, in shares of the subproblem's scale, if the solver tells it.
+    gap: float = math.inf
+
+    def note_gap(self, gap: float) -> None:
+        self.gap = gap
+
+
 class Budget:
     def __init__(self, time_limit: float | None = None) -> None:
         self._began = time.monotonic()
@@ -39,9 +53,9 @@ class Budget:
         #: The seconds of the runs that this one resumes. They do not count against the limit.
         self._spent_before = 0.0
         self.is_interrupted = False
-        #: Checked solutions that a solver held when the time ran out.
+        #: The feasible designs that were met in the solves that a stop has ended.
         self.incumbents: list[Solution] = []
-        self._may_raise = False
+        self.activity: Activity | None = None
 
     def spend(self, effort: Effort) -> None:
         self.effort += effort
@@ -49,6 +63,18 @@ class Budget:
     def resume(self, effort: Effort, seconds: float) -> None:
         """Take over what the earlier runs of a checkpoint have spent."""
         self.effort, self._spent_before = effort, seconds
+
+    @contextlib.contextmanager
+    def solving(self, kind: str) -> Iterator[None]:
+        """Show a solve as the ``activity``, and let Ctrl-C abort it at any point."""
+        try:
+            self.activity = Activity(kind)
+            yield
+        except KeyboardInterrupt:
+            self.is_interrupted = True
+            raise Stopped from None
+        finally:
+            self.activity = None
 
     def interrupt(self) -> None:
         self.is_interrupted = True
@@ -90,17 +116,5 @@ class Budget:
 
     def _on_interrupt(self, *_: object) -> None:
         is_repeat, self.is_interrupted = self.is_interrupted, True
-        if self._may_raise or is_repeat:
+        if self.activity is not None or is_repeat:
             raise KeyboardInterrupt
-
-    @contextlib.contextmanager
-    def interruptible(self) -> Iterator[None]:
-        """A stretch that Ctrl-C may abort at any point."""
-        try:
-            self._may_raise = True
-            yield
-        except KeyboardInterrupt:
-            self.is_interrupted = True
-            raise Stopped from None
-        finally:
-            self._may_raise = False

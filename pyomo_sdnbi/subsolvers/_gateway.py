@@ -2,25 +2,44 @@
 
 from __future__ import annotations
 
+import itertools
 import logging
 import math
 import time
+from collections.abc import Iterable
 from dataclasses import replace
 
-from ..messages import Kind, Outcome, Solution, Status, Task, Vector
+import numpy as np
+
+from ..messages import Design, Kind, Outcome, Solution, Status, Task, Vector
 from ..modeling import Problem, quiet_pyomo
 from . import _tolerances as tolerances
-from ._budget import Budget, Effort
+from ._budget import Budget, Effort, Stopped
 from ._choice import for_tangents
 from ._multistart import Multistart
 from .calls import Broken, Session, Watchdog, wrong_solution
-from .checks import contradiction, diagnose, polish, runs_away
+from .checks import contradiction, diagnose, polish, runs_away, with_choices_fixed
 from .heuristics import EvolutionarySearch
-from .instances import Clones, ScaledModel
+from .instances import Clones, ScaledModel, fixed
 from .interfaces import Reply, Subsolver
 from .isolation import transcribed
 
 logger = logging.getLogger("pyomo_sdnbi")
+
+
+def _inward(scaled: ScaledModel, task: Task) -> Task:
+    """The task with its designs in scaled units."""
+    return replace(
+        task,
+        starts=tuple(start and scaled.inward(start) for start in task.starts),
+        candidates=tuple(map(scaled.inward, task.candidates)),
+        incumbent=task.incumbent and scaled.inward(task.incumbent),
+    )
+
+
+def _outward(scaled: ScaledModel, solutions: Iterable[Solution]) -> tuple[Solution, ...]:
+    """The solutions with their designs in the user's units."""
+    return tuple(replace(one, design=scaled.outward(one.design)) for one in solutions)
 
 
 class Gateway:
@@ -45,17 +64,29 @@ class Gateway:
             return Outcome(Status.FAILED, reason=self._watchdog.verdict, is_fatal=True)
         if task.generations:
             return self._evolve(task, budget, effort)
-        with quiet_pyomo(), transcribed() as transcript, budget.interruptible():
+        with quiet_pyomo(), transcribed() as transcript, budget.solving(task.kind):
             began = time.perf_counter()
             # A local solver's first retry is better spent on other starts than on another scaling.
             is_strict = task.attempt > (0 if self._subsolver.is_global else 1)
             instance = self._clones.instance(task, is_strict)
             effort.preparing += time.perf_counter() - began
+            session = Session(instance, budget, effort, transcript, self._watchdog)
             try:
-                session = Session(instance, budget, effort, transcript, self._watchdog)
-                outcome = self._answer(session, task)
+                outcome = self._answer(session, _inward(instance.scaled, task))
             except Broken as failure:
                 outcome = Outcome(Status.FAILED, reason=str(failure), is_fatal=True)
+            except (Stopped, KeyboardInterrupt):
+                budget.keep_incumbents(_outward(instance.scaled, instance.checked(session.met)))
+                raise
+            own = {solution.design for solution in outcome.solutions}
+            met = instance.checked((d for d in session.met if d not in own), outcome.feasible)
+            outcome = replace(
+                outcome,
+                solutions=_outward(instance.scaled, outcome.solutions),
+                candidates=_outward(instance.scaled, outcome.candidates),
+                met=_outward(instance.scaled, met),
+                seconds=time.perf_counter() - began,
+            )
         if outcome.status != Status.SOLVED:
             logger.debug("A subproblem (%s) was not solved: %s", task.kind, outcome.reason)
         return outcome
@@ -72,13 +103,13 @@ class Gateway:
         return Outcome(Status.SOLVED, candidates=tuple(found))
 
     def _answer(self, session: Session, task: Task) -> Outcome:
-        """Solve from each start and check the solutions. Inside, designs are scaled ones."""
+        """Solve from each start and check the solutions. Designs are scaled ones here."""
         scaled, subsolver = session.instance.scaled, self._subsolver
-        task = replace(
-            task,
-            starts=tuple(start and scaled.inward(start) for start in task.starts),
-            candidates=tuple(map(scaled.inward, task.candidates)),
-        )
+        if task.keeps_choices:
+            solve = self._follow_configuration if len(task.starts) == 1 else self._combine
+            return solve(session, task)
+        if task.kind is Kind.SECOND_STAGE and self._multistart.is_loose(task):
+            task = self._with_cheap_tie_break(session, task)
         results = self._multistart.solve(session, task)
         checked: list[Solution] = []
         failures = results.failures
@@ -98,11 +129,49 @@ class Gateway:
         )
         if fault := contradiction(session.instance, task, outcome, is_claimed):
             outcome = Outcome(Status.FAILED, reason=f"{subsolver.name} failed numerically: {fault}")
-        solutions, candidates = (
-            tuple(replace(s, design=scaled.outward(s.design)) for s in group)
-            for group in (outcome.solutions, results.unconverged)
+        elif results.is_cut_off:
+            outcome = replace(outcome, bound=results.bound)
+        return replace(
+            outcome, candidates=tuple(results.unconverged), is_cut_off=results.is_cut_off
         )
-        return replace(outcome, solutions=solutions, candidates=candidates)
+
+    def _with_cheap_tie_break(self, session: Session, task: Task) -> Task:
+        """Break the ties with the discrete choices fixed, for the full solve to start from."""
+        start = task.incumbent or task.starts[0]
+        if (
+            self._polisher
+            and start
+            and (found := with_choices_fixed(session, self._polisher, start))
+        ):
+            return replace(task, incumbent=found.design)
+        return task
+
+    def _follow_configuration(self, session: Session, task: Task) -> Outcome:
+        """Solve with the start's discrete choices, and meet the designs on the way there."""
+        start, s = task.starts[0], task.scalarisation
+        if not (
+            self._polisher
+            and start
+            and (found := with_choices_fixed(session, self._polisher, start))
+        ):
+            return Outcome(Status.FAILED, reason="the solve with the discrete choices fixed failed")
+        z = session.instance.solution_at(start).z
+        distance = min(max(abs(found.z[i] - z[i]) / s.scale[i] for i in s.axes), 1.0)
+        parts, ends = round(distance / tolerances.BETWEEN), Design(found.design.values)
+        session.met += [start.towards(ends, k / parts) for k in range(1, parts)]
+        return Outcome(Status.SOLVED, (found,))
+
+    def _combine(self, session: Session, task: Task) -> Outcome:
+        """Solve with the integers fixed on which the starts agree. Its bound proves nothing."""
+        instance, starts = session.instance, [start for start in task.starts if start]
+        is_shared = np.ptp([instance.prepared(start) for start in starts], axis=0) == 0
+        is_shared &= instance.scaled.algebra.space.is_integer
+        instance.start_from(starts[0])
+        with fixed(list(itertools.compress(instance.variables, is_shared))):
+            results = self._multistart.solve(session, replace(task, starts=(starts[0],)))
+        found = instance.checked(solution.design for solution in results.solutions[:1])
+        status = Status.SOLVED if found else Status.FAILED
+        return Outcome(status, tuple(found), is_cut_off=results.is_cut_off)
 
     def _check(
         self, session: Session, task: Task, solution: Solution, is_best: bool
@@ -111,7 +180,9 @@ class Gateway:
         violation = session.instance.violation(solution.design)
         lacks_tangent = task.needs_tangent and solution.tangent is None
         needs_precision = self._multistart.is_approximate and solution.tangent is None
-        if self._polisher and is_best and (violation or needs_precision or lacks_tangent):
+        is_rough = self._multistart.is_loose(task) or not solution.is_optimal
+        is_needed = violation or needs_precision or lacks_tangent or is_rough
+        if self._polisher and is_best and is_needed:
             return polish(session, self._polisher, solution) or violation or solution
         return violation or solution
 

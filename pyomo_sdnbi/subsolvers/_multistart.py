@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -12,6 +14,7 @@ from ._choice import for_confirming
 from .calls import Call, CallResult, Session, node_limit, solve_with_remedies
 from .embedded import EarlyTermination
 from .heuristics import LocalSearch
+from .instances import Instance
 from .interfaces import Reply, Subsolver
 
 
@@ -26,6 +29,8 @@ class StartResults:
     failures: list[Reply] = field(default_factory=list)
     #: A global solver's, on the merit.
     bound: float | None = None
+    #: Whether the task's time slice has ended a solve, or left no time for some starts.
+    is_cut_off: bool = False
 
 
 def merge(
@@ -50,6 +55,16 @@ def _for_flowsheet(call: Call, session: Session, task: Task, results: StartResul
     return replace(call, options=options, early_termination=early_termination)
 
 
+def _best(instance: Instance, solution: Solution | None, start: Design) -> Solution | None:
+    """The start if it is feasible and better, as it may be after a solve that has stopped early."""
+    s, known = instance.scalarisation, instance.solution_at(start)
+    if s.is_on_ray or (solution is not None and s.merit(solution.z) <= s.merit(known.z)):
+        return solution
+    return (
+        known if math.isfinite(sum(known.z)) and not instance.violation(known.design) else solution
+    )
+
+
 class Multistart:
     def __init__(self, problem: Problem, subsolver: Subsolver) -> None:
         self._subsolver, traits = subsolver, problem.traits
@@ -71,22 +86,32 @@ class Multistart:
             and 2 * problem.algebra.rows.is_equality.sum() > len(problem.algebra.space.names)
         )
 
+    def is_loose(self, task: Task) -> bool:
+        """Whether the task is solved to a wide optimality gap, be that the user's or ours."""
+        return task.loose_gap is not None or self._subsolver.relative_gap > 0
+
     def solve(self, session: Session, task: Task) -> StartResults:
         instance, s, results = session.instance, task.scalarisation, StartResults()
-        instance.set_weights(s.weights if self._is_spatial else s.augmented_weights)
+        instance.set_weights(
+            s.weights if self._is_spatial or self.is_loose(task) else s.augmented_weights
+        )
         if self._is_spatial:
             instance.drop_idle_rows()
+        began = time.perf_counter()
         initial = Design(instance.scaled.algebra.space.initial)
         if self._local is not None:
             starts = [start or initial for start in task.starts] or [initial]
             self._solve_hybrid(self._local, session, task, starts, results)
         else:
             for source, start in enumerate(self._starts(session, task, results)):
+                if source and time.perf_counter() - began > (task.seconds or math.inf):
+                    results.is_cut_off = True
+                    break
                 for subsolver in filter(None, (self._subsolver, self._confirmer)):
                     call = self._call(session, task, subsolver, start or initial)
                     if self._has_state and not (subsolver.is_global or task.attempt):
                         call = _for_flowsheet(call, session, task, results)
-                    ended = self._solve_from(session, call, source, results)
+                    ended = self._solve_from(session, task, call, source, results)
                     if ended.solution is None and ended.reply.verdict != "infeasible":
                         break  # no claim is left to confirm
         if self._has_kinks:  # no solver converges at one, so starts that agree must do
@@ -99,7 +124,7 @@ class Multistart:
     ) -> Iterator[Design | None]:
         instance, s = session.instance, task.scalarisation
         if self._subsolver.is_global:
-            yield from task.starts[:1]
+            yield from (task.incumbent,) if task.incumbent else task.starts[:1]
             return
         yield from task.starts
         yield from instance.scaled.sampler.designs(task.samples)
@@ -112,29 +137,44 @@ class Multistart:
         s, attempt = task.scalarisation, task.attempt
         is_near = start in task.starts or start in task.candidates
         is_lone = task.kind is Kind.MNBI and task.starts == (start,)
+        gap = max(s.abs_gap, task.loose_gap or 0.0)
+        # A local solve from nearby is always seen through.
+        is_sliced = self._subsolver.can_stop_early or not task.starts
+        options = subsolver.options(gap * session.instance.magnification, is_near, attempt)
         return Call(
             subsolver,
             start,
-            subsolver.options(s.abs_gap * session.instance.magnification, is_near, attempt),
+            subsolver.adding(options, "coarse") if task.kind is Kind.COARSE else options,
             is_warm=not attempt,
             is_retry=attempt > 0,
             is_interpolated=is_lone and not attempt and not subsolver.is_global,
             nodes=node_limit(session) if self.is_approximate and subsolver.may_stall else None,
+            seconds=task.seconds if is_sliced else None,
         )
 
     def _solve_from(
-        self, session: Session, call: Call, source: int, results: StartResults
+        self, session: Session, task: Task, call: Call, source: int, results: StartResults
     ) -> CallResult:
-        s, times = session.instance.scalarisation, session.instance.magnification
-        reply, solution, unconverged = ended = solve_with_remedies(session, call)
-        if solution is None and call.seconds is not None:  # its bound tells how good this is
+        """Make one call, and add what comes of it to the results."""
+        instance, subsolver, s = session.instance, call.subsolver, task.scalarisation
+        reply, solution, unconverged, is_cut_off = ended = solve_with_remedies(session, call)
+        is_stopped = subsolver.can_stop_early and (is_cut_off or reply.is_limited) and not solution
+        if solution is None and (is_stopped or call.is_optional):  # its bound tells how good it is
             solution, unconverged = unconverged, None
+        if solution is not None or is_stopped:
+            merit = instance.posed.merit(solution.z) if solution else math.inf
+            bound = subsolver.bound(reply, merit, call.options)
+            if self._is_convex and not (subsolver.is_global or s.is_on_ray or is_stopped):
+                slack = subsolver.backend.convex_slack(reply.message, call.options, self._size)
+                bound = None if slack is None else merit - slack
+            results.bound = instance.own_merit(bound)
+        if is_stopped or (solution is not None and self.is_loose(task)):
+            solution = _best(instance, solution, task.incumbent or call.start)
+        if is_stopped and solution is not None:
+            is_closed = self._is_closed(instance, task, solution, results.bound)
+            solution, is_cut_off = replace(solution, is_optimal=is_closed), is_cut_off > is_closed
+        results.is_cut_off |= is_cut_off and not call.is_optional
         if solution is not None:
-            bound = call.subsolver.bound(reply, s.merit(solution.z) * times, call.options)
-            results.bound = bound and bound / times
-            if self._is_convex and not (call.subsolver.is_global or s.is_on_ray):
-                slack = call.subsolver.backend.convex_slack(reply.message, call.options, self._size)
-                results.bound = None if slack is None else s.merit(solution.z) - slack / times
             merge(results.solutions, replace(solution, sources=(source,)), s)
         else:
             results.failures.append(reply)
@@ -142,6 +182,16 @@ class Multistart:
                 point = replace(unconverged, sources=(source,))
                 merge(results.unconverged, point, s, tolerances.SAME_KINK)
         return ended
+
+    def _is_closed(
+        self, instance: Instance, task: Task, solution: Solution, bound: float | None
+    ) -> bool:
+        """Whether a solution that a limit has left is within the optimality gap allowed."""
+        s, size = task.scalarisation, abs(instance.posed.merit(solution.z)) / instance.magnification
+        if bound is None or (s.is_tie_break and not (self._is_spatial or self.is_loose(task))):
+            return False  # the bound is that of the augmented merit
+        allowed = max(s.abs_gap, task.loose_gap or 0.0, self._subsolver.relative_gap * size)
+        return s.merit(solution.z) - bound <= allowed
 
     def _solve_hybrid(
         self,
@@ -164,7 +214,9 @@ class Multistart:
             return
         best = min(found, key=lambda solution: s.merit(solution.z), default=None)
         call = self._call(session, task, self._subsolver, best.design if best else starts[0])
-        reply = self._solve_from(session, replace(call, seconds=seconds), 0, results).reply
+        reply = self._solve_from(
+            session, task, replace(call, seconds=seconds, is_optional=True), 0, results
+        ).reply
         is_doubtful = (
             reply.verdict == "infeasible" and task.kind is Kind.ANCHOR and self._has_domains
         )

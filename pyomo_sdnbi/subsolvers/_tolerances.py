@@ -26,6 +26,9 @@ BOUND_RELAXATION = 1e-10
 #: A share of a variable's size, by which a solve keeps off a cusp.
 CUSP_MARGIN = 1e-5
 
+#: In units of the subproblem's scale. The spacing of the designs between two of one configuration.
+BETWEEN = 0.02
+
 # Unbounded objectives
 #: Times its start. A variable with no bound that ends beyond this may be running away.
 FAR = 1e5

@@ -212,7 +212,10 @@ def _either(condition: Mask, first: ArrayLike, second: ArrayLike) -> Array:
 
 
 def _solve(matrix: sparse.csr_array, right: Array, guess: Array) -> Array:
-    if len(right) <= _DIRECT:
-        return np.atleast_1d(linalg.spsolve(sparse.csc_array(matrix), right))
+    if len(right) <= _DIRECT:  # it is positive definite, and pivoting would only fill it in
+        factors = linalg.splu(
+            sparse.csc_array(matrix), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}
+        )
+        return factors.solve(right)
     jacobi = sparse.diags(1 / matrix.diagonal())
     return linalg.cg(matrix, right, guess, M=jacobi, maxiter=200, atol=0.0)[0]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._configurations import configurations
-from .._contents import Array, ResultData
+from .._contents import Array, ResultData, are_optimal, joined
 from .._tables import Variables, columns
 
 if TYPE_CHECKING:
@@ -27,6 +27,8 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY = (
 )
 GREY = "#999999"
 SHAPE_COLOURS = {"convex": SKY, "nonconvex": PINK, "mixed": GREY}
+#: The legend's words for a point whose ``is_optimal`` is false.
+UNPROVEN = "Feasible, not shown to be optimal"
 _LETTERS_PER_INCH = 14
 _PALETTE = (BLUE, RED, GREEN, PINK, SKY, "#000000")
 _MARKERS = "osD^v"
@@ -79,7 +81,7 @@ def legend(ax: Axes, source: Axes | None = None, **keywords: Any) -> None:
     """Add a legend of the distinct labels of ``source`` or ``ax``, if there are two or more."""
     handles, labels = (source or ax).get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
-    if len(entries) > 1:
+    if len(entries) > 1 or UNPROVEN in entries:
         box = ax.legend(entries.values(), entries, frameon=False, fontsize="small", **keywords)
         for text in box.get_texts():
             text.set_parse_math(False)
@@ -91,20 +93,30 @@ def ring(ax: Axes, place: Iterable[float]) -> None:
     ax.plot(*([x] for x in place), "o", markeredgewidth=1.5, label="Chosen design", **style)
 
 
-def draw_lines(ax: Axes, x: Array, y: Array, joined: Sequence[bool], colour: str) -> None:
-    """Draw a line between each pair of neighbouring points that ``joined`` marks."""
+def draw_lines(ax: Axes, x: Array, y: Array, links: Sequence[bool], colour: str) -> None:
+    """Draw a line between each pair of neighbouring points that ``links`` marks."""
     start = 0
-    for stop, is_joined in enumerate([*joined, False], 1):
+    for stop, is_joined in enumerate([*links, False], 1):
         if not is_joined:
             if stop - start > 1:
                 ax.plot(x[start:stop], y[start:stop], color=colour, linewidth=1.0, zorder=3)
             start = stop
 
 
-def draw_points(ax: Axes, x: Array, y: Array, joined: Sequence[bool], name: str | None) -> None:
-    draw_lines(ax, x, y, joined, BLUE)
-    size = 4.0 if len(x) <= 100 else 2.0
-    ax.plot(x, y, "o", color=BLUE, markersize=size, label=name, zorder=4)
+def draw_points(ax: Axes, result: ResultData, y: Array, name: str | None) -> None:
+    """Draw a value for each point over its first objective, joined where the front is traced."""
+    x, is_optimal = result.front[:, 0], are_optimal(result)
+    draw_lines(ax, x, y, joined(result), BLUE)
+    style: dict[str, Any] = {
+        "color": BLUE,
+        "markersize": 4.0 if len(x) <= 100 else 2.0,
+        "zorder": 4,
+    }
+    if is_optimal.any() or not len(x):
+        ax.plot(x[is_optimal], y[is_optimal], "o", label=name, **style)
+    if not is_optimal.all():
+        style.update(markersize=4.0, markeredgewidth=0.7, fillstyle="none")
+        ax.plot(x[~is_optimal], y[~is_optimal], "o", label=UNPROVEN, **style)
 
 
 class Colouring(NamedTuple):
@@ -151,18 +163,25 @@ def group_colour(index: int) -> str:
     return _PALETTE[index % len(_PALETTE)]
 
 
-def scatter(ax: Axes, coordinates: Array, by: Colouring | None, **style: Any) -> Any:
-    """Draw a point per column of ``coordinates``. Return the mappable if colours are a scale."""
-    style = {"s": 18 if coordinates.shape[1] <= 200 else 6, "linewidths": 0, "zorder": 4, **style}
+def scatter(
+    ax: Axes, result: ResultData, objectives: list[int], by: Colouring | None, **style: Any
+) -> Any:
+    """Draw the points in some objectives. Return the mappable if the colours are a scale."""
+    places, is_optimal, mappable = result.front.T[objectives], are_optimal(result), None
+    style = {"s": 18 if len(is_optimal) <= 200 else 6, "linewidths": 0, "zorder": 4, **style}
     if by is None:
-        ax.scatter(*coordinates, color=BLUE, label="Pareto point", **style)
-        return None
-    if by.groups is None:
-        return ax.scatter(*coordinates, c=by.values, cmap=shades(), plotnonfinite=True, **style)
-    for index, name in enumerate(by.groups):
-        look = {"color": group_colour(index), "marker": _MARKERS[index % len(_MARKERS)]}
-        ax.scatter(*coordinates[:, by.values == index], label=name, **look, **style)
-    return None
+        name = "Pareto point" if is_optimal.any() else None
+        ax.scatter(*places, color=BLUE, label=name, **style)
+    elif by.groups is None:
+        mappable = ax.scatter(*places, c=by.values, cmap=shades(), plotnonfinite=True, **style)
+    else:
+        for index, name in enumerate(by.groups):
+            look = {"color": group_colour(index), "marker": _MARKERS[index % len(_MARKERS)]}
+            ax.scatter(*places[:, by.values == index], label=name, **look, **style)
+    if not is_optimal.all():  # a white centre makes a marker of any colour hollow
+        ax.scatter(*places[:, ~is_optimal], color="white", **{**style, "s": 0.4 * style["s"]})
+        ax.plot(*places[:, :0], "o", color=GREY, markersize=4, fillstyle="none", label=UNPROVEN)
+    return mappable
 
 
 def shades() -> Any:

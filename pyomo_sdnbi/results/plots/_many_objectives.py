@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._contents import Array, ResultData, normalised, printer
+from .._contents import Array, ResultData, are_optimal, normalised, printer
 from .._records import ParetoPoint, Vector
 from . import _drawing as drawing
 from ._drawing import Colouring
@@ -32,7 +32,7 @@ def plot_surface(
     count, labels = 3 if drawing.axes(ax).name == "3d" else 2, result.objective_labels
     shade = by or (Colouring(labels[2], result.front[:, 2]) if result.points else None)
     style = {"depthshade": False} if count == 3 else {}
-    mappable = drawing.scatter(ax, result.front.T[:count], shade, **style)
+    mappable = drawing.scatter(ax, result, [*range(count)], shade, **style)
     if by is not None or count == 2:
         drawing.colour_bar(mappable, ax, shade, shrink=0.7 if count == 3 else 1.0)
     for node, box in result.tree.nodes(data=True) if subspaces else ():
@@ -76,7 +76,7 @@ def plot_matrix(
             ax.set_axis_off()
             continue
         pair = [column, row + 1]
-        mappable = drawing.scatter(ax, front.T[pair], by, s=12 if len(front) <= 200 else 4)
+        mappable = drawing.scatter(ax, result, pair, by, s=12 if len(front) <= 200 else 4)
         if chosen is not None:
             drawing.ring(ax, np.take(chosen.objectives, pair))
         drawing.label(ax, labels[column] * (row == side - 1), labels[row + 1] * (column == 0))
@@ -94,17 +94,21 @@ def plot_parallel(
     z, places = normalised(result), np.arange(count)
     shade = by or (Colouring("", z[:, 0]) if result.points else None)
     style = {"linewidth": 0.8, "alpha": 0.7 if len(z) <= 200 else 0.35}
+    dashes = ["-" if is_optimal else ":" for is_optimal in are_optimal(result)]
     if shade is not None and shade.groups is None:
         from matplotlib.collections import LineCollection
 
         paths = np.stack([np.broadcast_to(places, z.shape), z], axis=-1)
         lines = LineCollection(paths, array=shade.values, cmap=drawing.shades(), **style)
+        lines.set_linestyle(dashes)
         ax.add_collection(lines)
         drawing.colour_bar(lines, ax, by)
     elif shade is not None:
         for index, name in enumerate(shade.groups or ()):
-            own = z[shade.values == index]
-            ax.plot(places, own.T, color=drawing.group_colour(index), label=name, **style)
+            for i in np.flatnonzero(shade.values == index):
+                ax.plot(places, z[i], dashes[i], c=drawing.group_colour(index), label=name, **style)
+    if ":" in dashes:
+        ax.plot([], [], ":", color=drawing.GREY, label=drawing.UNPROVEN)
     if chosen is not None:
         levels = normalised(result, chosen.objectives)
         ax.plot(places, levels, "o-", color=drawing.RED, linewidth=2, label="Chosen design")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import networkx
 import numpy as np
 
-from .._contents import ResultData, joined
+from .._contents import ResultData
 from .._tables import Variables, columns
 from .._tolerances import CONSTANT_VARIABLE
 from . import _drawing as drawing
@@ -29,9 +29,9 @@ def plot_convergence(result: ResultData, ax: Axes | None) -> Axes:
     if gaps.any() and not result.is_discrete:
         found = np.array([x, y])[:, gaps]
         ax.plot(*found, "s", color=drawing.ORANGE, markersize=5, label="Gap found")
-    if result.tolerance:
+    if 0 < result.tolerance < np.inf:
         ax.axhline(result.tolerance, color=drawing.GREY, linestyle="--", label="Tolerance")
-    positive = [error for error in [*y, result.tolerance] if error > 0]
+    positive = [error for error in [*y, result.tolerance] if 0 < error < np.inf]
     if 0 in y and positive:  # linear below the least error, so that zero shows
         ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(min(positive))), linscale=0.3)
     elif positive:
@@ -97,12 +97,13 @@ def plot_variables(
         raise ValueError(f"There are {len(panels)} axes for {len(chosen)} variables.")
     for ax, (title, column) in zip(panels, chosen, strict=True):
         values = np.array(column, float)
-        drawing.draw_points(ax, result.front[:, 0], values, joined(result), None)
+        drawing.draw_points(ax, result, values, None)
         for gap in () if result.is_discrete else result.gaps:
             ax.axvspan(gap.left[0], gap.right[0], color=drawing.ORANGE, alpha=0.25, linewidth=0)
         size = np.abs(values).max()
         if np.ptp(values) < CONSTANT_VARIABLE * size:  # or the axis would magnify a solver's noise
             ax.set_ylim(values[0] - size / 20, values[0] + size / 20)
         drawing.label(ax, result.objective_labels[0] if ax is panels[-1] else "", title)
+    drawing.legend(panels[0])
     panels[0].figure.align_ylabels(panels)
     return panels

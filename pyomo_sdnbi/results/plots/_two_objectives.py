@@ -26,10 +26,10 @@ def plot_front(
 ) -> Axes:
     ax, (x, y) = drawing.axes(ax), result.front.T
     if by is None:
-        drawing.draw_points(ax, x, y, joined(result), "Pareto point")
+        drawing.draw_points(ax, result, y, "Pareto point")
     else:
         drawing.draw_lines(ax, x, y, joined(result), drawing.GREY)
-        drawing.colour_bar(drawing.scatter(ax, result.front.T, by), ax, by)
+        drawing.colour_bar(drawing.scatter(ax, result, [0, 1], by), ax, by)
     for gap in result.gaps:
         corners = _visible(result, gap.left, gap.right)
         _box(ax, *corners, "Gap", facecolor=drawing.ORANGE, alpha=0.3, linewidth=0)
@@ -80,7 +80,7 @@ def _draw_approximations(result: ResultData, ax: Axes) -> None:
     signs, gaps = signs_of(result), {gap.left for gap in result.gaps}
     lines: tuple[list[Vector | Array], list[Vector | Array]] = ([], [])
     for pair in itertools.pairwise(result.points):
-        if pair[0].objectives not in gaps:
+        if pair[0].objectives not in gaps and all(point.is_optimal for point in pair):
             left, right = pair[:: int(signs[0])]
             ends = signs * left.objectives, signs * right.objectives
             for line, corner in zip(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...messages import Scalarisation, Solution, Vector
-from ..course import Settings, anchor_noise
+from ..course import Settings, anchor_noise, merits_of
 from ..course import tolerances as common
 from . import _tolerances as tolerances
 from ._corners import Array
@@ -15,14 +15,6 @@ from ._state import BoxState
 
 def vector(numbers: Array) -> Vector:
     return tuple(numbers.tolist())
-
-
-def merits_of(s: Scalarisation, z: Array) -> Array:
-    """The merit of each column of ``z``, which is infinite beyond the subproblem's limits."""
-    if s.direction is not None:
-        return np.maximum.reduce([(z[i] - s.origin[i]) / -s.direction[i] for i in s.bound_axes])
-    merits = np.divide(s.weights, s.scale) @ (z - np.array(s.origin)[:, None])
-    return np.where(np.logical_and.reduce(z <= np.array(s.limits)[:, None]), merits, np.inf)
 
 
 class Archive:

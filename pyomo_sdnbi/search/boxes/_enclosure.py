@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -21,10 +21,11 @@ from ..course import (
     Steps,
     Units,
     VectorWithReason,
+    merits_of,
 )
 from ..course import tolerances as common
 from . import _tolerances as tolerances
-from ._archive import Archive, merits_of, vector
+from ._archive import Archive, vector
 from ._audits import audit
 from ._corners import Array
 from ._scalarisations import BoxScalariser
@@ -123,7 +124,7 @@ class Enclosure(KnownFront):
     def exclude_beyond_anchor(self, axis: int, first: Solved, second: Solved) -> None:
         least = self.archive.z[axis].min(initial=np.inf)
         floor = self.zones.floor.copy()
-        floor[axis] = min(self._claim(*first)[axis], least)
+        floor[axis] = least if (apex := self._claim(*first)) is None else min(apex[axis], least)
         self.zones.redo_lower(self.cones, floor)
         self._suspects = set(self.candidates)
 
@@ -159,6 +160,19 @@ class Enclosure(KnownFront):
         if self.covering(z) is None:
             self.remove(self.archive.beaten_by(z))
 
+    def discard(self, points: Collection[Solution]) -> None:
+        self.remove(np.array([point in points for point in self.points], dtype=bool))
+
+    def use_tolerance(self, tolerance: float) -> None:
+        self.zones.use_tolerance(tolerance)
+
+    def beats_a_point(self, z: Vector) -> bool:
+        return self.covering(z) is None and bool(self.archive.beaten_by(z).any())
+
+    def fills_in(self, z: Vector) -> bool:
+        tolerance = max(self.zones.tolerance, 0.0) if self.is_anchored else 0.0
+        return self.archive.covering(z, tolerance * self.archive.scale) is None
+
     def refute(self, z: Vector) -> None:
         """Forget the empty cones that a feasible point lies inside, and lower the floor to it."""
         zones, inner = self.zones, z + self.depth
@@ -186,18 +200,21 @@ class Enclosure(KnownFront):
         return dataclasses.replace(found, tangent=start.tangent) if has_stayed else found
 
     def exclude(self, scalarisation: Scalarisation, outcome: Outcome, kind: Kind) -> None:
-        self.add_cone(self._claim(scalarisation, outcome))
+        if (apex := self._claim(scalarisation, outcome)) is not None:
+            self.add_cone(apex)
 
     def audit(self, point: Solution, kind: Kind, starts: list[Design | None]) -> Steps[None]:
         if self.is_left_open or not self.settings.is_global:
             others = np.hstack([self.archive.z, self.candidate_values()])
             yield from audit(self, self.archive, point, others)
 
-    def _claim(self, s: Scalarisation, outcome: Outcome) -> Array:
+    def _claim(self, s: Scalarisation, outcome: Outcome) -> Array | None:
         """Record a solve's proof, and return its cone's apex: the proven one if certifying."""
         z = outcome.solutions[0].z
-        apex = self.scalariser.apex(s, s.merit(z), z)
         self._note_bound(s, outcome)
+        if (claimed := self._claimed_merit(s, outcome)) is None:
+            return None
+        apex = self.scalariser.apex(s, claimed, z)
         if outcome.bound is None or any(s.augmentation):
             self.unproven += np.inf
             return apex

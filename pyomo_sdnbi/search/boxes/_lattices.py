@@ -75,7 +75,8 @@ class _OnLattice(BoxSearch):
 
     @property
     def _is_open(self) -> bool:
-        return bool(self._untried) and len(self.archive.points) > 1
+        is_wanted = self.lacks_points or not self.settings.points
+        return is_wanted and bool(self._untried) and len(self.archive.points) > 1
 
     def _next_part(self, idle: int) -> Steps[None] | None:
         return self._visit(self._untried.pop()) if self._is_open else None

@@ -34,12 +34,13 @@ def findings(enclosure: Enclosure, anchors: Anchors) -> Findings:
 def _error_bound(enclosure: Enclosure, error: float) -> float | None:
     """The additive ε within which the points are certain to cover the true front."""
     archive, settings = enclosure.archive, enclosure.settings
-    if not enclosure.proofs or error == math.inf:
+    if not (enclosure.proofs and enclosure.points):
         return None
     margin = -settings.resolution / 10 * archive.scale
     valid = [apex for apex in enclosure.proofs if archive.covering(apex, margin) is None]
     shift = float((enclosure.unproven / archive.scale).max())
-    if shift > settings.resolution or len(valid) < len(enclosure.proofs):
+    is_coarse = error == math.inf or not all(point.is_optimal for point in enclosure.points)
+    if is_coarse or shift > settings.resolution or len(valid) < len(enclosure.proofs):
         proven = type(enclosure.zones)(archive, settings)
         proven.redo_lower(np.reshape(valid, (-1, settings.objectives)).T, proven.floor)
         error, shift = proven.error, 0.0

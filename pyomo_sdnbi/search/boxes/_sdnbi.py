@@ -36,6 +36,7 @@ class BoxSdnbi(BoxSearch):
 
     def _reopen(self) -> None:
         """Lower the tolerance for as long as it is met with too few points."""
+        super()._reopen()
         zones, enclosure = self.zones, self.enclosure
         if self._aims or len(enclosure.points) >= self.settings.least_points:
             return
@@ -61,7 +62,7 @@ class BoxSdnbi(BoxSearch):
         try:
             yield from self._explore(box, key)
             if self.zones.holds(box):
-                is_abs_gap_too_wide = self.settings.certify
+                is_abs_gap_too_wide = self.settings.certify or self.has_met_limit
                 self.zones.give_up(
                     box, None if is_abs_gap_too_wide else "its solve made no progress"
                 )

@@ -39,6 +39,7 @@ class ZoneSweep(BoxSdnbi):
     def _order(self) -> Key:
         """Pick the largest box if it may be split, or else the zone with the largest projection."""
         is_short = self.iterations_left < _ITERATIONS_PER_ZONE * (self.begun + self.zones.open)
+        is_short = is_short or self.lacks_points
         may_split = is_short or self._counters["splits"] >= 1 or self.zones.tolerance >= _COARSE
         return Key.NEED if may_split else Key.SHADOW
 

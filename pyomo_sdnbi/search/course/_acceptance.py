@@ -15,7 +15,8 @@ def accept(known: KnownFront, task: Task, outcome: Outcome) -> Steps[Solution | 
     point, or ``None`` if the front had it already. Raises ``Unsolved``.
     """
     point = best = outcome.solutions[0]
-    if known.covering(point.z) is None and (stage := known.second_stage(task.scalarisation, point)):
+    may_tie = point.is_optimal and known.covering(point.z) is None
+    if may_tie and (stage := known.second_stage(task.scalarisation, point)):
         second, tied = yield from solve_second_stage(point, stage)
         point = known.with_tangent(tied.solutions[0], point, second.scalarisation)
     is_new = known.covering(point.z) is None

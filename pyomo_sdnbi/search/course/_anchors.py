@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...messages import Design, Kind, Outcome, Solution, Status, Task, Vector
+from ...messages import Design, Kind, Outcome, Scalarisation, Solution, Status, Task, Vector
 from . import _tolerances as tolerances
 from ._engine import Steps
 from ._known_front import KnownFront, anchor_noise
@@ -74,7 +74,8 @@ class Anchors:
     def find(self, axis: int) -> Steps[None]:
         """Search for an anchor from the model's own values and from global starts."""
         known, scale = self._known, self._settings.scale_guess
-        starts = (None, *(point.design for point in known.points[:2]))
+        others = () if known.starts.is_costly else known.points[:2]
+        starts = (None, *(point.design for point in others))
         yield from self._place(axis, starts, scale, thorough=True)
         failure = self.failures.get(axis)
         if failure and failure.status == Status.INFEASIBLE and known.starts.is_adaptive:
@@ -322,18 +323,35 @@ class Anchors:
     def _break_ties(self, axis: int, start: Solution, scale: Vector) -> Steps[tuple[Task, Outcome]]:
         """The second stage: minimise the other objectives among the minimisers of this one."""
         try:
-            return (
-                yield from solve_second_stage(
-                    start, lambda level: self._known.scalariser.tie_break(axis, start, scale, level)
-                )
+            task, tied = yield from solve_second_stage(
+                start, lambda level: self._known.scalariser.tie_break(axis, start, scale, level)
             )
         except Unsolved as failure:
-            if failure.outcome.status != Status.UNBOUNDED:
+            if failure.outcome.is_fatal:
                 raise
-            # Another objective has no end. Among several, its own anchor will show which.
-            if self._settings.objectives == 2:
-                self.failures[1 - axis] = failure.outcome
-            raise Unsolved(Outcome(Status.FAILED, reason=str(failure))) from None
+            if failure.outcome.status == Status.UNBOUNDED:
+                # Another objective has no end. Among several, its own anchor will show which.
+                if self._settings.objectives == 2:
+                    self.failures[1 - axis] = failure.outcome
+                raise Unsolved(Outcome(Status.FAILED, reason=str(failure))) from None
+            task, tied = yield from self._weigh_ties(axis, start, scale)
+        if start.is_optimal:
+            return task, tied
+        best = dataclasses.replace(tied.solutions[0], is_optimal=False)
+        return task, dataclasses.replace(tied, solutions=(best,))
+
+    def _weigh_ties(self, axis: int, start: Solution, scale: Vector) -> Steps[tuple[Task, Outcome]]:
+        """Break ties by a steep weighted sum, which needs no thin region. Else keep the start."""
+        weights = tuple(1.0 if i == axis else tolerances.STEEP_WEIGHT for i in range(len(scale)))
+        s = Scalarisation(start.z, scale, tolerances.SLACK, weights=weights)
+        task = Task(Kind.SECOND_STAGE, s, (start.design,), needs_tangent=False)
+        outcome = yield task
+        size = min(scale[axis], self._settings.sizes_at(start.design)[axis])
+        for found in outcome.solutions[:1]:
+            is_tied = found.z[axis] - start.z[axis] <= tolerances.SAME_AS_OPTIMUM * size
+            if is_tied and s.merit(found.z) <= s.margin(found):
+                return task, outcome
+        return task, Outcome(Status.SOLVED, (dataclasses.replace(start, is_optimal=False),))
 
     def _search_ties(self, second: Task, found: Solution) -> Steps[Solution]:
         """Where many designs share the minimum, the other objective may have several optima."""

@@ -46,6 +46,8 @@ class Engine:
         self._max_iterations = max_iterations
         self.begun = 0
         self._ready: deque[Task] = deque()
+        #: Tasks that were cut off, and that wait for their turn to be solved again.
+        self._postponed: deque[Task] = deque()
         self._waiting: dict[Task, Visit] = {}
         self._finished: list[Visit] = []
 
@@ -53,8 +55,16 @@ class Engine:
         """The iteration to begin now, if there is one that need not wait for others."""
         raise NotImplementedError
 
+    def coarse_visit(self) -> Visit | None:
+        """An iteration that comes before all others, and that ``max_iterations`` does not count."""
+        raise NotImplementedError
+
+    def may_resume(self, has_other_work: bool) -> bool:
+        """Whether a postponed task may have its turn."""
+        raise NotImplementedError
+
     def complete(self, task: Task) -> Task:
-        """Add to a task the anchors' designs and the best candidate, before it is handed out."""
+        """Give a task the anchors' designs, the best starts and its limits, to be handed out."""
         raise NotImplementedError
 
     def count_earlier(self, iterations: int) -> None:
@@ -83,15 +93,30 @@ class Engine:
         ``idle`` is the number of workers that have nothing to do. The answer is ``None`` also
         after an iteration that added a point with no solve, which ``take_finished`` then gives.
         """
-        while not self._ready and not self.is_out_of_iterations:
-            visit = self.next_visit(idle)
-            if visit is None:
-                break
-            self.begun += 1
+        while not self._ready and (visit := self.coarse_visit() or self._counted_visit(idle)):
             self._advance(visit, None)
             if visit.added and not self._ready:
-                break
+                return None
+        if not self._ready and self._postponed and self.may_resume(has_other_work=False):
+            task = self._postponed.popleft()
+            self._hand_out(task, self._waiting.pop(task))
         return self._ready.popleft() if self._ready else None
+
+    def _counted_visit(self, idle: int) -> Visit | None:
+        if self.is_out_of_iterations or (self._postponed and self.may_resume(has_other_work=True)):
+            return None
+        visit = self.next_visit(idle)
+        self.begun += visit is not None
+        return visit
+
+    def _hand_out(self, asked: Task, visit: Visit) -> None:
+        task = self.complete(asked)
+        self._waiting[task] = visit
+        self._ready.append(task)
+
+    def postpone(self, task: Task) -> None:
+        """Set a task aside, to be handed out again later. Its iteration waits for that."""
+        self._postponed.append(task)
 
     def tell(self, task: Task, outcome: Outcome) -> None:
         visit = self._waiting.pop(task)
@@ -109,9 +134,7 @@ class Engine:
         except StopIteration:
             self._finished.append(visit)
         else:
-            task = self.complete(asked)
-            self._waiting[task] = visit
-            self._ready.append(task)
+            self._hand_out(asked, visit)
         for change in self._changes:
             visit.added += [change.added] if change.added else []
             visit.evicted += change.evicted

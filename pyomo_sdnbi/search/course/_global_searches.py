@@ -7,10 +7,12 @@ global starts at the anchors and in the widest gaps.
 from __future__ import annotations
 
 import dataclasses
+import itertools
 
 from ...messages import Kind, Scalarisation, Task
 from ._engine import Steps
 from ._known_front import KnownFront
+from ._pacing import Pacing
 
 #: Generations of an evolutionary search: while all starts agree, once they differ, and at most.
 #: Each search that corrects the front doubles those of the next.
@@ -19,6 +21,10 @@ _BRIEF, _LONG, _LONGEST = 25, 100, 800
 _MOST_CORRECTIONS = 12
 #: Points of the front that an evolutionary search starts from.
 _SEEDS = 100
+#: Where starts are costly: the share of the time so far that they get, and the most for a task.
+_SHARE_FOR_STARTS, _MOST_STARTS = 0.3, 8
+#: That share for a user who wants only a few points.
+_SHARE_BESIDE_POINTS = 0.1
 #: The counters, under their keys in a checkpoint. A quiet search is a final one that found nothing.
 _EVOLUTIONS, _CORRECTIONS, _QUIET = "surveys", "corrections", "quiet looks"
 
@@ -26,8 +32,8 @@ _EVOLUTIONS, _CORRECTIONS, _QUIET = "surveys", "corrections", "quiet looks"
 class GlobalSearches:
     """Schedules the global searches of one run, and counts what they have found."""
 
-    def __init__(self, known: KnownFront, counters: dict[str, float]) -> None:
-        self._known, self._counters = known, counters
+    def __init__(self, known: KnownFront, pacing: Pacing, counters: dict[str, float]) -> None:
+        self._known, self._pacing, self._counters = known, pacing, counters
         self._settings, self._starts = known.settings, known.starts
 
     def _count(self, name: str) -> int:
@@ -54,7 +60,8 @@ class GlobalSearches:
         if not is_final:
             is_early = self._settings.uses_evolution and self._count(_EVOLUTIONS) < 2
             return is_early and self._starts.is_multimodal
-        is_worth_starts = self._starts.is_multimodal and self._starts.is_adaptive
+        starts = self._starts
+        is_worth_starts = starts.is_costly or (starts.is_multimodal and starts.is_adaptive)
         if not (self._settings.uses_evolution or is_worth_starts):
             return False
         return self._count(_QUIET) < (2 if self._count(_CORRECTIONS) else 1)
@@ -64,6 +71,9 @@ class GlobalSearches:
         if self._settings.uses_evolution:
             length = _LONG << self._count(_CORRECTIONS) if self._starts.is_multimodal else _BRIEF
             yield from self._evolve(min(length, _LONGEST))
+        elif self._starts.is_costly:
+            share = _SHARE_BESIDE_POINTS if self._settings.points else _SHARE_FOR_STARTS
+            yield from self._multistart_within(share * self._pacing.seconds)
         else:
             yield from self._multistart()
         if self._known.strongest_contradiction() is not None:
@@ -85,6 +95,19 @@ class GlobalSearches:
             generations=generations,
             earlier_searches=number,
         )
+
+    def _multistart_within(self, seconds: float) -> Steps[None]:
+        """Give the anchors and the widest gaps new starts in turn, until one improves the front."""
+        tasks, workers = self._known.tasks_to_recheck(), self._settings.workers
+        for task in itertools.islice(itertools.cycle(tasks), _MOST_STARTS * len(tasks) // workers):
+            if seconds <= 0 or self._known.strongest_contradiction() is not None:
+                return
+            samples = self._starts.one_per_worker()
+            outcome = yield dataclasses.replace(
+                task, samples=samples, needs_tangent=False, seconds=seconds / workers
+            )
+            seconds -= outcome.seconds
+            self._known.keep_candidates(outcome.solutions)
 
     def _multistart(self) -> Steps[None]:
         """Solve the anchors and the widest gaps again, from new starts and from inner points."""

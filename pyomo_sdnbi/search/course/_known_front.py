@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
 from ...messages import Design, Kind, Outcome, Scalarisation, Solution, Task, Vector
@@ -47,6 +47,8 @@ class KnownFront(ABC):
         self.proofs: list[Vector] = []
         #: Whether a global solve has been left out, or has ended far from its bound.
         self.is_left_open = False
+        #: Whether a limit that the user has set on the subsolver has ended a solve.
+        self.has_met_limit = False
 
     # The points and their scale
 
@@ -92,6 +94,22 @@ class KnownFront(ABC):
 
     @abstractmethod
     def evict_dominated_by(self, z: Vector) -> None: ...
+
+    @abstractmethod
+    def discard(self, points: Collection[Solution]) -> None:
+        """Take points off the front, because there are more than are wanted."""
+
+    @abstractmethod
+    def use_tolerance(self, tolerance: float) -> None:
+        """Open the parts with a larger error, and close the rest. Below zero, all are open."""
+
+    @abstractmethod
+    def beats_a_point(self, z: Vector) -> bool:
+        """Whether a feasible design dominates a point, by more than the resolution."""
+
+    @abstractmethod
+    def fills_in(self, z: Vector) -> bool:
+        """Whether a feasible design adds to a part of the front that has not converged."""
 
     # Anchors
 
@@ -150,8 +168,27 @@ class KnownFront(ABC):
         merit, bound = scalarisation.merit(outcome.solutions[0].z), outcome.bound
         is_proven = bound is not None and merit - bound <= 2 * scalarisation.abs_gap
         if self.settings.is_global and not self.settings.certify and not is_proven:
-            self.is_left_open |= bound is None or merit - bound > tolerances.LEFT_OPEN
+            # On a linear model, a tie-break's bound is that of the augmented merit.
+            is_comparable = not (scalarisation.is_tie_break and self.settings.is_linear)
+            is_far = bound is None or (is_comparable and merit - bound > tolerances.LEFT_OPEN)
+            self.is_left_open |= is_far
         return is_proven
+
+    def _claimed_merit(self, scalarisation: Scalarisation, outcome: Outcome) -> float | None:
+        """The merit below which a solve claims that no design lies, if it claims any."""
+        if outcome.solutions[0].is_optimal:
+            return scalarisation.merit(outcome.solutions[0].z)
+        return outcome.bound
+
+    def note_solve(self, task: Task, outcome: Outcome) -> None:
+        """Keep the bound of a solve that may lead to no point, and note a limit that it met."""
+        s, is_coarse = task.scalarisation, task.kind is Kind.COARSE
+        is_unfinished = outcome.is_cut_off or is_coarse or task.kind is Kind.ANCHOR
+        if is_unfinished and outcome.bound is not None and s.has_cone:
+            merit = min([outcome.bound, *(s.merit(best.z) for best in outcome.solutions[:1])])
+            self.proofs.append(s.apex(merit))
+        if not (outcome.is_cut_off or is_coarse):
+            self.has_met_limit |= not all(best.is_optimal for best in outcome.solutions[:1])
 
     # Candidates
 
@@ -190,6 +227,7 @@ class KnownFront(ABC):
             "strays": [VectorWithReason(*pair) for pair in self.unfollowed],
             "proofs": self.proofs,
             "is_left_open": self.is_left_open,
+            "has_met_limit": self.has_met_limit,
             "guess": self.units,
         }
 
@@ -200,3 +238,4 @@ class KnownFront(ABC):
         self.candidates = [candidate.restored(units) for candidate in state.spares]
         self.unfollowed = [(stored.at, stored.reason or "") for stored in state.strays]
         self.proofs, self.is_left_open = state.proofs, state.is_left_open
+        self.has_met_limit = state.has_met_limit

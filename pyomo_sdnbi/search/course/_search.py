@@ -7,21 +7,28 @@ import dataclasses
 import math
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import ClassVar
 
-from ...messages import Kind, Outcome, Solution, Status, Task
+from ...messages import Kind, Outcome, Solution, Status, Task, Vector
 from ._acceptance import accept, follow_candidate
 from ._anchors import Anchors
+from ._coarse import CoarseSearch
 from ._engine import Engine, Steps, Visit
+from ._final_front import final_findings
 from ._findings import Findings, Stretch, Totals
 from ._global_searches import GlobalSearches
+from ._incumbents import Incumbents
 from ._known_front import KnownFront
+from ._pacing import Pacing
 from ._retries import Unsolved, is_usable
 from ._stored import SearchState, StoredSolution, Units
 
 #: Most repairs in one iteration, and in the last. Any left over are made in the next.
 _REPAIRS, _LAST_REPAIRS = 12, 200
+_FROM_OWN_START = (Kind.AUDIT, Kind.SECOND_STAGE, Kind.EVOLUTION, Kind.COARSE)
+#: The error that the coarse search reaches before exact solves resume, and the least that it seeks.
+_COARSE_ERROR, _LEAST_COARSE_ERROR = 0.03, 1e-3
 
 
 class Search(Engine, ABC):
@@ -40,7 +47,13 @@ class Search(Engine, ABC):
         #: Counts that a checkpoint keeps. Each has one owner, here or in a method.
         self._counters: dict[str, float] = {}
         self.anchors = Anchors(known, self._counters)
-        self.global_searches = GlobalSearches(known, self._counters)
+        self._incumbents = Incumbents(known.settings.objectives)
+        self._pacing = Pacing(known, self._incumbents, self._counters)
+        self._coarse = CoarseSearch(known, self._incumbents)
+        self.global_searches = GlobalSearches(known, self._pacing, self._counters)
+        #: Incumbents that have been made candidates, because they beat a point.
+        self._promoted: set[Solution] = set()
+        self._parts_under_way, self._tolerance = 0, known.settings.tolerance
         #: Subproblems that are solved for their points alone, each as an iteration.
         self._probes: deque[Task] = deque()
         #: Candidates that were followed, and that no point is as good as yet.
@@ -69,7 +82,44 @@ class Search(Engine, ABC):
         return self._known.is_open
 
     def _reopen(self) -> None:
-        """Open further parts, in a method that wants more points once none is open."""
+        """Open and close parts, by the number of points wanted and by the user's optimality gap."""
+        tolerance = self.settings.tolerance
+        if self.lacks_points:
+            tolerance = -1.0
+        elif tolerance and self.settings.relative_gap:
+            tolerance = max(tolerance, min(self.gap_shares))
+        if tolerance != self._tolerance:
+            self._tolerance = tolerance
+            self._known.use_tolerance(tolerance)
+
+    @property
+    def lacks_points(self) -> bool:
+        """Whether fewer points are found or under way than the user has asked for."""
+        return len(self._known.points) + self._parts_under_way < (self.settings.points or 0)
+
+    @property
+    def gap_shares(self) -> list[float]:
+        """Per objective, the user's relative optimality gap as a share of its range."""
+        known, settings = self._known, self.settings
+        ends = enumerate(map(known.best_in, range(settings.objectives)))
+        sizes = [abs(end.z[i] + settings.shifts[i]) if end else 0.0 for i, end in ends]
+        return [
+            settings.relative_gap * size / span
+            for size, span in zip(sizes, known.scale, strict=True)
+        ]
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether solves have outlasted their time slices, so that a coarse search has begun."""
+        return self._pacing.is_slow
+
+    @property
+    def has_met_limit(self) -> bool:
+        return self._known.has_met_limit
+
+    @property
+    def coarse_totals(self) -> Totals:
+        return Totals(len(self._incumbents.designs), self.totals.gaps, self._coarse.error)
 
     @property
     def has_converged(self) -> bool:
@@ -83,6 +133,12 @@ class Search(Engine, ABC):
         solved, failures = self.anchors.solved, self.anchors.failures
         is_stuck = bool(failures) and len({*solved, *failures}) == self.settings.objectives
         return self.has_converged or is_stuck or not self.is_out_of_iterations
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether the subsolver has failed somewhere, on a model that may well have a front."""
+        verdicts = {failure.status for failure in self.anchors.failures.values()}
+        return verdicts <= {Status.FAILED} and bool(self._findings().failures)
 
     @property
     def _is_behind(self) -> bool:
@@ -101,8 +157,20 @@ class Search(Engine, ABC):
     def may_be_local(self) -> bool:
         """Whether there is evidence of several optima, and no proof that the best were found."""
         if self.settings.is_global:
-            return self._known.is_left_open
+            is_meant = self.settings.is_linear or self.settings.relative_gap or self.is_slow
+            return self._known.is_left_open and not is_meant
         return self.starts.is_multimodal and not self.settings.is_convex
+
+    def coarse_visit(self) -> Visit | None:
+        if not self.is_slow or not self._postponed:
+            return None
+        least = max(self.settings.precision, _LEAST_COARSE_ERROR)
+        spacing = 10 * least if self.settings.tolerance == math.inf else _COARSE_ERROR
+        steps = self._coarse.next_steps(least if self._pacing.is_pausing else max(least, spacing))
+        return None if steps is None else Visit("coarse", steps)
+
+    def may_resume(self, has_other_work: bool) -> bool:
+        return not (self._coarse.is_busy or (has_other_work and self._pacing.is_pausing))
 
     def next_visit(self, idle: int) -> Visit | None:
         anchors = self.anchors
@@ -123,18 +191,36 @@ class Search(Engine, ABC):
         else:
             self._reopen()
             steps = self._next_part(idle)
+        self._parts_under_way += steps is not None
         return None if steps is None else Visit(self.part, self._with_repairs(steps))
 
     def complete(self, task: Task) -> Task:
-        is_open = task.starts and task.kind not in (Kind.AUDIT, Kind.SECOND_STAGE, Kind.EVOLUTION)
+        is_open = task.starts and task.kind not in _FROM_OWN_START
         best = self._known.best_candidate(task.scalarisation) if is_open else None
         designs = () if best is None or best.design in task.starts else (best.design,)
-        candidates = task.candidates + designs if task.attempt == 0 else designs
-        return dataclasses.replace(task, anchors=self.anchors.designs, candidates=candidates)
+        candidates = tuple(dict.fromkeys(task.candidates * (not task.attempt) + designs))
+        task = dataclasses.replace(task, anchors=self.anchors.designs, candidates=candidates)
+        return self._pacing.paced(task)
 
     def tell(self, task: Task, outcome: Outcome) -> None:
+        self.keep(outcome.feasible)
         self._known.keep_candidates(outcome.candidates)
-        super().tell(task, outcome)
+        self._known.note_solve(task, outcome)
+        self._pacing.note(task, outcome)
+        if self._pacing.must_repeat(task, outcome):
+            self.postpone(task)
+        else:
+            super().tell(task, outcome)
+
+    def keep(self, feasible: Iterable[Solution]) -> None:
+        """Keep checked designs, so that no stop and no failure loses them."""
+        self._incumbents.keep(feasible)
+
+    def note_earlier(self, task: Task, outcome: Outcome) -> None:
+        """Take over the designs and the bound of a solve from the run that this one resumes."""
+        self.keep(outcome.feasible)
+        if task.kind is Kind.COARSE:
+            self._known.note_solve(task, outcome)
 
     def add_probes(self, tasks: Iterable[Task]) -> None:
         """Queue subproblems that are to be solved for their points alone."""
@@ -143,20 +229,29 @@ class Search(Engine, ABC):
     def restart_from(self, feasible: Solution) -> None:
         """Try the failed anchors again, now that a feasible design is known."""
         self.anchors.forget_failures()
+        self.keep([feasible])
         self._known.keep_candidates([feasible])
 
-    def finish(self, incumbents: Iterable[Solution] = ()) -> Findings:
-        """End the search and report it, without the points that a candidate dominates."""
+    def finish(self, inherited: Iterable[Solution] = (), fills_in: bool = False) -> Findings:
+        """End the search and report it. An incumbent takes the place of any point that it beats.
+
+        With ``fills_in``, incumbents also stand in wherever the front has not converged.
+        """
         known, anchors = self._known, self.anchors
-        for incumbent in incumbents:
-            if known.covering(incumbent.z) is None:
-                known.add(incumbent)
+        for point in inherited:
+            if known.covering(point.z) is None:
+                known.add(point)
+        stand_ins = self._incumbents_that(
+            lambda z: known.beats_a_point(z) or (fills_in and known.fills_in(z)),
+            self._incumbents.efficient() if fills_in else self._incumbents.designs,
+        )
         for candidate in known.candidates:
             known.evict_dominated_by(candidate.z)
         unresolved = tuple(anchors.unresolved_objectives)
         anchors.add_dropped_optima()
         dwarfed = tuple(anchors.dwarfed_objectives)
-        found = dataclasses.replace(self._findings(), dwarfed_objectives=dwarfed)
+        found = final_findings(known, self._findings, stand_ins)
+        found = dataclasses.replace(found, dwarfed_objectives=dwarfed)
         for axis, reason in sorted(anchors.imprecise.items()):
             z = anchors.optima[axis].point.z
             found.failures.append((Stretch(z, z), reason, axis))
@@ -168,6 +263,8 @@ class Search(Engine, ABC):
 
     def capture(self, units: Units) -> SearchState:
         """The search between two iterations, as plain data for a checkpoint."""
+        held = {point.design for point in (*self._known.points, *self._known.candidates)}
+        others = (design for design in self._incumbents.designs if design.design not in held)
         return self.state_type(
             **self._known.captured(units),
             **self.anchors.captured(units),
@@ -175,6 +272,8 @@ class Search(Engine, ABC):
             counters=self._counters,
             unreached=[StoredSolution.of(point, units) for point in self._unreached],
             is_retry_due=self._is_retry_due,
+            incumbents=[StoredSolution.of(design, units) for design in others],
+            seconds=self._pacing.seconds,
         )
 
     def restore(self, state: SearchState, units: Units) -> None:
@@ -183,6 +282,9 @@ class Search(Engine, ABC):
         self.anchors.restore(state, units)
         self.starts.restore(state)
         self._counters.update(state.counters)
+        self._pacing.resume(state.seconds)
+        self.keep([*self._known.points, *self._known.candidates])
+        self.keep(design.restored(units) for design in state.incumbents)
         self._unreached = [point.restored(units) for point in state.unreached]
         self._is_resumed, self._is_retry_due = True, state.is_retry_due
         self._reopen()
@@ -212,6 +314,19 @@ class Search(Engine, ABC):
         followed = dict.fromkeys([*self._unreached, candidate])
         self._unreached = [point for point in followed if self._known.covering(point.z) is None]
 
+    def _unpromoted(self) -> list[Solution]:
+        """The incumbents that beat a point, and that no repair has started from."""
+        designs = self._incumbents_that(self._known.beats_a_point, self._incumbents.designs)
+        return [design for design in designs if design not in self._promoted]
+
+    def _incumbents_that(
+        self, test: Callable[[Vector], bool], among: list[Solution]
+    ) -> list[Solution]:
+        """The incumbents that pass a test and are no points, checked again in today's scaling."""
+        held = {point.design for point in self._known.points}
+        chosen = [design for design in among if design.design not in held and test(design.z)]
+        return chosen and self.settings.still_feasible(chosen, self.anchors.designs)
+
     def _retry_unreached(self) -> Steps[None]:
         for point in self._unreached if self._is_retry_due else ():
             if self._known.covering(point.z) is None:
@@ -220,6 +335,7 @@ class Search(Engine, ABC):
 
     def _with_repairs(self, steps: Steps[None]) -> Steps[None]:
         yield from steps
+        self._parts_under_way -= 1
         yield from self._repair()
 
     def _repair(self) -> Steps[None]:
@@ -238,6 +354,9 @@ class Search(Engine, ABC):
                 yield from self._follow(candidate)
             elif count < _LAST_REPAIRS // 2 and (correction := self.anchors.correction()):
                 yield from correction
+            elif is_final and (better := self._unpromoted()):
+                self._promoted.update(better)
+                self._known.keep_candidates(better)
             elif self.global_searches.is_due(is_final):
                 yield from self.global_searches.run(is_final)
             else:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ...messages import Design, Vector
+from ...messages import Design, Solution, Vector
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +18,10 @@ class Settings:
     resolution: float = 1e-4
     certify: bool = False
     max_iterations: int | None = None
+    time_limit: float = math.inf
+    #: How many points are wanted. Beside it, an infinite tolerance is none.
+    points: int | None = None
+    workers: int = 1
     starts: int | None = None
     selection: str = "spacing"
     reference_points: int = 10
@@ -25,6 +29,12 @@ class Settings:
     is_hull_only: bool = False
     #: Whether the subsolver's optimum is global, so that one start is enough.
     is_global: bool = False
+    #: Whether the subsolver branches, so that a solve can be cut off with a design and a bound.
+    can_stop_early: bool = False
+    #: The user's optimality gap, as a share of each objective's value.
+    relative_gap: float = 0.0
+    #: Whether the model is so large that a global start costs many near ones.
+    is_large: bool = False
     #: Whether the model is cheap to evaluate, so that an evolutionary search is worthwhile.
     uses_evolution: bool = False
     #: Whether the front is known to be a finite set.
@@ -32,17 +42,24 @@ class Settings:
     #: Whether the model is known to be convex, and then whether its front is a polygon.
     is_convex: bool = False
     is_polygon: bool = False
+    is_linear: bool = False
+    #: Whether it has discrete choices, and whether it has continuous variables beside those.
     has_integers: bool = False
+    is_mixed: bool = False
     #: The search goes on until it has this many points, whatever the tolerance.
     least_points: int = 0
     #: Per objective, a value that no design exceeds. Left out, none is known.
     ceilings: Vector = ()
     #: Per objective, a step that all differences of its values are multiples of, or 0.
     steps: Vector
+    #: Per objective, what is added to ours to give the user's, but for its sign.
+    shifts: Vector = ()
     #: Per objective, a guess at its range, which only scales the first solves.
     scale_guess: Vector
     #: A new guess, if these designs at the ends of the front change how the model is scaled.
     corrected_guess: Callable[[Sequence[Design]], Vector | None] = lambda designs: None
+    #: Of some designs, those that are still feasible in the scaling that these ends call for.
+    still_feasible: Callable[[list[Solution], Sequence[Design]], list[Solution]] = lambda ds, _: ds
     #: Per objective, the size of its value at a design, which is never zero.
     sizes_at: Callable[[Design], Vector] = lambda design: (1.0,) * len(design.values)
     #: Per objective, its range over some designs, or 0 if that is only the subsolver's noise.
@@ -53,6 +70,13 @@ class Settings:
         return len(self.steps)
 
     @property
+    def precision(self) -> float:
+        """The tolerance, or without one a tenth of the spacing of the points that are wanted."""
+        if self.tolerance < math.inf or self.points is None:
+            return self.tolerance
+        return 0.1 * self.points ** (-1 / (self.objectives - 1))
+
+    @property
     def widest_abs_gap(self) -> float:
         """The normalised optimality gap that a global subsolver may leave on a hard subproblem."""
-        return max(self.tolerance / 10, self.resolution / 2) if self.certify else math.inf
+        return max(self.precision / 10, self.resolution / 2) if self.certify else math.inf

@@ -34,6 +34,8 @@ class Starts:
         self.last_find = 0
         #: The fraction of a start that is owed to the next facet.
         self.credit = 0.0
+        #: Whether global starts take so long that they wait until the front has been traced.
+        self.is_costly = settings.is_large and self.may_be_costly
 
     @property
     def _in_vain(self) -> int:
@@ -44,7 +46,7 @@ class Starts:
             return range(0)
         if self._settings.starts is not None:
             count = self._settings.starts
-        elif self._settings.is_convex and not has_failed:
+        elif (self._settings.is_convex or self.is_costly) and not has_failed:
             return range(0)
         self.drawn += count
         return range(self.drawn - count, self.drawn)
@@ -52,6 +54,15 @@ class Starts:
     @property
     def is_adaptive(self) -> bool:
         return self._settings.starts is None and not self._settings.is_global
+
+    @property
+    def may_be_costly(self) -> bool:
+        """Whether starts are adaptive, on a model that only a solver can evaluate."""
+        return self.is_adaptive and not (self._settings.uses_evolution or self._settings.is_convex)
+
+    def one_per_worker(self) -> range:
+        """Draw a start for each worker, however costly."""
+        return self._draw(self._settings.workers, has_failed=True)
 
     def thorough(self, has_failed: bool = False) -> range:
         """Draw enough starts to expect no further optimum, if they all agree."""
@@ -103,6 +114,9 @@ class Starts:
         """Note that a global start has found what the nearby starts had not."""
         self.last_find = self.drawn
 
+    def note_costly(self) -> None:
+        self.is_costly = self.may_be_costly
+
     def note_several_optima(self) -> None:
         self.is_multimodal = True
 
@@ -113,8 +127,11 @@ class Starts:
             "last_find": self.last_find,
             "credit": self.credit,
             "is_multimodal": self.is_multimodal,
+            "has_costly_starts": self.is_costly,
         }
 
     def restore(self, state: SearchState) -> None:
         self.drawn, self.last_find, self.credit = state.samples_drawn, state.last_find, state.credit
         self.is_multimodal = state.is_multimodal
+        if state.has_costly_starts:
+            self.note_costly()

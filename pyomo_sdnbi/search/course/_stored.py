@@ -33,13 +33,15 @@ class StoredSolution:
     values: bytes
     multipliers: bytes | None
     noise: Vector = ()
+    is_optimal: bool = True
 
     @classmethod
     def of(cls, solution: Solution, units: Units) -> StoredSolution:
         design = solution.design.rescaled(units.variables, units.rows)
         values, multipliers = design.values.astype("<f8").tobytes(), design.multipliers
         packed = None if multipliers is None else multipliers.astype("<f4").tobytes()
-        return cls(solution.z, solution.tangent, solution.sources, values, packed, solution.noise)
+        z, tangent, sources = solution.z, solution.tangent, solution.sources
+        return cls(z, tangent, sources, values, packed, solution.noise, solution.is_optimal)
 
     def fits(self, units: Units) -> bool:
         """Whether the stored design has as many variables as the model."""
@@ -52,7 +54,7 @@ class StoredSolution:
         packed, count = self.multipliers or b"", len(self.z) + len(units.rows) + len(values)
         design = Design(values, np.frombuffer(packed, "<f4") if len(packed) == 4 * count else None)
         design = design.rescaled(1 / units.variables, 1 / units.rows)
-        return Solution(self.z, design, self.tangent, self.sources, self.noise)
+        return Solution(self.z, design, self.tangent, self.sources, self.noise, self.is_optimal)
 
 
 @dataclass(frozen=True)
@@ -128,6 +130,12 @@ class SearchState(ABC):
     #: Versions 1 and 2 have only the anchors.
     optima: list[StoredOptimum] | None = None
     is_scaling_checked: bool = True
+    #: The feasible designs that were met, and that are neither candidates nor covered by a point.
+    incumbents: list[StoredSolution] = field(default_factory=list)
+    #: The time that the solves have taken.
+    seconds: float = 0.0
+    has_costly_starts: bool = False
+    has_met_limit: bool = False
 
     def retry(self, unreached: list[StoredSolution]) -> None:
         """Have the resumed search solve again from these candidates."""

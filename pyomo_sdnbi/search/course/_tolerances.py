@@ -36,6 +36,12 @@ NO_ERROR = 1e-12
 GAP = 0.1
 #: In steps of an objective on a grid. Anything under half a step makes the optimum exact.
 GAP_ON_GRID = 0.49
+#: A share of the tolerance, which is the optimality gap on a model whose solves are slow.
+LOOSE_GAP = 0.1
+#: A share of the range. A design that is only this far ahead in an objective ties in it.
+TIE = 1e-6
+#: The weight of the other objectives in the sum that stands in for a failed second stage.
+STEEP_WEIGHT = 1e-4
 #: A share of the range. Rows are scaled by the facet's box, but a smaller one asks too much.
 SMALLEST_BOX = 1e-2
 #: A share of the range, which a second stage may give up of the first stage's objective.

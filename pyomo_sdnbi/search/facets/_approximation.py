@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -111,6 +111,23 @@ class Approximation(KnownFront):
         if dominated := self.front.dominated_by(z):
             self._update(self.front.scale, self.front.remove(dominated))
 
+    def discard(self, points: Collection[Solution]) -> None:
+        for point in points:
+            if (index := self.front.index(point)) is not None:
+                self._update(self.front.scale, self.front.remove(range(index, index + 1)))
+
+    def use_tolerance(self, tolerance: float) -> None:
+        self.assessor.use_tolerance(tolerance)
+        self.queue.review(self.front.facets)
+
+    def beats_a_point(self, z: Vector) -> bool:
+        return bool(self.front.dominated_by(z)) and self._is_promising(z)
+
+    def fills_in(self, z: Vector) -> bool:
+        facet = self.front.facet_at(z)
+        is_closed = facet and not facet.failure and self.queue.assessments[facet].priority is None
+        return not is_closed and (len(self.points) < 2 or self._is_promising(z))
+
     def _update(self, old_scale: Vector, change: FacetChange) -> None:
         """Bring the facets' assessments and the subspaces into line with a change of the points."""
         self.queue.drop(change.old_facets)
@@ -184,7 +201,8 @@ class Approximation(KnownFront):
         proven = self._note_bound(scalarisation, outcome)
         if outcome.bound is not None:
             self.proofs += apexes(scalarisation, min(outcome.bound, merit), z)
-        for apex in apexes(scalarisation, merit, z):
+        claimed = self._claimed_merit(scalarisation, outcome)
+        for apex in () if claimed is None else apexes(scalarisation, claimed, z):
             self.review(self.front.exclude(Cone(apex, proven, fathomed=kind is Kind.FATHOM)))
 
     def audit(self, point: Solution, kind: Kind, starts: list[Design | None]) -> Steps[None]:

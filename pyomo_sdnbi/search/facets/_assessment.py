@@ -36,6 +36,10 @@ class Assessor:
 
     def __init__(self, front: Front, settings: Settings, rank: Rank) -> None:
         self._front, self._settings, self._rank = front, settings, rank
+        self._tolerance = settings.tolerance
+
+    def use_tolerance(self, tolerance: float) -> None:
+        self._tolerance = tolerance
 
     def cut_depth(self, axis: int) -> float:
         """The smallest normalised difference that matters in one objective: the paper's ε_z."""
@@ -58,9 +62,10 @@ class Assessor:
         )
         return *geometry.sandwich(width, height, left, right), self.empty_side(facet) is not None
 
-    def _extent(self, facet: Facet) -> float:
+    def extent(self, facet: Facet) -> float:
         """The size by which facets are picked for an even spacing."""
-        return sum(self._front.size(facet))
+        size = self._front.size(facet)
+        return math.hypot(*size) if self._settings.points else sum(size)
 
     def assess(self, facet: Facet) -> Assessment:
         settings, length = self._settings, math.hypot(*self._front.size(facet))
@@ -69,16 +74,16 @@ class Assessor:
             return Assessment(geometry.MIXED, 0.0, is_gap=True, is_proven=proven)
         shapes, error, wanted = self._measure(facet)
         if settings.certify:
-            wanted |= self._bound(facet) > settings.tolerance - self._solver_share
+            wanted |= self._bound(facet) > self._tolerance - self._solver_share
         else:
-            wanted |= error > settings.tolerance
+            wanted |= error > self._tolerance
         wanted |= settings.max_spacing is not None and length > settings.max_spacing
         too_short = length < self._shortest * settings.resolution
         if facet.is_exhausted and settings.is_hull_only:
             return Assessment(shapes, 0.0)
         if not wanted or too_short or facet.is_exhausted or facet.failure is not None:
             return Assessment(shapes, error)
-        priority = error if settings.selection == "error" else self._extent(facet)
+        priority = error if settings.selection == "error" else self.extent(facet)
         # Rounded, so that solver noise does not decide between mirror-image facets.
         return Assessment(shapes, error, priority=self._rank(facet, float(f"{priority:.5g}")))
 
@@ -123,7 +128,7 @@ class Assessor:
         resolution = self._settings.resolution
         if min(self._front.size(facet)) < resolution / 2:  # a flat stretch would pass for one
             return None
-        least = max(least, 10 * resolution, self._settings.tolerance)
+        least = max(least, 10 * resolution, self._settings.precision)
         for cone in cones:
             for side, end in enumerate(facet.ends):
                 reach = self._front.excess(cone.apex, end.z)

@@ -39,7 +39,7 @@ class DiscreteAssessor(Assessor):
     def _measure(self, facet: Facet) -> tuple[frozenset[geometry.Shape], float, bool]:
         return geometry.MIXED, self._bound(facet), self._settings.tolerance == 0
 
-    def _extent(self, facet: Facet) -> float:
+    def extent(self, facet: Facet) -> float:
         """The facet's length, times the share of it that is still unexplored."""
         axis = self.cut_axis
         top, bottom = facet.ends[1 - axis].z[axis], facet.ends[axis].z[axis]

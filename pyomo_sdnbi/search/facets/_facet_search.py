@@ -47,6 +47,18 @@ class FacetSearch(Search):
         """An open facet's priority under this method, or ``None`` to close the facet."""
         return usual
 
+    def fraction_for(self, facet: Facet) -> float:
+        """Where to split a facet: in the middle, or so that the points wanted end evenly spread."""
+        if (missing := (self.settings.points or 0) - len(self.front.points)) < 2:
+            return 0.5
+        assessments = self.approximation.queue.assessments
+        lengths = [
+            self.assessor.extent(f) for f, a in assessments.items() if a.priority is not None
+        ]
+        spacing = sum(lengths) / (len(lengths) + missing)
+        parts = max(round(self.assessor.extent(facet) / spacing), 2)
+        return parts // 2 / parts
+
     def task(
         self,
         kind: Kind,
@@ -76,7 +88,7 @@ class FacetSearch(Search):
         if (facet := self._take_facet()) is None:
             return None
         workers = int(min(idle, self.iterations_left))
-        if workers > 1:
+        if workers > 1 and not self.settings.points:
             self._probes += self.spread(
                 facet, workers // (1 + self.approximation.queue.untaken) - 1
             )

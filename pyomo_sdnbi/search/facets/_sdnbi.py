@@ -21,7 +21,8 @@ class Sdnbi(FacetSearch):
         the engine's, so that several passes can be under way. It ends when no facet is open
         (step 27), and otherwise calls this with the first facet of the queue (steps 28 and 29).
         """
-        if self.settings.is_polygon and (yield from self._split_polygon(facet)):
+        is_by_vertices = self.settings.is_polygon and not self.settings.points
+        if is_by_vertices and (yield from self._split_polygon(facet)):
             return
         # Where an earlier solve has shown a stretch beside one end to be empty, skip to step 8.
         is_sliver = self.assessor.is_sliver(facet)
@@ -29,7 +30,7 @@ class Sdnbi(FacetSearch):
 
         if side is None:
             # Step 5: the ray starts at the facet's midpoint, and follows its outer normal.
-            task = self._mnbi(facet, 0.5)
+            task = self._mnbi(facet, self.fraction_for(facet))
             # Step 6: solve mNBI.
             try:
                 outcome = yield from solve(task, self.starts, facet.ends)

@@ -30,10 +30,11 @@ class FacetSweep(FacetSearch):
         self._counters["splits"] = _FREE_SPLITS
 
     def explore(self, facet: Facet) -> Steps[None]:
-        number = self._next_cut(facet)
+        number, floor = self._next_cut(facet), self.assessor.floor(facet)
         self._counters["splits"] -= number > 1
         point = yield from self.add_solution_of(self._cut(facet, number), facet)
-        if number == 1:
+        is_stuck = self.has_met_limit and self.assessor.floor(facet) == floor
+        if number == 1 or is_stuck:
             facet.exhaust()
         if point is not None:
             # Where points lie closer than the tolerance, it is sweeping that wastes solves.
@@ -61,6 +62,8 @@ class FacetSweep(FacetSearch):
 
     def _next_cut(self, facet: Facet) -> int:
         count = self._count_cuts(facet)
+        if len(self.front.points) < (self.settings.points or 0):
+            return max(round(count * self.fraction_for(facet)), 1)
         return count // 2 if self._counters["splits"] >= 1 and count >= 4 else 1
 
     def _cut(self, facet: Facet, number: int) -> Task:

@@ -29,6 +29,7 @@ Situation = Literal[
     "polish",
     "dry run",
     "worker",
+    "coarse",
 ]
 
 

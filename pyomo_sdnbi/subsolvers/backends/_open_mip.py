@@ -22,7 +22,16 @@ class Highs(MipSolver):
         "mip_feasibility_tolerance": 1e-6,
         "presolve": "choose",
     }
-    options_when = {"worker": {"threads": 1}}
+    options_when = {
+        "worker": {"threads": 1},
+        # A short solve gains more from heuristics, which a start would curb, than from cuts.
+        "coarse": {
+            "mip_heuristic_effort": 1.0,
+            "mip_find_analytic_centre": False,
+            "mip_allow_cut_separation_at_nodes": False,
+            "mip_pool_soft_limit": 10,
+        },
+    }
     retry_options = ({"mip_feasibility_tolerance": 1e-9}, {"presolve": "off"})
 
     def check_options(self, options: Options) -> None:

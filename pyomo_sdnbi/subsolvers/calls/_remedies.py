@@ -20,7 +20,7 @@ from ._session import Call, CallResult, Session
 
 def step_off_cusps(session: Session, call: Call, result: CallResult) -> CallResult:
     """Keep just off the cusps to see which ones the optimum is on, then fix those variables."""
-    instance, (reply, solution, _) = session.instance, result
+    instance, (reply, solution, *_) = session.instance, result
     if call.subsolver.is_global or solution is not None or reply.verdict == "unbounded":
         return result
     if not (cusps := instance.scaled.cusps):

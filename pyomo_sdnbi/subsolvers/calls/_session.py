@@ -5,13 +5,13 @@ from __future__ import annotations
 import functools
 import math
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...messages import Design, Solution
-from ...modeling import Model
+from ...modeling import Array, Model
 from .. import _tolerances as tolerances
-from .._budget import Budget, Effort, Stopped
+from .._budget import Budget, Effort
 from .._conventions import Options
 from ..backends import on_disjunctions
 from ..embedded import EarlyTermination, EmbeddedIpopt
@@ -22,6 +22,8 @@ from ._broken_solver import Watchdog, trivial_model
 
 #: Times its own limit, after which a call is ended by force.
 _OVERRUN = 20
+#: A share of a time slice. A call that fails later than this has been ended by it.
+_NEARLY = 0.8
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Call:
     nodes: int | None = None
     #: A limit of its own, within the run's.
     seconds: float | None = None
+    #: Whether others stand in if it fails, so that its failures do not count against the solver.
+    is_optional: bool = False
     early_termination: EarlyTermination | None = None
 
     @property
@@ -56,6 +60,8 @@ class CallResult(NamedTuple):
     solution: Solution | None = None
     #: Without one, a feasible point that the solver had reached.
     unconverged: Solution | None = None
+    #: Whether the call's own limit has ended it.
+    is_cut_off: bool = False
 
 
 @dataclass
@@ -67,6 +73,15 @@ class Session:
     effort: Effort
     transcript: Transcript
     watchdog: Watchdog
+    #: The designs that the calls have come upon, which are yet to be checked.
+    met: list[Design] = field(default_factory=list)
+
+    def meet(self, values: Array) -> None:
+        self.met.append(Design(values))
+
+    def note_gap(self, gap: float) -> None:
+        if self.budget.activity is not None:
+            self.budget.activity.note_gap(gap / self.instance.magnification)
 
     def solve(self, call: Call) -> CallResult:
         instance, subsolver, options = self.instance, call.subsolver, call.options
@@ -82,7 +97,8 @@ class Session:
             subsolver.gives_multipliers, subsolver.warm_starts, call.start if is_warm else None
         )
         if call.seconds is not None:
-            options = options | subsolver.backend.short_solve(call.seconds)
+            options = options | subsolver.short_solve(call.seconds)
+        began = time.perf_counter()
         run = functools.partial(self._timed, subsolver, options=options, own_limit=call.seconds)
         if subsolver.backend.takes_disjunctions:
             reply = on_disjunctions(instance.model, instance.scaled.algebra, run)
@@ -93,16 +109,16 @@ class Session:
             reply = run(instance.model)
         if call.reached is not None:
             return CallResult(Reply("optimal", ""), call.reached)
+        has_failed, seconds = reply.verdict == "failed", time.perf_counter() - began
+        is_cut_off = has_failed and seconds >= _NEARLY * (call.seconds or math.inf)
         if reply.verdict != "optimal":
-            reached = self._reached(call) if reply.has_point else None
-            if self.budget.is_over and reached and subsolver.solves_integers:
-                outward = instance.scaled.outward(reached.design)
-                self.budget.keep_incumbents([replace(reached, design=outward)])
+            if (reached := self._reached(call) if reply.has_point else None) is not None:
+                self.met.append(reached.design)
             self.budget.seconds_left()
-        if call.seconds is None or reply.verdict != "failed":
+        if not (is_cut_off or (has_failed and call.is_optional)):
             self.watchdog.note(reply, lambda: self._timed(subsolver, trivial_model(), options))
         if reply.verdict != "optimal":
-            return CallResult(reply, unconverged=reached)
+            return CallResult(reply, None, reached, is_cut_off)
         solution = instance.solution()
         if isinstance(solution, str):
             return CallResult(wrong_solution(subsolver, solution))
@@ -110,12 +126,13 @@ class Session:
             return CallResult(wrong_solution(subsolver, "an objective cannot be evaluated"))
         if instance.scalarisation.merit(solution.z) < tolerances.BOTTOMLESS:
             return CallResult(Reply("unbounded", f"{subsolver.name} found no lower bound"))
+        self.met.append(solution.design)
         return CallResult(reply, solution)
 
     def _as_it_stands(self, start: Design) -> CallResult:
         """Take the start as the optimum of a constant merit, which an executable would refuse."""
         solution = self.instance.solution_at(start)
-        merit = self.instance.scalarisation.merit(solution.z) * self.instance.magnification
+        merit = self.instance.posed.merit(solution.z)
         return CallResult(Reply("optimal", "", merit), solution)
 
     def _reached(self, call: Call) -> Solution | None:
@@ -134,18 +151,17 @@ class Session:
     ) -> Reply:
         budget, effort = self.budget, self.effort
         seconds = budget.seconds_left()
-        if own_limit is not None:  # a solver's clock leaves out the time to read the model
-            seconds = min(seconds or math.inf, _OVERRUN * own_limit)
+        if own_limit is not None:  # a solver's own clock leaves out the time to read the model
+            patience = _OVERRUN if subsolver.short_solve(own_limit) else 1
+            seconds = min(seconds or math.inf, patience * own_limit)
         effort.calls += 1
         began = time.perf_counter()
         is_all_integer = not self.instance.scaled.problem.original.traits.has_continuous
-        reply = subsolver.solve(model, options, seconds, self.transcript, is_all_integer)
+        reply = subsolver.solve(model, options, seconds, self.transcript, is_all_integer, self)
         effort.preparing += reply.preparing
         effort.solving += reply.solving or time.perf_counter() - began
         if reply.verdict == "interrupted":
             budget.interrupt()
-        if budget.is_interrupted:
-            raise Stopped
         return reply
 
 

@@ -24,6 +24,8 @@ def contradiction(instance: Instance, task: Task, outcome: Outcome, is_global: b
     if s.is_tie_break or not (is_global or task.kind in (Kind.MNBI, Kind.FATHOM)):
         return None
     best = outcome.solutions[0]
+    if outcome.bound is None and not best.is_optimal:
+        return None
     claim = s.merit(best.z) if outcome.bound is None else outcome.bound
     least = claim - max(s.margin(best), LEAST_DOUBT)
     is_refuted = s.merit(best.z) < least or any(

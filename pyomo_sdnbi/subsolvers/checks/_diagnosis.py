@@ -61,7 +61,7 @@ def runs_away(session: Session, subsolver: Subsolver, best: Solution) -> bool:
         variable, number = instance.variables[column], start.values[column]
         with bounds_restored([variable]):
             variable.bounds = (number, None) if number > 0 else (None, number)
-            reply, found, _ = session.solve(Call(subsolver, start, options))
+            reply, found, *_ = session.solve(Call(subsolver, start, options))
         if found is None or instance.violation(found.design) is not None:
             return reply.verdict == "unbounded"
         merits.append(merit(found.z))

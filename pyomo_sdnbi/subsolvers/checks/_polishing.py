@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import dataclasses
 
-from ...messages import Solution
+from ...messages import Design, Solution
 from .. import _tolerances as tolerances
 from ..calls import Call, Session, solve_with_remedies
 from ..instances import choices_fixed
 from ..interfaces import Subsolver
 
 
-def polish(session: Session, polisher: Subsolver, solution: Solution) -> Solution | None:
-    """Solve with the discrete choices fixed. ``None`` if that is infeasible or clearly worse."""
-    instance, design = session.instance, solution.design
+def with_choices_fixed(session: Session, polisher: Subsolver, design: Design) -> Solution | None:
+    """Solve the subproblem with a design's discrete choices. ``None`` if that fails."""
+    instance = session.instance
     s, algebra = instance.scalarisation, instance.scaled.algebra
     instance.set_weights(s.augmented_weights)
     options = polisher.options(s.abs_gap, True, 0)
@@ -22,12 +22,18 @@ def polish(session: Session, polisher: Subsolver, solution: Solution) -> Solutio
     instance.start_from(design)
     with choices_fixed(instance.model, instance.variables, algebra, design.values):
         call = Call(polisher, design, options, is_polishing=True)
-        polished = solve_with_remedies(session, call).solution
-    if polished is None or instance.violation(polished.design) is not None:
+        found = solve_with_remedies(session, call).solution
+    return None if found is None or instance.violation(found.design) is not None else found
+
+
+def polish(session: Session, polisher: Subsolver, solution: Solution) -> Solution | None:
+    """Solve with a solution's discrete choices. ``None`` if that fails or is clearly worse."""
+    s = session.instance.scalarisation
+    if (polished := with_choices_fixed(session, polisher, solution.design)) is None:
         return None
     allowed = max(10 * s.abs_gap, tolerances.LEAST_DOUBT)
     if s.merit(polished.z) - s.merit(solution.z) > (
         tolerances.AUGMENTED_LOSS if s.is_tie_break else allowed
     ):
         return None
-    return dataclasses.replace(polished, sources=solution.sources)
+    return dataclasses.replace(polished, sources=solution.sources, is_optimal=solution.is_optimal)

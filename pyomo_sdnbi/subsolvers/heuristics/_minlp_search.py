@@ -79,7 +79,9 @@ class LocalSearch:
         options = self._bonmin.options(instance.scalarisation.abs_gap, True, attempt)
         start = starts[0] if best is None else best.design
         ended = session.solve(
-            Call(self._bonmin, start, options, seconds=_BONMIN_SECONDS * 4**attempt)
+            Call(
+                self._bonmin, start, options, seconds=_BONMIN_SECONDS * 4**attempt, is_optional=True
+            )
         )
         self._bonmin_rest = _BONMIN_REST if ended.reply.solving > _BONMIN_SLOW else 0
         if (other := ended.solution or ended.unconverged) is not None:

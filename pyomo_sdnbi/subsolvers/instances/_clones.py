@@ -19,6 +19,7 @@ class Clones:
         self, problem: Problem, seed: int, reuse_model: bool, subsolver: Subsolver
     ) -> None:
         self._shares, algebra = subsolver.is_harmless, problem.algebra
+        self._has_relative_gap = subsolver.relative_gap > 0
         # A global solver misreads a model that only a function's domain bounds. A local one keeps
         # within the domains by itself, provided that it starts there.
         start = algebra.space.initial
@@ -58,7 +59,14 @@ class Clones:
         if instance is not None and (instance.scaled, instance.standard) == (scaled, usual):
             instance.aim(scalarisation)
         else:
-            instance = Instance(scaled, scalarisation, self._reuse_model, self._shares, usual)
+            instance = Instance(
+                scaled,
+                scalarisation,
+                self._reuse_model,
+                self._shares,
+                usual,
+                self._has_relative_gap,
+            )
         if self._reuse_model:
             self._kept[scalarisation.is_on_ray] = instance
         return instance

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -35,7 +37,8 @@ class Instance:
 
     With ``is_reusable``, it can be aimed at one scalarisation after another. With ``shares``, it
     holds the private copy by reference. Designs are checked in the scaling of ``standard``, so
-    that no retry can loosen the check.
+    that no retry can loosen the check. With ``has_user_values``, the merit that the solver sees is
+    as large as the user's objectives are, so that a relative gap is relative to those.
     """
 
     def __init__(
@@ -45,9 +48,11 @@ class Instance:
         is_reusable: bool = False,
         shares: bool = False,
         standard: ScaledModel | None = None,
+        has_user_values: bool = False,
     ) -> None:
         self.scaled, self._algebra, self.standard = scaled, scaled.algebra, standard or scaled
         self._problem, copy = scaled.problem, scaled.copy
+        self._has_user_values = has_user_values
         s = self._pose(scalarisation)
         numbers: dict[str, object] = {"origin": s.origin, "scale": s.scale}
         if is_reusable:
@@ -96,8 +101,20 @@ class Instance:
             if medians.min() < tolerances.FAINT:
                 wanted = min(1 / medians.min(), tolerances.LOUDEST / largest.max())
                 self.magnification = max(float(power_of_two(wanted)), 1.0)
-        self._posed = s.magnified(self.magnification)
-        return self._posed
+        self._offset = self._size_of_objectives() if self._has_user_values else 0.0
+        self.posed = (s.shifted(self._offset) if self._offset else s).magnified(self.magnification)
+        return self.posed
+
+    def _size_of_objectives(self) -> float:
+        """The user's objective values at the subproblem's origin, in units of its merit."""
+        s = self.scalarisation
+        values = np.add(s.origin, self._problem.shifts)
+        is_single = s.direction is None and np.count_nonzero(s.weights) == 1
+        return s.change_in_merit(tuple((values if is_single else np.abs(values)).tolist()))
+
+    def own_merit(self, posed: float | None) -> float | None:
+        """Convert a merit or a bound from the problem as the solver gets it."""
+        return None if posed is None else posed / self.magnification - self._offset
 
     def _with_numbers(self, expression: Expression) -> Expression:
         parameters = self._block.component_objects(Param)
@@ -146,7 +163,7 @@ class Instance:
     def start_from(self, design: Design) -> None:
         overwrite(self.variables, self.prepared(design))
         if self.scalarisation.direction is not None:
-            merit = self._posed.merit(self._objectives(design))
+            merit = self.posed.merit(self._objectives(design))
             self._block.t.set_value(-merit if math.isfinite(merit) else 0.0)
 
     def _objectives(self, design: Design) -> Vector:
@@ -202,6 +219,19 @@ class Instance:
         """What is wrong with a design as a solution of this subproblem, if anything."""
         return self._violation(design, 1.0) or self._miss(design)
 
+    def checked(self, designs: Iterable[Design], known: Sequence[Solution] = ()) -> list[Solution]:
+        """The designs that are feasible in the model, and that no other or ``known`` one covers."""
+        kept: list[Solution] = []
+        for solution in sorted(map(self.solution_at, designs), key=lambda solution: solution.z):
+            z, values = solution.z, solution.design.values
+            if any(all(map(float.__le__, other.z, z)) for other in (*known, *kept)):
+                continue
+            if self._problem.definitions:
+                solution = self.solution_at(Design(self._tidied(values)))
+            if math.isfinite(sum(solution.z)) and self._violation(solution.design, 1.0) is None:
+                kept.append(replace(solution, is_optimal=False))
+        return kept
+
     def is_plainly_feasible(self, design: Design) -> bool:
         z = self._objectives(design)
         is_admitted = math.isfinite(sum(z)) and self.scalarisation.admits(z)
@@ -235,11 +265,11 @@ class Instance:
         """Ask for multipliers from the next solve, and hand it those of ``start``."""
         self._multipliers.ask(for_rows, for_bounds)
         if start is not None and start.multipliers is not None:
-            self._multipliers.offer(start.multipliers, self._posed, self._rows)
+            self._multipliers.offer(start.multipliers, self.posed, self._rows)
 
     def _tangent(self) -> Vector | None:
         """The weights of the objectives in the Lagrangian: the paper's equation (6)."""
-        s, dual, rows = self._posed, self.model.component("dual"), self._rows
+        s, dual, rows = self.posed, self.model.component("dual"), self._rows
         if dual is None or s.is_on_ray:
             return None
         mu = [abs(dual.get(rows[i + 1], 0.0)) if i + 1 in rows else 0.0 for i in s.axes]

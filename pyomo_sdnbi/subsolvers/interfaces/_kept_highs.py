@@ -10,7 +10,8 @@ from __future__ import annotations
 
 import math
 import time
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from pyomo.opt import TerminationCondition as Condition
@@ -26,7 +27,7 @@ from ...modeling import (
     read,
 )
 from ..isolation import InterruptGuard
-from ._pyomo_interfaces import Request, Response
+from ._pyomo_interfaces import Listener, Request, Response
 
 if TYPE_CHECKING:
     import highspy
@@ -90,12 +91,18 @@ class _LinearBlock(NamedTuple):
         return cls(cost, offset, matrix, lower, upper, terms.t)
 
 
-class KeptHighs:
-    """One HiGHS instance for the clones of a private copy, whose rows and bounds never change."""
+def _gap(progress: Any) -> float:
+    return float(progress.mip_primal_bound - progress.mip_dual_bound)
 
-    def __init__(self, algebra: Algebra) -> None:
-        self._algebra = algebra
-        self._is_mip = algebra.traits.has_integers
+
+class KeptHighs:
+    """One HiGHS instance for the clones of a private copy, whose rows never change.
+
+    A clone of a MILP may fix variables. Unless ``is_mip``, the integers left count as continuous.
+    """
+
+    def __init__(self, algebra: Algebra, is_mip: bool) -> None:
+        self._algebra, self._is_mip = algebra, is_mip
         count, goals = len(algebra.space.names), algebra.objectives
         #: From the variables and ``t``, to the objectives less their constants and ``t``.
         self._map = np.zeros((len(goals) + 1, count + 1))
@@ -106,6 +113,7 @@ class KeptHighs:
         self._added = np.zeros((len(goals), len(goals) + 1))
         self._bases: list[tuple[Array, highspy.HighsBasis]] = []
         self._solutions: list[Array] = []
+        self._is_fixed = np.zeros(count, bool)
         #: Whether the light options are worth a try. ``None`` once they have proved too light.
         self._is_easy: bool | None = False
 
@@ -122,7 +130,7 @@ class KeptHighs:
             return highs
         space, rows = self._algebra.space, self._algebra.rows
         highs.addVars(len(self._columns), np.r_[space.lower, 0.0], np.r_[space.upper, 0.0])
-        integers = self._columns[:-1][space.is_integer & self._algebra.is_used]
+        integers = self._columns[:-1][space.is_integer & self._algebra.is_used & self._is_mip]
         kinds = np.full(len(integers), highspy.HighsVarType.kInteger)
         highs.changeColsIntegrality(len(integers), integers, kinds)
         is_live, matrix = np.diff(rows.matrix.indptr) > 0, rows.matrix
@@ -144,6 +152,8 @@ class KeptHighs:
         added = _LinearBlock.of(terms, len(self._added))
         variables = handles_of(model).variables
         self._pose(highs, added)
+        if self._algebra.traits.kind == "MILP":
+            self._fix(highs, variables)
         started, limit = time.perf_counter(), float(request.options.get("time_limit", math.inf))
         if self._is_mip:
             self._run_mip(highs, added, request, limit)
@@ -152,7 +162,7 @@ class KeptHighs:
                 self._offer_basis(highs, added, request)
             else:  # a retry
                 highs.clearSolver()
-            self._run(highs, limit)
+            self._run(highs, limit, None)
         seconds = time.perf_counter() - started
         info, status = highs.getInfo(), highs.getModelStatus()
         condition, solution = _CONDITIONS.get(status.name, Condition.error), highs.getSolution()
@@ -177,6 +187,14 @@ class KeptHighs:
             (started - began, seconds),
         )
 
+    def _fix(self, highs: highspy.Highs, variables: Sequence[Variable]) -> None:
+        """Fix the variables that the clone has fixed, and free all others."""
+        space, is_fixed = self._algebra.space, np.array([v.fixed for v in variables])
+        if is_fixed.any() or self._is_fixed.any():
+            bounds = np.where(is_fixed, read(variables), [space.lower, space.upper])
+            highs.changeColsBounds(len(is_fixed), self._columns[:-1], *bounds)
+        self._is_fixed = is_fixed
+
     def _run_mip(
         self, highs: highspy.Highs, added: _LinearBlock, request: Request, seconds: float
     ) -> None:
@@ -185,17 +203,20 @@ class KeptHighs:
         if self._is_easy and has_incumbent and "mip_max_nodes" not in request.options:
             for key in _LIGHT.keys() - request.options.keys():
                 highs.setOptionValue(key, _LIGHT[key])
-            self._run(highs, seconds)
-            if highs.getModelStatus().name != "kSolutionLimit":
+            self._run(highs, seconds, request.listener)
+            if (status := highs.getModelStatus().name) in ("kSolutionLimit", "kTimeLimit"):
+                self._is_easy = None
+            if status != "kSolutionLimit":
                 return
-            self._is_easy = None
             self._remember(highs, np.array(highs.getSolution().col_value))
             self._offer_incumbent(self._built(request), added, start)
-        self._run(highs, max(seconds - (time.perf_counter() - began), 0.0))
-        if self._is_easy is not None:
+        self._run(highs, max(seconds - (time.perf_counter() - began), 0.0), request.listener)
+        if highs.getModelStatus().name == "kTimeLimit":
+            self._is_easy = None
+        elif self._is_easy is not None and not self._is_fixed.any():
             self._is_easy = highs.getInfo().mip_node_count <= _SMALL_TREE
 
-    def _run(self, highs: highspy.Highs, seconds: float) -> None:
+    def _run(self, highs: highspy.Highs, seconds: float, listener: Listener | None) -> None:
         """Run HiGHS. A warm start first goes without watching for Ctrl-C, which slows it."""
         spent = 0.0 if self._is_mip else highs.getRunTime()  # on an LP, all of its runs count
         if not self._is_mip and highs.getBasis().valid and seconds > _UNWATCHED:
@@ -208,9 +229,14 @@ class KeptHighs:
         with InterruptGuard() as guard:
             for event in events:
                 event.subscribe(lambda call: call.interrupt(guard.poll()))
+            if listener is not None:
+                highs.cbMipInterrupt.subscribe(lambda call: listener.note_gap(_gap(call.data_out)))
             highs.run()
             for event in events:
                 event.clear()
+            if listener is not None:  # before the guard lets Ctrl-C through
+                for found in highs.getSavedMipSolutions():
+                    listener.meet(np.array(found.col_value)[:-1])
 
     def _pose(self, highs: highspy.Highs, added: _LinearBlock) -> None:
         """Set a subproblem's cost and rows. Unused rows stay, empty, so that every basis fits."""
@@ -264,7 +290,8 @@ class KeptHighs:
         rows = self._algebra.rows
         levels = rows.matrix[:, : len(start)] @ start + rows.constants
         is_feasible = ((levels >= rows.lower - 1e-7) & (levels <= rows.upper + 1e-7)).all()
-        if not (designs := self._solutions + [start] * bool(is_feasible)):
+        designs = self._solutions * (not self._is_fixed.any()) + [start] * bool(is_feasible)
+        if not designs:
             return False
         merits, t = self._merits(added, np.array(designs) @ self._map[:-1, :-1].T)
         if merits[best := int(np.argmin(merits))] < math.inf:

@@ -9,7 +9,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.contrib.appsi import base as appsi
@@ -20,12 +20,22 @@ from pyomo.opt import OptSolver, TerminationCondition
 from pyomo.opt.solver import SystemCallSolver
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from ...modeling import Model, Solver
+from ...modeling import Array, Model, Solver
 from .._conventions import Options
 from ..backends import Backend
 from ._option_files import options_in_file, read_options
 
 _APPSI_OPTIONS = tuple(f"{name}_options" for name in ("highs", "gurobi", "cplex", "cbc", "ipopt"))
+
+
+class Listener(Protocol):
+    """Is told how a solve is going, by the solvers that can tell."""
+
+    def meet(self, values: Array) -> None:
+        """Take a solution that the solver has found on its way."""
+
+    def note_gap(self, gap: float) -> None:
+        """Take the present distance between the solver's best objective value and its bound."""
 
 
 class Request(NamedTuple):
@@ -34,6 +44,7 @@ class Request(NamedTuple):
     seconds: float | None
     #: Pyomo's own, such as ``keepfiles``.
     keywords: Mapping[str, object]
+    listener: Listener | None = None
 
 
 @dataclass(frozen=True)

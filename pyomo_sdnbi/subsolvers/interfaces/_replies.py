@@ -29,7 +29,11 @@ _VERDICTS: dict[TerminationCondition, Verdict] = {
     TerminationCondition.resourceInterrupt: "interrupted",
 }
 #: These say why a solve ended. After any other failure, the solver's log is quoted.
-_LIMITS = (TerminationCondition.maxIterations, TerminationCondition.maxTimeLimit)
+_LIMITS = (
+    TerminationCondition.maxIterations,
+    TerminationCondition.maxEvaluations,
+    TerminationCondition.maxTimeLimit,
+)
 
 
 @dataclass(frozen=True)
@@ -42,8 +46,9 @@ class Reply:
     #: Seconds before and inside the solver proper, where it tells them apart.
     preparing: float = 0.0
     solving: float = 0.0
-    #: Whether a limit ended it, so that a solution is only the best so far.
+    #: Whether a limit on nodes has ended it, and whether any limit has.
     is_out_of_nodes: bool = False
+    is_limited: bool = False
     #: Whether it raised, or its process ended abnormally.
     has_crashed: bool = False
     #: Whether it failed or met a limit, but has left in the model the point that it had reached.
@@ -75,7 +80,9 @@ class Interpreter:
             and INFINITE <= abs(bound) < math.inf
         ):
             return Reply("failed", f"{self.name} claims an optimum, but its bound is infinite")
-        has_point = verdict == "failed" and (condition in _LIMITS or not self.is_global)
+        has_point = verdict == "interrupted" or (
+            verdict == "failed" and (condition in _LIMITS or not self.is_global)
+        )
         if response.load is not None and (verdict == "optimal" or has_point):
             with contextlib.suppress(*([Exception] if has_point else [])):
                 response.load()
@@ -93,6 +100,7 @@ class Interpreter:
             bound if abs(bound) < INFINITE else None,
             *timing,
             is_out_of_nodes,
+            condition in _LIMITS,
             has_point=has_point and (response.load is not None or self.backend.loads_safely),
         )
 

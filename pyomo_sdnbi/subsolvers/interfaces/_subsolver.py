@@ -17,7 +17,7 @@ from ..backends import Highs, Situation, backend_for
 from ..isolation import CAN_FORK, Lost, Transcript, contained, solve_watched
 from . import _pyomo_interfaces as interfaces
 from ._kept_highs import KeptHighs
-from ._pyomo_interfaces import Request
+from ._pyomo_interfaces import Listener, Request
 from ._replies import Interpreter, Reply, quoting
 
 #: Seconds. A solve that is quicker costs less than a fork.
@@ -59,6 +59,12 @@ class Subsolver:
             solver, backend, {**self.configured, **options}
         )
         self.is_hybrid = may_be_hybrid and self.may_stall
+        #: Whether it branches, so that a solve which a limit ends still has a design to give.
+        self.can_stop_early = (
+            backend.leaves_model_alone
+            and (self.solves_integers or (self.is_global and kind == "NLP"))
+            and not self.is_hybrid
+        )
         # What a user's own object notes of its calls would be lost with the process.
         is_ours = name is not None and kind.endswith("NLP") and CAN_FORK
         self._is_contained, self._was_quick = backend.needs_containing and is_ours, False
@@ -67,7 +73,6 @@ class Subsolver:
             type(solver).__module__.startswith("pyomo") and backend.leaves_model_alone
         )
         self._is_direct = type(backend) is Highs and name == "highs" and not keywords
-        self._kind = kind
         self._kept: WeakKeyDictionary[Model, KeptHighs] = WeakKeyDictionary()
         teach_scip_abs()
 
@@ -97,6 +102,16 @@ class Subsolver:
         """The absolute and the relative optimality gap that the user has set, or 0 for each."""
         return self._gaps_in(self.given)
 
+    @property
+    def relative_gap(self) -> float:
+        """The user's relative gap, or 0 if there is none that applies to this kind of problem."""
+        return self.user_gaps[1] if self.can_stop_early else 0.0
+
+    def short_solve(self, seconds: float) -> Options:
+        """The options that limit a solve's processor time, unless the user has set that limit."""
+        options = self.backend.short_solve(seconds)
+        return {} if options.keys() & self.given.keys() else options
+
     def _gaps_in(self, options: Options) -> list[float]:
         lowered = {key.lower(): item for key, item in options.items()}
         keys = self.backend.absolute_gap, self.backend.relative_gap
@@ -116,6 +131,7 @@ class Subsolver:
         seconds: float | None,
         transcript: Transcript,
         is_all_integer: bool = False,
+        listener: Listener | None = None,
     ) -> Reply:
         """Solve once. What the solver raises becomes a failure, with its last words.
 
@@ -123,7 +139,7 @@ class Subsolver:
         """
         transcript.clear()
         if not self._is_contained:
-            return self._solve(model, options, seconds, transcript)
+            return self._solve(model, options, seconds, transcript, listener)
         began, is_trusted = time.perf_counter(), is_all_integer and self._was_quick
         solve = self._solve if is_trusted else self._solve_contained
         reply = solve(model, options, seconds, transcript)
@@ -151,17 +167,22 @@ class Subsolver:
         return reply
 
     def _solve(
-        self, model: Model, options: Options, seconds: float | None, transcript: Transcript
+        self,
+        model: Model,
+        options: Options,
+        seconds: float | None,
+        transcript: Transcript,
+        listener: Listener | None = None,
     ) -> Reply:
         backend = self.backend
         try:
-            request = Request(model, self._timed(model, options, seconds), seconds, self.keywords)
+            timed = self._timed(model, options, seconds)
+            request = Request(model, timed, seconds, self.keywords, listener)
             solver = backend.for_one_solve(self.solver)
             call = functools.partial(interfaces.call, solver, backend, request)
-            copy = shared_part(model) if self._is_direct else None
-            if copy is not None and handles_of(copy).algebra.traits.kind == self._kind:
+            if self._is_direct and (copy := shared_part(model)) is not None:
                 if copy not in self._kept:
-                    self._kept[copy] = KeptHighs(handles_of(copy).algebra)
+                    self._kept[copy] = KeptHighs(handles_of(copy).algebra, self.solves_integers)
                 call = functools.partial(self._kept[copy].solve, request)
             response = call() if backend.abort is None else solve_watched(call, backend.abort)
             may_stall = self.may_stall and backend.stall_limit in options
@@ -186,5 +207,7 @@ class Subsolver:
             return merit
         if self.backend.reports_bound:
             return reply.bound
+        if reply.verdict != "optimal":
+            return None
         absolute, relative = self._gaps_in(options)
         return merit - max(absolute, relative * abs(merit))

@@ -1,0 +1,234 @@
+"""Span the front with short, inexact solves, on a model whose exact solves are slow.
+
+Each iteration goes to the ray on which the front is least known, and makes the cheapest solve that
+has not been tried there: a weighted sum, a solve between two neighbouring designs with the discrete
+choices that they share, or a full one. Solves with all choices fixed then trace what it has found.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...messages import Kind, Outcome, Scalarisation, Solution, Status, Task, Vector
+from . import _tolerances as tolerances
+from ._engine import Steps
+from ._incumbents import Array, Incumbents
+from ._known_front import KnownFront
+from ._rays import Fan, Measure
+
+#: Seconds for a solve of the first round, and the largest and the least share of the time limit.
+_FIRST_SLICE, _LARGEST_SHARE, _LEAST_SHARE = 5.0, 1 / 12, 1 / 60
+#: A solve's optimality gap, as a share of its ray's error.
+_GAP = 0.1
+#: The optimality gap of an end, as a share of its objective's size, while no range is known.
+_FIRST_GAP = 1e-3
+#: A round ends when the rays that it has yet to try have no more than this share of the error.
+_END_OF_ROUND = 0.25
+#: A weighted sum is solved where this share of the error lies below the designs' convex hull.
+_BELOW_HULL = 0.4
+#: Designs are combined once within this share of a ray's error. Such a ray counts that much more.
+_APART, _PREFERENCE = 0.5, 1.5
+#: Times a ray's error. Where combining has gained nothing, it is not tried again this near.
+_IN_VAIN = 2.0
+#: The weight of the other objectives in the weighted sum that breaks the ties of an end.
+_STEEP = 0.01
+#: Normalised. How far each solve along a configuration may give way in the other objectives.
+_REACHES = (0.05, 0.1, 0.2, 0.4)
+#: The weight of the other objectives in those solves, which breaks their ties.
+_TIE_WEIGHT = 1e-3
+#: After this many failures the exact search takes over, which knows how to retry.
+_MOST_FAILURES = 3
+
+
+def _vector(numbers: Array) -> Vector:
+    return tuple(numbers.tolist())
+
+
+class CoarseSearch:
+    """Chooses the coarse solves. An index counts the ends of the front first, and then the rays."""
+
+    def __init__(self, known: KnownFront, incumbents: Incumbents) -> None:
+        self._known, self._incumbents, self._settings = known, incumbents, known.settings
+        self._count = known.settings.objectives
+        self._fan = Fan(known, incumbents)
+        #: The indices that are being solved for, that this round has closed once, and is done with.
+        self._under_way: set[int] = set()
+        self._closed: set[int] = set()
+        self._tried: set[int] = set()
+        #: The weights of this round's weighted sums.
+        self._weighed: list[Array] = []
+        #: Per ray, how far it is from one at which two designs have been combined in this round.
+        self._from_combined = np.full(self._fan.size, np.inf)
+        self._round = self._failures = 0
+        #: The largest error of an end or a ray, when it was last measured.
+        self.error = math.inf
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._under_way)
+
+    def next_steps(self, target: float) -> Steps[None] | None:
+        """The next coarse iteration.
+
+        ``None`` if it must wait or the error meets the target, and once between two rounds, so
+        that the exact solves have their turn however little the coarse ones gain.
+        """
+        if self._failures >= _MOST_FAILURES:
+            return None
+        measure = self._fan.measure()
+        self.error = float(measure.errors.max())
+        urgent = self._untried(measure.errors)
+        if urgent.max() <= max(target, _END_OF_ROUND * min(self.error, 1.0)):
+            if self._under_way or self.error <= target:
+                return None
+            self._round, self._tried, self._closed = self._round + 1, set(), set()
+            self._from_combined[:], self._weighed = np.inf, []
+            return None
+        is_cheap = np.r_[[False] * self._count, self._may_combine(measure)]
+        index = int((urgent * np.where(is_cheap, _PREFERENCE, 1.0)).argmax())
+        self._under_way.add(index)
+        return self._visit(index, self._task(index, measure))
+
+    def _untried(self, errors: Array) -> Array:
+        """The errors, lowered on the rays near one that is under way or was solved in vain."""
+        urgent, count = errors.copy(), self._count
+        for index in self._under_way | self._tried:
+            urgent[index] = 0.0
+            if index >= count:
+                urgent[count:] = np.minimum(urgent[count:], self._fan.distances(index - count) / 2)
+        if np.isinf(errors[[i for i in self._under_way if i < count]]).any():
+            urgent[count:] = 0.0  # the ranges are not known yet
+        return urgent
+
+    def _may_combine(self, measure: Measure) -> NDArray[np.bool_]:
+        """Per ray, whether a solve between its neighbours is still to be tried."""
+        is_apart = self._from_combined > _APART * measure.errors[self._count :]
+        return is_apart & self._settings.has_integers
+
+    def _task(self, index: int, measure: Measure) -> Task:
+        error, ray, neighbours = float(measure.errors[index]), index - self._count, []
+        if ray < 0:
+            s = self._end(index, measure.span, error)
+        elif (weights := self._untried_weights(ray, measure)) is not None:
+            self._weighed.append(weights)
+            origin, scale = _vector(measure.ideal), _vector(measure.span)
+            s = Scalarisation(origin, scale, _GAP * min(error, 3 * _GAP), weights=_vector(weights))
+        else:
+            s, neighbours = self._across(ray, measure), self._fan.neighbours(ray, measure)
+        limit, best = self._settings.time_limit, self._incumbents.best_for(s)
+        first = _FIRST_SLICE if limit == math.inf else max(_FIRST_SLICE, _LEAST_SHARE * limit)
+        seconds = min(first, _LARGEST_SHARE * limit) * 2**self._round
+        start = best.design if best else None
+        task = Task(Kind.COARSE, s, (start,), needs_tangent=False, seconds=seconds)
+        starts = dict.fromkeys(design.design for design in filter(None, (best, *neighbours)))
+        if not (neighbours and self._may_combine(measure)[ray]):
+            return task
+        self._note_combined(ray, 0.0)
+        return dataclasses.replace(
+            task, starts=tuple(starts), seconds=seconds / 2, keeps_choices=True
+        )
+
+    def _note_combined(self, ray: int, reach: float) -> None:
+        self._from_combined = np.minimum(self._from_combined, self._fan.distances(ray) - reach)
+
+    def _untried_weights(self, ray: int, measure: Measure) -> Array | None:
+        """The normal of the designs' convex hull at a ray, if a weighted sum may gain there."""
+        weights, height = self._fan.hull_at(ray, measure)
+        depth, error = height - measure.lower[ray], measure.errors[self._count + ray]
+        is_tried = any(abs(weights - other).max() < _GAP for other in self._weighed)
+        return None if is_tried or depth < _BELOW_HULL * error or weights.max() == 1 else weights
+
+    def _end(self, axis: int, span: Array, error: float) -> Scalarisation:
+        """Minimise one objective alone."""
+        weights = tuple(float(i == axis) for i in range(self._count))
+        origin, units = (0.0,) * self._count, self._known.units
+        if len(self._incumbents.designs) > 1 and error < math.inf:
+            return Scalarisation(origin, _vector(span), _GAP * min(error, _GAP), weights=weights)
+        best = self._incumbents.best_for(s := Scalarisation(origin, units, 0.0, weights=weights))
+        size = self._settings.sizes_at(best.design)[axis] / units[axis] if best else 1.0
+        return dataclasses.replace(s, abs_gap=_FIRST_GAP * size)
+
+    def _across(self, ray: int, measure: Measure) -> Scalarisation:
+        """The subproblem that finds a design below a ray's middle, or else shows that none is."""
+        span, middle = measure.span, self._fan.middle(ray, measure)
+        origin, scale = _vector(measure.ideal + span * middle), _vector(span)
+        gap = _GAP * float(measure.errors[self._count + ray])
+        if self._count > 2:
+            return Scalarisation(origin, scale, gap, direction=_vector(-span))
+        # With two objectives a limit on one is always feasible, and is easier to branch on.
+        is_free = np.arange(2) == middle.argmin()
+        limits = _vector(np.where(is_free, np.inf, origin))
+        return Scalarisation(origin, scale, gap, weights=_vector(1.0 * is_free), limits=limits)
+
+    def _visit(self, index: int, task: Task) -> Steps[None]:
+        s = task.scalarisation
+        known = self._incumbents.best_for(s)
+        outcome = yield task
+        if not task.keeps_choices:
+            self._note(index, s, outcome)
+        elif known and all(s.merit(p.z) > s.merit(known.z) - s.abs_gap for p in outcome.solutions):
+            reach = 0.0 if outcome.is_cut_off else _IN_VAIN * min(s.abs_gap / _GAP, _GAP)
+            self._note_combined(index - self._count, reach)
+        old = None if known is None or index < self._count else known.z
+        yield from self._trace(p for p in outcome.solutions[:1] if p.z != old)
+        if index < self._count and outcome.solutions and not outcome.is_cut_off:
+            yield from self._break_ties(task)
+        self._under_way.remove(index)
+
+    def _break_ties(self, end: Task) -> Steps[None]:
+        """Improve an end in the other objectives, whose ranges it would otherwise overstate."""
+        designs, ideal, span = self._fan.extent()
+        weights = tuple(weight or _STEEP for weight in end.scalarisation.weights)
+        s = Scalarisation(_vector(ideal), _vector(span), _GAP * _STEEP, weights=weights)
+        if len(designs) > 1:
+            seconds = end.seconds and end.seconds / 4
+            outcome = yield dataclasses.replace(end, scalarisation=s, seconds=seconds)
+            yield from self._trace(outcome.solutions[:1])
+
+    def _note(self, index: int, s: Scalarisation, outcome: Outcome) -> None:
+        is_closed = outcome.status is Status.SOLVED and not outcome.is_cut_off
+        self._failures += not (is_closed or outcome.is_cut_off)
+        claim = s.merit(outcome.solutions[0].z) - s.abs_gap if is_closed else None
+        if not s.has_cone:
+            self._fan.add_plane(s, claim, outcome.bound)
+            return
+        if claim is not None:
+            self._fan.add_claim(s.apex(claim))
+        (self._tried if claim is None or index in self._closed else self._closed).add(index)
+
+    def _trace(self, found: Iterable[Solution]) -> Steps[None]:
+        """Follow the front of each design's configuration each way, until it ends or is beaten."""
+        axes = range(self._count)
+        for start in found if self._settings.is_mixed else ():
+            ones, ties = (1.0 for _ in axes), (tolerances.SLACK for _ in axes)
+            centre = yield from self._with_choices_of(start, ones, ties)
+            for axis in axes if centre else ():
+                yield from self._descend(centre or start, axis)
+
+    def _descend(self, last: Solution, axis: int) -> Steps[None]:
+        """Lower one objective in ever longer steps, with a design's discrete choices."""
+        axes, span = range(self._count), self._fan.extent()[2]
+        for reach in _REACHES:
+            weights = (1.0 if i == axis else _TIE_WEIGHT for i in axes)
+            reaches = (math.inf if i == axis else reach for i in axes)
+            found = yield from self._with_choices_of(last, weights, reaches)
+            if found is None or found not in self._incumbents.designs:
+                return
+            if (np.subtract(found.z, last.z) / span).max() < reach / 2:  # the end of its front
+                return
+            last = found
+
+    def _with_choices_of(
+        self, start: Solution, weights: Iterable[float], reaches: Iterable[float]
+    ) -> Steps[Solution | None]:
+        """Minimise a weighted sum with a design's discrete choices, within some reach of it."""
+        span = self._fan.extent()[2]
+        limits = _vector(start.z + span * list(reaches))
+        s = Scalarisation(start.z, _vector(span), 0.0, weights=tuple(weights), limits=limits)
+        outcome = yield Task(Kind.COARSE, s, (start.design,), keeps_choices=True)
+        return next(iter(outcome.solutions), None)

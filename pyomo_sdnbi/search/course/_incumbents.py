@@ -1,0 +1,57 @@
+"""The best feasible designs that a run has met, whether or not a solve has shown them optimal."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...messages import Scalarisation, Solution
+from . import _tolerances as tolerances
+
+Array = NDArray[np.float64]
+
+
+def merits_of(s: Scalarisation, z: Array) -> Array:
+    """The merit of each column of ``z``, which is infinite beyond the subproblem's limits."""
+    if s.direction is not None:
+        return np.maximum.reduce([(z[i] - s.origin[i]) / -s.direction[i] for i in s.bound_axes])
+    merits = np.divide(s.weights, s.scale) @ (z - np.array(s.origin)[:, None])
+    return np.where(np.logical_and.reduce(z <= np.array(s.limits)[:, None]), merits, np.inf)
+
+
+class Incumbents:
+    """An archive of feasible designs, none of which dominates another."""
+
+    def __init__(self, objectives: int) -> None:
+        self.designs: list[Solution] = []
+        #: Their objectives, one design a column.
+        self.z: Array = np.empty((objectives, 0))
+
+    def keep(self, solutions: Iterable[Solution]) -> None:
+        """Add each solution that no design is as good as, and drop the designs that it beats."""
+        for solution in solutions:
+            z = np.array(solution.z)[:, None]
+            if not np.logical_and.reduce(self.z <= z).any():
+                stays = np.logical_or.reduce(self.z < z)
+                self.designs = [*itertools.compress(self.designs, stays.tolist()), solution]
+                self.z = np.hstack([self.z[:, stays], z])
+
+    def best_for(self, scalarisation: Scalarisation) -> Solution | None:
+        """The design with the lowest merit among those within the subproblem's limits."""
+        merits = merits_of(scalarisation, self.z)
+        return self.designs[merits.argmin()] if (merits < np.inf).any() else None
+
+    def efficient(self, tie: float = tolerances.TIE) -> list[Solution]:
+        """The designs, less those that are ahead of a better one by only that share of a range."""
+        if not self.designs:
+            return []
+        span = np.ptp(self.z, axis=1, keepdims=True)
+        z = self.z / np.where(span > 0, span, 1.0)
+        kept: list[int] = []
+        for i in np.argsort(z.sum(axis=0), kind="stable").tolist():
+            if not np.logical_and.reduce(z[:, kept] <= z[:, [i]] + tie).any():
+                kept.append(i)
+        return [self.designs[i] for i in kept]
