@@ -103,7 +103,8 @@ class Parallel:
 
     def close(self, budget: Budget) -> None:
         """End the workers, once the designs that they have found are in the budget's keeping."""
-        wait(self._submissions, _LAST_CALL * budget.is_over)
+        if budget.is_over and self._submissions:
+            wait(self._submissions, _LAST_CALL)
         for future, submission in self._submissions.items():
             report = _report_of(future)
             outcomes = filter(None, (report.outcome, *submission.job.outcomes.values()))

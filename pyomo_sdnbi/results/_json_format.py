@@ -72,13 +72,13 @@ def dumps(result: ResultData) -> str:
     tree = result.tree
     laid_out: dict[str, Any] = {
         "points": [
-            _Point(
-                p.objectives,
-                p.tradeoff,
-                p.tangent,
-                [p.variables[name] for name in names],
-                p.is_optimal,
-            )
+            {
+                "objectives": p.objectives,
+                "tradeoff": p.tradeoff,
+                "tangent": p.tangent,
+                "values": [p.variables[name] for name in names],
+                **({} if p.is_optimal else {"is_optimal": False}),
+            }
             for p in result.points
         ],
         "tree": [_Node(next(tree.predecessors(node), None), **tree.nodes[node]) for node in tree],

@@ -48,10 +48,10 @@ def columns(result: ResultData, variables: Variables | None) -> list[Column]:
     return [Column(title, list(values)) for (title, _), values in table]
 
 
-def optimality_column(result: ResultData) -> list[Column]:
-    """The column ``is_optimal``, if any point is not known to be optimal."""
+def _optimality_column(result: ResultData) -> list[Column]:
+    """The column ``is_optimal``, if any point is not. It has 1 and 0, so a table stays numeric."""
     flags = are_optimal(result)
-    return [] if flags.all() else [Column("is_optimal", flags.tolist())]
+    return [] if flags.all() else [Column("is_optimal", flags.astype(int).tolist())]
 
 
 def _titled(variables: Variables) -> Iterable[tuple[object, Component]]:
@@ -97,7 +97,7 @@ def _table(result: ResultData, variables: Variables | None) -> tuple[list[str], 
     for name in result.objective_names:
         if isinstance(variables, Mapping) and name in variables:
             raise ValueError(f"The title {name!r} is that of an objective's column. Use another.")
-    chosen = optimality_column(result) + columns(result, variables)
+    chosen = columns(result, variables) + _optimality_column(result)
     rows: list[list[object]] = [
         [*point.objectives, *(column.values[i] for column in chosen)]
         for i, point in enumerate(result.points)

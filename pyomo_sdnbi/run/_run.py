@@ -188,7 +188,7 @@ class Run:
             number = len(self._history) + 1
             totals = search.coarse_totals if visit.kind == "coarse" else search.totals
             self._history.append(self._packager.record(visit, number, totals, budget))
-            self._progress.show(self._history[-1], search.waiting)
+            self._progress.show(self._history[-1], search.waiting + len(search.under_way))
         if self._checkpoint is not None:
             self._checkpoint.close_iterations(visits, self._history, budget)
         wishes = [callback(record) for record in self._history[first:]] if callback else []

@@ -137,7 +137,7 @@ class Gateway:
 
     def _with_cheap_tie_break(self, session: Session, task: Task) -> Task:
         """Break the ties with the discrete choices fixed, for the full solve to start from."""
-        start = task.incumbent or task.starts[0]
+        start = task.incumbent or next(iter(task.starts), None)
         if (
             self._polisher
             and start

@@ -158,7 +158,8 @@ class Multistart:
         """Make one call, and add what comes of it to the results."""
         instance, subsolver, s = session.instance, call.subsolver, task.scalarisation
         reply, solution, unconverged, is_cut_off = ended = solve_with_remedies(session, call)
-        is_stopped = subsolver.can_stop_early and (is_cut_off or reply.is_limited) and not solution
+        is_limited = reply.is_limited and not (unconverged is None and reply.bound is None)
+        is_stopped = subsolver.can_stop_early and (is_cut_off or is_limited) and not solution
         if solution is None and (is_stopped or call.is_optional):  # its bound tells how good it is
             solution, unconverged = unconverged, None
         if solution is not None or is_stopped:

@@ -155,3 +155,14 @@ def test_without_plotly_the_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "plotly.offline", None)
     with pytest.raises(ImportError, match="`plot` extra"):
         solve(parabolas(), max_iterations=2).to_html(tmp_path / "front.html")
+
+
+@pytest.mark.slow
+def test_a_design_that_is_not_shown_optimal_is_marked(browser, tmp_path):
+    result = solve(parabolas(), points=7)
+    result.points[2] = dataclasses.replace(result.points[2], is_optimal=False)
+    with opened(browser, result, tmp_path) as page:
+        assert "the 1 hollow design(s)" in page.inner_text("#guarantee")
+        assert "Feasible, not shown to be optimal" in hover(page, 2)
+        last_cells = page.locator("#designs tbody td:last-child").all_text_contents()
+        assert last_cells == ["yes"] * 2 + ["not shown"] + ["yes"] * 4

@@ -13,6 +13,8 @@ from truth import solve
 
 from pyomo_sdnbi import Unresolved, problems
 
+UNPROVEN = "Feasible, not shown to be optimal"
+
 
 @pytest.fixture(scope="module")
 def tnk():
@@ -100,3 +102,15 @@ def test_long_names_are_wrapped_to_fit_their_axes():
     boxes = [ax.yaxis.label.get_window_extent() for ax in axes]
     assert axes[0].get_ylabel().replace("\n", "") == block.properties_out[0].temperature[0].name
     assert not boxes[1].overlaps(boxes[0])
+
+
+@pytest.mark.parametrize("color_by", [None, "x"])
+def test_points_that_are_not_shown_optimal_are_hollow_and_not_joined(color_by):
+    result = solve(parabolas(), points=7)
+    result.points[2] = dataclasses.replace(result.points[2], is_optimal=False)
+    ax = result.plot(color_by=color_by)
+    assert UNPROVEN in [text.get_text() for text in ax.get_legend().get_texts()]
+    assert len(segments(ax)) == 4
+    hollow = ax.collections[-1].get_offsets() if color_by else drawn(ax, UNPROVEN)[0].get_xydata()
+    assert hollow.tolist() == result.front[[2]].tolist()
+    assert drawn(result.plot_parallel(), UNPROVEN)

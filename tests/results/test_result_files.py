@@ -58,6 +58,16 @@ def test_version_1_opens_whole_and_loads_into_a_new_model(tmp_path):
     assert {key: after[key] for key in before} == before
 
 
+def test_version_3_opens_whole(tmp_path):
+    result = ParetoResult.from_json(path := STORED.with_name("result-v3.json"))
+    assert [point.is_optimal for point in result.points] == [True] + [False] * 4
+    assert result.front.sum(axis=1) == pytest.approx([300] * 5)
+    assert "coarse" in {record.kind for record in result.history}
+    result.to_json(tmp_path / "again.json")
+    before, after = (json.loads(path.read_text()) for path in (path, tmp_path / "again.json"))
+    assert {key: after[key] for key in before} == before
+
+
 def test_loading_into_another_model_names_what_is_missing_and_changes_nothing():
     model = parabolas()
     with pytest.raises(ValueError, match="lacks 3 of the point's 4 variables: 'y', 'far'"):

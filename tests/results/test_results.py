@@ -122,7 +122,7 @@ def test_names_stay_text_in_csv_and_in_a_notebook(tmp_path):
     found.to_csv(tmp_path / "a.csv", {"=1+1": name, 'a, "b"': name, "Größe": name})
     with open(tmp_path / "a.csv", encoding="utf-8-sig", newline="") as stream:
         header, *rows = csv.reader(stream)
-    assert header[2:] == ["'=1+1", 'a, "b"', "Größe"]
+    assert header[2:5] == ["'=1+1", 'a, "b"', "Größe"]
     assert [[float(cell) for cell in row[:2]] for row in rows] == found.front.tolist()
     assert "&lt;b&gt;" in found._repr_html_() and "<b>" not in found._repr_html_()
 

@@ -14,7 +14,7 @@ import pytest
 import surfaces
 from models import knapsack, parabolas, priced
 from pyomo.opt import TerminationCondition
-from truth import solve
+from truth import optimal, solve
 
 from pyomo_sdnbi import problems
 from pyomo_sdnbi.messages import Outcome, Status
@@ -163,7 +163,7 @@ def test_solves_without_a_bound_are_made_again_for_a_certificate(
         as_older_version(path, len(local.senses) - 1)
     for _ in range(2):
         opened = solve(build(), certify=True, time_limit=0, **options)
-        assert (opened.front.tolist(), opened.error_bound) == (local.front.tolist(), None)
+        assert (optimal(opened).tolist(), opened.error_bound) == (local.front.tolist(), None)
     certified = solve(build(), certify=True, **options)
     assert pyo.check_optimal_termination(certified)
     assert certified.error_bound <= tolerance
@@ -185,7 +185,7 @@ def test_a_global_subsolver_does_not_vouch_for_a_local_one(path, faults):
     options = {"tolerance": 0.1, "max_spacing": None}
     local = solve(priced(), subsolver="embedded.bonmin", checkpoint=path, **options)
     opened = solve(priced(), checkpoint=path, time_limit=0, **options)
-    assert opened.front.tolist() == local.front.tolist()
+    assert optimal(opened).tolist() == local.front.tolist()
     assert (opened.gaps, opened.error_bound) == ([], None)
     faults.asked.clear()
     resumed = solve(priced(), checkpoint=path, **options)
@@ -200,8 +200,8 @@ def test_version_3_opens_whole_and_resumes(name, build, tolerance, path):
     shutil.copy(STORED / f"checkpoint-v3-{name}.jsonl", path)
     stored = json.loads(path.read_text().splitlines()[1])
     opened = solve(build(), checkpoint=path, time_limit=0, tolerance=tolerance)
-    assert len(opened.points) == len(stored["search"]["points"]) >= 6
+    assert len(optimal(opened)) == len(stored["search"]["points"]) >= 6
     assert opened.iterations == len(stored["history"])
     finished = solve(build(), checkpoint=path, tolerance=tolerance)
     assert pyo.check_optimal_termination(finished)
-    assert len(finished.points) > len(opened.points)
+    assert len(finished.points) > len(optimal(opened))

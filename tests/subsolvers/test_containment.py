@@ -4,7 +4,7 @@ import time
 
 import pyomo.environ as pyo
 import pytest
-from truth import assert_on_front, true_front
+from truth import assert_on_front, optimal, true_front
 
 from pyomo_sdnbi import problems
 from pyomo_sdnbi.subsolvers.interfaces import _pyomo_interfaces as _interfaces
@@ -37,7 +37,7 @@ def test_a_crash_in_scip_leaves_a_stretch_unresolved_and_loses_no_point(monkeypa
     solver = pyo.SolverFactory("sdnbi")
     result = solver.solve(problems.mop1(), certify=True, tolerance=0.1, callback=seen.append)
     assert result.solver.termination_condition == pyo.TerminationCondition.solverFailure
-    assert len(result.points) == 3
+    assert len(optimal(result)) == 3
     assert_on_front(result, true_front("mop1"))
     assert ["crashed" in stretch.reason for stretch in result.unresolved] == [True, True]
     assert not result.gaps

@@ -10,7 +10,7 @@ import surfaces
 from models import knapsack, parabolas, parabolas_front, snapshot
 from pyomo.opt import SolverResults
 from solvers import Faulty, crash, interrupt
-from truth import assert_on_front, solve, true_front
+from truth import assert_on_front, optimal, solve, true_front
 
 from pyomo_sdnbi import problems
 
@@ -124,8 +124,8 @@ def test_faults_with_three_objectives_give_no_wrong_point_and_lose_none(name, fa
     for n in range(1 + list(FAULTS).index(fault) % 4, clean.solver_calls + 1, 4):
         faulty = Faulty(subsolver, broken, range(n, 10**6 if is_lasting else n + 1))
         result = solve(model, subsolver=faulty, **options)
-        if result.points:
-            assert surfaces.beaten_by(signs * truth, signs * result.front) < 1e-5, n
+        if len(optimal(result)):
+            assert surfaces.beaten_by(signs * truth, signs * optimal(result)) < 1e-5, n
         for z in (z for record in clean.history if record.solver_calls < n for z in record.added):
             assert np.abs(result.front - z).max(axis=1).min() < 1e-3, n
         if pyo.check_optimal_termination(result):

@@ -20,7 +20,7 @@ if sys.argv[2] == "casadi first":
     casadi.load_nlpsol("ipopt")
 ctypes.CDLL(sys.argv[1])
 result = pyo.SolverFactory("sdnbi").solve(problems.mop1(), subsolver="embedded.ipopt")
-print(len(result.points), result.solver.message)
+print(sum(point.is_optimal for point in result.points), result.solver.message)
 """
 
 

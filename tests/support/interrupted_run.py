@@ -7,7 +7,7 @@ import time
 
 import pyomo.environ as pyo
 from models import market_split, parabolas
-from truth import solve
+from truth import optimal, solve
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell may have had it ignored
 name = sys.argv[1]
@@ -43,7 +43,7 @@ def announce(record):
 
 model = parabolas() if isinstance(subsolver, Endless) else market_split()
 result = solve(model, subsolver=subsolver, callback=announce, tolerance=0, starts=0)
-print(result.solver.termination_condition, len(result.points))
+print(result.solver.termination_condition, len(optimal(result)))
 
 # The solver still works afterwards, and so does Ctrl-C.
 if name != "embedded.ipopt":

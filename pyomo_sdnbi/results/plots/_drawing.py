@@ -179,7 +179,7 @@ def scatter(
             look = {"color": group_colour(index), "marker": _MARKERS[index % len(_MARKERS)]}
             ax.scatter(*places[:, by.values == index], label=name, **look, **style)
     if not is_optimal.all():  # a white centre makes a marker of any colour hollow
-        ax.scatter(*places[:, ~is_optimal], color="white", **{**style, "s": 0.4 * style["s"]})
+        ax.scatter(*places[:, ~is_optimal], color="white", **{**style, "s": 0.25 * style["s"]})
         ax.plot(*places[:, :0], "o", color=GREY, markersize=4, fillstyle="none", label=UNPROVEN)
     return mappable
 

@@ -10,6 +10,8 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from typing import ClassVar
 
+import numpy as np
+
 from ...messages import Kind, Outcome, Solution, Status, Task, Vector
 from ._acceptance import accept, follow_candidate
 from ._anchors import Anchors
@@ -241,10 +243,14 @@ class Search(Engine, ABC):
         for point in inherited:
             if known.covering(point.z) is None:
                 known.add(point)
-        stand_ins = self._incumbents_that(
-            lambda z: known.beats_a_point(z) or (fills_in and known.fills_in(z)),
-            self._incumbents.efficient() if fills_in else self._incumbents.designs,
-        )
+
+        def stands_in(z: Vector) -> bool:
+            if known.beats_a_point(z):
+                return self._beats_a_point(z)
+            return fills_in and known.fills_in(z)
+
+        among = self._incumbents.efficient() if fills_in else self._incumbents.designs
+        stand_ins = self._incumbents_that(stands_in, among)
         for candidate in known.candidates:
             known.evict_dominated_by(candidate.z)
         unresolved = tuple(anchors.unresolved_objectives)
@@ -316,8 +322,18 @@ class Search(Engine, ABC):
 
     def _unpromoted(self) -> list[Solution]:
         """The incumbents that beat a point, and that no repair has started from."""
-        designs = self._incumbents_that(self._known.beats_a_point, self._incumbents.designs)
+        designs = self._incumbents_that(self._beats_a_point, self._incumbents.designs)
         return [design for design in designs if design not in self._promoted]
+
+    def _beats_a_point(self, z: Vector) -> bool:
+        """On a curved row, a solver's tolerance can buy much in one objective, but not in all."""
+        margin = 0.0 if self.settings.is_linear else self.settings.resolution
+        return self._known.beats_a_point(tuple(z + margin * np.array(self._known.scale)))
+
+    def _has_failed_at(self, z: Vector) -> bool:
+        """Whether a solve has failed from a candidate that is the same, but for the resolution."""
+        near = self.settings.resolution * np.array(self._known.scale)
+        return any((np.abs(np.subtract(z, other.z)) <= near).all() for other in self._unreached)
 
     def _incumbents_that(
         self, test: Callable[[Vector], bool], among: list[Solution]
@@ -350,6 +366,9 @@ class Search(Engine, ABC):
             if not self.anchors.are_known or (count >= _REPAIRS and not is_final):
                 break
             if (candidate := self._known.strongest_contradiction()) is not None:
+                if self._has_failed_at(candidate.z):
+                    self._known.retire(candidate, None)
+                    continue
                 self.global_searches.note_progress()
                 yield from self._follow(candidate)
             elif count < _LAST_REPAIRS // 2 and (correction := self.anchors.correction()):
