@@ -10,10 +10,13 @@ from __future__ import annotations
 
 import argparse
 import ast
+import functools
+import multiprocessing
 import runpy
 import sys
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -27,11 +30,15 @@ POINTS = 11
 MILP_LIMITS = {"timelimit": 10, "options": {"mip_rel_gap": 0.01}}
 
 
-def builder(spec: str) -> Callable[[], Any]:
-    path, call = spec.split(":", 1)
+@functools.cache
+def names_in(path: str) -> dict[str, Any]:
     sys.path.insert(0, str(Path(path).parent))
-    names = runpy.run_path(path)
-    return lambda: eval(call, names)
+    return runpy.run_path(path)
+
+
+def built(spec: str) -> Any:
+    path, call = spec.split(":", 1)
+    return eval(call, names_in(path))
 
 
 def hand_loop(model: Any, solver: Any, **limits: Any) -> Iterator[list[float]]:
@@ -109,11 +116,19 @@ def ends(build: Callable[[], Any], **options: Any) -> dict[str, float]:
     return figures | {"points": len(front), "the ends are off by": misses.max()}
 
 
+def serial_seconds(build: Callable[[], Any], options: dict[str, Any]) -> float:
+    return ours(build(), **options)[1]
+
+
 def workers(build: Callable[[], Any], **options: Any) -> dict[str, float]:
+    """The machine's own ceiling is the speed-up of two unrelated serial runs, side by side."""
     model = build()
     (serial, one), (parallel, two) = (ours(model, workers=n, **options) for n in (1, 2))
     assert pyo.check_optimal_termination(serial) and pyo.check_optimal_termination(parallel)
-    return {"points": len(serial.points), "seconds, 1 worker": one, "speed-up": one / two}
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        side_by_side = np.mean(list(pool.map(serial_seconds, [build] * 2, [options] * 2)))
+    figures = {"points": len(serial.points), "seconds, 1 worker": one, "speed-up": one / two}
+    return figures | {"the machine's ceiling": 2 * one / side_by_side}
 
 
 def main() -> None:
@@ -125,7 +140,7 @@ def main() -> None:
     parser.add_argument("--options", type=ast.literal_eval, default={}, help="a dict, for our runs")
     arguments = parser.parse_args()
     for spec in arguments.models:
-        build, measure = builder(spec), parts[arguments.part]
+        build, measure = functools.partial(built, spec), parts[arguments.part]
         runs = [measure(build, **arguments.options) for _ in range(arguments.repeats)]
         cells = (f"{name}: {np.median([run[name] for run in runs]):.3g}" for name in runs[0])
         print("|", " | ".join([spec.split(":", 1)[1], *cells]), "|", flush=True)

@@ -171,7 +171,8 @@ class Enclosure(KnownFront):
 
     def fills_in(self, z: Vector) -> bool:
         tolerance = max(self.zones.tolerance, 0.0) if self.is_anchored else 0.0
-        return self.archive.covering(z, tolerance * self.archive.scale) is None
+        is_covered = self.archive.covering(z, tolerance * self.archive.scale) is not None
+        return not (is_covered or self.archive.dominated_by(z).any())
 
     def refute(self, z: Vector) -> None:
         """Forget the empty cones that a feasible point lies inside, and lower the floor to it."""
