@@ -3,11 +3,13 @@
 import dataclasses
 import time
 
+import enumerated
 import moocore
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from models import parabolas
+import surfaces
+from models import knapsack, parabolas
 from slow_models import elusive_rebate, mixed_knapsack, planted
 from solvers import Faulty, needs
 from truth import solve
@@ -90,6 +92,15 @@ def test_a_stop_at_any_moment_loses_nothing_and_the_bound_is_true(seed, monkeypa
         assert not point.is_optimal or ahead.min(axis=1).max() < 1e-2
 
 
+@pytest.mark.parametrize("seed", range(100, 116))
+def test_a_stop_makes_no_false_claim_on_an_awkward_model(seed, monkeypatch):
+    random = np.random.default_rng(seed)
+    stop_at_check(monkeypatch, int(2 ** random.uniform(2, 7)))
+    cut_off_solves(monkeypatch, random, share=0.4)
+    verdict = enumerated.check(enumerated.Case(seed))
+    assert verdict.kind != "WRONG", verdict.reason
+
+
 @pytest.mark.parametrize(("seed", "objectives"), [(0, 2), (1, 2), (2, 2), (3, 3)])
 def test_a_run_whose_solves_were_cut_off_converges_to_optimal_points(seed, objectives, monkeypatch):
     model, designs = mixed_knapsack(seed, objectives)
@@ -99,6 +110,18 @@ def test_a_run_whose_solves_were_cut_off_converges_to_optimal_points(seed, objec
     assert any(record.kind == "coarse" for record in result.history)
     assert all(point.is_optimal for point in result.points)
     assert shortfall(result, designs) <= result.error_bound + 1e-6 < 0.11
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_discrete_front_stays_exact_when_solves_are_cut_off(seed, monkeypatch):
+    if seed < 6:
+        model, front = knapsack(seed, items=9, fractional=(seed % 2, seed % 3 == 1), largest=12)
+    else:
+        model, front = surfaces.random_binary(seed, 3, items=7)
+    cut_off_solves(monkeypatch, np.random.default_rng(seed), share=0.3)
+    result = solve(model, tolerance=0)
+    assert pyo.check_optimal_termination(result), result
+    assert result.front == pytest.approx(front[np.lexsort(front.T[::-1])])
 
 
 @pytest.mark.parametrize(("objectives", "workers"), [(2, 1), (3, 1), (2, 2)])

@@ -41,6 +41,8 @@ _STEEP = 0.01
 _REACHES = (0.05, 0.1, 0.2, 0.4)
 #: The weight of the other objectives in those solves, which breaks their ties.
 _TIE_WEIGHT = 1e-3
+#: The share of a time slice that tracing one configuration may take.
+_FOR_TRACING = 0.5
 #: After this many failures the exact search takes over, which knows how to retry.
 _MOST_FAILURES = 3
 
@@ -65,12 +67,22 @@ class CoarseSearch:
         #: Per ray, how far it is from one at which two designs have been combined in this round.
         self._from_combined = np.full(self._fan.size, np.inf)
         self._round = self._failures = 0
+        #: New designs whose configurations are yet to be traced, and the seconds left for that.
+        self._untraced: list[Solution] = []
+        self._for_tracing = 0.0
         #: The largest error of an end or a ray, when it was last measured.
         self.error = math.inf
 
     @property
     def is_busy(self) -> bool:
         return bool(self._under_way)
+
+    @property
+    def _slice(self) -> float:
+        """The seconds for one solve, which double with each round."""
+        limit = self._settings.time_limit
+        first = _FIRST_SLICE if limit == math.inf else max(_FIRST_SLICE, _LEAST_SHARE * limit)
+        return min(first, _LARGEST_SHARE * limit) * 2.0**self._round
 
     def next_steps(self, target: float) -> Steps[None] | None:
         """The next coarse iteration.
@@ -83,6 +95,8 @@ class CoarseSearch:
         measure = self._fan.measure()
         self.error = float(measure.errors.max())
         urgent = self._untried(measure.errors)
+        if len(measure.designs) < 2:  # there are no ranges yet, so only an end can be of use
+            urgent[self._count :] = 0.0
         if urgent.max() <= max(target, _END_OF_ROUND * min(self.error, 1.0)):
             if self._under_way or self.error <= target:
                 return None
@@ -120,9 +134,7 @@ class CoarseSearch:
             s = Scalarisation(origin, scale, _GAP * min(error, 3 * _GAP), weights=_vector(weights))
         else:
             s, neighbours = self._across(ray, measure), self._fan.neighbours(ray, measure)
-        limit, best = self._settings.time_limit, self._incumbents.best_for(s)
-        first = _FIRST_SLICE if limit == math.inf else max(_FIRST_SLICE, _LEAST_SHARE * limit)
-        seconds = min(first, _LARGEST_SHARE * limit) * 2**self._round
+        best, seconds = self._incumbents.best_for(s), self._slice
         start = best.design if best else None
         task = Task(Kind.COARSE, s, (start,), needs_tangent=False, seconds=seconds)
         starts = dict.fromkeys(design.design for design in filter(None, (best, *neighbours)))
@@ -204,7 +216,9 @@ class CoarseSearch:
     def _trace(self, found: Iterable[Solution]) -> Steps[None]:
         """Follow the front of each design's configuration each way, until it ends or is beaten."""
         axes = range(self._count)
-        for start in found if self._settings.is_mixed else ():
+        self._untraced += found if self._settings.is_mixed else ()
+        while self._untraced and len(self._incumbents.designs) > 1:
+            start, self._for_tracing = self._untraced.pop(), _FOR_TRACING * self._slice
             ones, ties = (1.0 for _ in axes), (tolerances.SLACK for _ in axes)
             centre = yield from self._with_choices_of(start, ones, ties)
             for axis in axes if centre else ():
@@ -214,6 +228,8 @@ class CoarseSearch:
         """Lower one objective in ever longer steps, with a design's discrete choices."""
         axes, span = range(self._count), self._fan.extent()[2]
         for reach in _REACHES:
+            if self._for_tracing <= 0:
+                return
             weights = (1.0 if i == axis else _TIE_WEIGHT for i in axes)
             reaches = (math.inf if i == axis else reach for i in axes)
             found = yield from self._with_choices_of(last, weights, reaches)
@@ -231,4 +247,5 @@ class CoarseSearch:
         limits = _vector(start.z + span * list(reaches))
         s = Scalarisation(start.z, _vector(span), 0.0, weights=tuple(weights), limits=limits)
         outcome = yield Task(Kind.COARSE, s, (start.design,), keeps_choices=True)
+        self._for_tracing -= outcome.seconds
         return next(iter(outcome.solutions), None)
