@@ -41,6 +41,8 @@ _STEEP = 0.01
 _REACHES = (0.05, 0.1, 0.2, 0.4)
 #: The weight of the other objectives in those solves, which breaks their ties.
 _TIE_WEIGHT = 1e-3
+#: Time slices for the second solve of an end that is still far from its bound.
+_LONGER = 3
 #: The share of a time slice that tracing one configuration may take.
 _FOR_TRACING = 0.5
 #: After this many failures the exact search takes over, which knows how to retry.
@@ -66,6 +68,8 @@ class CoarseSearch:
         self._weighed: list[Array] = []
         #: Per ray, how far it is from one at which two designs have been combined in this round.
         self._from_combined = np.full(self._fan.size, np.inf)
+        #: The ends that have had their longer solve.
+        self._prolonged: set[int] = set()
         self._round = self._failures = 0
         #: New designs whose configurations are yet to be traced, and the seconds left for that.
         self._untraced: list[Solution] = []
@@ -94,6 +98,12 @@ class CoarseSearch:
             return None
         measure = self._fan.measure()
         self.error = float(measure.errors.max())
+        if len(measure.designs) > 1 and (far := self._far_ends(measure)) and far <= self._tried:
+            self._tried.remove(index := min(far))
+            self._prolonged.add(index)
+            self._under_way.add(index)
+            task = dataclasses.replace(self._task(index, measure), seconds=_LONGER * self._slice)
+            return self._visit(index, task)
         urgent = self._untried(measure.errors)
         if len(measure.designs) < 2:  # there are no ranges yet, so only an end can be of use
             urgent[self._count :] = 0.0
@@ -107,6 +117,10 @@ class CoarseSearch:
         index = int((urgent * np.where(is_cheap, _PREFERENCE, 1.0)).argmax())
         self._under_way.add(index)
         return self._visit(index, self._task(index, measure))
+
+    def _far_ends(self, measure: Measure) -> set[int]:
+        """The ends that may be a whole range away, and that have not had a longer solve."""
+        return {i for i in range(self._count) if measure.errors[i] >= 1} - self._prolonged
 
     def _untried(self, errors: Array) -> Array:
         """The errors, lowered on the rays near one that is under way or was solved in vain."""
@@ -217,7 +231,9 @@ class CoarseSearch:
         """Follow the front of each design's configuration each way, until it ends or is beaten."""
         axes = range(self._count)
         self._untraced += found if self._settings.is_mixed else ()
-        while self._untraced and len(self._incumbents.designs) > 1:
+        if not self._untraced or self._far_ends(self._fan.measure()):
+            return  # the ends come first
+        while self._untraced:
             start, self._for_tracing = self._untraced.pop(), _FOR_TRACING * self._slice
             ones, ties = (1.0 for _ in axes), (tolerances.SLACK for _ in axes)
             centre = yield from self._with_choices_of(start, ones, ties)
