@@ -135,25 +135,21 @@ class Gateway:
             outcome, candidates=tuple(results.unconverged), is_cut_off=results.is_cut_off
         )
 
+    def _with_choices_of(self, session: Session, start: Design | None) -> Solution | None:
+        """Solve with a start's discrete choices, if there are a start and a solver for that."""
+        if self._polisher is None or start is None:
+            return None
+        return with_choices_fixed(session, self._polisher, start)
+
     def _with_cheap_tie_break(self, session: Session, task: Task) -> Task:
         """Break the ties with the discrete choices fixed, for the full solve to start from."""
-        start = task.incumbent or next(iter(task.starts), None)
-        if (
-            self._polisher
-            and start
-            and (found := with_choices_fixed(session, self._polisher, start))
-        ):
-            return replace(task, incumbent=found.design)
-        return task
+        found = self._with_choices_of(session, task.incumbent or next(iter(task.starts), None))
+        return task if found is None else replace(task, incumbent=found.design)
 
     def _follow_configuration(self, session: Session, task: Task) -> Outcome:
         """Solve with the start's discrete choices, and meet the designs on the way there."""
         start, s = task.starts[0], task.scalarisation
-        if not (
-            self._polisher
-            and start
-            and (found := with_choices_fixed(session, self._polisher, start))
-        ):
+        if start is None or (found := self._with_choices_of(session, start)) is None:
             return Outcome(Status.FAILED, reason="the solve with the discrete choices fixed failed")
         z = session.instance.solution_at(start).z
         distance = min(max(abs(found.z[i] - z[i]) / s.scale[i] for i in s.axes), 1.0)

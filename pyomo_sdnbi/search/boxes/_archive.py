@@ -13,10 +13,6 @@ from ._corners import Array
 from ._state import BoxState
 
 
-def vector(numbers: Array) -> Vector:
-    return tuple(numbers.tolist())
-
-
 class Archive:
     """Mutually nondominated points, in the order in which they came."""
 

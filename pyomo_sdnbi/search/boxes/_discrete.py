@@ -10,10 +10,10 @@ import dataclasses
 import numpy as np
 
 from ...messages import Scalarisation, Solution
-from ..course import DiscreteStages, Settings
+from ..course import DiscreteStages, Settings, vector
 from ..course import tolerances as common
 from . import _tolerances as tolerances
-from ._archive import Archive, vector
+from ._archive import Archive
 from ._corners import Array
 from ._enclosure import Enclosure
 from ._scalarisations import BoxScalariser

@@ -22,10 +22,11 @@ from ..course import (
     Units,
     VectorWithReason,
     merits_of,
+    vector,
 )
 from ..course import tolerances as common
 from . import _tolerances as tolerances
-from ._archive import Archive, vector
+from ._archive import Archive
 from ._audits import audit
 from ._corners import Array
 from ._scalarisations import BoxScalariser

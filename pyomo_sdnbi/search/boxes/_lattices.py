@@ -20,8 +20,8 @@ from ..course import (
     Unsolved,
     VectorWithReason,
     solve,
+    vector,
 )
-from ._archive import vector
 from ._box_search import BoxSearch
 from ._corners import Array
 from ._state import BoxState

@@ -8,9 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...messages import Design, Kind, Scalarisation, Solution, Task, Vector
-from ..course import Settings, Steps, solve, solve_second_stage, solve_thoroughly
+from ..course import Settings, Steps, solve, solve_second_stage, solve_thoroughly, vector
 from ..course import tolerances as common
-from ._archive import vector
 from ._corners import Array
 from ._discrete import enclosure_for
 

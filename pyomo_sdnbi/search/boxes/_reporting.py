@@ -9,9 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ..course import Anchors, Findings, Node, Stretch
+from ..course import Anchors, Findings, Node, Stretch, vector
 from ..course import tolerances as common
-from ._archive import vector
 from ._corners import Array
 from ._enclosure import Enclosure
 

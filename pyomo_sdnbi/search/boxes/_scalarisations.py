@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...messages import Scalarisation, Solution, Vector
-from ..course import Settings, Stages
+from ..course import Settings, Stages, vector
 from ..course import tolerances as common
 from . import _tolerances as tolerances
-from ._archive import Archive, vector
+from ._archive import Archive
 from ._corners import Array
 from ._zones import Box
 

@@ -8,9 +8,8 @@ from __future__ import annotations
 import dataclasses
 
 from ...messages import Kind, Vector
-from ..course import Settings, Steps, Unsolved, is_usable, solve
+from ..course import Settings, Steps, Unsolved, is_usable, solve, vector
 from . import _tolerances as tolerances
-from ._archive import vector
 from ._box_search import BoxSearch
 from ._corners import Array
 from ._zones import Box, Key

@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...messages import Kind, Scalarisation, Solution, Status, Task
-from ..course import Settings, Steps, solve
+from ..course import Settings, Steps, solve, vector
 from ..course import tolerances as common
 from . import _tolerances as tolerances
-from ._archive import vector
 from ._corners import Array
 from ._sdnbi import BoxSdnbi
 from ._zones import Box, Key

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...messages import Vector
-from ..course import Settings
+from ..course import Settings, vector
 from . import _tolerances as tolerances
-from ._archive import Archive, vector
+from ._archive import Archive
 from ._corners import Array, LowerBounds, upper_bounds
 from ._state import BoxState
 

@@ -14,10 +14,10 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from ...messages import Kind, Outcome, Scalarisation, Solution, Status, Task, Vector
+from ...messages import Kind, Outcome, Scalarisation, Solution, Status, Task
 from . import _tolerances as tolerances
 from ._engine import Steps
-from ._incumbents import Array, Incumbents
+from ._incumbents import Array, Incumbents, vector
 from ._known_front import KnownFront
 from ._rays import Fan, Measure
 
@@ -47,10 +47,6 @@ _LONGER = 3
 _FOR_TRACING = 0.5
 #: After this many failures the exact search takes over, which knows how to retry.
 _MOST_FAILURES = 3
-
-
-def _vector(numbers: Array) -> Vector:
-    return tuple(numbers.tolist())
 
 
 class CoarseSearch:
@@ -144,8 +140,8 @@ class CoarseSearch:
             s = self._end(index, measure.span, error)
         elif (weights := self._untried_weights(ray, measure)) is not None:
             self._weighed.append(weights)
-            origin, scale = _vector(measure.ideal), _vector(measure.span)
-            s = Scalarisation(origin, scale, _GAP * min(error, 3 * _GAP), weights=_vector(weights))
+            origin, scale = vector(measure.ideal), vector(measure.span)
+            s = Scalarisation(origin, scale, _GAP * min(error, 3 * _GAP), weights=vector(weights))
         else:
             s, neighbours = self._across(ray, measure), self._fan.neighbours(ray, measure)
         best, seconds = self._incumbents.best_for(s), self._slice
@@ -174,7 +170,7 @@ class CoarseSearch:
         weights = tuple(float(i == axis) for i in range(self._count))
         origin, units = (0.0,) * self._count, self._known.units
         if len(self._incumbents.designs) > 1 and error < math.inf:
-            return Scalarisation(origin, _vector(span), _GAP * min(error, _GAP), weights=weights)
+            return Scalarisation(origin, vector(span), _GAP * min(error, _GAP), weights=weights)
         best = self._incumbents.best_for(s := Scalarisation(origin, units, 0.0, weights=weights))
         size = self._settings.sizes_at(best.design)[axis] / units[axis] if best else 1.0
         return dataclasses.replace(s, abs_gap=_FIRST_GAP * size)
@@ -182,14 +178,14 @@ class CoarseSearch:
     def _across(self, ray: int, measure: Measure) -> Scalarisation:
         """The subproblem that finds a design below a ray's middle, or else shows that none is."""
         span, middle = measure.span, self._fan.middle(ray, measure)
-        origin, scale = _vector(measure.ideal + span * middle), _vector(span)
+        origin, scale = vector(measure.ideal + span * middle), vector(span)
         gap = _GAP * float(measure.errors[self._count + ray])
         if self._count > 2:
-            return Scalarisation(origin, scale, gap, direction=_vector(-span))
+            return Scalarisation(origin, scale, gap, direction=vector(-span))
         # With two objectives a limit on one is always feasible, and is easier to branch on.
         is_free = np.arange(2) == middle.argmin()
-        limits = _vector(np.where(is_free, np.inf, origin))
-        return Scalarisation(origin, scale, gap, weights=_vector(1.0 * is_free), limits=limits)
+        limits = vector(np.where(is_free, np.inf, origin))
+        return Scalarisation(origin, scale, gap, weights=vector(1.0 * is_free), limits=limits)
 
     def _visit(self, index: int, task: Task) -> Steps[None]:
         s = task.scalarisation
@@ -210,7 +206,7 @@ class CoarseSearch:
         """Improve an end in the other objectives, whose ranges it would otherwise overstate."""
         designs, ideal, span = self._fan.extent()
         weights = tuple(weight or _STEEP for weight in end.scalarisation.weights)
-        s = Scalarisation(_vector(ideal), _vector(span), _GAP * _STEEP, weights=weights)
+        s = Scalarisation(vector(ideal), vector(span), _GAP * _STEEP, weights=weights)
         if len(designs) > 1:
             seconds = end.seconds and end.seconds / 4
             outcome = yield dataclasses.replace(end, scalarisation=s, seconds=seconds)
@@ -236,9 +232,9 @@ class CoarseSearch:
         while self._untraced:
             start, self._for_tracing = self._untraced.pop(), _FOR_TRACING * self._slice
             ones, ties = (1.0 for _ in axes), (tolerances.SLACK for _ in axes)
-            centre = yield from self._with_choices_of(start, ones, ties)
-            for axis in axes if centre else ():
-                yield from self._descend(centre or start, axis)
+            if centre := (yield from self._with_choices_of(start, ones, ties)):
+                for axis in axes:
+                    yield from self._descend(centre, axis)
 
     def _descend(self, last: Solution, axis: int) -> Steps[None]:
         """Lower one objective in ever longer steps, with a design's discrete choices."""
@@ -260,8 +256,8 @@ class CoarseSearch:
     ) -> Steps[Solution | None]:
         """Minimise a weighted sum with a design's discrete choices, within some reach of it."""
         span = self._fan.extent()[2]
-        limits = _vector(start.z + span * list(reaches))
-        s = Scalarisation(start.z, _vector(span), 0.0, weights=tuple(weights), limits=limits)
+        limits = vector(start.z + span * list(reaches))
+        s = Scalarisation(start.z, vector(span), 0.0, weights=tuple(weights), limits=limits)
         outcome = yield Task(Kind.COARSE, s, (start.design,), keeps_choices=True)
         self._for_tracing -= outcome.seconds
         return next(iter(outcome.solutions), None)

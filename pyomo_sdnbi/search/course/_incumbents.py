@@ -8,10 +8,14 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from ...messages import Scalarisation, Solution
+from ...messages import Scalarisation, Solution, Vector
 from . import _tolerances as tolerances
 
 Array = NDArray[np.float64]
+
+
+def vector(numbers: Array) -> Vector:
+    return tuple(numbers.tolist())
 
 
 def merits_of(s: Scalarisation, z: Array) -> Array:

@@ -164,8 +164,8 @@ class Approximation(KnownFront):
     ) -> Solution:
         front = self.front
         is_superseded = len(front.points) > 1 and (stale or self.covering(point.z) is old)
-        if old is not None and is_superseded and (index := front.index(old)) is not None:
-            self._update(front.scale, front.remove(range(index, index + 1)))
+        if old is not None and is_superseded:
+            self.discard([old])
         if front.covering(point.z) is None:
             self.add(point)
         return front.anchor(axis)
