@@ -229,6 +229,8 @@ class Task:
     incumbent: Design | None = None
     #: Whether the discrete choices on which all its starts agree stay as they are.
     keeps_choices: bool = False
+    #: The configurations that its solution may not have, as far as cuts can exclude them.
+    excluded: tuple[bytes, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -245,6 +247,8 @@ class Solution:
     noise: Vector = ()
     #: Whether a solve has converged on it, locally or to the optimality gap allowed.
     is_optimal: bool = True
+    #: Whether it is known to be its subproblem's only solution, so that there are no ties to break.
+    is_unique: bool = False
 
     def __post_init__(self) -> None:
         if not self.noise:

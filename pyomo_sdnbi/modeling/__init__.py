@@ -19,6 +19,7 @@ from ._types import Array, Component, Expression, Indices, Mask, Model, Row, Sol
 from .algebra import (
     OPERATORS,
     Algebra,
+    Cuts,
     DesignSpace,
     Formulas,
     FormulaStep,
@@ -26,6 +27,8 @@ from .algebra import (
     Traits,
     allowance,
     bound_violation,
+    configuration_of,
+    no_good_cuts,
     nonzero_members,
     violation,
 )
@@ -61,15 +64,16 @@ from .reading import (
 from .reductions import configured
 from .scaling import Scaling, factor_finder, power_of_two, scaled
 from .writing import (
-    BlockTerms,
+    SHARED,
     Handles,
     Reusable,
-    SharedObjectives,
     added_block,
     block_terms,
     handles_of,
+    numbers_of,
     private_copy,
     rebuild,
     restore_disjunctions,
     shared_part,
+    written,
 )

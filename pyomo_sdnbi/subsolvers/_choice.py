@@ -198,7 +198,7 @@ def _dry_run(subsolver: Subsolver, problem: Problem, transcript: Transcript) -> 
         return None
     ones = (1.0,) * len(problem.steps)
     total = Scalarisation(ones, ones, 1.0, weights=ones)
-    model = Instance(ScaledModel.of(problem, problem.scaler.first), total, shares=True).model
+    model = Instance(ScaledModel.of(problem, problem.scaler.first), total, shares=True).clone.model
     reply = subsolver.solve(
         model, {**subsolver.options(1.0, True, 0), **stop}, _DRY_RUN_SECONDS, transcript
     )

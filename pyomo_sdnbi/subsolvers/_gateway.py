@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import itertools
+import contextlib
 import logging
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -20,9 +20,9 @@ from ._multistart import Multistart
 from .calls import Broken, Session, Watchdog, wrong_solution
 from .checks import contradiction, diagnose, polish, runs_away, with_choices_fixed
 from .heuristics import EvolutionarySearch
-from .instances import Clones, ScaledModel, fixed
+from .instances import Clones, ScaledModel
 from .interfaces import Reply, Subsolver
-from .isolation import transcribed
+from .isolation import Transcript, transcribed
 
 logger = logging.getLogger("pyomo_sdnbi")
 
@@ -64,7 +64,7 @@ class Gateway:
             return Outcome(Status.FAILED, reason=self._watchdog.verdict, is_fatal=True)
         if task.generations:
             return self._evolve(task, budget, effort)
-        with quiet_pyomo(), transcribed() as transcript, budget.solving(task.kind):
+        with self._silenced() as transcript, budget.solving(task.kind):
             began = time.perf_counter()
             # A local solver's first retry is better spent on other starts than on another scaling.
             is_strict = task.attempt > (0 if self._subsolver.is_global else 1)
@@ -90,6 +90,15 @@ class Gateway:
         if outcome.status != Status.SOLVED:
             logger.debug("A subproblem (%s) was not solved: %s", task.kind, outcome.reason)
         return outcome
+
+    @contextlib.contextmanager
+    def _silenced(self) -> Iterator[Transcript]:
+        """Keep the solver's and Pyomo's output from the user, unless there can be none."""
+        if self._subsolver.takes_matrix and "output_flag" not in self._subsolver.given:
+            yield Transcript(None)
+            return
+        with quiet_pyomo(), transcribed() as transcript:
+            yield transcript
 
     def _evolve(self, task: Task, budget: Budget, effort: Effort) -> Outcome:
         assert self._problem.explicit is not None
@@ -147,10 +156,13 @@ class Gateway:
         return task if found is None else replace(task, incumbent=found.design)
 
     def _follow_configuration(self, session: Session, task: Task) -> Outcome:
-        """Solve with the start's discrete choices, and meet the designs on the way there."""
+        """Solve with the start's discrete choices, and if coarse, meet the designs on the way."""
         start, s = task.starts[0], task.scalarisation
         if start is None or (found := self._with_choices_of(session, start)) is None:
             return Outcome(Status.FAILED, reason="the solve with the discrete choices fixed failed")
+        if task.kind is not Kind.COARSE:
+            noise = self._noise(session.instance.scaled, found)
+            return Outcome(Status.SOLVED, (replace(found, noise=noise),))
         z = session.instance.solution_at(start).z
         distance = min(max(abs(found.z[i] - z[i]) / s.scale[i] for i in s.axes), 1.0)
         parts, ends = round(distance / tolerances.BETWEEN), Design(found.design.values)
@@ -162,8 +174,7 @@ class Gateway:
         instance, starts = session.instance, [start for start in task.starts if start]
         is_shared = np.ptp([instance.prepared(start) for start in starts], axis=0) == 0
         is_shared &= instance.scaled.algebra.space.is_integer
-        instance.start_from(starts[0])
-        with fixed(list(itertools.compress(instance.variables, is_shared))):
+        with instance.holding(is_shared):
             results = self._multistart.solve(session, replace(task, starts=(starts[0],)))
         found = instance.checked(solution.design for solution in results.solutions[:1])
         status = Status.SOLVED if found else Status.FAILED

@@ -58,7 +58,8 @@ def _for_flowsheet(call: Call, session: Session, task: Task, results: StartResul
 def _best(instance: Instance, solution: Solution | None, start: Design) -> Solution | None:
     """The start if it is feasible and better, as it may be after a solve that has stopped early."""
     s, known = instance.scalarisation, instance.solution_at(start)
-    if s.is_on_ray or (solution is not None and s.merit(solution.z) <= s.merit(known.z)):
+    is_better = solution is None or s.merit(known.z) < s.merit(solution.z)
+    if s.is_on_ray or not is_better or instance.is_excluded(start):
         return solution
     return (
         known if math.isfinite(sum(known.z)) and not instance.violation(known.design) else solution
@@ -96,7 +97,7 @@ class Multistart:
             s.weights if self._is_spatial or self.is_loose(task) else s.augmented_weights
         )
         if self._is_spatial:
-            instance.drop_idle_rows()
+            instance.clone.drop_idle_rows()
         began = time.perf_counter()
         initial = Design(instance.scaled.algebra.space.initial)
         if self._local is not None:

@@ -12,6 +12,7 @@ from ._algebra import (
     Sums,
     Traits,
 )
+from ._configurations import Cuts, configuration_of, no_good_cuts
 from ._externals import External, FunctionCall
 from ._feasibility import allowance, bound_violation, nonzero_members, violation
 from ._formulas import FormulaBuilder, Formulas, FormulaStep, Intervals, linear_step, matrix_of

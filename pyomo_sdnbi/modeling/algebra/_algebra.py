@@ -202,6 +202,11 @@ class Algebra:
         return is_used[: self.formulas.variables]
 
     @functools.cached_property
+    def integers(self) -> Indices:
+        """The columns of the integer variables that are in use."""
+        return np.flatnonzero(self.space.is_integer & self.is_used)
+
+    @functools.cached_property
     def domains(self) -> list[tuple[int, Domain]]:
         """The nodes that can leave a function's domain within the bounds, each with that domain.
 

@@ -1,13 +1,7 @@
 """Build Pyomo models for subsolvers: a flat copy of an ``Algebra``, and scalarised subproblems."""
 
-from ._block_terms import BlockTerms, block_terms
+from ._block_terms import block_terms
 from ._disjunctions import restore_disjunctions
-from ._private_copy import (
-    Handles,
-    SharedObjectives,
-    added_block,
-    handles_of,
-    private_copy,
-    shared_part,
-)
+from ._private_copy import Handles, handles_of
+from ._sharing import SHARED, added_block, numbers_of, private_copy, shared_part, written
 from ._transformations import Reusable, rebuild

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pyomo.core import Constraint
 
 from .._types import Model, Row, Variable
-from ._private_copy import added_block
+from ._sharing import added_block
 
 
 class ObjectiveTerm(NamedTuple):

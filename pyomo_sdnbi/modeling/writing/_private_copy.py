@@ -10,11 +10,9 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Any as AnyIndex
 from pyomo.core import (
     Binary,
-    ConcreteModel,
     Constraint,
     Integers,
     Objective,
-    Reference,
     SOSConstraint,
     Suffix,
     Var,
@@ -28,7 +26,7 @@ from pyomo.core.expr import (
 )
 
 from .._tolerances import POLE_MARGIN
-from .._types import Component, Expression, Goal, Model, Row, Variable
+from .._types import Component, Expression, Model, Row, Variable
 from ..algebra import Algebra, Domain, External, FormulaStep, Sums
 from ..pyomo_tools import add_unique
 from ..reading import RESERVED
@@ -57,51 +55,24 @@ class Handles:
         return {key: item for key, item in vars(self).items() if key != "algebra"}
 
 
-class SharedObjectives(list[Goal]):
-    """A private copy's objectives. Given these, a transformation makes a ``sharing_clone``."""
-
-
 def handles_of(copy: Model) -> Handles:
     return copy._moo_handles
 
 
-def sharing_clone(copy: Model) -> Model:
-    """A new model that holds a private copy by reference, and can be extended without a clone."""
-    clone = ConcreteModel(copy.name)
-    clone.shared = Reference(copy)
-    clone._moo_handles = handles_of(copy)
-    return clone
-
-
-def shared_part(model: Model) -> Model | None:
-    """The private copy behind a sharing clone, or ``None`` for any other model."""
-    is_ours = "_moo_handles" in vars(model) and handles_of(model).objectives.model() is not model
-    return model.shared[None] if is_ours else None
-
-
-def added_block(clone: Model) -> Model:
-    """The block that a transformation has added to a clone of a private copy."""
-    if shared_part(clone) is not None:
-        return clone.moo
-    return next(clone.component_data_objects(Objective, active=True)).parent_block()
-
-
-def private_copy(algebra: Algebra, with_domains: bool = False) -> Model:
-    """Build a flat Pyomo model with no Params, keeping the variables' names and initial values.
+def write_private_copy(model: Model, algebra: Algebra, with_domains: bool) -> None:
+    """Fill an empty model, with no Params, and with the variables' names and initial values.
 
     ``with_domains`` adds the bounds and rows that keep each function's argument in its domain.
     """
     with PauseGC():
-        builder = _CopyBuilder(algebra)
+        builder = _CopyBuilder(model, algebra)
         for node, domain in algebra.domains if with_domains else ():
             builder.confine(node, domain)
-        return builder.model
 
 
 class _CopyBuilder:
-    def __init__(self, algebra: Algebra) -> None:
-        self._algebra = algebra
-        self.model = model = ConcreteModel(algebra.name)
+    def __init__(self, model: Model, algebra: Algebra) -> None:
+        self.model, self._algebra = model, algebra
         model._moo_handles = None
         self._nodes: list[Expression] = self._variables()
         variables = list(self._nodes)

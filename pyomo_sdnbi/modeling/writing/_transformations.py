@@ -7,9 +7,10 @@ units.
 
 from __future__ import annotations
 
+import functools
 import math
-import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 from pyomo.common.config import ConfigDict, ConfigValue
 from pyomo.core import (
@@ -28,7 +29,7 @@ from .._types import Expression, Goal, Model
 from ..pyomo_tools import add_unique, clone
 from ..reading import find_objectives, objectives_named, require_concrete
 from ..reformulation import reformulate
-from ._private_copy import SharedObjectives, sharing_clone
+from ._sharing import SHARED, SubproblemNumbers, sharing_clone
 
 #: How much worse than a target an objective is, by its number and in units of its scale.
 _Excess = Callable[[int, Expression], Expression]
@@ -80,6 +81,9 @@ def _deactivate_objectives(model: Model) -> None:
 
 
 class _Scalarisation(Transformation):
+    #: Whether the objectives must equal a point of the ray, and not only be as good.
+    _is_on_ray = False
+
     CONFIG = ConfigDict()
     CONFIG.declare("objectives", ConfigValue(None, _identity, "As for the solver"))
     CONFIG.declare(
@@ -92,16 +96,27 @@ class _Scalarisation(Transformation):
 
         Raises ``ValueError`` for a wrong keyword, or if the objectives cannot be found.
         """
+        if keywords.get("objectives") is SHARED:
+            return self._share(model, keywords)
         # Pyomo's own version would write to the original model.
-        shares = isinstance(keywords.get("objectives"), SharedObjectives)
         config, objectives = self._read(model, keywords)
-        if shares:  # none of its objectives is active
-            copy = sharing_clone(model)
-        else:
-            copy, objectives = clone(model, objectives)
-            _deactivate_objectives(copy)
+        copy, objectives = clone(model, objectives)
+        _deactivate_objectives(copy)
         self._scalarise(copy, objectives, config)
         return copy
+
+    def _share(self, copy: Model, keywords: dict[str, Any]) -> Model:
+        """A clone that shares a private copy. The numbers are a search's, and need no check."""
+        direction = keywords.get("direction")
+        numbers = SubproblemNumbers(
+            keywords["origin"],
+            keywords["scale"],
+            _limits(keywords.get("limits") or [None] * len(keywords["scale"])),
+            keywords.get("weights"),
+            direction and _limits(direction),
+            self._is_on_ray,
+        )
+        return sharing_clone(copy, numbers, functools.partial(self._scalarise, config=numbers))
 
     def _apply_to(self, model: Model, **keywords: object) -> None:
         config, objectives = self._read(model, keywords)
@@ -133,6 +148,9 @@ class _Scalarisation(Transformation):
             _add_params(block, limit=config.limits)
             block.cut = Constraint(limited, rule=lambda _, i: excess(i, block.limit[i]) <= 0)
         self._build(block, config, excess, senses)
+
+    def _row(self, body: Expression, side: Expression) -> Expression:
+        return body == side if self._is_on_ray else body <= side
 
     def _complete(self, config: ConfigDict, senses: list[int]) -> None:
         """Check the options against each other, and fill in those that depend on the senses."""
@@ -173,8 +191,6 @@ class ModifiedNbiTransformation(_Scalarisation):
     objective free.
     """
 
-    _relation = staticmethod(operator.le)
-
     CONFIG = _Scalarisation.CONFIG()
     CONFIG.declare("origin", ConfigValue(None, _finite, "The point that the ray starts from"))
     CONFIG.declare(
@@ -199,12 +215,11 @@ class ModifiedNbiTransformation(_Scalarisation):
     def _build(
         self, block: Model, config: ConfigDict, excess: _Excess, senses: dict[int, int]
     ) -> None:
-        relation = self._relation
         _add_params(block, origin=config.origin, direction=config.direction)
         block.t = Var(initialize=0.0)
         block.ray = Constraint(
             [i for i in senses if config.direction[i - 1] is not None],
-            rule=lambda b, i: relation(
+            rule=lambda b, i: self._row(
                 excess(i, b.origin[i]) - senses[i] * b.direction[i] / b.scale[i] * b.t, 0
             ),
         )
@@ -219,7 +234,7 @@ class NbiTransformation(ModifiedNbiTransformation):
     The solution is on the boundary of what the model can reach, but may be dominated.
     """
 
-    _relation = staticmethod(operator.eq)
+    _is_on_ray = True
 
 
 class Reusable(_Scalarisation):
@@ -230,7 +245,7 @@ class Reusable(_Scalarisation):
 
     def __init__(self, is_on_ray: bool) -> None:
         super().__init__()
-        self._relation = operator.eq if is_on_ray else operator.le
+        self._is_on_ray = is_on_ray
 
     def _build(
         self, block: Model, config: ConfigDict, excess: _Excess, senses: dict[int, int]
@@ -240,7 +255,7 @@ class Reusable(_Scalarisation):
         block.t = Var(initialize=0.0)
         block.ray = Constraint(
             list(senses),
-            rule=lambda b, i: self._relation(
+            rule=lambda b, i: self._row(
                 b.gate[i] * excess(i, b.target[i]) + b.rate[i] * b.t, 1 - b.gate[i]
             ),
         )

@@ -12,8 +12,10 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from ...messages import Design, Solution
-from ..instances import bounds_restored, fixed
+from ..instances import bounds_restored
 from ..interfaces import Reply
 from ._session import Call, CallResult, Session
 
@@ -69,8 +71,7 @@ def _solve_on(columns: list[int], session: Session, call: Call) -> Solution | No
     if instance.is_all(columns):  # an executable would refuse a model with no variable
         solution: Solution | None = instance.solution_at(call.start)
     else:
-        instance.start_from(call.start)
-        with fixed([instance.variables[column] for column in columns]):
+        with instance.holding(np.isin(range(len(call.start.values)), columns)):
             solution = session.solve(call).solution
     return None if solution is None or instance.violation(solution.design) else solution
 

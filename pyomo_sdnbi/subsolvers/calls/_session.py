@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,7 +17,7 @@ from .._budget import Budget, Effort
 from .._conventions import Options
 from ..backends import on_disjunctions
 from ..embedded import EarlyTermination, EmbeddedIpopt
-from ..instances import Instance
+from ..instances import Instance, sets_deactivated
 from ..interfaces import Reply, Subsolver
 from ..isolation import Transcript
 from ._broken_solver import Watchdog, trivial_model
@@ -87,26 +89,19 @@ class Session:
         instance, subsolver, options = self.instance, call.subsolver, call.options
         if instance.is_indifferent and instance.is_plainly_feasible(call.start):
             return self._as_it_stands(call.start)
-        instance.start_from(call.start)
         is_warm = call.is_warm and subsolver.warm_starts and instance.can_warm_start(call.start)
         if is_warm:
             options = subsolver.adding(options, "multipliers")
         if call.nodes is not None:
             options = {**options, str(subsolver.backend.stall_limit): call.nodes}
-        instance.exchange_multipliers(
-            subsolver.gives_multipliers, subsolver.warm_starts, call.start if is_warm else None
-        )
         if call.seconds is not None:
             options = options | subsolver.short_solve(call.seconds)
         began = time.perf_counter()
         run = functools.partial(self._timed, subsolver, options=options, own_limit=call.seconds)
-        if subsolver.backend.takes_disjunctions:
-            reply = on_disjunctions(instance.model, instance.scaled.algebra, run)
-        elif isinstance(subsolver.solver, EmbeddedIpopt):
-            with subsolver.solver.terminating_early(call.early_termination):
-                reply = run(instance.model)
+        if subsolver.takes_matrix:
+            reply = run(instance.as_matrix(call.start))
         else:
-            reply = run(instance.model)
+            reply = self._on_model(call, is_warm, run)
         if call.reached is not None:
             return CallResult(Reply("optimal", ""), call.reached)
         has_failed, seconds = reply.verdict == "failed", time.perf_counter() - began
@@ -128,6 +123,22 @@ class Session:
             return CallResult(Reply("unbounded", f"{subsolver.name} found no lower bound"))
         self.met.append(solution.design)
         return CallResult(reply, solution)
+
+    def _on_model(self, call: Call, is_warm: bool, run: Callable[[Model], Reply]) -> Reply:
+        """Run a solver on the subproblem's Pyomo components."""
+        instance, subsolver = self.instance, call.subsolver
+        with contextlib.ExitStack() as stack:
+            model = stack.enter_context(instance.as_model(call.start))
+            if call.is_polishing and instance.scaled.algebra.sets:  # their choices are held
+                stack.enter_context(sets_deactivated(model))
+            instance.exchange_multipliers(
+                subsolver.gives_multipliers, subsolver.warm_starts, call.start if is_warm else None
+            )
+            if subsolver.backend.takes_disjunctions:
+                return on_disjunctions(model, instance.scaled.algebra, run)
+            if isinstance(subsolver.solver, EmbeddedIpopt):
+                stack.enter_context(subsolver.solver.terminating_early(call.early_termination))
+            return run(model)
 
     def _as_it_stands(self, start: Design) -> CallResult:
         """Take the start as the optimum of a constant merit, which an executable would refuse."""

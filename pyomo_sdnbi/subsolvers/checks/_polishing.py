@@ -7,7 +7,7 @@ import dataclasses
 from ...messages import Design, Solution
 from .. import _tolerances as tolerances
 from ..calls import Call, Session, solve_with_remedies
-from ..instances import choices_fixed
+from ..instances import choices
 from ..interfaces import Subsolver
 
 
@@ -19,8 +19,7 @@ def with_choices_fixed(session: Session, polisher: Subsolver, design: Design) ->
     options = polisher.options(s.abs_gap, True, 0)
     if instance.scaled.problem.traits.has_integers:
         options = polisher.adding(options, "polish")
-    instance.start_from(design)
-    with choices_fixed(instance.model, instance.variables, algebra, design.values):
+    with instance.holding(choices(algebra, design.values)):
         call = Call(polisher, design, options, is_polishing=True)
         found = solve_with_remedies(session, call).solution
     return None if found is None or instance.violation(found.design) is not None else found

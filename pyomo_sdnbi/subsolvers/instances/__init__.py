@@ -2,5 +2,5 @@
 
 from ._clones import Clones
 from ._instance import Instance
-from ._restrictions import bounds_restored, choices_fixed, fixed
+from ._restrictions import bounds_restored, choices, sets_deactivated
 from ._scaled_model import ScaledModel

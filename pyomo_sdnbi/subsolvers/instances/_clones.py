@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...messages import Task
-from ...modeling import Problem, Scaling
+from ...modeling import Array, Problem, Scaling
 from ..interfaces import Subsolver
 from ._instance import Instance
 from ._scaled_model import ScaledModel
@@ -26,10 +26,11 @@ class Clones:
         self._with_domains = bool(algebra.domains) and (
             subsolver.is_global or not np.isfinite(algebra.formulas.values(start)).all()
         )
-        self._problem, self._seed, self._reuse_model = problem, seed, reuse_model
+        self._problem, self._seed = problem, seed
+        self._reuse_model = reuse_model and not subsolver.takes_matrix
         self._scaled: dict[bytes, ScaledModel] = {}
-        #: The anchors that were last seen, and the scaling that they call for.
-        self._usual: tuple[bytes, Scaling] = (b"", problem.scaler.first)
+        #: The anchors that were last seen, and the private copy in the scaling that they call for.
+        self._usual: tuple[list[Array], ScaledModel] = ([], self.model(problem.scaler.first))
         #: With ``reuse_model``. NBI needs a clone of its own, for its equalities.
         self._kept: dict[bool, Instance] = {}
 
@@ -44,9 +45,11 @@ class Clones:
     def usual(self, task: Task) -> ScaledModel:
         """The private copy in the scaling that the task's anchors call for."""
         scaler, anchors = self._problem.scaler, [design.values for design in task.anchors]
-        if (key := b"".join(values.tobytes() for values in anchors)) != self._usual[0]:
-            self._usual = key, scaler.usual(anchors)
-        return self.model(self._usual[1])
+        last = self._usual[0]
+        pairs = zip(anchors, last, strict=False)
+        if len(anchors) != len(last) or not all(a is b or (a == b).all() for a, b in pairs):
+            self._usual = anchors, self.model(scaler.usual(anchors))
+        return self._usual[1]
 
     def instance(self, task: Task, is_strict: bool) -> Instance:
         """The clone for a task. A strict one is solved in another scaling than it is checked in."""
@@ -54,19 +57,14 @@ class Clones:
         if is_strict:
             designs = [d.values for d in task.anchors or task.starts if d is not None]
             scaled = self.model(self._problem.scaler.strict(designs))
-        scalarisation = task.scalarisation
-        instance = self._kept.get(scalarisation.is_on_ray)
+        s, is_reusable = task.scalarisation, self._reuse_model and not task.excluded
+        instance = self._kept.get(s.is_on_ray) if is_reusable else None
         if instance is not None and (instance.scaled, instance.standard) == (scaled, usual):
-            instance.aim(scalarisation)
-        else:
-            instance = Instance(
-                scaled,
-                scalarisation,
-                self._reuse_model,
-                self._shares,
-                usual,
-                self._has_relative_gap,
-            )
-        if self._reuse_model:
-            self._kept[scalarisation.is_on_ray] = instance
+            instance.aim(s)
+            return instance
+        instance = Instance(
+            scaled, s, is_reusable, self._shares, usual, self._has_relative_gap, task.excluded
+        )
+        if is_reusable:
+            self._kept[s.is_on_ray] = instance
         return instance

@@ -2,33 +2,39 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from pyomo.core import Param, TransformationFactory
-from pyomo.core.expr import replace_expressions
+from pyomo.core import TransformationFactory
 
 from ...messages import Design, Scalarisation, Solution, Vector
 from ...modeling import (
     FEASIBILITY,
+    SHARED,
     Array,
-    Expression,
+    Mask,
+    Model,
     Reusable,
-    SharedObjectives,
-    added_block,
+    Variable,
     allowance,
     bound_violation,
+    configuration_of,
     handles_of,
-    overwrite,
+    no_good_cuts,
     power_of_two,
     read,
     violation,
+    written,
 )
 from .. import _tolerances as tolerances
-from ._multipliers import Multipliers
+from ..interfaces import MatrixProblem, Vertex
+from ._clone import Clone
+from ._restrictions import fixed
 from ._scaled_model import ScaledModel
 
 
@@ -38,7 +44,8 @@ class Instance:
     With ``is_reusable``, it can be aimed at one scalarisation after another. With ``shares``, it
     holds the private copy by reference. Designs are checked in the scaling of ``standard``, so
     that no retry can loosen the check. With ``has_user_values``, the merit that the solver sees is
-    as large as the user's objectives are, so that a relative gap is relative to those.
+    as large as the user's objectives are, so that a relative gap is relative to those. A solution
+    may not have a configuration that is ``excluded``.
     """
 
     def __init__(
@@ -49,14 +56,27 @@ class Instance:
         shares: bool = False,
         standard: ScaledModel | None = None,
         has_user_values: bool = False,
+        excluded: Collection[bytes] = (),
     ) -> None:
         self.scaled, self._algebra, self.standard = scaled, scaled.algebra, standard or scaled
-        self._problem, copy = scaled.problem, scaled.copy
-        self._has_user_values = has_user_values
-        s = self._pose(scalarisation)
+        self._problem, self._has_user_values = scaled.problem, has_user_values
+        self._is_reusable, self._shares, self._excluded = is_reusable, shares, excluded
+        #: The same subproblem for solvers that read Pyomo components, and for those that do not.
+        self._written: Clone | None = None
+        self._unwritten: Model | None = None
+        #: What the last call was given, if that was a matrix.
+        self._matrix: MatrixProblem | None = None
+        self._is_held: Mask | None = None
+        #: The objectives of the designs that were solved here.
+        self._known: WeakKeyDictionary[Design, Vector] = WeakKeyDictionary()
+        self.aim(scalarisation)
+
+    def _transformed(self, shares: bool, is_reusable: bool) -> Model:
+        """Make a clone by the registered transformation, or else a reusable one."""
+        s = self.posed
         numbers: dict[str, object] = {"origin": s.origin, "scale": s.scale}
         if is_reusable:
-            transformation, numbers = Reusable(s.is_on_ray), {}
+            transformation, numbers = Reusable(s.is_on_ray), numbers if shares else {}
         elif s.direction is not None:
             transformation = TransformationFactory("moo.nbi" if s.is_on_ray else "moo.mnbi")
             numbers.update(direction=s.direction)
@@ -65,26 +85,52 @@ class Instance:
         else:
             transformation = TransformationFactory("moo.weighted_sum")
             numbers.update(weights=s.weights, limits=self._limits())
-        objectives = (SharedObjectives if shares else list)(handles_of(copy).objectives.values())
-        self.model = transformation.create_using(copy, objectives=objectives, **numbers)
-        self._handles = handles_of(self.model)
-        #: In the order of a design's values.
-        self.variables = self._handles.variables
-        self._block = added_block(self.model)
-        rows = self._block.component("ray") or self._block.component("cut") or {}
-        self._rows = dict(rows.items())
-        self._multipliers = Multipliers(self.model, self._handles, self._problem.scale_guess)
-        self._weights = s.weights
-        self._goal = None
-        #: The objectives of the designs that were solved here.
-        self._known: WeakKeyDictionary[Design, Vector] = WeakKeyDictionary()
-        if is_reusable:
-            self.aim(scalarisation)
-        elif self._algebra.traits.is_linear:
-            # Pyomo's matrix interfaces would keep a formula for each coefficient with a Param.
-            self._goal = self._block.objective.expr
-            for row in self._rows.values():
-                row.set_value(self._with_numbers(row.expr))
+        if shares:
+            return transformation.create_using(self.scaled.shared, objectives=SHARED, **numbers)
+        objectives = list(handles_of(self.scaled.copy).objectives.values())
+        return transformation.create_using(self.scaled.copy, objectives=objectives, **numbers)
+
+    @property
+    def clone(self) -> Clone:
+        """The subproblem's Pyomo components, which are written when they are first needed."""
+        if self._written is None:
+            model = written(self._transformed(self._shares, self._is_reusable))
+            is_plain = self._algebra.traits.is_linear and not self._is_reusable
+            self._written = Clone(model, self._problem.scale_guess, is_plain)
+            if self._excluded:
+                self._written.add_cuts(no_good_cuts(self._algebra, self._excluded))
+            self._aim_clone()
+        return self._written
+
+    @property
+    def variables(self) -> list[Variable]:
+        return self.clone.variables
+
+    def as_matrix(self, start: Design) -> MatrixProblem:
+        """The subproblem from a start, for a solver that needs no Pyomo components."""
+        if self._unwritten is None:
+            self._unwritten = self._transformed(shares=True, is_reusable=False)
+        own = self._weights, self.prepared(start), self._is_held, self._excluded
+        self._matrix = MatrixProblem(self._unwritten, self._algebra, *own)
+        return self._matrix
+
+    @contextlib.contextmanager
+    def as_model(self, start: Design) -> Iterator[Model]:
+        """The Pyomo model of the subproblem, with a start's values."""
+        self.start_from(start)
+        self._matrix, is_held = None, () if self._is_held is None else self._is_held
+        with fixed(list(itertools.compress(self.variables, is_held))):
+            yield self.clone.model
+
+    @contextlib.contextmanager
+    def holding(self, is_held: Mask) -> Iterator[None]:
+        """Within this block, a solve leaves these variables as they are in its start."""
+        before = self._is_held
+        self._is_held = is_held if before is None else is_held | before
+        try:
+            yield
+        finally:
+            self._is_held = before
 
     def _pose(self, scalarisation: Scalarisation) -> Scalarisation:
         """The problem as the solver gets it.
@@ -116,41 +162,25 @@ class Instance:
         """Convert a merit or a bound from the problem as the solver gets it."""
         return None if posed is None else posed / self.magnification - self._offset
 
-    def _with_numbers(self, expression: Expression) -> Expression:
-        parameters = self._block.component_objects(Param)
-        numbers = {id(p): p.value for item in parameters for p in item.sparse_values()}
-        return replace_expressions(expression, numbers, descend_into_named_expressions=False)
-
-    def _limits(self) -> list[float]:
+    def _limits(self) -> Vector:
         """The limits on the objectives, but none on a constant one."""
-        pairs = zip(
-            self.scalarisation.limits, np.diff(self._algebra.objectives.matrix.indptr), strict=True
-        )
-        return [limit if terms else math.inf for limit, terms in pairs]
+        pairs = zip(self.scalarisation.limits, self.scaled.is_varying, strict=True)
+        return tuple(limit if is_varying else math.inf for limit, is_varying in pairs)
 
     def aim(self, scalarisation: Scalarisation) -> None:
-        s = self._pose(scalarisation)
-        block, targets = self._block, self._limits() if s.direction is None else s.apex(0.0)
-        for i, target in enumerate(targets):
-            block.origin[i + 1], block.scale[i + 1] = s.origin[i], s.scale[i]
-            block.gate[i + 1] = is_limited = float(target < math.inf)
-            block.target[i + 1] = target if is_limited else s.origin[i]
-            block.rate[i + 1] = -s.direction[i] / s.scale[i] if s.direction and is_limited else 0.0
-        block.t.bounds = (0.0, 0.0) if s.direction is None else (None, None)
-        block.t.set_value(0.0)
-        self.set_weights(s.weights)
+        self._weights, self._unwritten = self._pose(scalarisation).weights, None
+        self._aim_clone()
 
-    def drop_idle_rows(self) -> None:
-        """Deactivate the rows that are multiplied by 0, over which a global solver would labour."""
-        for i, gate in (self._block.component("gate") or {}).items():
-            (self._rows[i].activate if gate.value else self._rows[i].deactivate)()
+    def _aim_clone(self) -> None:
+        if self._written is not None and self._is_reusable:
+            s = self.posed
+            self._written.aim(s, self._limits() if s.direction is None else s.apex(0.0))
+        self.set_weights(self._weights)
 
     def set_weights(self, weights: Vector) -> None:
         self._weights = weights
-        if self._block.component("weight") is not None:
-            self._block.weight.store_values(dict(enumerate(weights, 1)))
-        if self._goal is not None:
-            self._block.objective.set_value(self._with_numbers(self._goal))
+        if self._written is not None:
+            self._written.set_weights(weights)
 
     def prepared(self, design: Design) -> Array:
         """A design's values, moved within their bounds, with the variables of kinks recomputed."""
@@ -161,10 +191,11 @@ class Instance:
         return values
 
     def start_from(self, design: Design) -> None:
-        overwrite(self.variables, self.prepared(design))
+        t = None
         if self.scalarisation.direction is not None:
             merit = self.posed.merit(self._objectives(design))
-            self._block.t.set_value(-merit if math.isfinite(merit) else 0.0)
+            t = -merit if math.isfinite(merit) else 0.0
+        self.clone.start_from(self.prepared(design), t)
 
     def _objectives(self, design: Design) -> Vector:
         if design not in self._known:
@@ -173,12 +204,17 @@ class Instance:
 
     def solution(self) -> Solution | str:
         """What the solver has left in the model, or else which bound or domain that violates."""
-        values = read(self.variables)
-        if (outside := bound_violation(self._algebra.space, values)) is not None:
+        matrix = self._matrix
+        if matrix is None:
+            found = Vertex(read(self.variables), self.clone.duals(len(self._weights)), False)
+        else:
+            found = matrix.found or Vertex(matrix.start, None, False)
+        if (outside := bound_violation(self._algebra.space, found.values)) is not None:
             return outside
-        tangent = self._tangent()
-        design = Design(self._tidied(values), self._multipliers.pack(tangent))
-        return Solution(self._objectives(design), design, tangent)
+        tangent = self._tangent(found.duals)
+        packed = None if matrix else self.clone.multipliers.pack(tangent)
+        design = Design(self._tidied(found.values), packed)
+        return Solution(self._objectives(design), design, tangent, is_unique=found.is_unique)
 
     def _tidied(self, values: Array) -> Array:
         """Round off the solver's tolerances on bounds, on integers and on what those define."""
@@ -201,9 +237,13 @@ class Instance:
     @property
     def is_indifferent(self) -> bool:
         """Whether every design has the same merit."""
-        s, varies = self.scalarisation, np.diff(self._algebra.objectives.matrix.indptr) > 0
-        is_in_play = np.not_equal(self._weights, 0) | np.isfinite(s.limits)
-        return s.direction is None and not (varies & is_in_play).any()
+        s = self.scalarisation
+        return s.direction is None and not any(
+            is_varying and (weight or limit < math.inf)
+            for is_varying, weight, limit in zip(
+                self.scaled.is_varying, self._weights, s.limits, strict=True
+            )
+        )
 
     def solution_at(self, design: Design) -> Solution:
         """A design as it stands, with no solve and so no tangent."""
@@ -232,11 +272,15 @@ class Instance:
                 kept.append(replace(solution, is_optimal=False))
         return kept
 
+    def is_excluded(self, design: Design) -> bool:
+        return configuration_of(self._algebra, design.values) in self._excluded
+
     def is_plainly_feasible(self, design: Design) -> bool:
         z = self._objectives(design)
         is_admitted = math.isfinite(sum(z)) and self.scalarisation.admits(z)
         return (
             is_admitted
+            and not self.is_excluded(design)
             and self._violation(Design(self.prepared(design)), tolerances.PLAINLY_FEASIBLE) is None
         )
 
@@ -263,24 +307,21 @@ class Instance:
 
     def exchange_multipliers(self, for_rows: bool, for_bounds: bool, start: Design | None) -> None:
         """Ask for multipliers from the next solve, and hand it those of ``start``."""
-        self._multipliers.ask(for_rows, for_bounds)
+        self.clone.multipliers.ask(for_rows, for_bounds)
         if start is not None and start.multipliers is not None:
-            self._multipliers.offer(start.multipliers, self.posed, self._rows)
+            self.clone.multipliers.offer(start.multipliers, self.posed, self.clone.rows)
 
-    def _tangent(self) -> Vector | None:
+    def _tangent(self, duals: list[float] | None) -> Vector | None:
         """The weights of the objectives in the Lagrangian: the paper's equation (6)."""
-        s, dual, rows = self.posed, self.model.component("dual"), self._rows
-        if dual is None or s.is_on_ray:
+        s = self.posed
+        if duals is None or s.is_on_ray:
             return None
-        mu = [abs(dual.get(rows[i + 1], 0.0)) if i + 1 in rows else 0.0 for i in s.axes]
         limits = s.limits if s.direction is None else s.apex(0.0)
-        mu = [m if limit < math.inf else 0.0 for m, limit in zip(mu, limits, strict=True)]
+        mu = [abs(m) if limit < math.inf else 0.0 for m, limit in zip(duals, limits, strict=True)]
         if s.direction is not None:
             # Stationarity in t. A presolve can spoil multipliers, and this shows it.
             total = sum(-mu[i] * s.direction[i] / s.scale[i] for i in s.bound_axes)
             if not abs(total - 1) < tolerances.STATIONARITY:
                 return None
-        elif rows and not dual:
-            return None
         tangent = tuple((self._weights[i] + mu[i]) / self.scalarisation.scale[i] for i in s.axes)
         return tangent if 0 < sum(tangent) < math.inf else None

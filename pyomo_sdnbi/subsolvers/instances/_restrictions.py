@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from pyomo.core import Reals, SOSConstraint
 
-from ...modeling import Algebra, Array, Model, Variable, nonzero_members
+from ...modeling import Algebra, Array, Mask, Model, Variable, nonzero_members
 
 
 @contextlib.contextmanager
@@ -34,22 +34,23 @@ def fixed(variables: Sequence[Variable]) -> Iterator[None]:
             variable.domain = domain
 
 
-@contextlib.contextmanager
-def choices_fixed(
-    model: Model, variables: Sequence[Variable], algebra: Algebra, values: Array
-) -> Iterator[None]:
-    """Leave a continuous problem: fix the integers, and which members of each set may be used."""
+def choices(algebra: Algebra, values: Array) -> Mask:
+    """Mask the integers, and the members of each special ordered set that a design leaves out."""
     is_chosen = algebra.space.is_integer.copy()
     for sos in algebra.sets:
         first = min([*nonzero_members(sos, values), max(len(sos.members) - sos.level, 0)])
         others = sos.in_order[:first] + sos.in_order[first + sos.level :]
         is_chosen[[member.column for member in others if member.column is not None]] = True
+    return is_chosen
+
+
+@contextlib.contextmanager
+def sets_deactivated(model: Model) -> Iterator[None]:
     sets = list(model.component_objects(SOSConstraint, active=True))
     for component in sets:
         component.deactivate()
     try:
-        with fixed([v for v, chosen in zip(variables, is_chosen, strict=True) if chosen]):
-            yield
+        yield
     finally:
         for component in sets:
             component.activate()

@@ -18,6 +18,7 @@ from ...modeling import (
     handles_of,
     private_copy,
     scaled,
+    written,
 )
 from .._tolerances import CUSP_MARGIN
 from ..starts import DegreesOfFreedom, Equations, Sampler
@@ -57,8 +58,18 @@ class ScaledModel:
         return kept[key]
 
     @functools.cached_property
-    def copy(self) -> Model:
+    def shared(self) -> Model:
+        """The private copy, which may not have its components yet."""
         return private_copy(self.algebra, self._with_domains)
+
+    @property
+    def copy(self) -> Model:
+        return written(self.shared)
+
+    @functools.cached_property
+    def is_varying(self) -> list[bool]:
+        """Per objective, whether it has any term."""
+        return [bool(terms) for terms in np.diff(self.algebra.objectives.matrix.indptr)]
 
     @functools.cached_property
     def equations(self) -> Equations:

@@ -8,25 +8,19 @@ basis or incumbent, returns no duals and cannot be interrupted.
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from pyomo.opt import TerminationCondition as Condition
 
-from ...modeling import (
-    Algebra,
-    Array,
-    BlockTerms,
-    Variable,
-    block_terms,
-    handles_of,
-    overwrite,
-    read,
-)
+from ...modeling import Algebra, Array, configuration_of, no_good_cuts
+from .._conventions import Options
 from ..isolation import InterruptGuard
+from ._matrix_problem import LinearBlock, MatrixProblem, Vertex
 from ._pyomo_interfaces import Listener, Request, Response
 
 if TYPE_CHECKING:
@@ -58,37 +52,27 @@ _LIGHT = {
 }
 #: Nodes. After a solve with no more than these, the next one is tried with those options.
 _SMALL_TREE = 2000
-#: Seconds.
+#: Seconds for which a warm start runs before it is watched for Ctrl-C.
 _UNWATCHED = 1.0
-#: From a given basis, Devex pricing spares the dual simplex method a solve for each row's weight.
-_WARM = {"simplex_dual_edge_weight_strategy": 1}
+#: From a given basis: primal simplex if it is still feasible, as it is when only the cost has
+#: changed. Else dual simplex, which Devex pricing spares a solve for each row's weight.
+_WARM = {"simplex_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
 _FEASIBLE = 2
+#: A reduced cost that is clearly not zero, beside HiGHS's own tolerance of 1e-7.
+_NONZERO = 1e-6
 
 
-class _LinearBlock(NamedTuple):
-    """A transformation's cost and rows, with a column for each objective and a last for ``t``."""
+class _StoredBasis(NamedTuple):
+    #: The objectives at its vertex.
+    z: list[float]
+    #: The variables that were held, and their values.
+    held: bytes
+    basis: highspy.HighsBasis
 
-    cost: Array
-    offset: float
-    matrix: Array
-    lower: Array
-    upper: Array
-    t: Variable | None
 
-    @classmethod
-    def of(cls, terms: BlockTerms, count: int) -> _LinearBlock:
-        """Each of the ``count`` objectives has a row, which is empty if nothing bounds it."""
-        cost, offset, matrix = np.zeros(count + 1), 0.0, np.zeros((count, count + 1))
-        lower, upper = np.full(count, -math.inf), np.full(count, math.inf)
-        cost[-1] = 0.0 if terms.t is None else -1.0
-        for i, factor, target, scale, _ in terms.costs:
-            cost[i] = factor * (1 / scale)
-            offset -= cost[i] * target
-        for row, (i, factor, target, scale, rate) in terms.rows.items():
-            matrix[i, [i, -1]] = factor / scale, rate
-            upper[i] = row.ub + matrix[i, i] * target
-            lower[i] = upper[i] if row.equality else -math.inf
-        return cls(cost, offset, matrix, lower, upper, terms.t)
+def _left(options: Options, began: float) -> float:
+    """The seconds that are left of the options' time limit."""
+    return max(float(options.get("time_limit", math.inf)) - (time.perf_counter() - began), 0.0)
 
 
 def _gap(progress: Any) -> float:
@@ -98,7 +82,7 @@ def _gap(progress: Any) -> float:
 class KeptHighs:
     """One HiGHS instance for the clones of a private copy, whose rows never change.
 
-    A clone of a MILP may fix variables. Unless ``is_mip``, the integers left count as continuous.
+    Unless ``is_mip``, the integers that a subproblem does not hold count as continuous.
     """
 
     def __init__(self, algebra: Algebra, is_mip: bool) -> None:
@@ -110,24 +94,35 @@ class KeptHighs:
         self._constants = np.r_[goals.constants, 0.0]
         self._columns = np.arange(count + 1, dtype=np.int32)
         self._highs: highspy.Highs | None = None
-        self._added = np.zeros((len(goals), len(goals) + 1))
-        self._bases: list[tuple[Array, highspy.HighsBasis]] = []
+        #: The options, the subproblem's rows and the held variables that HiGHS has now.
+        self._options: Options = {}
+        self._block: LinearBlock | None = None
+        self._held = b""
+        #: The latest first. Whether HiGHS still has that one, with its factorisation.
+        self._bases: list[_StoredBasis] = []
+        self._is_hot = False
         self._solutions: list[Array] = []
-        self._is_fixed = np.zeros(count, bool)
         #: Whether the light options are worth a try. ``None`` once they have proved too light.
         self._is_easy: bool | None = False
 
-    def _built(self, request: Request) -> highspy.Highs:
-        """Set the options, and then load the matrix if that is still to be done."""
+    def _use(self, highs: highspy.Highs, options: Options) -> None:
+        """Give HiGHS just these options."""
+        if not self._options.keys() <= options.keys():
+            highs.resetOptions()
+            self._options = {}
+        for key, item in options.items():
+            if key not in self._options or self._options[key] != item:
+                highs.setOptionValue(key, item)
+        self._options = options
+
+    def _built(self, options: Options) -> highspy.Highs:
+        """HiGHS with the model's matrix, and an empty row for each objective."""
         import highspy
 
-        is_new = self._highs is None
-        highs = self._highs = self._highs or highspy.Highs()
-        highs.resetOptions()
-        for key, item in request.options.items():
-            highs.setOptionValue(key, item)
-        if not is_new:
-            return highs
+        if self._highs is not None:
+            return self._highs
+        highs, self._options, self._block, self._held = highspy.Highs(), {}, None, b""
+        self._use(highs, options)
         space, rows = self._algebra.space, self._algebra.rows
         highs.addVars(len(self._columns), np.r_[space.lower, 0.0], np.r_[space.upper, 0.0])
         integers = self._columns[:-1][space.is_integer & self._algebra.is_used & self._is_mip]
@@ -140,91 +135,134 @@ class KeptHighs:
             len(rows), low, high, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
         )
         if status == highspy.HighsStatus.kError:
-            self._highs = None
             raise ValueError("HiGHS refuses the model's coefficients")
-        for _ in self._added:
+        for _ in self._map[:-1]:
             highs.addRow(-math.inf, math.inf, 0, self._columns[:0], np.empty(0))
+        self._highs = highs
         return highs
 
     def solve(self, request: Request) -> Response:
-        began, model = time.perf_counter(), request.model
-        highs, terms = self._built(request), block_terms(model)
-        added = _LinearBlock.of(terms, len(self._added))
-        variables = handles_of(model).variables
-        self._pose(highs, added)
-        if self._algebra.traits.kind == "MILP":
-            self._fix(highs, variables)
-        started, limit = time.perf_counter(), float(request.options.get("time_limit", math.inf))
-        if self._is_mip:
-            self._run_mip(highs, added, request, limit)
-        else:
-            if request.options.get("presolve", "choose") == "choose":
-                self._offer_basis(highs, added, request)
-            else:  # a retry
-                highs.clearSolver()
-            self._run(highs, limit, None)
-        seconds = time.perf_counter() - started
-        info, status = highs.getInfo(), highs.getModelStatus()
-        condition, solution = _CONDITIONS.get(status.name, Condition.error), highs.getSolution()
-        values = np.array(solution.col_value)
-        has_point = info.primal_solution_status == _FEASIBLE or condition == Condition.optimal
-        if has_point:
-            self._remember(highs, values)
-
-        def load() -> None:
-            overwrite(variables, values[:-1])
-            if added.t is not None:
-                added.t.set_value(float(values[-1]), skip_validation=True)
-            if (dual := model.component("dual")) is not None and solution.dual_valid:
-                duals = solution.row_dual[len(self._algebra.rows) :] if terms.rows else []
-                dual.update((row, duals[term.axis]) for row, term in terms.rows.items())
-
+        began, problem = time.perf_counter(), request.model
+        highs, block = self._built(request.options), LinearBlock.of(problem)
+        self._pose(highs, block)
+        self._hold(highs, problem)
+        with self._cuts_added(highs, problem.excluded if self._is_mip else ()):
+            started = time.perf_counter()
+            (self._run_mip if self._is_mip else self._run_lp)(highs, block, request)
+            seconds = time.perf_counter() - started
+            info, status = highs.getInfo(), highs.getModelStatus()
+            condition, found = _CONDITIONS.get(status.name, Condition.error), None
+            if info.primal_solution_status == _FEASIBLE or condition == Condition.optimal:
+                found = self._vertex(highs.getSolution(), block)
+                self._remember(highs, found.values)
         return Response(
             condition,
             "" if status.name in _CONDITIONS else highs.modelStatusToString(status),
             info.mip_dual_bound if self._is_mip else info.objective_function_value,
-            load if has_point else None,
+            found and (lambda: setattr(problem, "found", found)),
             (started - began, seconds),
         )
 
-    def _fix(self, highs: highspy.Highs, variables: Sequence[Variable]) -> None:
-        """Fix the variables that the clone has fixed, and free all others."""
-        space, is_fixed = self._algebra.space, np.array([v.fixed for v in variables])
-        if is_fixed.any() or self._is_fixed.any():
-            bounds = np.where(is_fixed, read(variables), [space.lower, space.upper])
-            highs.changeColsBounds(len(is_fixed), self._columns[:-1], *bounds)
-        self._is_fixed = is_fixed
+    def _values(self, solution: Any) -> Array:
+        """The model's own variables in a solution of HiGHS."""
+        count = len(self._columns) - 1
+        return np.fromiter(solution.col_value, float, count)
 
-    def _run_mip(
-        self, highs: highspy.Highs, added: _LinearBlock, request: Request, seconds: float
-    ) -> None:
-        began, start = time.perf_counter(), read(handles_of(request.model).variables)
-        has_incumbent = self._offer_incumbent(highs, added, start)
-        if self._is_easy and has_incumbent and "mip_max_nodes" not in request.options:
-            for key in _LIGHT.keys() - request.options.keys():
-                highs.setOptionValue(key, _LIGHT[key])
-            self._run(highs, seconds, request.listener)
-            if (status := highs.getModelStatus().name) in ("kSolutionLimit", "kTimeLimit"):
+    def _vertex(self, solution: highspy.HighsSolution, block: LinearBlock) -> Vertex:
+        if self._is_mip or not solution.dual_valid:
+            return Vertex(self._values(solution), None, False)
+        count, has_rows = len(block.matrix), block.matrix.any()
+        duals, is_unique = solution.row_dual[-count:] if has_rows else [0.0] * count, False
+        if count > 2 and not (has_rows or self._held or block.cost[:-1].all()):
+            # As many nonzero multipliers as variables leave the optimum no freedom.
+            multipliers = np.abs(solution.col_dual + solution.row_dual)
+            is_unique = np.count_nonzero(multipliers > _NONZERO) == len(self._columns) - 1
+        return Vertex(self._values(solution), duals, bool(is_unique))
+
+    def _hold(self, highs: highspy.Highs, problem: MatrixProblem) -> None:
+        """Fix the variables that are held, and free all others."""
+        space, is_held = self._algebra.space, problem.is_held
+        held = b"" if is_held is None else is_held.tobytes() + problem.start[is_held].tobytes()
+        if held != self._held:
+            bounds = np.array([space.lower, space.upper])
+            if is_held is not None:
+                bounds[:, is_held] = problem.start[is_held]
+            highs.changeColsBounds(len(space.names), self._columns[:-1], *bounds)
+        self._held = held
+
+    @contextlib.contextmanager
+    def _cuts_added(self, highs: highspy.Highs, excluded: Collection[bytes]) -> Iterator[None]:
+        if not excluded:
+            yield
+            return
+        matrix, lower = no_good_cuts(self._algebra, excluded)
+        first_row, t = highs.getNumRow(), len(self._columns) - 1
+        binaries = np.arange(t + 1, matrix.shape[1] + 1, dtype=np.int32)
+        ones, indices = np.ones(len(binaries)), matrix.indices + (matrix.indices >= t)
+        try:
+            highs.addVars(len(binaries), 0 * ones, ones)
+            highs.changeColsIntegrality(len(binaries), binaries, ones.astype(np.uint8))
+            upper = np.full(len(lower), math.inf)
+            highs.addRows(
+                len(lower), lower, upper, matrix.nnz, matrix.indptr[:-1], indices, matrix.data
+            )
+            yield
+        finally:
+            rows = np.arange(first_row, highs.getNumRow(), dtype=np.int32)
+            highs.deleteRows(len(rows), rows)
+            highs.deleteCols(len(binaries), binaries)
+
+    def _run_lp(self, highs: highspy.Highs, block: LinearBlock, request: Request) -> None:
+        """Solve from the stored basis whose vertex is best, unless this is a retry."""
+        began, options = time.perf_counter(), request.options
+        was_hot, self._is_hot = self._is_hot, False
+        bases = [stored for stored in self._bases if stored.held == self._held] or self._bases
+        if options.get("presolve", "choose") != "choose":
+            highs.clearSolver()
+        elif bases:
+            merits = block.merits(np.array([stored.z for stored in bases]))[0]
+            best = bases[int(merits.argmin())]  # the latest, if the rows admit none
+            if not (was_hot and best is self._bases[0]):
+                highs.setBasis(best.basis)
+            options = _WARM | options
+            if self._run(highs, options, _UNWATCHED, is_watched=False) != "kTimeLimit":
+                return
+        self._run(highs, options, _left(options, began))
+
+    def _run_mip(self, highs: highspy.Highs, block: LinearBlock, request: Request) -> None:
+        began, problem = time.perf_counter(), request.model
+        options = {**request.options, "mip_improving_solution_save": True}
+        has_start = self._offer_incumbent(highs, block, problem) or problem.excluded
+        if self._is_easy and has_start and "mip_max_nodes" not in options:
+            status = self._run(highs, _LIGHT | options, listener=request.listener)
+            if status in ("kSolutionLimit", "kTimeLimit"):
                 self._is_easy = None
             if status != "kSolutionLimit":
                 return
-            self._remember(highs, np.array(highs.getSolution().col_value))
-            self._offer_incumbent(self._built(request), added, start)
-        self._run(highs, max(seconds - (time.perf_counter() - began), 0.0), request.listener)
-        if highs.getModelStatus().name == "kTimeLimit":
+            if highs.getInfo().primal_solution_status == _FEASIBLE:
+                self._remember(highs, self._values(highs.getSolution()))
+            self._offer_incumbent(highs, block, problem)
+        left = _left(options, began)
+        if self._run(highs, options, left, listener=request.listener) == "kTimeLimit":
             self._is_easy = None
-        elif self._is_easy is not None and not self._is_fixed.any():
+        elif self._is_easy is not None and not self._held:
             self._is_easy = highs.getInfo().mip_node_count <= _SMALL_TREE
 
-    def _run(self, highs: highspy.Highs, seconds: float, listener: Listener | None) -> None:
-        """Run HiGHS. A warm start first goes without watching for Ctrl-C, which slows it."""
+    def _run(
+        self,
+        highs: highspy.Highs,
+        options: Options,
+        seconds: float = math.inf,
+        is_watched: bool = True,
+        listener: Listener | None = None,
+    ) -> str:
+        """Run HiGHS and return its status. Watching for Ctrl-C slows it."""
         spent = 0.0 if self._is_mip else highs.getRunTime()  # on an LP, all of its runs count
-        if not self._is_mip and highs.getBasis().valid and seconds > _UNWATCHED:
-            highs.setOptionValue("time_limit", spent + _UNWATCHED)
+        seconds = min(seconds, float(options.get("time_limit", math.inf)))
+        self._use(highs, {**options, "time_limit": spent + seconds})
+        if not is_watched:
             highs.run()
-            if highs.getModelStatus().name != "kTimeLimit":
-                return
-        highs.setOptionValue("time_limit", spent + seconds)
+            return str(highs.getModelStatus().name)
         events = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
         with InterruptGuard() as guard:
             for event in events:
@@ -236,64 +274,52 @@ class KeptHighs:
                 event.clear()
             if listener is not None:  # before the guard lets Ctrl-C through
                 for found in highs.getSavedMipSolutions():
-                    listener.meet(np.array(found.col_value)[:-1])
+                    listener.meet(self._values(found))
+        return str(highs.getModelStatus().name)
 
-    def _pose(self, highs: highspy.Highs, added: _LinearBlock) -> None:
+    def _pose(self, highs: highspy.Highs, block: LinearBlock) -> None:
         """Set a subproblem's cost and rows. Unused rows stay, empty, so that every basis fits."""
-        first, count = len(self._algebra.rows), len(added.matrix)
+        old, self._block = self._block, block
+        if old is None or block.matrix.any() or old.matrix.any():
+            self._pose_rows(highs, block, old is None or (old.matrix != block.matrix).any())
+        highs.changeColsCost(len(self._columns), self._columns, block.cost @ self._map)
+        highs.changeObjectiveOffset(block.offset + float(block.cost @ self._constants))
+
+    def _pose_rows(self, highs: highspy.Highs, block: LinearBlock, are_new: bool) -> None:
+        first, count = len(self._algebra.rows), len(block.matrix)
         places = np.arange(first, first + count, dtype=np.int32)
-        if (added.matrix != self._added).any():
+        if are_new:
+            self._is_hot = False
             highs.deleteRows(count, places)
-            for row in added.matrix @ self._map:
+            for row in block.matrix @ self._map:
                 used = self._columns[row != 0]
                 highs.addRow(-math.inf, math.inf, len(used), used, row[used])
             if highs.getNumRow() != first + count:
-                self._highs, self._added = None, 0 * self._added
+                self._highs = None
                 raise ValueError("HiGHS refuses the objectives' coefficients")
-            self._added = added.matrix
-        shifts = added.matrix @ self._constants
-        for place, low, high in zip(
-            places, added.lower - shifts, added.upper - shifts, strict=True
-        ):
-            highs.changeRowBounds(int(place), low, high)
-        low, high = (0.0, 0.0) if added.t is None else added.t.bounds
-        bounds = (-math.inf if low is None else low, math.inf if high is None else high)
-        highs.changeColBounds(len(self._columns) - 1, *bounds)
-        highs.changeColsCost(len(self._columns), self._columns, added.cost @ self._map)
-        highs.changeObjectiveOffset(added.offset + float(added.cost @ self._constants))
+        shifts = block.matrix @ self._constants
+        for i, place in enumerate(places.tolist()):
+            highs.changeRowBounds(place, block.lower[i] - shifts[i], block.upper[i] - shifts[i])
+        reach = math.inf if block.has_t else 0.0
+        highs.changeColBounds(len(self._columns) - 1, -reach, reach)
 
-    def _merits(self, added: _LinearBlock, points: Array) -> tuple[Array, Array]:
-        """For each row of objectives, its merit or infinity, and its best ``t``."""
-        z, rates = points + self._constants[:-1], added.matrix[:, -1]
-        levels, t = z @ added.matrix[:, :-1].T, np.zeros(len(z))
-        if (rates > 0).any():
-            t = ((added.upper - levels)[:, rates > 0] / rates[rates > 0]).min(axis=1)
-        levels += np.outer(t, rates)
-        is_admitted = ((levels >= added.lower - 1e-9) & (levels <= added.upper + 1e-9)).all(axis=1)
-        return np.where(is_admitted, z @ added.cost[:-1] + t * added.cost[-1], math.inf), t
+    def _objectives(self, designs: Array) -> Array:
+        return designs @ self._map[:-1, :-1].T + self._constants[:-1]
 
-    def _offer_basis(self, highs: highspy.Highs, added: _LinearBlock, request: Request) -> None:
-        """Start from the stored basis whose vertex is best for this subproblem."""
-        if not self._bases:
-            return
-        merits = self._merits(added, np.array([z for z, _ in self._bases]))[0]
-        if merits.min() == math.inf:
-            return
-        highs.setBasis(self._bases[int(np.argmin(merits))][1])
-        for key in _WARM.keys() - request.options.keys():
-            highs.setOptionValue(key, _WARM[key])
-
-    def _offer_incumbent(self, highs: highspy.Highs, added: _LinearBlock, start: Array) -> bool:
+    def _offer_incumbent(
+        self, highs: highspy.Highs, block: LinearBlock, problem: MatrixProblem
+    ) -> bool:
         """Start from the best integer solution met so far, and say whether there is one."""
         highs.clearSolver()
-        highs.setOptionValue("mip_improving_solution_save", True)
-        rows = self._algebra.rows
+        algebra, rows, start = self._algebra, self._algebra.rows, problem.start
         levels = rows.matrix[:, : len(start)] @ start + rows.constants
         is_feasible = ((levels >= rows.lower - 1e-7) & (levels <= rows.upper + 1e-7)).all()
-        designs = self._solutions * (not self._is_fixed.any()) + [start] * bool(is_feasible)
+        designs = self._solutions * (not self._held) + [start] * bool(is_feasible)
+        if problem.excluded:
+            designs = [d for d in designs if configuration_of(algebra, d) not in problem.excluded]
         if not designs:
             return False
-        merits, t = self._merits(added, np.array(designs) @ self._map[:-1, :-1].T)
+        merits, t = block.merits(self._objectives(np.array(designs)))
         if merits[best := int(np.argmin(merits))] < math.inf:
             highs.setSolution(len(self._columns), self._columns, np.r_[designs[best], t[best]])
         return bool(merits[best] < math.inf)
@@ -301,11 +327,12 @@ class KeptHighs:
     def _remember(self, highs: highspy.Highs, values: Array) -> None:
         if not self._is_mip:
             if (basis := highs.getBasis()).valid:
-                self._bases = [(self._map[:-1] @ values, basis), *self._bases][:_KEPT]
+                latest = _StoredBasis(self._objectives(values).tolist(), self._held, basis)
+                self._bases, self._is_hot = [latest, *self._bases[: _KEPT - 1]], True
             return
-        met = [np.array(found.col_value)[:-1] for found in highs.getSavedMipSolutions()]
-        designs = np.array([values[:-1], *met, *self._solutions])
-        z = designs @ self._map[:-1, :-1].T
+        met = map(self._values, highs.getSavedMipSolutions())
+        designs = np.array([values, *met, *self._solutions])
+        z = self._objectives(designs)
         is_beaten = (z[:, None] >= z).all(axis=2) & (
             (z[:, None] > z).any(axis=2) | np.tri(len(z), k=-1, dtype=bool)
         )

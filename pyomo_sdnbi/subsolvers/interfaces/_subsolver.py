@@ -11,12 +11,13 @@ from weakref import WeakKeyDictionary
 from pyomo.contrib.solver.common.base import SolverBase
 from pyomo.core import Var
 
-from ...modeling import Model, Solver, handles_of, offer_start, shared_part, teach_scip_abs
+from ...modeling import Model, Solver, offer_start, shared_part, teach_scip_abs
 from .._conventions import Options
 from ..backends import Highs, Situation, backend_for
 from ..isolation import CAN_FORK, Lost, Transcript, contained, solve_watched
 from . import _pyomo_interfaces as interfaces
 from ._kept_highs import KeptHighs
+from ._matrix_problem import MatrixProblem
 from ._pyomo_interfaces import Listener, Request
 from ._replies import Interpreter, Reply, quoting
 
@@ -72,7 +73,8 @@ class Subsolver:
         self.is_harmless = (
             type(solver).__module__.startswith("pyomo") and backend.leaves_model_alone
         )
-        self._is_direct = type(backend) is Highs and name == "highs" and not keywords
+        #: Whether it is given a ``MatrixProblem``, and not a Pyomo model.
+        self.takes_matrix = type(backend) is Highs and name == "highs" and not keywords
         self._kept: WeakKeyDictionary[Model, KeptHighs] = WeakKeyDictionary()
         teach_scip_abs()
 
@@ -178,12 +180,13 @@ class Subsolver:
         try:
             timed = self._timed(model, options, seconds)
             request = Request(model, timed, seconds, self.keywords, listener)
-            solver = backend.for_one_solve(self.solver)
-            call = functools.partial(interfaces.call, solver, backend, request)
-            if self._is_direct and (copy := shared_part(model)) is not None:
-                if copy not in self._kept:
-                    self._kept[copy] = KeptHighs(handles_of(copy).algebra, self.solves_integers)
+            if isinstance(model, MatrixProblem):
+                if (copy := shared_part(model.clone)) not in self._kept:
+                    self._kept[copy] = KeptHighs(model.algebra, self.solves_integers)
                 call = functools.partial(self._kept[copy].solve, request)
+            else:
+                solver = backend.for_one_solve(self.solver)
+                call = functools.partial(interfaces.call, solver, backend, request)
             response = call() if backend.abort is None else solve_watched(call, backend.abort)
             may_stall = self.may_stall and backend.stall_limit in options
             return self._interpreter.read(response, transcript, may_stall)

@@ -22,27 +22,32 @@ _COMPLAINT = re.compile(
 )
 
 
+def _flushed(stream: TextIO) -> int:
+    """Flush a stream and the C library's buffers, and return the stream's descriptor."""
+    stream.flush()
+    _C_LIBRARY.fflush(None)
+    return stream.fileno()
+
+
 class Transcript:
-    """What has been printed since it was last cleared."""
+    """What has been printed to a stream since it was last cleared. With none, that is nothing."""
 
-    def __init__(self, stream: TextIO) -> None:
-        self._stream, self._descriptor = stream, stream.fileno()
-
-    def _flush(self) -> None:
-        self._stream.flush()
-        _C_LIBRARY.fflush(None)
+    def __init__(self, stream: TextIO | None) -> None:
+        self._stream = stream
 
     def clear(self) -> None:
-        self._flush()
-        with contextlib.suppress(OSError):
-            os.ftruncate(self._descriptor, 0)
-            os.lseek(self._descriptor, 0, os.SEEK_SET)
+        if self._stream is not None:
+            descriptor = _flushed(self._stream)
+            with contextlib.suppress(OSError):
+                os.ftruncate(descriptor, 0)
+                os.lseek(descriptor, 0, os.SEEK_SET)
 
     def tail(self) -> str:
-        self._flush()
-        end = os.lseek(self._descriptor, 0, os.SEEK_END)
-        os.lseek(self._descriptor, max(end - _TAIL, 0), os.SEEK_SET)
-        return os.read(self._descriptor, _TAIL).decode(errors="replace")
+        if self._stream is None:
+            return ""
+        end = os.lseek(descriptor := _flushed(self._stream), 0, os.SEEK_END)
+        os.lseek(descriptor, max(end - _TAIL, 0), os.SEEK_SET)
+        return os.read(descriptor, _TAIL).decode(errors="replace")
 
     def last_words(self) -> str:
         """The last two lines that sound like complaints, and the very last line."""
