@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import enum
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -47,16 +48,16 @@ class Design:
 
 
 class Mixture(Design):
-    """The design halfway between two others. It holds only their shares, to save memory."""
+    """A convex combination of designs, by default in equal shares. It stores no values."""
 
     shares: dict[Design, float]
 
-    def __init__(self, *ends: Design) -> None:
-        shares: dict[Design, float] = {}
-        for end in ends:
+    def __init__(self, *ends: Design, shares: Sequence[float] = ()) -> None:
+        parts: dict[Design, float] = {}
+        for end, whole in zip(ends, shares or [1 / len(ends)] * len(ends), strict=True):
             for part, share in (end.shares if isinstance(end, Mixture) else {end: 1.0}).items():
-                shares[part] = shares.get(part, 0.0) + share / len(ends)
-        object.__setattr__(self, "shares", shares)
+                parts[part] = parts.get(part, 0.0) + share * whole
+        object.__setattr__(self, "shares", parts)
 
     @property
     def values(self) -> NDArray[np.float64]:
@@ -197,6 +198,10 @@ class Kind(str, enum.Enum):
     EVOLUTION = "survey"
     #: Span the front cheaply, while exact solves take too long.
     COARSE = "coarse"
+    #: Look for a configuration that is better than the known ones, in a mixed-integer LP.
+    CONFIGURATION = "configuration"
+    #: Find a vertex of one configuration's front, with its integers fixed.
+    TRACE = "trace"
 
     __str__, __repr__, __format__ = str.__str__, str.__repr__, str.__format__  # type: ignore[assignment]
 

@@ -51,6 +51,11 @@ class ResultData:
     discrete_variables: list[str] | None = None
     #: The names of the variables with bounds of their own, which are likely to be the decisions.
     decision_variables: list[str] = field(default_factory=list)
+    #: Tuples of indices into ``front``. Every mixture of a face's designs is feasible, and within
+    #: ``error`` of the front. Empty where that is not known.
+    faces: list[tuple[int, ...]] = field(default_factory=list)
+    #: Whether the objectives are linear, so that those of a mixture are known without the model.
+    is_linear: bool = False
 
     @property
     def iterations(self) -> int:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import networkx
 
+from ..messages import Kind
 from . import _file_io
 from ._contents import ResultData
 from ._records import Gap, Iteration, ParetoPoint, SolverReport, Unresolved, Vector
@@ -59,6 +60,8 @@ class _Document:
     limits: tuple[float | None, ...] | None = None
     discrete_variables: list[str] | None = None
     decision_variables: list[str] = dataclasses.field(default_factory=list)
+    faces: list[tuple[int, ...]] = dataclasses.field(default_factory=list)
+    is_linear: bool = False
 
 
 def fields_of(result: ResultData | _Document) -> dict[str, Any]:
@@ -84,7 +87,8 @@ def dumps(result: ResultData) -> str:
         "tree": [_Node(next(tree.predecessors(node), None), **tree.nodes[node]) for node in tree],
     }
     is_coarse = any(record.kind == "coarse" for record in result.history)
-    is_new = is_coarse or not all(point.is_optimal for point in result.points)
+    has_cuts = any(subproblem.kind is Kind.CONFIGURATION for subproblem in result.subproblems)
+    is_new = is_coarse or has_cuts or not all(point.is_optimal for point in result.points)
     version = _VERSION if is_new else 1 if len(result.senses) == 2 else 2
     document = _Document(_FORMAT, version, variables=names, **fields_of(result) | laid_out)
     lines = []
@@ -107,6 +111,9 @@ def read(path: _file_io.FilePath) -> dict[str, Any]:
         _file_io.check_vectors(document, len(document.senses))
         if document.points and not {*(document.discrete_variables or ())} <= {*document.variables}:
             raise ValueError("it is damaged (a discrete variable is not among its variables)")
+        indices = range(len(document.points))
+        if not all(len(face) > 1 and all(i in indices for i in face) for face in document.faces):
+            raise ValueError("it is damaged (a face is not made of its points)")
         rebuilt = {
             "points": [_point(point, document.variables) for point in document.points],
             "tree": _tree(document.tree),

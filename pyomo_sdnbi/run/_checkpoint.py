@@ -98,6 +98,7 @@ class Checkpoint:
         """Append a solve to the file."""
         if outcome.is_cut_off and self._search.settings.can_stop_early:
             task = dataclasses.replace(task, kind=Kind.COARSE)  # its designs and its bound serve
+            outcome = dataclasses.replace(outcome, bound=None) if task.excluded else outcome
         solve = stored.StoredSolve.of(task, outcome, effort, self._is_parallel, self._units)
         if task.kind is not Kind.COARSE:
             self._unfinished[task] = solve

@@ -5,6 +5,7 @@ The first is a header, the second a snapshot of the search, and each other a sol
 
 from __future__ import annotations
 
+import zlib
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -56,7 +57,8 @@ class Snapshot(Generic[_State]):
 class StoredSolve:
     kind: Kind
     scalarisation: StoredScalarisation
-    #: For an evolutionary search, the number of earlier ones.
+    #: For an evolutionary search, the number of earlier ones. A checksum of the configurations
+    #: that the solve has excluded is added.
     attempt: int
     status: Status
     solutions: list[StoredSolution]
@@ -105,6 +107,7 @@ class Contents(NamedTuple):
 
 def key_of(task: Task) -> SolveKey:
     count = task.earlier_searches if task.kind is Kind.EVOLUTION else task.attempt
+    count += zlib.crc32(b"".join(task.excluded))
     return task.kind, StoredScalarisation.of(task.scalarisation), count
 
 

@@ -119,6 +119,8 @@ class Packager:
             for point, slope in zip(found.points, found.slopes, strict=True)
         ][::order]
         values = [point.objectives for point in points]
+        ranked = sorted(found.points[::order], key=lambda point: self._vector(point.z))
+        index = {point: i for i, point in enumerate(ranked)}
         on_limits = advise_limits(
             values, formulation.signs, formulation.objective_names, formulation.limits
         )
@@ -134,6 +136,8 @@ class Packager:
             objective_names=formulation.objective_names,
             senses=tuple("minimize" if sign > 0 else "maximize" for sign in formulation.signs),
             points=sorted(points, key=lambda point: point.objectives),
+            faces=sorted(tuple(sorted(index[point] for point in face)) for face in found.faces),
+            is_linear=self._settings.is_affine,
             gaps=[results.Gap(*self._ends(gap), proven) for gap, proven in found.gaps[::order]],
             unresolved=self.unresolved(found) if ending.has_front else [],
             tree=self._tree(found.tree),

@@ -9,7 +9,7 @@ import math
 
 from pyomo.common.config import ConfigDict
 
-from ..modeling import Problem
+from ..modeling import Problem, configuration_of
 from ..options import subsolver_keywords
 from ..search import Search, Settings, defaults_for, points_needed, search_for
 from ..subsolvers import Subsolver, choose, still_feasible
@@ -19,6 +19,8 @@ logger = logging.getLogger("pyomo_sdnbi")
 _TOO_MANY_POINTS = 999_999
 #: Variables. On a model with fewer, a global start costs about as much as a near one.
 _LARGE = 100
+#: The default resolution where all the vertices of an LP's front are wanted.
+_EXACT_RESOLUTION = 2e-7
 
 
 def search_with(method: str, config: ConfigDict, problem: Problem, subsolver: Subsolver) -> Search:
@@ -29,9 +31,13 @@ def search_with(method: str, config: ConfigDict, problem: Problem, subsolver: Su
     least_points = defaults.pop("least_points", 0) * is_counted
     if config.points is not None:
         defaults |= _defaults_beside(config.points, count)
+    is_exact = problem.traits.kind == "LP" and config.tolerance == 0 and not config.certify
+    if is_exact:
+        defaults["resolution"] = _EXACT_RESOLUTION
     config = config({name: item for name, item in defaults.items() if name not in given})
     search = search_for(method, settings_for(config, problem, subsolver, least_points))
-    if count > 2 and method == "moo.sdnbi" and not problem.is_discrete:
+    is_finite = problem.is_discrete or (is_exact and not config.max_spacing)
+    if count > 2 and method == "moo.sdnbi" and not is_finite:
         _check_size(config, count)
     return search
 
@@ -75,6 +81,7 @@ def _check_size(config: ConfigDict, count: int) -> None:
 def settings_for(
     config: ConfigDict, problem: Problem, subsolver: Subsolver, least_points: int = 0
 ) -> Settings:
+    traits = problem.traits
     is_searching = config.starts != 0 and (subsolver.is_hybrid or not subsolver.is_global)
     resolution = min(config.resolution, (config.max_spacing or math.inf) / 4)
     resolution = min(resolution, 1 / (4 * (config.points or 1)))
@@ -99,17 +106,20 @@ def settings_for(
         uses_evolution=is_searching and not problem.is_convex and problem.explicit is not None,
         is_convex=problem.is_convex,
         is_discrete=problem.is_discrete,
-        is_polygon=problem.traits.kind == "LP",
-        has_integers=problem.traits.kind.startswith("MI"),
-        is_linear=problem.traits.is_linear,
-        is_mixed=problem.traits.kind.startswith("MI") and problem.traits.has_continuous,
+        is_polygon=traits.kind == "LP",
+        has_integers=traits.kind.startswith("MI"),
+        is_linear=traits.is_linear,
+        has_kinks=problem.original.has_kinks,
+        is_mixed=traits.kind.startswith("MI") and traits.has_continuous,
+        has_segments=traits.kind == "MILP" and subsolver.is_global and not traits.has_sos,
         least_points=least_points,
+        configuration_of=lambda design: configuration_of(problem.algebra, design.values),
         shifts=problem.shifts,
         still_feasible=functools.partial(still_feasible, problem),
         ceilings=problem.ceilings() if problem.is_discrete and len(problem.steps) > 2 else (),
         steps=problem.steps,
         scale_guess=problem.scale_guess,
         corrected_guess=lambda designs: problem.corrected_guess([d.values for d in designs]),
-        sizes_at=lambda design: problem.objective_sizes.at(design.values),
+        sizes_at=functools.lru_cache(32)(lambda design: problem.objective_sizes.at(design.values)),
         spread_over=lambda designs: problem.objective_sizes.spread([d.values for d in designs]),
     )

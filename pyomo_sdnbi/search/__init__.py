@@ -1,8 +1,8 @@
 """The searches for a Pareto front. Private.
 
 A search asks for subproblems and is told their outcomes; it sees no model and no solver.
-``course`` is what every search does, ``facets`` is the geometry of two objectives, and ``boxes``
-that of three or more.
+``course`` is what every search does, ``facets`` is the geometry of two objectives, ``segments``
+that of a mixed-integer LP with two, and ``boxes`` that of three or more.
 """
 
 from ._methods import search_for

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from .. import _tolerances as tolerances
 from .._types import Array, Indices, Mask
 from ._formulas import Formulas, Intervals
 from ._operator import Domain
@@ -53,8 +54,17 @@ class DesignSpace:
 
     def project(self, values: Array) -> Array:
         """The nearest values that respect the bounds and integrality."""
-        rounded = np.clip(np.round(values), np.ceil(self.lower), np.floor(self.upper))
-        return np.where(self.is_integer, rounded, np.clip(values, self.lower, self.upper)) + 0.0
+        lower, upper, has_integers = self._box
+        if has_integers:
+            values = np.where(self.is_integer, np.rint(values), values)
+        return np.minimum(np.maximum(values, lower), upper) + 0.0
+
+    @functools.cached_property
+    def _box(self) -> tuple[Array, Array, bool]:
+        """The bounds, rounded inwards for integers, and whether there are any integers."""
+        lower = np.where(self.is_integer, np.ceil(self.lower), self.lower)
+        upper = np.where(self.is_integer, np.floor(self.upper), self.upper)
+        return lower, upper, bool(self.is_integer.any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +110,13 @@ class Rows(Sums):
     def are_on(self, design: Array) -> Mask:
         """Mask the rows in force at a design: all but those of Disjuncts that are not chosen."""
         return (self.switches < 0) | self.chosen(design)[self.switches]
+
+    @functools.cached_property
+    def least_tolerances(self) -> Array:
+        """However small a row's constant, it must not be lost in the feasibility tolerance."""
+        sides = np.abs(self.sides)
+        tight = np.minimum(tolerances.FEASIBILITY, tolerances.OF_CONSTANT * sides)
+        return np.where(sides > tolerances.NO_CONSTANT, tight, tolerances.FEASIBILITY)
 
     @property
     def is_equality(self) -> Mask:
@@ -188,8 +205,14 @@ class Algebra:
 
     def continuous_terms(self, design: Array) -> Array:
         """Per objective, the summed sizes of the terms that a solver's tolerances can move."""
-        sizes = np.abs(self.formulas.values(design))
-        return abs(self.objectives.matrix) @ np.where(self.is_continuous, sizes, 0.0)
+        return self._continuous_coefficients @ np.abs(self.formulas.values(design))
+
+    @functools.cached_property
+    def _continuous_coefficients(self) -> sparse.csr_array:
+        sizes = abs(self.objectives.matrix)
+        sizes.data *= self.is_continuous[sizes.indices]
+        sizes.eliminate_zeros()
+        return sizes
 
     @functools.cached_property
     def is_used(self) -> Mask:

@@ -15,12 +15,14 @@ from ._algebra import Algebra, DesignSpace, Sos
 
 
 def bound_violation(space: DesignSpace, values: Array) -> str | None:
+    with np.errstate(invalid="ignore"):
+        excesses = np.abs(values - space.project(values))
+    if excesses.max(initial=0.0) <= min(tolerances.INTEGRALITY, FEASIBILITY):
+        return None
     allowed = np.where(
         space.is_integer, tolerances.INTEGRALITY, FEASIBILITY * np.maximum(1, np.abs(values))
     )
-    with np.errstate(invalid="ignore"):
-        is_wrong = ~(np.abs(values - space.project(values)) <= allowed)
-    for index in np.flatnonzero(is_wrong):
+    for index in np.flatnonzero(~(excesses <= allowed)):
         value = values[index] / space.factors[index]
         return f"'{space.names[index]}' = {value:g} is outside its bounds or domain"
     return None
@@ -34,14 +36,10 @@ def violation(algebra: Algebra, values: Array, share: float = 1.0) -> str | None
     levels = rows.at(nodes)
     with np.errstate(invalid="ignore"):
         excesses = np.maximum(rows.lower - levels, levels - rows.upper)
-    # However small a row's constant, it must not be lost in the tolerance.
-    sides = np.abs(rows.sides)
-    floors = np.where(
-        sides > tolerances.NO_CONSTANT,
-        np.minimum(FEASIBILITY, tolerances.OF_CONSTANT * sides),
-        FEASIBILITY,
-    )
-    for index in np.flatnonzero(~(excesses <= share * floors) & rows.are_on(values)).tolist():
+    is_within = excesses <= share * rows.least_tolerances
+    for index in (
+        () if is_within.all() else np.flatnonzero(~is_within & rows.are_on(values)).tolist()
+    ):
         name = rows.names[index]
         if not np.isfinite(levels[index]):
             return f"'{name}' cannot be evaluated"

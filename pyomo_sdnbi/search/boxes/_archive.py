@@ -38,7 +38,8 @@ class Archive:
         fine = settings.resolution * self._depth_share
         #: The smallest difference that matters.
         self.depths = np.where(self.steps > 0, self.steps, fine * scale)
-        self.rounding = np.where(self.steps > 0, self.steps / 4, self._rounding_share * scale)
+        share = min(self._rounding_share, settings.resolution / 10)
+        self.rounding = np.where(self.steps > 0, self.steps / 4, share * scale)
 
     def use_units(self, units: Vector) -> None:
         self.units = np.array(units)

@@ -143,6 +143,8 @@ class Enclosure(KnownFront):
         self.changes.append(Change(point, evicted))
         self.rescale(is_anchor)
         self.refute(point.z)
+        if not self.candidates:
+            return
         z, candidates = np.array(point.z)[:, None], self.candidate_values()
         self._suspect(np.logical_and.reduce(candidates <= z + archive.rounding[:, None]))
         self._keep(~np.logical_and.reduce(z <= candidates + self._margin[:, None]))
@@ -179,7 +181,8 @@ class Enclosure(KnownFront):
         """Forget the empty cones that a feasible point lies inside, and lower the floor to it."""
         zones, inner = self.zones, z + self.depth
         is_false = np.logical_and.reduce(self.cones > inner[:, None])
-        if is_false.any() or (inner < zones.floor).any():
+        is_below_plane = zones.planes.lower_to(inner)
+        if is_below_plane or is_false.any() or (inner < zones.floor).any():
             self.cones = self.cones[:, ~is_false]
             zones.redo_lower(self.cones, np.minimum(zones.floor, z))
             if not self.settings.is_convex:
@@ -191,19 +194,44 @@ class Enclosure(KnownFront):
 
     def second_stage(self, scalarisation: Scalarisation, point: Solution) -> SecondStage | None:
         normal = self.normal(point)
-        if all(scalarisation.augmented_weights) or (
-            normal is not None and normal.min() >= common.WEAK_WEIGHT
-        ):
+        has_weights = normal is not None and normal.min() >= common.WEAK_WEIGHT
+        if has_weights or point.is_unique or all(scalarisation.augmented_weights):
             return None
-        return lambda level: self.scalariser.second_stage(scalarisation, point, level)
+        slack = min(tolerances.SLACK, self.settings.resolution / 100)
+        return lambda level: self.scalariser.second_stage(scalarisation, point, level, slack)
 
     def with_tangent(self, found: Solution, start: Solution, stage: Scalarisation) -> Solution:
         has_stayed = (np.abs(np.subtract(found.z, start.z)) < self.archive.depths).all()
         return dataclasses.replace(found, tangent=start.tangent) if has_stayed else found
 
     def exclude(self, scalarisation: Scalarisation, outcome: Outcome, kind: Kind) -> None:
-        if (apex := self._claim(scalarisation, outcome)) is not None:
+        if kind is Kind.WEIGHTED_SUM or self._has_true_tangent(scalarisation, outcome):
+            self._add_plane(scalarisation, outcome)
+        is_within_plane = kind is Kind.WEIGHTED_SUM and self.settings.is_convex
+        if not is_within_plane and (apex := self._claim(scalarisation, outcome)) is not None:
             self.add_cone(apex)
+
+    def _has_true_tangent(self, s: Scalarisation, outcome: Outcome) -> bool:
+        """Whether the multipliers of an mNBI solve give a plane that supports the whole front."""
+        settings, has_tangent = self.settings, outcome.solutions[0].tangent is not None
+        is_trusted = settings.is_linear or not (settings.certify or settings.has_kinks)
+        return has_tangent and s.direction is not None and settings.is_convex and is_trusted
+
+    def _add_plane(self, s: Scalarisation, outcome: Outcome) -> None:
+        """Record the plane of a weighted sum, or the one that mNBI's multipliers give."""
+        best = outcome.solutions[0]
+        if (claimed := self._claimed_merit(s, outcome)) is None:
+            return
+        weights = np.divide(s.weights, s.scale) if s.direction is None else np.array(best.tangent)
+
+        def level(merit: float) -> float:
+            if s.direction is None:
+                return float(weights @ s.origin + merit)
+            return float(weights @ np.where(weights > 0, s.apex(merit), 0.0))
+
+        proven = -np.inf if outcome.bound is None else level(min(outcome.bound, claimed))
+        self.zones.add_plane(weights, proven if self.settings.certify else level(claimed), proven)
+        self._suspects = set(self.candidates)
 
     def audit(self, point: Solution, kind: Kind, starts: list[Design | None]) -> Steps[None]:
         if self.is_left_open or not self.settings.is_global:
@@ -289,7 +317,9 @@ class Enclosure(KnownFront):
     def contradicts_front(self, z: Vector) -> bool:
         if self.covering(z) is not None:
             return False
-        is_enclosed = self.zones.lower.below(z + self.depth).size
+        inner = z + self.depth
+        is_enclosed = self.zones.lower.below(inner).size
+        is_enclosed = is_enclosed and self.zones.planes.depth(inner, self.archive.scale) >= 0
         return bool(self.archive.beaten_by(z).any() or not is_enclosed)
 
     def strongest_contradiction(self) -> Solution | None:
@@ -324,6 +354,7 @@ class Enclosure(KnownFront):
             "emptied": [EmptiedBox(*pair) for pair in self.emptied],
             "given_up": [VectorWithReason(*pair) for pair in zones.given_up.items()],
             "tolerance": zones.tolerance,
+            "planes": zones.planes.captured(),
         }
 
     def restore(self, state: SearchState, units: Units) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...messages import Kind, Solution, Task, Vector
 from ..course import (
-    Findings,
+    Failure,
     SearchState,
     Settings,
     Steps,
@@ -105,14 +105,14 @@ class _OnLattice(BoxSearch):
     def _between_anchors(self, weights: Vector) -> Array:
         return np.array(weights) @ [self.anchors.solved[i][0].z for i in range(len(weights))]
 
-    def _findings(self) -> Findings:
-        found, half = super()._findings(), self.archive.scale / self.settings.reference_points / 2
+    def _failures(self) -> list[Failure]:
+        failed, half = super()._failures(), self.archive.scale / self.settings.reference_points / 2
         for weights, reason in sorted(self._tried.items()):
             if reason is not None:
                 centre = self._between_anchors(weights)
                 cell = Stretch(vector(centre - half), vector(centre + half))
-                found.failures.append((cell, reason, None))
-        return found
+                failed.append((cell, reason, None))
+        return failed
 
 
 class WeightedSumLattice(_OnLattice):

@@ -9,20 +9,20 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ..course import Anchors, Findings, Node, Stretch, vector
+from ..course import Anchors, Failure, Findings, Node, Stretch, vector
 from ..course import tolerances as common
 from ._corners import Array
 from ._enclosure import Enclosure
 
 
-def findings(enclosure: Enclosure, anchors: Anchors) -> Findings:
+def findings(enclosure: Enclosure, anchors: Anchors, failed: list[Failure]) -> Findings:
     points = sorted(enclosure.points, key=lambda point: point.z)
     error = enclosure.zones.error if anchors.are_known and enclosure.is_anchored else math.inf
     return Findings(
         points=points,
         slopes=[None] * len(points),
         gaps=[],
-        failures=list(_failures(enclosure, anchors)),
+        failures=failed,
         missing_anchors=anchors.failures,
         tree=_tree(enclosure) if len(points) > 1 else None,
         error=error,
@@ -37,10 +37,12 @@ def _error_bound(enclosure: Enclosure, error: float) -> float | None:
         return None
     margin = -settings.resolution / 10 * archive.scale
     valid = [apex for apex in enclosure.proofs if archive.covering(apex, margin) is None]
-    shift = float((enclosure.unproven / archive.scale).max())
+    planes = enclosure.zones.planes
+    shift = max(float((enclosure.unproven / archive.scale).max()), planes.unproven(archive.scale))
     is_coarse = error == math.inf or not all(point.is_optimal for point in enclosure.points)
     if is_coarse or shift > settings.resolution or len(valid) < len(enclosure.proofs):
         proven = type(enclosure.zones)(archive, settings)
+        proven.planes = planes.only_proven()
         proven.redo_lower(np.reshape(valid, (-1, settings.objectives)).T, proven.floor)
         error, shift = proven.error, 0.0
     left_out = (enclosure.zones.room / archive.scale)[archive.steps == 0].max(initial=0.0)
@@ -48,7 +50,7 @@ def _error_bound(enclosure: Enclosure, error: float) -> float | None:
     return None if bound == math.inf else bound if bound > common.NO_ERROR else 0.0
 
 
-def _failures(enclosure: Enclosure, anchors: Anchors) -> Iterator[tuple[Stretch, str, int | None]]:
+def failures(enclosure: Enclosure, anchors: Anchors) -> Iterator[Failure]:
     archive, zones = enclosure.archive, enclosure.zones
     for axis, failure in sorted(anchors.failures.items()):
         known = archive.points[archive.z[axis].argmin()].z if archive.points else None
@@ -78,7 +80,8 @@ def _leaves(enclosure: Enclosure) -> tuple[Array, Array]:
     for owner, columns in owned.items():
         high = corners[:, columns].max(axis=1)
         if (near := zones.lows(high)).size:
-            lows[:, owner] = np.minimum(near.min(axis=1), z[:, owner])
+            low = np.maximum(near.min(axis=1), zones.planes.lowest(high))
+            lows[:, owner] = np.minimum(low, z[:, owner])
             highs[:, owner] = np.maximum(high, z[:, owner])
     return np.maximum(lows, best), np.minimum(highs, z.max(axis=1, keepdims=True))
 

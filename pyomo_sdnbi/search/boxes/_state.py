@@ -21,6 +21,13 @@ class EmptiedBox:
     apex: Vector
 
 
+@dataclass
+class StoredPlane:
+    weights: Vector
+    level: float
+    proven: float
+
+
 @dataclass(kw_only=True)
 class BoxState(SearchState):
     scale: Vector
@@ -37,6 +44,9 @@ class BoxState(SearchState):
     tried: list[VectorWithReason] = field(default_factory=list)
     #: The tolerance in use, which the wish for more points may have lowered.
     tolerance: float
+    planes: list[StoredPlane] = field(default_factory=list)
+    #: The indices of the points that only fill in between an LP's vertices.
+    filling: list[int] = field(default_factory=list)
 
     def reopen_failures(self) -> None:
         super().reopen_failures()

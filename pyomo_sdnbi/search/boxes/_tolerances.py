@@ -24,6 +24,14 @@ ENDLESS = 1e3
 #: The least tolerance that the wish for more points leads to.
 FINEST = 1e-3
 
+# The convex hull
+#: A share of a facet's largest weight. A smaller weight is rounding.
+NO_WEIGHT = 1e-8
+#: Facets whose normalised weights agree to this many decimals are one.
+WEIGHT_DIGITS = 8
+#: A share of the range. A point this close to a facet is on it.
+ON_FACET = 1e-8
+
 # Subproblems
 #: The weight of each objective beside mNBI's t, which rules out weak efficiency.
 AUGMENTATION = 1e-4

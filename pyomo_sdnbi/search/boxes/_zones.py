@@ -19,11 +19,12 @@ from ..course import Settings, vector
 from . import _tolerances as tolerances
 from ._archive import Archive
 from ._corners import Array, LowerBounds, upper_bounds
+from ._planes import Planes
 from ._state import BoxState
 
 
 class Key(enum.IntEnum):
-    #: The largest of the boxes' shortest sides.
+    #: The largest of the boxes' shortest sides, or the depth to the planes if that is less.
     ERROR = 0
     #: The priority of the best open box, or 0 if there is none.
     NEED = 1
@@ -69,6 +70,7 @@ class Zones:
         self.upper = upper_bounds(archive.z, len(Key))
         self.floor = np.full(count, -np.inf)
         self.lower = LowerBounds(self.floor, np.empty((count, 0)))
+        self.planes = Planes(count)
         self._firsts: dict[Key, Box | None] = {}
 
     def add(self, z: Vector) -> None:
@@ -80,6 +82,10 @@ class Zones:
 
     def exclude(self, apex: Array) -> None:
         self.lower.exclude(apex)
+        self._firsts.clear()
+
+    def add_plane(self, weights: Array, level: float, proven: float) -> None:
+        self.planes.add(weights, level, proven)
         self._firsts.clear()
 
     def redo_upper(self) -> None:
@@ -104,6 +110,7 @@ class Zones:
         self.given_up = {zone.at: zone.reason for zone in state.given_up}
         if self._settings.least_points:
             self.tolerance = min(self.tolerance, state.tolerance or self.tolerance)
+        self.planes.restore(state.planes)
         self.redo_upper()
         self.redo_lower(cones, np.array(state.floor))
 
@@ -183,6 +190,7 @@ class Zones:
         if not lows.size:
             return None
         errors = ((high[:, None] - lows) / scale[:, None]).min(axis=0)
+        errors = np.minimum(errors, max(self.planes.depth(high, scale), 0.0))
         keys[Key.ERROR] = min(errors.max(), sys.float_info.max)
         thinnest = self._thinnest * settings.resolution
         is_closed = keys[Key.ERROR] <= (thinnest if settings.max_spacing else self.tolerance)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +14,10 @@ class Stretch(NamedTuple):
 
     left: Vector | None
     right: Vector | None
+
+
+#: An unresolved stretch, its reason, and the objective whose anchor it lacks if any.
+Failure = tuple[Stretch, str, int | None]
 
 
 class Node(NamedTuple):
@@ -40,8 +45,7 @@ class Findings:
     slopes: list[float | None]
     #: Each gap, and whether it is proven.
     gaps: list[tuple[Stretch, bool]]
-    #: Each unresolved stretch, its reason, and the objective whose anchor it lacks if any.
-    failures: list[tuple[Stretch, str, int | None]]
+    failures: list[Failure]
     #: Per objective, why it has no anchor.
     missing_anchors: dict[int, Outcome]
     tree: Node | None
@@ -51,3 +55,5 @@ class Findings:
     unresolved_objectives: tuple[int, ...] = ()
     #: Objectives whose range is so large that clearly different values near the optimum merge.
     dwarfed_objectives: tuple[int, ...] = ()
+    #: Groups of points whose mixtures are all feasible, and within ``error`` of the front.
+    faces: Sequence[tuple[Solution, ...]] = ()

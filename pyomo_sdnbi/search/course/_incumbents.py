@@ -40,8 +40,11 @@ class Incumbents:
             z = np.array(solution.z)[:, None]
             if not np.logical_and.reduce(self.z <= z).any():
                 stays = np.logical_or.reduce(self.z < z)
-                self.designs = [*itertools.compress(self.designs, stays.tolist()), solution]
-                self.z = np.hstack([self.z[:, stays], z])
+                if not stays.all():
+                    self.designs = list(itertools.compress(self.designs, stays.tolist()))
+                    self.z = self.z[:, stays]
+                self.designs.append(solution)
+                self.z = np.concatenate([self.z, z], axis=1)
 
     def best_for(self, scalarisation: Scalarisation) -> Solution | None:
         """The design with the lowest merit among those within the subproblem's limits."""

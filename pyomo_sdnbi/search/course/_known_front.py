@@ -184,7 +184,7 @@ class KnownFront(ABC):
         """Keep the bound of a solve that may lead to no point, and note a limit that it met."""
         s, is_coarse = task.scalarisation, task.kind is Kind.COARSE
         is_unfinished = outcome.is_cut_off or is_coarse or task.kind is Kind.ANCHOR
-        if is_unfinished and outcome.bound is not None and s.has_cone:
+        if is_unfinished and outcome.bound is not None and s.has_cone and not task.excluded:
             merit = min([outcome.bound, *(s.merit(best.z) for best in outcome.solutions[:1])])
             self.proofs.append(s.apex(merit))
         if not (outcome.is_cut_off or is_coarse):

@@ -37,7 +37,7 @@ class Search(Engine, ABC):
     """A search for a front. A subclass picks the next part of the front, and solves for it."""
 
     #: The message of a run that has nothing left open.
-    verdict: ClassVar[str] = "The front has converged."
+    verdict = "The front has converged."
     #: What an iteration after the anchors is called.
     part: ClassVar[str]
     #: The class of its stored state.
@@ -140,7 +140,11 @@ class Search(Engine, ABC):
     def has_failed(self) -> bool:
         """Whether the subsolver has failed somewhere, on a model that may well have a front."""
         verdicts = {failure.status for failure in self.anchors.failures.values()}
-        return verdicts <= {Status.FAILED} and bool(self._findings().failures)
+        return verdicts <= {Status.FAILED} and self._is_unresolved
+
+    @property
+    def _is_unresolved(self) -> bool:
+        return bool(self._findings().failures)
 
     @property
     def _is_behind(self) -> bool:

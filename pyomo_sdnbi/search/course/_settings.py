@@ -43,9 +43,13 @@ class Settings:
     is_convex: bool = False
     is_polygon: bool = False
     is_linear: bool = False
+    #: Whether a derivative of the user's model may jump, or be infinite.
+    has_kinks: bool = False
     #: Whether it has discrete choices, and whether it has continuous variables beside those.
     has_integers: bool = False
     is_mixed: bool = False
+    #: Whether each choice of its integers leaves an LP, and the subsolver is exact on the whole.
+    has_segments: bool = False
     #: The search goes on until it has this many points, whatever the tolerance.
     least_points: int = 0
     #: Per objective, a value that no design exceeds. Left out, none is known.
@@ -60,6 +64,8 @@ class Settings:
     corrected_guess: Callable[[Sequence[Design]], Vector | None] = lambda designs: None
     #: Of some designs, those that are still feasible in the scaling that these ends call for.
     still_feasible: Callable[[list[Solution], Sequence[Design]], list[Solution]] = lambda ds, _: ds
+    #: The values of a design's integer variables, as a key.
+    configuration_of: Callable[[Design], bytes] = lambda design: b""
     #: Per objective, the size of its value at a design, which is never zero.
     sizes_at: Callable[[Design], Vector] = lambda design: (1.0,) * len(design.values)
     #: Per objective, its range over some designs, or 0 if that is only the subsolver's noise.
@@ -68,6 +74,11 @@ class Settings:
     @property
     def objectives(self) -> int:
         return len(self.steps)
+
+    @property
+    def is_affine(self) -> bool:
+        """Whether the objectives of a mixture of designs are that mixture of their objectives."""
+        return self.is_linear and not self.has_kinks
 
     @property
     def precision(self) -> float:
@@ -80,3 +91,16 @@ class Settings:
     def widest_abs_gap(self) -> float:
         """The normalised optimality gap that a global subsolver may leave on a hard subproblem."""
         return max(self.precision / 10, self.resolution / 2) if self.certify else math.inf
+
+
+#: The verdict of a method that solves only weighted sums.
+HULL_ONLY = "The convex hull of the front has converged. Weighted sums reach nothing above it."
+
+
+def refuse_to_certify_hull(settings: Settings) -> None:
+    """Raise ``ValueError`` if a method that solves only weighted sums is asked to certify."""
+    if settings.certify:
+        raise ValueError(
+            "certify=True needs a method that reaches the whole front, and weighted sums "
+            "do not. Use moo.sdnbi."
+        )

@@ -4,6 +4,10 @@ SDNBI, the sweep of a discrete front and the paper's other methods each pick a f
 """
 
 from ._classics import ModifiedNbiGrid, NbiGrid, Sandwich, WeightedSumGrid
+from ._curve import Curve
 from ._facet_search import FacetSearch
+from ._front import Facet
+from ._reporting import missing_ends
 from ._sdnbi import Sdnbi
+from ._state import FacetState, StoredFacet, StoredSubspace
 from ._sweep import FacetSweep

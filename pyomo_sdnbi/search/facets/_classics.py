@@ -6,17 +6,15 @@ import dataclasses
 import math
 
 from ...messages import Kind, Solution, Task, Vector
-from ..course import Settings, Steps, accept, solve_thoroughly
+from ..course import HULL_ONLY, Settings, Steps, accept, solve_thoroughly
 from ._facet_search import FacetSearch
 from ._front import Facet
-
-_HULL_ONLY = "The convex hull of the front has converged. Weighted sums reach nothing above it."
 
 
 class Sandwich(FacetSearch):
     """Solanki's algorithm: weights normal to the facet that has the largest error."""
 
-    verdict = _HULL_ONLY
+    verdict = HULL_ONLY
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(dataclasses.replace(settings, selection="error", is_hull_only=True))
@@ -70,7 +68,7 @@ class _OnGrid(FacetSearch):
 class WeightedSumGrid(_OnGrid):
     """The weighted sum method: minimises (1 − β) f1 + β f2 on a grid of β."""
 
-    verdict = _HULL_ONLY
+    verdict = HULL_ONLY
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(dataclasses.replace(settings, is_hull_only=True))

@@ -7,7 +7,16 @@ from abc import abstractmethod
 from collections import defaultdict
 
 from ...messages import Kind, Outcome, Scalarisation, Solution, Task
-from ..course import Findings, Search, Settings, Steps, Totals, Unsolved, solve
+from ..course import (
+    Findings,
+    Search,
+    Settings,
+    Steps,
+    Totals,
+    Unsolved,
+    refuse_to_certify_hull,
+    solve,
+)
 from . import _reporting as reporting
 from ._approximation import Approximation
 from ._discrete import DiscreteApproximation
@@ -22,11 +31,8 @@ class FacetSearch(Search):
     part, state_type = "facet", FacetState
 
     def __init__(self, settings: Settings) -> None:
-        if settings.certify and settings.is_hull_only:
-            raise ValueError(
-                "certify=True needs a method that reaches the whole front, and weighted sums "
-                "do not. Use moo.sdnbi."
-            )
+        if settings.is_hull_only:
+            refuse_to_certify_hull(settings)
         geometry = DiscreteApproximation if settings.is_discrete else Approximation
         self.approximation = geometry(settings, self.rank)
         super().__init__(self.approximation)

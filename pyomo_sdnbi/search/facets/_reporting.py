@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 
-from ..course import Anchors, Findings, Node, Stretch, Totals
+from ..course import Anchors, Failure, Findings, Node, Stretch, Totals
 from . import _tolerances as tolerances
 from ._approximation import Approximation
+from ._curve import Curve
 from ._front import Facet
 from ._subspaces import Subspace
 
@@ -18,23 +19,14 @@ def totals(approximation: Approximation, anchors: Anchors) -> Totals:
 
 def findings(approximation: Approximation, anchors: Anchors) -> Findings:
     front, assessments = approximation.front, approximation.queue.assessments
-    failures: list[tuple[Stretch, str, int | None]] = [
+    failures: list[Failure] = [
         (Stretch(facet.left.z, facet.right.z), facet.failure, None)
         for facet in front.facets
         if facet.failure is not None and not assessments[facet].is_gap
     ]
-    for axis, failure in anchors.failures.items():
-        known = front.anchor(axis).z if front.points else None
-        stretch = Stretch(known, None) if axis else Stretch(None, known)
-        failures.insert(len(failures) * axis, (stretch, failure.reason, axis))
-    for z, reason in approximation.unfollowed:
-        if approximation.contradicts_front(z) and not anchors.failures:
-            axis = int(bool(front.points) and z[0] > front.points[0].z[0])
-            known = front.anchor(axis).z if front.points else None
-            stretch = Stretch(known, None) if axis else Stretch(None, known)
-            if all(stretch != other for other, *_ in failures):
-                failures.insert(len(failures) * axis, (stretch, reason, axis))
-    root = approximation.subspaces.root
+    for failure in missing_ends(approximation, anchors):
+        failures.insert(len(failures) * bool(failure[2]), failure)
+    root, is_convex = approximation.subspaces.root, approximation.settings.is_convex
     return Findings(
         points=front.points,
         slopes=[_slope(approximation, index) for index in range(len(front.points))],
@@ -51,7 +43,23 @@ def findings(approximation: Approximation, anchors: Anchors) -> Findings:
         tree=None if root is None else _tree(root),
         error=totals(approximation, anchors).error,
         error_bound=approximation.error_bound(),
+        faces=[facet.ends for facet in front.facets] if is_convex and anchors.are_known else [],
     )
+
+
+def missing_ends(curve: Curve, anchors: Anchors) -> list[Failure]:
+    """The stretches beyond the points, where an anchor or a better design was not reached."""
+    front = curve.front
+    reasons = {axis: failure.reason for axis, failure in anchors.failures.items()}
+    for z, reason in () if reasons else curve.unfollowed:
+        if curve.contradicts_front(z):
+            reasons.setdefault(int(bool(front.points) and z[0] > front.points[0].z[0]), reason)
+    failures: list[Failure] = []
+    for axis, reason in reasons.items():
+        known = front.anchor(axis).z if front.points else None
+        stretch = Stretch(known, None) if axis else Stretch(None, known)
+        failures.append((stretch, reason, axis))
+    return failures
 
 
 def _has_proof(approximation: Approximation, facet: Facet) -> bool:

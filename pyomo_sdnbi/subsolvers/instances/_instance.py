@@ -69,6 +69,7 @@ class Instance:
         self._is_held: Mask | None = None
         #: The objectives of the designs that were solved here.
         self._known: WeakKeyDictionary[Design, Vector] = WeakKeyDictionary()
+        self._prepared: tuple[Design | None, Array] = None, np.empty(0)
         self.aim(scalarisation)
 
     def _transformed(self, shares: bool, is_reusable: bool) -> Model:
@@ -141,14 +142,15 @@ class Instance:
         self.scalarisation, self.magnification = scalarisation, 1.0
         s = scalarisation
         if self._algebra.traits.is_linear and not self._problem.is_discrete:
-            medians, largest = (np.array(self.scaled.typical_coefficients).T / s.scale)[
-                :, [bool(s.direction or s.weights[i] or s.limits[i] < math.inf) for i in s.axes]
-            ]
-            if medians.min() < tolerances.FAINT:
-                wanted = min(1 / medians.min(), tolerances.LOUDEST / largest.max())
+            used = [i for i in s.axes if s.direction or s.weights[i] or s.limits[i] < math.inf]
+            sizes = self.scaled.typical_coefficients
+            if (median := min(sizes[i][0] / s.scale[i] for i in used)) < tolerances.FAINT:
+                largest = max(sizes[i][1] / s.scale[i] for i in used)
+                wanted = min(1 / median, tolerances.LOUDEST / largest)
                 self.magnification = max(float(power_of_two(wanted)), 1.0)
         self._offset = self._size_of_objectives() if self._has_user_values else 0.0
-        self.posed = (s.shifted(self._offset) if self._offset else s).magnified(self.magnification)
+        s = s.shifted(self._offset) if self._offset else s
+        self.posed = s if self.magnification == 1 else s.magnified(self.magnification)
         return self.posed
 
     def _size_of_objectives(self) -> float:
@@ -184,10 +186,13 @@ class Instance:
 
     def prepared(self, design: Design) -> Array:
         """A design's values, moved within their bounds, with the variables of kinks recomputed."""
+        if design is self._prepared[0]:
+            return self._prepared[1]
         space = self._algebra.space
         values = space.project(design.values)
         if self._problem.kinks:
             values = space.project(self._problem.complete(values / space.factors) * space.factors)
+        self._prepared = design, values
         return values
 
     def start_from(self, design: Design) -> None:

@@ -1,0 +1,209 @@
+"""The order of the segment search: trace what is known, test the envelope, then fill it in."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+import numpy as np
+
+from ...messages import Kind, Outcome, Solution, Status, Task
+from ..course import Findings, Search, Settings, Steps, Totals, Unsolved
+from . import _reporting as reporting
+from . import _tolerances as tolerances
+from ._envelope import Envelope
+from ._polylines import SLOPE
+from ._splicing import mixture
+from ._state import GivenUp, SegmentState
+from ._stretches import OpenStretch, open_stretches, scalarisation, span
+from ._tracing import trace
+
+#: Unless solves are slow, this many MILPs test the envelope to its precision, whatever the
+#: tolerance. They prove every point of a front that has few configurations.
+_THOROUGH_SOLVES = 24
+_ATTEMPTS = 3
+#: The factor by which the least error grows when the solver's tolerances keep a stretch open.
+_NOISE_GROWTH = 4
+#: A stretch whose ends have moved by less than this share of its length is the same one.
+_SAME_STRETCH = 0.01
+
+
+class SegmentSearch(Search):
+    """SDNBI for a mixed-integer LP with two objectives."""
+
+    part, state_type = "facet", SegmentState
+
+    def __init__(self, settings: Settings) -> None:
+        self._envelope = Envelope(settings)
+        super().__init__(self._envelope)
+        #: Configurations that are being traced, or on which an LP has failed.
+        self._untraceable: set[bytes] = set()
+        #: The stretches that are being solved for, and those whose solves have changed no point.
+        self._taken: list[OpenStretch] = []
+        self._fruitless: list[OpenStretch] = []
+
+    @property
+    def totals(self) -> Totals:
+        return reporting.totals(self._envelope, self.anchors)
+
+    def _findings(self) -> Findings:
+        return reporting.findings(self._envelope, self.anchors, self._allowed)
+
+    @property
+    def _least_error(self) -> float:
+        return max(self._envelope.precision, self._counters.get("noise", 0.0))
+
+    @property
+    def _allowed(self) -> float:
+        """The envelope's error at which the search ends. To certify, points take the other half."""
+        return max(self._envelope.tolerance / (1 + self.settings.certify), self._least_error)
+
+    def _open_stretches(self) -> list[OpenStretch]:
+        if len(self._envelope.points) < 2:
+            return []
+        is_exact = not (self.is_slow or self.has_met_limit or self.settings.relative_gap)
+        finest = max(self._least_error, self.settings.resolution) if is_exact else math.inf
+        is_early = self._counters.get("tests", 0) < _THOROUGH_SOLVES
+        target = min(self._allowed, finest if is_early else math.inf, 1.0)
+        return open_stretches(self._envelope, target, finest, self._taken)
+
+    @property
+    def waiting(self) -> int:
+        return len(self._open_stretches())
+
+    @property
+    def _is_open(self) -> bool:
+        return bool(self._untraced() or self._open_stretches() or (self._parts() > 1).any())
+
+    def _next_part(self, idle: int) -> Steps[None] | None:
+        if (design := self._untraced()) is not None:
+            return self._trace(design)
+        is_busy = self._parts_under_way > 0
+        if is_busy and not self._envelope.traces:  # an end's configuration is worth the wait
+            return None
+        if stretches := self._open_stretches():
+            return self._test(stretches[0])
+        return self._fill_in() if not is_busy and (self._parts() > 1).any() else None
+
+    def complete(self, task: Task) -> Task:
+        """A slow solve gains more from a start than from cuts, which would exclude that start."""
+        return super().complete(dataclasses.replace(task, excluded=()) if self.is_slow else task)
+
+    # Traces
+
+    def _untraced(self) -> Solution | None:
+        """A point, or else the deepest design below the envelope, that needs a trace."""
+        envelope, incumbents = self._envelope, self._incumbents
+        if len(envelope.points) < 2:
+            return None
+        ends = [0, *(np.flatnonzero(~envelope.shape.is_joined) + 1).tolist()]
+        depths = SLOPE * envelope.depths(incumbents.z.T)
+        below = np.argsort(-depths, kind="stable")[: np.count_nonzero(depths > envelope.precision)]
+        designs = [*(envelope.points[i] for i in ends), *(incumbents.designs[i] for i in below)]
+        traces = envelope.traces.values()
+        designs += [t.start for t in traces if envelope.trace_error(t) > 2 * envelope.precision]
+        return next(filter(self._needs_trace, designs), None)
+
+    def _needs_trace(self, design: Solution) -> bool:
+        envelope = self._envelope
+        known = envelope.traces.get(key := envelope.configuration(design))
+        is_precise = known is not None and envelope.trace_error(known) <= 2 * envelope.precision
+        return not (is_precise or key in self._untraceable)
+
+    def _trace(self, design: Solution) -> Steps[None]:
+        """Trace a design's configuration. If an LP fails, MILPs will find its points one by one."""
+        if not self._needs_trace(design):
+            return
+        self._untraceable.add(key := self._envelope.configuration(design))
+        try:
+            yield from trace(self._envelope, design)
+        except Unsolved:
+            return
+        self._untraceable.remove(key)
+
+    # MILPs
+
+    def _test(self, stretch: OpenStretch) -> Steps[None]:
+        """Look for another configuration below a stretch, unless that has been tried in vain."""
+        envelope = self._envelope
+        if self._is_repeated(stretch):
+            self._make_way(stretch)
+            return
+        self._taken.append(stretch)
+        self._counters["tests"] = self._counters.get("tests", 0) + 1
+        before = envelope.points
+        try:
+            outcome = yield from self._solve(stretch)
+            for design in outcome.feasible:
+                yield from self._trace(design)
+            for found in outcome.solutions[:1]:  # in case that its trace has missed it
+                envelope.insert([found], tolerances.MARGIN * envelope.precision)
+        except Unsolved as failure:
+            envelope.given_up.append(GivenUp(stretch.left, stretch.right, str(failure)))
+        self._taken.remove(stretch)
+        self._fruitless += [stretch] * (envelope.points is before)
+
+    def _solve(self, stretch: OpenStretch) -> Steps[Outcome]:
+        """Solve a stretch's MILP, and record the region that it empties. Raises ``Unsolved``."""
+        envelope, has_cuts = self._envelope, not self.is_slow
+        s = scalarisation(envelope, stretch, tolerances.MARGIN * self._least_error, has_cuts)
+        reach = np.add(s.limits, envelope.precision * np.array(envelope.scale))
+        excluded = tuple(key for key, t in envelope.traces.items() if (t.ideal <= reach).all())
+        starts = (best.design if (best := self._incumbents.best_for(s)) else None,)
+        task = Task(Kind.CONFIGURATION, s, starts, needs_tangent=False, excluded=excluded)
+        for attempt in range(_ATTEMPTS):
+            outcome = yield dataclasses.replace(task, attempt=attempt)
+            if outcome.status is Status.INFEASIBLE:
+                envelope.add_region(s, math.inf, math.inf)
+                return outcome
+            for found in outcome.solutions[:1]:
+                merit = s.merit(found.z)
+                proven = -math.inf if outcome.bound is None else min(outcome.bound, merit)
+                claimed = max(proven, merit - 2 * s.abs_gap) if found.is_optimal else proven
+                envelope.add_region(s, claimed, proven)
+                return outcome
+            if outcome.is_fatal:
+                break
+        raise Unsolved(outcome)
+
+    def _is_repeated(self, stretch: OpenStretch) -> bool:
+        ends = span(self._envelope, *stretch[:2])
+        near = _SAME_STRETCH * np.ptp(ends) + tolerances.ROUNDING
+        return any(
+            old.target <= stretch.target
+            and abs(span(self._envelope, *old[:2]) - ends).max() <= near
+            for old in self._fruitless
+        )
+
+    def _make_way(self, stretch: OpenStretch) -> None:
+        """Ask for less precision than the solver's tolerances allow, or else give a stretch up."""
+        if self._least_error < self.settings.resolution and not self.has_met_limit:
+            self._counters["noise"] = _NOISE_GROWTH * self._least_error
+            self._fruitless.clear()
+            return
+        is_gap_too_wide = self.has_met_limit or self.settings.certify
+        reason = None if is_gap_too_wide else "its solve made no progress"
+        self._envelope.given_up.append(GivenUp(stretch.left, stretch.right, reason))
+
+    # Points between the vertices
+
+    def _parts(self) -> np.ndarray:
+        """Into how many parts each pair of neighbours must be split."""
+        if len(self._envelope.points) < 2:
+            return np.empty(0)
+        settings, (_, y, is_joined, _) = self.settings, self._envelope.shape
+        width, height = np.abs(np.diff(y, axis=0)).T
+        parts = np.hypot(width, height) / (settings.max_spacing or math.inf)
+        if settings.certify:  # the corner between two points must be near their segment
+            allowed = (settings.tolerance or 2 * settings.resolution) / 2
+            parts = np.maximum(parts, width * height / (width + height) / allowed)
+        most = np.minimum(width, height) // tolerances.APART
+        return np.where(is_joined, np.minimum(np.ceil(parts), most), 1).astype(int)
+
+    def _fill_in(self) -> Steps[None]:
+        """Add the mixtures that ``max_spacing`` and ``certify`` ask for."""
+        old, points = self._envelope.points, []
+        for left, right, parts in zip(old, old[1:], self._parts().tolist(), strict=False):
+            points += [left, *(mixture(left, right, k / parts) for k in range(1, parts))]
+        self._envelope.replace([*points, old[-1]])
+        yield from ()

@@ -1,0 +1,106 @@
+"""Pick the stretch of the envelope that is least certain, and write the MILP that tests it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...messages import Scalarisation, Vector
+from ..course import tolerances as common
+from ..course import vector
+from . import _tolerances as tolerances
+from ._envelope import Envelope
+from ._polylines import SLOPE, Array, Polyline, positive_parts, turned
+
+#: A stretch is cut at its highest point if that share of its error lies above its chord.
+_ABOVE_CHORD = 0.9
+
+
+class OpenStretch(NamedTuple):
+    """Its ends on the envelope, in the objectives' units."""
+
+    left: Vector
+    right: Vector
+    #: The error that it is to be brought below.
+    target: float
+
+
+def span(envelope: Envelope, left: Vector, right: Vector) -> Array:
+    """The values of u at the ends of a stretch."""
+    return turned(envelope.shape.frame.inward([left, right]))[0]
+
+
+def open_stretches(
+    envelope: Envelope, target: float, at_jumps: float, taken: Iterable[OpenStretch]
+) -> list[OpenStretch]:
+    """The stretches with an error above their target, the worst first.
+
+    ``at_jumps`` is the target between segments that are farther apart than ``max_spacing``.
+    """
+    frame, y, is_joined, line = envelope.shape
+    is_long = np.hypot(*np.diff(y, axis=0).T) > (envelope.settings.max_spacing or math.inf)
+    places, jumps = turned(y)[0], np.flatnonzero(is_long & ~is_joined)
+    spans = [(places[i], places[i + 1], min(at_jumps, target)) for i in jumps]
+    spans += [(*span(envelope, s.left, s.right), math.inf) for s in (*envelope.given_up, *taken)]
+    edges = np.array(
+        [side + tolerances.ROUNDING * k for s in spans for side in s[:2] for k in (-1, 1)]
+    )
+    u, errors = envelope.errors(edges)
+    targets = np.full(len(u), target)
+    for low, high, own in spans:
+        targets[(u >= low) & (u <= high)] = own
+    found = []
+    for _, low, high in sorted(positive_parts(u, errors - np.minimum(targets, 1e3)), reverse=True):
+        low, high = max(low, u[0]), min(high, u[-1])
+        own = float(targets[(u >= low) & (u <= high)].min(initial=target))
+        ends = _without_bump(line, u, errors, low, high, own)
+        left, right = (frame.outward(line.point(end)) for end in ends)
+        found.append(OpenStretch(left, right, own))
+    return found
+
+
+def _without_bump(
+    line: Polyline, u: Array, errors: Array, low: float, high: float, target: float
+) -> tuple[float, float]:
+    """Narrow a stretch until a plane along its chord would tell something new."""
+    while (is_inner := (u > low) & (u < high)).any():
+        ends, inner = np.array([low, high]), u[is_inner]
+        heights = line.at(inner) - np.interp(inner, ends, line.at(ends))
+        if heights.max() <= max(_ABOVE_CHORD * errors[is_inner].max(), target / 2):
+            break
+        top = float(inner[heights.argmax()])
+        low, high = (low, top) if top - low > high - top else (top, high)
+    return low, high
+
+
+def scalarisation(
+    envelope: Envelope, stretch: OpenStretch, inset: float, has_cuts: bool
+) -> Scalarisation:
+    """The weighted sum that is normal to a stretch's chord, within its box less an ``inset``.
+
+    Without cuts, a limit is left out where no known point beyond it would be the solution.
+    """
+    frame, y, _, _ = envelope.shape
+    left, right = frame.inward(stretch[:2])
+    sides = np.maximum((right - left) * (1, -1), 0.0)
+    weights = sides[::-1] / sides.sum() if sides.any() else np.array([0.5, 0.5])
+    limits, merits = np.array([right[0], left[1]]) - SLOPE * inset, y @ weights
+    is_beyond = y > limits
+    least = min(weights @ left, merits[~is_beyond.any(axis=1)].min(initial=np.inf))
+    for axis in (0, 1):
+        is_at_end = limits[axis] + inset >= 1
+        is_idle = merits[is_beyond[:, axis]].min(initial=np.inf) > least + inset
+        if (is_at_end and has_cuts) or (is_idle and not has_cuts):
+            limits[axis] = math.inf
+    box = np.maximum(sides, common.SMALLEST_BOX)
+    unit = float((weights * box).max())
+    return Scalarisation(
+        origin=stretch.left,
+        scale=vector(box * frame.scale),
+        weights=vector(weights * box / unit),
+        limits=frame.outward(limits),
+        abs_gap=common.GAP * SLOPE * stretch.target / unit,
+    )
