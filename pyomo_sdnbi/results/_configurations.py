@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
 
 from ._contents import ResultData
@@ -32,6 +33,22 @@ def configurations(result: ResultData) -> list[Configuration]:
         label = ", ".join(words) or ("none" if variables else "all points")
         records.append(Configuration(points, variables, label))
     return records
+
+
+def joined(result: ResultData) -> list[bool]:
+    """For each pair of neighbours, whether the model can reach a curve from one to the other."""
+    pairs = list(itertools.pairwise(result.points))
+    if len(result.senses) > 2 or result.is_discrete:
+        return [False] * len(pairs)
+    if result.faces or result.solver.name != "moo.sdnbi":
+        faces = set(result.faces)
+        return [(i, i + 1) in faces for i in range(len(pairs))]
+    broken = {gap.left for gap in result.gaps} | {stretch.left for stretch in result.unresolved}
+    choices = [_choices(point, result.discrete_variables or []) for point in result.points]
+    return [
+        left.is_optimal and right.is_optimal and left.objectives not in broken and own == other
+        for (left, right), (own, other) in zip(pairs, itertools.pairwise(choices), strict=True)
+    ]
 
 
 def title_of(name: str) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -96,18 +95,6 @@ def normalised(result: ResultData, values: Vector | None = None) -> Array:
     """Scale the front, or one point's values, so that the ideal is 0 and the nadir is 1."""
     span, unscaled = result.nadir - result.ideal, result.front if values is None else values
     return (unscaled - result.ideal) / np.where(span == 0, 1.0, span)
-
-
-def joined(result: ResultData) -> list[bool]:
-    """For each pair of neighbours, whether the front is taken to run from one to the other."""
-    broken = {gap.left for gap in result.gaps} | {stretch.left for stretch in result.unresolved}
-    is_curve = len(result.senses) == 2 and not result.is_discrete
-    is_traced = is_curve and result.solver.name == "moo.sdnbi"
-    pairs = itertools.pairwise(result.points)
-    return [
-        is_traced and left.is_optimal and right.is_optimal and left.objectives not in broken
-        for left, right in pairs
-    ]
 
 
 def are_optimal(result: ResultData) -> NDArray[np.bool_]:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import html
+import itertools
 import json
 import math
 import string
 from importlib import resources
 
-from ._configurations import configurations
-from ._contents import ResultData, are_optimal, joined, noise, noise_of
+from ._configurations import configurations, joined
+from ._contents import ResultData, are_optimal, noise, noise_of
+from ._faces import outlines
 from ._key_variables import key_variables
 from ._summary import rows_of
 from ._tables import Variables, columns
@@ -70,6 +72,10 @@ def _data(result: ResultData, variables: Variables | None) -> dict[str, object]:
         "configurations": [record.label for record in found] if is_grouped else [],
         "groups": [group[id(point)] for point in result.points],
         "joined": joined(result),
+        "triangles": [
+            [face[0], *pair] for face in outlines(result) for pair in itertools.pairwise(face[1:])
+        ],
+        "edges": [face for face in outlines(result) if len(face) == 2],
         "optimal": are_optimal(result).tolist(),
         "gaps": [] if result.is_discrete else [[g.left, g.right] for g in result.gaps],
         "unresolved": [

@@ -14,6 +14,7 @@ from ._configurations import configurations
 from ._contents import ResultData, normalised
 from ._file_io import FilePath, write_atomically
 from ._html_page import page
+from ._preference import Preference
 from ._records import Configuration, ParetoPoint, Subproblem
 from ._tables import Variables
 
@@ -77,6 +78,9 @@ class ParetoResult(ResultData):
     ) -> ParetoPoint:
         """Choose the found point that minimises Σ wᵢ (fᵢ − idealᵢ) / (nadirᵢ − idealᵢ).
 
+        On a linear model, a mixture of a face's designs is returned if it is better than every
+        point, as it may be with ``limits`` or a ``reference``.
+
         Args:
             weights: A nonnegative weight for each objective. Left out, ``limits`` must limit all
                 objectives but one, and the point that is best in that one is returned.
@@ -115,7 +119,7 @@ class ParetoResult(ResultData):
                 is within the limits.
         """
         require_concrete(model)
-        preference = _choosing_points.Preference.of(self, weights, limits, reference)
+        preference = Preference.of(self, weights, limits, reference)
         if any(n is not None and math.isnan(float(n)) for n in (() if limits is None else limits)):
             raise ValueError(f"limits must hold numbers, or None for no limit, not {limits!r}.")
         return _solve_best.solve_best(self, model, preference, options)
@@ -167,7 +171,7 @@ class ParetoResult(ResultData):
     ) -> Axes:
         """Draw the front with its gaps and unresolved stretches, and return the Axes.
 
-        Three objectives are drawn in space, and more on parallel axes.
+        Three objectives are drawn in space, with their ``faces``, and more on parallel axes.
 
         Args:
             ax: The Axes to draw on. Left out, a new figure is made.

@@ -11,8 +11,9 @@ from pyomo.opt import SolverFactory
 
 from ..modeling import Model
 from . import _tolerances as tolerances
-from ._choosing_points import Preference, ends
+from ._choosing_points import ends, preferred
 from ._contents import Array, ResultData, normalised, signs_of
+from ._preference import Preference
 from ._records import ParetoPoint
 
 #: The most starts taken from within the limits. As many may come from beyond them.
@@ -34,21 +35,23 @@ class Order(NamedTuple):
 def solve_best(
     result: ResultData, model: Model, preference: Preference, options: Mapping[str, object]
 ) -> ParetoPoint:
-    """Solve for the preferred design, and return the better of it and the best stored point."""
+    """Solve for the preferred design, and return the better of it and the best known one."""
     signs, z = signs_of(result), normalised(result)
     region = np.array(result.limits or preference.limits, dtype=float)
     limits = signs * np.fmin(signs * preference.limits, signs * region)
     preference = dataclasses.replace(preference, limits=limits)
+    known, starts = preferred(result, preference), _starts(result, preference, z)
+    mixture = [known] if known and not any(known is point for point in result.points) else []
     order = Order(
         result.objective_names,
         tuple(map(int, signs)),
         preference,
-        [result.points[i] for i in _starts(result, preference, z)],
+        mixture + [result.points[i] for i in starts],
         [result.points[i] for i in ends(z)],
     )
     # The solver is reached by name, since it is built on this part of the package.
     found: ParetoPoint | None = SolverFactory("moo.sdnbi")._solve_best(model, order, options)
-    points = [point for point in (preference.best(result), found) if point is not None]
+    points = [point for point in (known, found) if point is not None]
     merits = preference.merits(np.array([point.objectives for point in points]))
     return _with_tradeoff(result, points[int(merits.argmin())])
 

@@ -115,6 +115,17 @@
     return { mode: "lines", x: along(view.x), y: along(view.y), line, hoverinfo: "skip", showlegend: false };
   }
 
+  function surface() {
+    const pick = (indices, axis) => indices.map((i) => (i === null ? null : columns[axis].values[i]));
+    const at = (indices) => ({ x: pick(indices, view.x), y: pick(indices, view.y), z: pick(indices, view.z) });
+    const [i, j, k] = [0, 1, 2].map((corner) => data.triangles.map((triangle) => triangle[corner]));
+    const look = { hoverinfo: "skip", showlegend: false };
+    const mesh = { type: "mesh3d", ...at(all), i, j, k, color: "#56B4E9", opacity: 0.5, flatshading: true, ...look };
+    const path = data.edges.flatMap((edge) => [...edge, null]);
+    const lines = { type: "scatter3d", mode: "lines", ...at(path), line: { color: "#56B4E9" }, ...look };
+    return [...(i.length ? [mesh] : []), ...(path.length ? [lines] : [])];
+  }
+
   function drawFront() {
     const isFlat = view.z === NONE;
     const showsObjectives = isFlat && Math.max(view.x, view.y) < senses.length;
@@ -122,6 +133,7 @@
     const quiet = { hoverinfo: "skip" };
     const traces = [
       ...(isFlat && data.joined.some(Boolean) ? [curve()] : []),
+      ...(!isFlat && Math.max(view.x, view.y, view.z) < senses.length ? surface() : []),
       markers(all.filter((i) => !view.kept.has(i)), { color: "#ddd" }, quiet),
       ...keptTraces(all.filter((i) => view.kept.has(i))),
       markers(view.chosen === null ? [] : [view.chosen], { color: "#D55E00", size: 18, symbol: "circle-open" }, quiet),

@@ -36,10 +36,8 @@ def violation(algebra: Algebra, values: Array, share: float = 1.0) -> str | None
     levels = rows.at(nodes)
     with np.errstate(invalid="ignore"):
         excesses = np.maximum(rows.lower - levels, levels - rows.upper)
-    is_within = excesses <= share * rows.least_tolerances
-    for index in (
-        () if is_within.all() else np.flatnonzero(~is_within & rows.are_on(values)).tolist()
-    ):
+    suspects = np.flatnonzero(~(excesses <= share * rows.least_tolerances))
+    for index in suspects[rows.are_on(values)[suspects]].tolist() if len(suspects) else ():
         name = rows.names[index]
         if not np.isfinite(levels[index]):
             return f"'{name}' cannot be evaluated"

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._configurations import configurations
-from .._contents import Array, ResultData, are_optimal, joined
+from .._configurations import configurations, joined
+from .._contents import Array, ResultData, are_optimal
 from .._tables import Variables, columns
 
 if TYPE_CHECKING:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._contents import Array, ResultData, are_optimal, normalised, printer
+from .._faces import outlines
 from .._records import ParetoPoint, Vector
 from . import _drawing as drawing
 from ._drawing import Colouring
@@ -35,6 +36,8 @@ def plot_surface(
     mappable = drawing.scatter(ax, result, [*range(count)], shade, **style)
     if by is not None or count == 2:
         drawing.colour_bar(mappable, ax, shade, shrink=0.7 if count == 3 else 1.0)
+    if count == 3 and result.faces:
+        _draw_faces(result, ax)
     for node, box in result.tree.nodes(data=True) if subspaces else ():
         if not result.tree.out_degree(node):
             edges = _edges(box["left"][:count], box["right"][:count])
@@ -50,6 +53,15 @@ def plot_surface(
         ax.set_zlabel(drawing.wrapped(labels[2], 3.0), parse_math=False)
     drawing.legend(ax)
     return ax
+
+
+def _draw_faces(result: ResultData, ax: Any) -> None:
+    from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+    front = result.front
+    polygons = [front[face] for face in outlines(result)]
+    style = {"facecolor": (drawing.SKY, 0.45), "edgecolor": (drawing.BLUE, 0.6), "linewidth": 0.4}
+    ax.add_collection3d(Poly3DCollection(polygons, label="Face", zorder=2, **style))
 
 
 def _edges(left: Vector, right: Vector) -> Array:

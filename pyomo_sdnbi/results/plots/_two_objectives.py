@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _tolerances as tolerances
-from .._contents import Array, ResultData, joined, signs_of
+from .._configurations import joined
+from .._contents import Array, ResultData, signs_of
 from .._records import ParetoPoint, Vector
 from . import _drawing as drawing
 

@@ -197,7 +197,7 @@ class Enclosure(KnownFront):
         has_weights = normal is not None and normal.min() >= common.WEAK_WEIGHT
         if has_weights or point.is_unique or all(scalarisation.augmented_weights):
             return None
-        slack = min(tolerances.SLACK, self.settings.resolution / 100)
+        slack = 0.0 if self.settings.is_polygon else tolerances.SLACK  # so that it ends on a vertex
         return lambda level: self.scalariser.second_stage(scalarisation, point, level, slack)
 
     def with_tangent(self, found: Solution, start: Solution, stage: Scalarisation) -> Solution:

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...messages import Design, Kind, Mixture, Outcome, Scalarisation, Solution, Task, Vector
-from ..course import Change, SearchState, Settings, Steps, StoredSolution, Units
+from ..course import Change, SearchState, Settings, Steps, StoredSolution, Units, vector
 from ..course import tolerances as common
 from ..facets import Curve, Facet, StoredFacet, StoredSubspace
 from . import _tolerances as tolerances
@@ -115,7 +115,8 @@ class Envelope(Curve):
             if depth <= margin:
                 return
             first, last = (line.point(end) if math.isfinite(end) else None for end in ends)
-            splicer = Splicer(frame, self._are_joined, tolerances.BEFORE_JUMP * self.precision)
+            before_jump = max(tolerances.BEFORE_JUMP * self.precision, 2 * tolerances.APART)
+            splicer = Splicer(frame, self._are_joined, before_jump)
             if (points := splicer.spliced(self.points, curve, first, last)) == self.points:
                 return
             self.replace(points)
@@ -129,8 +130,10 @@ class Envelope(Curve):
             valid = [region for region in self.regions if not refutes(region, z, margin)]
             if len(valid) < len(self.regions):
                 self.regions, self._lower = valid, None
-        self.traces[key] = Trace(start, tuple(z.min(axis=0).tolist()), error)
         self.insert(curve, tolerances.MARGIN * self.precision)
+        left_out = max(self.depths(z).max() - tolerances.MARGIN * self.precision, 0.0)
+        error = vector(error + left_out * np.array(self.scale))
+        self.traces[key] = Trace(start, vector(z.min(axis=0)), error)
 
     def evict_dominated_by(self, z: Vector) -> None:
         """A design that beats a point takes its place, which cuts the segments there short."""
@@ -155,7 +158,7 @@ class Envelope(Curve):
     def _is_promising(self, z: Vector) -> bool:
         if len(self.points) < 2 or not self.traces:
             return super()._is_promising(z)
-        return bool(SLOPE * self.depths(np.array(z)) > self.precision)
+        return bool(SLOPE * self.depths(np.array(z)) > max(self.precision, tolerances.MILP_NOISE))
 
     def beats_a_point(self, z: Vector) -> bool:
         return bool(self.front.dominated_by(z)) and self._is_promising(z)

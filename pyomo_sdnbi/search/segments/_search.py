@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from ._tracing import trace
 _THOROUGH_SOLVES = 24
 _ATTEMPTS = 3
 #: The factor by which the least error grows when the solver's tolerances keep a stretch open.
-_NOISE_GROWTH = 4
+_NOISE_GROWTH = 2
 #: A stretch whose ends have moved by less than this share of its length is the same one.
 _SAME_STRETCH = 0.01
 
@@ -36,8 +37,9 @@ class SegmentSearch(Search):
     def __init__(self, settings: Settings) -> None:
         self._envelope = Envelope(settings)
         super().__init__(self._envelope)
-        #: Configurations that are being traced, or on which an LP has failed.
+        #: Configurations that are being traced, or that no further trace will improve.
         self._untraceable: set[bytes] = set()
+        self._times_traced: Counter[bytes] = Counter()
         #: The stretches that are being solved for, and those whose solves have changed no point.
         self._taken: list[OpenStretch] = []
         self._fruitless: list[OpenStretch] = []
@@ -119,7 +121,9 @@ class SegmentSearch(Search):
             yield from trace(self._envelope, design)
         except Unsolved:
             return
-        self._untraceable.remove(key)
+        self._times_traced[key] += 1
+        if self._times_traced[key] < _ATTEMPTS:
+            self._untraceable.remove(key)
 
     # MILPs
 
@@ -136,8 +140,9 @@ class SegmentSearch(Search):
             outcome = yield from self._solve(stretch)
             for design in outcome.feasible:
                 yield from self._trace(design)
-            for found in outcome.solutions[:1]:  # in case that its trace has missed it
-                envelope.insert([found], tolerances.MARGIN * envelope.precision)
+            for found in outcome.solutions[:1]:
+                if envelope.configuration(found) not in envelope.traces:
+                    envelope.insert([found], tolerances.MARGIN * envelope.precision)
         except Unsolved as failure:
             envelope.given_up.append(GivenUp(stretch.left, stretch.right, str(failure)))
         self._taken.remove(stretch)

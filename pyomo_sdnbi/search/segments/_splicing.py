@@ -58,10 +58,13 @@ class Splicer:
         """The new points from a crossing on."""
         if crossing is None or not new:
             return new
-        leads = self._leads(new, crossing, side)
-        count = int(np.count_nonzero(self._leads(old, crossing, side).sum(axis=1) <= 0))
-        is_at_jump = count and not (count < len(old) and self.are_joined(*old[count - 1 :][:2]))
-        leads[:, 1] -= self.before_jump * bool(is_at_jump)
+        leads, behind = self._leads(new, crossing, side), self._leads(old, crossing, side)
+        if count := int(np.count_nonzero(behind.sum(axis=1) <= tolerances.ROUNDING)):
+            last = old[count - 1]  # it must stay apart from them
+            is_at_jump = count == len(old) or not self.are_joined(last, old[count])
+            apart = self.before_jump if is_at_jump else 2 * tolerances.APART
+            if not self.are_joined(last, new[0]):
+                leads[:, 1] -= max(behind[count - 1, 1] + apart, 0.0)
         if not (is_beyond := (leads >= -10 * tolerances.ROUNDING).all(axis=1)).any():
             return []
         if not (i := int(is_beyond.argmax())):

@@ -11,7 +11,7 @@ from ..facets import FacetState
 
 @dataclass(frozen=True)
 class Region:
-    """Within the limits, no untraced configuration has a point with ``weights · f`` below a level."""
+    """Within the limits, no untraced configuration has ``weights · f`` below a level."""
 
     weights: Vector
     limits: Vector

@@ -44,7 +44,9 @@ def open_stretches(
     is_long = np.hypot(*np.diff(y, axis=0).T) > (envelope.settings.max_spacing or math.inf)
     places, jumps = turned(y)[0], np.flatnonzero(is_long & ~is_joined)
     spans = [(places[i], places[i + 1], min(at_jumps, target)) for i in jumps]
-    spans += [(*span(envelope, s.left, s.right), math.inf) for s in (*envelope.given_up, *taken)]
+    for left, right in [(s.left, s.right) for s in envelope.given_up] + [s[:2] for s in taken]:
+        low, high = span(envelope, left, right)
+        spans.append((low, high, math.inf))
     edges = np.array(
         [side + tolerances.ROUNDING * k for s in spans for side in s[:2] for k in (-1, 1)]
     )
@@ -81,7 +83,8 @@ def scalarisation(
 ) -> Scalarisation:
     """The weighted sum that is normal to a stretch's chord, within its box less an ``inset``.
 
-    Without cuts, a limit is left out where no known point beyond it would be the solution.
+    A limit is left out where no known point beyond it would be the solution. With cuts that is
+    done only at the front's ends, since a limit keeps the other configurations' optimum high.
     """
     frame, y, _, _ = envelope.shape
     left, right = frame.inward(stretch[:2])
@@ -91,9 +94,9 @@ def scalarisation(
     is_beyond = y > limits
     least = min(weights @ left, merits[~is_beyond.any(axis=1)].min(initial=np.inf))
     for axis in (0, 1):
-        is_at_end = limits[axis] + inset >= 1
-        is_idle = merits[is_beyond[:, axis]].min(initial=np.inf) > least + inset
-        if (is_at_end and has_cuts) or (is_idle and not has_cuts):
+        is_at_end = limits[axis] + 2 * stretch.target >= 1
+        is_idle = merits[is_beyond[:, axis]].min(initial=np.inf) >= least - inset
+        if is_idle and (is_at_end or not has_cuts):
             limits[axis] = math.inf
     box = np.maximum(sides, common.SMALLEST_BOX)
     unit = float((weights * box).max())

@@ -9,7 +9,9 @@ MARGIN = 0.35
 #: In precisions. A segment that a jump cuts off ends this far before the jump.
 BEFORE_JUMP = 0.1
 #: The least distance between two points in either objective, as where two segments cross.
-APART = 5e-8
+APART = 4e-8
+#: A design may be this far below its own configuration's trace, by a MILP solver's tolerances.
+MILP_NOISE = 1e-5
 #: Two values that differ by less are equal but for rounding.
 ROUNDING = 1e-9
 #: In precisions. Two segments whose ends are farther apart have a gap between them.

@@ -1,4 +1,4 @@
-"""Trace one configuration's front by weighted sums (Aneja and Nair, 1979), with its integers fixed."""
+"""Trace one configuration's front by LPs: the dichotomic search of Aneja and Nair (1979)."""
 
 from __future__ import annotations
 

@@ -147,7 +147,7 @@ class Instance:
             if (median := min(sizes[i][0] / s.scale[i] for i in used)) < tolerances.FAINT:
                 largest = max(sizes[i][1] / s.scale[i] for i in used)
                 wanted = min(1 / median, tolerances.LOUDEST / largest)
-                self.magnification = max(float(power_of_two(wanted)), 1.0)
+                self.magnification = max(float(power_of_two(np.array(wanted))), 1.0)
         self._offset = self._size_of_objectives() if self._has_user_values else 0.0
         s = s.shifted(self._offset) if self._offset else s
         self.posed = s if self.magnification == 1 else s.magnified(self.magnification)

@@ -1,0 +1,86 @@
+"""What a user wants of one design: weights, limits or a reference point."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import _tolerances as tolerances
+from ._contents import Array, ResultData, signs_of
+
+Numbers = Sequence[float | None]
+
+
+@dataclass(frozen=True)
+class Preference:
+    """What the user wants of a design. Objectives are in the user's units and senses."""
+
+    #: The weights of the normalised objectives, scaled so that the largest is 1.
+    weights: Array
+    #: The worst value allowed of each objective, or NaN for no limit.
+    limits: Array
+    reference: Array | None
+    ideal: Array
+    #: Each objective's range, negative if it is maximised. One that has none gets its own size.
+    span: Array
+
+    @classmethod
+    def of(
+        cls,
+        result: ResultData,
+        weights: Numbers | None,
+        limits: Numbers | None,
+        reference: Numbers | None,
+    ) -> Preference:
+        """Validate the arguments of ``ParetoResult.best``, and raise ValueError if they are bad."""
+        require_points(result)
+        count = len(result.senses)
+        bounds = _vector("limits", [None] * count if limits is None else limits, count)
+        is_limited = ~np.isnan(bounds)
+        aim = None if reference is None else _vector("reference", reference, count)
+        if aim is not None and not np.isfinite(aim).all():
+            raise ValueError(f"reference must hold finite numbers, not {reference!r}.")
+        if weights is None and aim is None and is_limited.sum() != count - 1:
+            which = "just one objective" if count == 2 else "all objectives but one"
+            example = ", ".join(["None"] + ["0.95"] * (count - 1))
+            raise ValueError(
+                f"Give weights, or limits on {which}, such as ({example}), or a reference."
+            )
+        shares = 1.0 * ~is_limited if aim is None else np.ones(count)
+        shares = shares if weights is None else _vector("weights", weights, count)
+        if not (np.isfinite(shares).all() and shares.min() >= 0 and shares.max() > 0):
+            raise ValueError(f"weights must be nonnegative and not all zero, not {weights!r}.")
+        span, sizes = result.nadir - result.ideal, np.maximum(np.abs(result.ideal), 1.0)
+        span = np.where(span == 0, signs_of(result) * sizes, span)
+        return cls(shares / shares.max(), bounds, aim, result.ideal, span)
+
+    def merits(self, front: Array) -> Array:
+        """Score each row (lower is better) by weighted sum or Wierzbicki's achievement function."""
+        if self.reference is None:
+            return (front - self.ideal) / self.span @ self.weights
+        misses = (front - self.reference) / self.span
+        worst = (misses * self.weights)[:, self.weights > 0].max(axis=1)
+        return worst + tolerances.TIE_BREAK * misses.sum(axis=1)
+
+    def excesses(self, front: Array) -> Array:
+        """Each row's largest normalised violation of a limit, or 0 if it is within the limits."""
+        beyond = np.nan_to_num((front - self.limits) / self.span, nan=0.0).max(axis=1)
+        return np.where(beyond > tolerances.AT_LIMIT, beyond, 0.0)
+
+
+def require_points(result: ResultData) -> None:
+    if not result.points:
+        raise ValueError(f"The front has no point to choose. {result.solver.message}")
+
+
+def _vector(name: str, given: Numbers, length: int) -> Array:
+    """Convert an argument to an array with a number per objective. ``None`` becomes NaN."""
+    try:
+        vector = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        vector = np.empty(0)
+    if vector.shape != (length,):
+        raise ValueError(f"{name} must hold one number for each objective, not {given!r}.")
+    return vector
