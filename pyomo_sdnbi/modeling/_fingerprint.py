@@ -8,6 +8,7 @@ checkpoint format has fixed the definitions of both.
 from __future__ import annotations
 
 import hashlib
+import itertools
 import math
 import re
 import zlib
@@ -179,12 +180,21 @@ def _digests(algebra: Algebra) -> tuple[list[int], list[int]]:
     for step in algebra.formulas.steps:
         nodes.append(_node(step, [nodes[i] for i in step.operands]))
 
+    factors, digests = np.array([c for c, _ in nodes]), [f" {digest}" for _, digest in nodes]
+
     def of(sums: Sums) -> list[int]:
-        found = []
-        for index, constant in enumerate(sums.constants.tolist()):
-            operands, coefficients = (array.tolist() for array in sums.terms(index))
-            found.append(_sum(coefficients, map(nodes.__getitem__, operands), constant))
-        return found
+        """As by ``_sum``, with each distinct coefficient written once."""
+        matrix = sums.matrix
+        numbers, which = np.unique(matrix.data * factors[matrix.indices], return_inverse=True)
+        words = list(map(_rounded, numbers.tolist()))
+        terms = [
+            words[k] + digests[i]
+            for k, i in zip(which.tolist(), matrix.indices.tolist(), strict=True)
+        ]
+        spans = zip(
+            itertools.pairwise(matrix.indptr.tolist()), sums.constants.tolist(), strict=True
+        )
+        return [_digest(_rounded(c), *sorted(terms[a:b])) for (a, b), c in spans]
 
     return of(algebra.rows), of(algebra.objectives)
 

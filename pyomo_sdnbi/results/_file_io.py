@@ -46,7 +46,10 @@ def write_atomically(path: FilePath, chunks: Iterable[bytes]) -> None:
 
 def encode(item: object) -> str:
     """Encode an item as one line of strict ASCII JSON. Infinity and NaN become strings."""
-    return json.dumps(_finite(msgspec.to_builtins(item)), allow_nan=False, separators=(",", ":"))
+    plain = _finite(msgspec.to_builtins(item))
+    with contextlib.suppress(UnicodeError):
+        return msgspec.json.encode(plain).decode("ascii")
+    return json.dumps(plain, allow_nan=False, separators=(",", ":"))  # slower, but it escapes
 
 
 def _finite(item: object) -> object:
@@ -54,7 +57,7 @@ def _finite(item: object) -> object:
     if isinstance(item, float):
         return item if math.isfinite(item) else str(item)
     if isinstance(item, list | tuple):
-        return [_finite(member) for member in item]
+        return [x if type(x) is float and x - x == 0 else _finite(x) for x in item]
     if isinstance(item, dict):
         return {key: _finite(member) for key, member in item.items()}
     return item

@@ -16,6 +16,9 @@ from ..subsolvers import Budget
 from ._advice import advise_limits
 from ._ending import Ending, explain
 
+#: Variables. For more, a dict for each point would take most of a run's memory.
+_NAMED_AT_ONCE = 2000
+
 
 def _named(namer: Callable[[Array], object], design: Design) -> object:
     return namer(design.values)
@@ -150,8 +153,8 @@ class Packager:
         )
 
     def _variables(self, design: Design) -> dict[str, float | bool | None]:
-        """A design's values by name. An interpolated point's are computed when first read."""
-        if not isinstance(design, Mixture):
+        """A design's values by name. A mixture's or a large one's are named when they are read."""
+        if not (isinstance(design, Mixture) or len(design.values) > _NAMED_AT_ONCE):
             return self._formulation.namer(design.values)
         return functools.partial(_named, self._formulation.namer, design)  # type: ignore[return-value]
 

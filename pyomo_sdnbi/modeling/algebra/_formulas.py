@@ -7,6 +7,7 @@ which way a function moves with its operands.
 from __future__ import annotations
 
 import functools
+import itertools
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -41,8 +42,9 @@ class FormulaStep(NamedTuple):
 def matrix_of(sums: Sequence[FormulaStep], width: int) -> sparse.csr_array:
     """The sparse coefficient matrix of linear steps, a row for each, without their constants."""
     starts = np.cumsum([0, *(len(step.operands) for step in sums)])
-    columns = np.fromiter((i for step in sums for i in step.operands), np.intp, starts[-1])
-    entries = np.fromiter((c for step in sums for c in step.coefficients), float, starts[-1])
+    flat = itertools.chain.from_iterable
+    columns = np.fromiter(flat(step.operands for step in sums), np.intp, starts[-1])
+    entries = np.fromiter(flat(step.coefficients for step in sums), float, starts[-1])
     return sparse.csr_array((entries, columns, starts), shape=(len(sums), width))
 
 
@@ -64,11 +66,11 @@ class FormulaBuilder:
 
 def linear_step(terms: Iterable[tuple[int, float]], constant: float) -> FormulaStep:
     """The sum of a constant and of pairs of a node and its coefficient, with each node once."""
-    merged: dict[int, float] = defaultdict(float)
+    merged: dict[int, float] = {}
     for node, coefficient in terms:
-        merged[node] += coefficient
-    operands = tuple(node for node in sorted(merged) if merged[node])
-    return FormulaStep("linear", operands, tuple(merged[node] for node in operands), constant)
+        merged[node] = merged.get(node, 0.0) + coefficient
+    operands = tuple(filter(merged.__getitem__, sorted(merged)))
+    return FormulaStep("linear", operands, tuple(map(merged.__getitem__, operands)), constant)
 
 
 class Formulas:

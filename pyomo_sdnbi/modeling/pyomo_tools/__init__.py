@@ -11,6 +11,7 @@ from ._internals import (
     overwrite,
     teach_scip_abs,
 )
+from ._naming import names_and_addresses
 from ._quiet import quiet_pyomo
 from ._values import (
     all_variables,

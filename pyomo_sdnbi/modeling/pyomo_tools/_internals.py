@@ -133,6 +133,11 @@ def native_model(solver: Solver, model: Model | None = None) -> Solver | None:
     return getattr(solver, "_solver_model", None) or getattr(solver, "_cplex_model", None)
 
 
+def bounds_key(variable: Variable) -> tuple[int, int, int]:
+    """The same for variables that share their domain and the objects that are their bounds."""
+    return id(variable._domain), id(variable._lb), id(variable._ub)
+
+
 def overwrite(variables: Sequence[Variable], values: Array) -> None:
     """Set the values of our own variables, five times as fast as Pyomo and with no check."""
     for variable, number in zip(variables, values.tolist(), strict=True):

@@ -20,14 +20,16 @@ def _number(expression: Expression) -> float:
         return math.nan
 
 
-def own_names(root: Model, variables: Sequence[Variable]) -> list[str]:
+def require_own(root: Model, variables: Sequence[Variable]) -> None:
+    last = None
     for variable in variables:
-        if not hasattr(variable, "model") or variable.model() is not root:
+        component = variable.parent_component() if hasattr(variable, "model") else None
+        if component is None or (component is not last and component.model() is not root):
             raise ValueError(
                 f"The variable '{variable.name}' is used by the model but is not part of it. "
                 "Declare it on the model."
             )
-    return [variable.name for variable in variables]
+        last = component
 
 
 def values_of(parameters: Sequence[Expression]) -> list[float]:
@@ -49,7 +51,8 @@ def bound(owner: Component, given: Expression | None, unbounded: float) -> float
     return number
 
 
-def bounds_of(variable: Variable) -> tuple[float, float]:
+def domain_of(variable: Variable) -> tuple[float, float, bool]:
+    """A variable's bounds, and whether it is an integer."""
     if not (variable.is_continuous() or variable.is_integer()):
         raise ValueError(
             f"The domain of '{variable.name}' is neither an interval nor a range of "
@@ -59,7 +62,11 @@ def bounds_of(variable: Variable) -> tuple[float, float]:
         lower, upper = variable.bounds
     except (ArithmeticError, TypeError, ValueError):
         lower, upper = variable.lower, variable.upper
-    return bound(variable, lower, -math.inf), bound(variable, upper, math.inf)
+    return (
+        bound(variable, lower, -math.inf),
+        bound(variable, upper, math.inf),
+        variable.is_integer(),
+    )
 
 
 def require_finite(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 from pyomo.core.base.units_container import units
 
 from .._types import Expression, Goal
@@ -23,8 +25,8 @@ def label(objective: Goal) -> str:
 
 
 def _unit(expression: Expression) -> str:
-    if not any(_has_unit(node) for node in nodes(expression)):
-        return ""  # without importing pint, which is optional
+    if "pint" not in sys.modules or not any(_has_unit(node) for node in nodes(expression)):
+        return ""  # a model with units has imported pint, which is optional
     try:
         powers = internals.unit_powers(expression)
     except Exception:  # units that do not agree stop no solver, so they stop no run either

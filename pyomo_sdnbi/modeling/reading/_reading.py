@@ -25,7 +25,7 @@ from ..algebra import (
     Sums,
     matrix_of,
 )
-from ..pyomo_tools import active_constraints, bounded_form
+from ..pyomo_tools import active_constraints, bounded_form, internals, names_and_addresses
 from . import _data_checks as checks
 from ._simplifying import Simplifier
 from ._tape import Tape, UnsupportedExpressionError
@@ -71,7 +71,7 @@ def read_model(
     ``indicators`` maps the id of each row from a Disjunct to the binaries of that Disjunct and of
     the Disjuncts around it.
     """
-    tape = Tape()
+    tape = Tape(gathers_terms=True)
     goals = [_record(tape, objective, objective.expr) for objective in objectives]
     sides = [side for row in active_constraints(model) for side in _sides(tape, row)]
     for objective, position, limit in zip(objectives, goals, limits, strict=True):
@@ -84,7 +84,8 @@ def read_model(
     for sos in sets:
         for variable in sos.get_variables():
             _record(tape, sos, variable)
-    names = checks.own_names(model.model(), tape.variables)
+    checks.require_own(model.model(), tape.variables)
+    names, addresses = names_and_addresses(tape.variables)
     order = sorted(range(len(names)), key=names.__getitem__)
     variables = [tape.variables[i] for i in order]
     simplifier = Simplifier(tape, np.argsort(order).tolist(), checks.values_of(tape.parameters))
@@ -124,7 +125,7 @@ def read_model(
         ),
         [_sos(sos, column_of) for sos in sets],
         _hints(model, variables, constraints),
-        [(variable.parent_component().name, variable.index()) for variable in variables],
+        [addresses[i] for i in order],
     )
     for column in np.flatnonzero(algebra.space.lower > algebra.space.upper):
         contradiction = (
@@ -183,17 +184,20 @@ def _key(name: str) -> str:
 def _minimised(body: FormulaStep, objective: Goal, offset: float) -> FormulaStep:
     """The objective in minimised form, less its offset, which would cost the subsolver digits."""
     sign = int(objective.sense)
-    coefficients = tuple(sign * coefficient for coefficient in body.coefficients)
+    coefficients = tuple(np.multiply(sign, body.coefficients).tolist())
     return body._replace(coefficients=coefficients, constant=sign * (body.constant - offset))
 
 
 def _space(variables: list[Variable], names: list[str]) -> DesignSpace:
-    lower, upper = np.array([*map(checks.bounds_of, variables)], dtype=float).reshape(-1, 2).T
+    keys = list(map(internals.bounds_key, variables))
+    firsts = dict(zip(keys[::-1], variables[::-1], strict=True))
+    domains = {key: checks.domain_of(firsts[key]) for key in dict.fromkeys(keys)}
+    lower, upper, is_integer = np.array([domains[key] for key in keys], float).reshape(-1, 3).T
     return DesignSpace(
         names,
         lower.copy(),
         upper.copy(),
-        np.array([variable.is_integer() for variable in variables], dtype=bool),
+        is_integer.astype(bool),
         np.array([variable.value for variable in variables], dtype=float),
         np.ones(len(names)),
     )

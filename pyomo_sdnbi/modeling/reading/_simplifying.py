@@ -7,8 +7,8 @@ off is gone, and a model is linear just when no step is left.
 from __future__ import annotations
 
 import heapq
+import itertools
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 
 from pyomo.core import value
@@ -39,14 +39,16 @@ class Simplifier:
         self._linear: dict[int, _Terms] = {}
         self._nodes: dict[int, int] = {}
         self._externals: dict[int, External] = {}
-        for position, (operation, *operands) in enumerate(tape.steps):
-            if operation == "variable":
-                self._nodes[position] = columns[operands[0]]
+        for position, step in enumerate(tape.steps):
+            if (operation := step[0]) == "variable":
+                self._nodes[position] = columns[step[1]]
             elif operation == "constant":
-                self._numbers[position] = operands[0]
+                self._numbers[position] = step[1]
             elif operation == "parameter":
-                self._numbers[position] = parameters[operands[0]]
-            elif isinstance(folded := self._fold(operation, operands), float):
+                self._numbers[position] = parameters[step[1]]
+            elif operation == "terms":
+                continue
+            elif isinstance(folded := self._fold(operation, list(step[1:])), float):
                 self._numbers[position] = folded
             elif folded is not None:
                 self._linear[position] = folded
@@ -98,7 +100,7 @@ class Simplifier:
 
     def offset(self, root: int) -> float:
         """An expression's additive constant, leaving out any inside a power or ``Expr_if``."""
-        return self._gather(root, opaque=("power", "Expr_if"))[0]
+        return self._gather(root, opaque=("power", "Expr_if", "terms"))[0]
 
     def _gather(self, root: int, opaque: tuple[str, ...] = ()) -> tuple[float, dict[int, float]]:
         """Flatten an expression into a constant and a coefficient per variable or nonlinear step.
@@ -107,7 +109,7 @@ class Simplifier:
         """
         numbers, linear, steps = self._numbers, self._linear, self._tape.steps
         constant, stack = 0.0, [(1.0, root)]
-        found: dict[int, float] = defaultdict(float)
+        found: dict[int, float] = {}
         waiting: dict[int, float] = {}
         queue: list[int] = []
         while stack or queue:
@@ -119,8 +121,10 @@ class Simplifier:
             if position in numbers:
                 constant += weight * numbers[position]
             elif position not in linear or steps[position][0] in opaque:
-                total = found[position] + weight
-                found[position] = 0.0 if abs(total) < CANCELLED * abs(weight) < math.inf else total
+                is_gathered = steps[position][0] == "terms" and "terms" not in opaque
+                _add_terms(
+                    found, weight, *steps[position][1:] if is_gathered else ([1], [position])
+                )
             elif len(terms := linear[position]) == 1:
                 stack.append((weight * terms[0][0], terms[0][1]))
             elif position in waiting:
@@ -137,8 +141,8 @@ class Simplifier:
         while stack:
             if (root := stack.pop()) not in sums:
                 sums[root] = self._gather(root)
-                for position in sums[root][1]:
-                    if position not in self._nodes and position not in nonlinear:
+                for position in itertools.filterfalse(self._nodes.__contains__, sums[root][1]):
+                    if position not in nonlinear:
                         operation, *operands = self._tape.steps[position]
                         nonlinear[position] = operands[2:] if operation == "external" else operands
                         stack += nonlinear[position]
@@ -150,4 +154,19 @@ class Simplifier:
         return self._builder.formulas(), [self._sum(*sums[i]) for i in roots]
 
     def _sum(self, constant: float, terms: dict[int, float]) -> FormulaStep:
-        return linear_step(((self._nodes[i], c) for i, c in terms.items()), constant)
+        nodes = map(self._nodes.__getitem__, terms)
+        return linear_step(zip(nodes, terms.values(), strict=True), constant)
+
+
+def _add_terms(
+    found: dict[int, float], weight: float, coefficients: list[float], positions: list[int]
+) -> None:
+    """Add a weighted sum to the coefficients by position. What cancels but for rounding is zero."""
+    for coefficient, position in zip(coefficients, positions, strict=True):
+        total = term = weight * coefficient
+        if (
+            position in found
+            and abs(total := found[position] + term) < CANCELLED * abs(term) < math.inf
+        ):
+            total = 0.0
+        found[position] = total

@@ -10,10 +10,12 @@ import copy
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
 from pyomo.common.numeric_types import native_types
 from pyomo.core import expr as pyomo_expr
 from pyomo.core import value
 from pyomo.core.base.external import PythonCallbackFunction
+from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.expr import numeric_expr
 from pyomo.core.expr.numvalue import NonNumericValue
 
@@ -23,7 +25,8 @@ from ..pyomo_tools import internals
 
 #: ``(operation, *operands)``. Operands are positions on the tape, but for the leaves
 #: ``("constant", number)``, ``("variable", index)`` and ``("parameter", index)``, and the
-#: first two of ``("external", index, level of nesting, *arguments)``.
+#: first two of ``("external", index, level of nesting, *arguments)``. The leaf
+#: ``("terms", coefficients, positions)`` is a weighted sum of variables.
 TapeStep = tuple[Any, ...]
 
 _OPERATIONS: tuple[tuple[type, str], ...] = (
@@ -42,6 +45,9 @@ _OPERATIONS: tuple[tuple[type, str], ...] = (
     (pyomo_expr.RangedExpression, "range"),
     (pyomo_expr.ExternalFunctionExpression, "external"),
 )
+
+
+_VARIABLES, _NUMBERS = {VarData, ScalarVar}, {float, int, np.float64, np.int64}
 
 
 class UnsupportedExpressionError(ValueError):
@@ -77,9 +83,14 @@ class ExternalCall:
 class Tape:
     """The operations of the expressions recorded so far, each shared subtree once."""
 
-    def __init__(self, factor: Callable[[Component], float] | None = None) -> None:
-        """``factor`` gives each variable's scaling factor: the tape works in scaled variables."""
-        self._factor = factor
+    def __init__(
+        self, factor: Callable[[Component], float] | None = None, gathers_terms: bool = False
+    ) -> None:
+        """``factor`` gives each variable's scaling factor: the tape works in scaled variables.
+
+        With ``gathers_terms``, the plain terms of a linear expression become one step.
+        """
+        self._factor, self._gathers_terms = factor, gathers_terms
         self.steps: list[TapeStep] = []
         #: Per step, how many variable leaves lie under it, counted with repeats.
         self.widths: list[float] = []
@@ -113,6 +124,8 @@ class Tape:
                         self._operations[child.__class__] = _operation_name(child)
                     stack.append((node, arguments, operands))
                     node, arguments, operands = child, iter(_operands(child)), []
+                    if self._gathers_terms and child.__class__ is pyomo_expr.LinearExpression:
+                        arguments, operands = self._gather_terms(child)
                     break
                 else:
                     positions[id(child)] = position = self._leaf(child)
@@ -123,6 +136,26 @@ class Tape:
                 positions[id(node)] = position = self._operation(node, operands)
                 node, arguments, operands = stack.pop()
                 operands.append(position)
+
+    def _gather_terms(self, linear: Expression) -> tuple[Iterator[Expression], list[int]]:
+        """Record the terms that are a number times a free variable. Returns the others, and it."""
+        known, coefficients, positions, others = self._positions, [], [], []
+        monomial = pyomo_expr.MonomialTermExpression
+        for term in linear.args:
+            number, variable = term.args if term.__class__ is monomial else (1.0, term)
+            is_plain = variable.__class__ in _VARIABLES and number.__class__ in _NUMBERS
+            if not (is_plain and number) or variable.fixed:
+                others.append(term)
+                continue
+            if (position := known.get(id(variable))) is None:
+                position = known[id(variable)] = len(self.steps)
+                self.steps.append(("variable", len(self.variables)))
+                self.widths.append(1.0)
+                self.variables.append(variable)
+            coefficients.append(number)
+            positions.append(position)
+        step = ("terms", list(map(float, coefficients)), positions)
+        return iter(others), [self._append(step, len(positions))] if positions else []
 
     def fork(self) -> Tape:
         """Copy the tape, so that more can be recorded without changing the original."""

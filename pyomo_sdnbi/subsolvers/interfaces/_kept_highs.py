@@ -12,7 +12,7 @@ import contextlib
 import math
 import time
 from collections.abc import Collection, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pyomo.opt import TerminationCondition as Condition
@@ -22,12 +22,11 @@ from .._conventions import Options
 from ..isolation import InterruptGuard
 from ._matrix_problem import LinearBlock, MatrixProblem, Vertex
 from ._pyomo_interfaces import Listener, Request, Response
+from ._warm_starts import Bases, StoredBasis, nondominated
 
 if TYPE_CHECKING:
     import highspy
 
-#: Bases, and integer solutions, that are kept for later solves to start from.
-_KEPT = 64
 _CONDITIONS = {
     "kOptimal": Condition.optimal,
     "kInfeasible": Condition.infeasible,
@@ -57,17 +56,13 @@ _UNWATCHED = 1.0
 #: From a given basis: primal simplex if it is still feasible, as it is when only the cost has
 #: changed. Else dual simplex, which Devex pricing spares a solve for each row's weight.
 _WARM = {"simplex_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
+_DUAL = {"simplex_strategy": 1}
+#: The first primal solve with this many iterations is repeated by dual simplex, whose iterations
+#: are cheaper. If that needs no more than so many times as many, it is used from then on.
+_WORTH_A_TRIAL, _DUAL_ITERATIONS = 500, 1.5
 _FEASIBLE = 2
 #: A reduced cost that is clearly not zero, beside HiGHS's own tolerance of 1e-7.
 _NONZERO = 1e-6
-
-
-class _StoredBasis(NamedTuple):
-    #: The objectives at its vertex.
-    z: list[float]
-    #: The variables that were held, and their values.
-    held: bytes
-    basis: highspy.HighsBasis
 
 
 def _left(options: Options, began: float) -> float:
@@ -98,9 +93,10 @@ class KeptHighs:
         self._options: Options = {}
         self._block: LinearBlock | None = None
         self._held = b""
-        #: The latest first. Whether HiGHS still has that one, with its factorisation.
-        self._bases: list[_StoredBasis] = []
-        self._is_hot = False
+        self._bases = Bases()
+        #: The stored basis that HiGHS still has, with its factorisation.
+        self._hot: StoredBasis | None = None
+        self._prefers_dual: bool | None = None
         self._solutions: list[Array] = []
         #: Whether the light options are worth a try. ``None`` once they have proved too light.
         self._is_easy: bool | None = False
@@ -154,7 +150,7 @@ class KeptHighs:
             condition, found = _CONDITIONS.get(status.name, Condition.error), None
             if info.primal_solution_status == _FEASIBLE or condition == Condition.optimal:
                 found = self._vertex(highs.getSolution(), block)
-                self._remember(highs, found.values)
+                self._remember(highs, block, found.values)
         return Response(
             condition,
             "" if status.name in _CONDITIONS else highs.modelStatusToString(status),
@@ -214,20 +210,32 @@ class KeptHighs:
 
     def _run_lp(self, highs: highspy.Highs, block: LinearBlock, request: Request) -> None:
         """Solve from the stored basis whose vertex is best, unless this is a retry."""
-        began, options = time.perf_counter(), request.options
-        was_hot, self._is_hot = self._is_hot, False
-        bases = [stored for stored in self._bases if stored.held == self._held] or self._bases
-        if options.get("presolve", "choose") != "choose":
+        began, options, hot, self._hot = time.perf_counter(), request.options, self._hot, None
+        is_retry = options.get("presolve", "choose") != "choose"
+        if is_retry or (start := self._bases.best_for(block, self._held)) is None:
             highs.clearSolver()
-        elif bases:
-            merits = block.merits(np.array([stored.z for stored in bases]))[0]
-            best = bases[int(merits.argmin())]  # the latest, if the rows admit none
-            if not (was_hot and best is self._bases[0]):
-                highs.setBasis(best.basis)
-            options = _WARM | options
-            if self._run(highs, options, _UNWATCHED, is_watched=False) != "kTimeLimit":
-                return
-        self._run(highs, options, _left(options, began))
+            self._run(highs, options)
+            return
+
+        def run_from(basis: highspy.HighsBasis | None, more: Options) -> bool:
+            if basis is not None:
+                highs.setBasis(basis)
+            warm, seconds = _WARM | more | options, min(_left(options, began), _UNWATCHED)
+            if (status := self._run(highs, warm, seconds, is_watched=False)) == "kTimeLimit":
+                status = self._run(highs, warm, _left(options, began))
+            return status == "kOptimal"
+
+        is_solved = run_from(
+            None if start is hot else start.basis, _DUAL if self._prefers_dual else {}
+        )
+        is_primal = is_solved and start.held == self._held and not block.matrix.any()
+        if self._prefers_dual is None and is_primal:
+            iterations, optimal = highs.getInfo().simplex_iteration_count, highs.getBasis()
+            if iterations >= _WORTH_A_TRIAL:
+                limit = {"simplex_iteration_limit": int(_DUAL_ITERATIONS * iterations)}
+                self._prefers_dual = run_from(start.basis, _DUAL | limit)
+                if not self._prefers_dual:
+                    run_from(optimal, {})
 
     def _run_mip(self, highs: highspy.Highs, block: LinearBlock, request: Request) -> None:
         began, problem = time.perf_counter(), request.model
@@ -240,7 +248,7 @@ class KeptHighs:
             if status != "kSolutionLimit":
                 return
             if highs.getInfo().primal_solution_status == _FEASIBLE:
-                self._remember(highs, self._values(highs.getSolution()))
+                self._remember(highs, block, self._values(highs.getSolution()))
             self._offer_incumbent(highs, block, problem)
         left = _left(options, began)
         if self._run(highs, options, left, listener=request.listener) == "kTimeLimit":
@@ -289,7 +297,7 @@ class KeptHighs:
         first, count = len(self._algebra.rows), len(block.matrix)
         places = np.arange(first, first + count, dtype=np.int32)
         if are_new:
-            self._is_hot = False
+            self._hot = None
             highs.deleteRows(count, places)
             for row in block.matrix @ self._map:
                 used = self._columns[row != 0]
@@ -324,16 +332,9 @@ class KeptHighs:
             highs.setSolution(len(self._columns), self._columns, np.r_[designs[best], t[best]])
         return bool(merits[best] < math.inf)
 
-    def _remember(self, highs: highspy.Highs, values: Array) -> None:
-        if not self._is_mip:
-            if (basis := highs.getBasis()).valid:
-                latest = _StoredBasis(self._objectives(values).tolist(), self._held, basis)
-                self._bases, self._is_hot = [latest, *self._bases[: _KEPT - 1]], True
-            return
-        met = map(self._values, highs.getSavedMipSolutions())
-        designs = np.array([values, *met, *self._solutions])
-        z = self._objectives(designs)
-        is_beaten = (z[:, None] >= z).all(axis=2) & (
-            (z[:, None] > z).any(axis=2) | np.tri(len(z), k=-1, dtype=bool)
-        )
-        self._solutions = list(designs[~is_beaten.any(axis=1)][: 4 * _KEPT])
+    def _remember(self, highs: highspy.Highs, block: LinearBlock, values: Array) -> None:
+        if self._is_mip:
+            met = map(self._values, highs.getSavedMipSolutions())
+            self._solutions = nondominated([values, *met, *self._solutions], self._map[:-1, :-1])
+        elif (basis := highs.getBasis()).valid:
+            self._hot = self._bases.add(basis, self._objectives(values), block.cost, self._held)
