@@ -42,7 +42,9 @@ def joined(result: ResultData) -> list[bool]:
         return [False] * len(pairs)
     if result.faces or result.solver.name != "moo.sdnbi":
         faces = set(result.faces)
-        return [(i, i + 1) in faces for i in range(len(pairs))]
+        return [
+            (i, i + 1) in faces and a.is_optimal and b.is_optimal for i, (a, b) in enumerate(pairs)
+        ]
     broken = {gap.left for gap in result.gaps} | {stretch.left for stretch in result.unresolved}
     choices = [_choices(point, result.discrete_variables or []) for point in result.points]
     return [

@@ -93,6 +93,8 @@ def dumps(result: ResultData) -> str:
     document = _Document(_FORMAT, version, variables=names, **fields_of(result) | laid_out)
     lines = []
     for key, item in vars(document).items():
+        if key in ("faces", "is_linear") and not item:
+            continue
         if isinstance(item, list) and item and not key.endswith("variables"):
             lines.append(f'"{key}": [\n' + ",\n".join(map(_file_io.encode, item)) + "\n]")
         else:

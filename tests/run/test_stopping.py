@@ -169,11 +169,11 @@ def test_a_relative_gap_is_relative_to_the_users_values(subsolver, gap):
 
 
 def test_a_solve_that_meets_the_users_limit_keeps_its_design_and_its_bound():
-    options = {"subsolver_options": {"time_limit": 0.3}, "max_iterations": 3}
+    options = {"subsolver_options": {"time_limit": 0.3}, "max_spacing": 0.8}
     result = solve(elusive_rebate(), **options)
     assert not result.unresolved and len(result.points) == 3
     assert result.ideal == pytest.approx(100, rel=1e-3)
-    assert result.error_bound == pytest.approx(0.5, abs=0.01)
+    assert result.error_bound == pytest.approx(0.25, abs=0.01)
 
 
 def test_the_models_own_design_is_kept_and_shown_as_unproven(tmp_path):

@@ -11,7 +11,7 @@ from ...messages import Mixture, Solution
 from ..course import Findings, SearchState, Settings, Steps, Units, vector
 from . import _tolerances as tolerances
 from ._defaults import points_needed
-from ._sandwich import Sandwich
+from ._sandwich import HullFacets
 from ._sdnbi import BoxSdnbi
 from ._state import BoxState
 from ._zones import Box, Key
@@ -29,7 +29,7 @@ class LinearSdnbi(BoxSdnbi):
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(dataclasses.replace(settings, selection="error"))
-        self._sandwich = Sandwich(self)
+        self._sandwich = HullFacets(self)
         is_dense = points_needed(settings.objectives, settings.tolerance) > _EXACT_POINTS
         #: How far from the front a mixture may be.
         self._allowed = tolerances.NEAR

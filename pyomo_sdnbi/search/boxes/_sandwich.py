@@ -38,7 +38,7 @@ _BETWEEN_MEASUREMENTS = 0.1
 _FAR_FROM_TARGET = 1000
 
 
-class Sandwich:
+class HullFacets:
     """The facets of a search's convex hull, in the order of their errors."""
 
     def __init__(self, search: BoxSearch) -> None:
@@ -158,7 +158,7 @@ class BoxSandwich(BoxSearch):
     def __init__(self, settings: Settings) -> None:
         refuse_to_certify_hull(settings)
         super().__init__(settings)
-        self._sandwich = Sandwich(self)
+        self._sandwich = HullFacets(self)
         self.verdict = self.verdict if settings.is_convex else HULL_ONLY
 
     def _follow(self, candidate: Solution) -> Steps[None]:

@@ -187,7 +187,7 @@ class KnownFront(ABC):
         if is_unfinished and outcome.bound is not None and s.has_cone and not task.excluded:
             merit = min([outcome.bound, *(s.merit(best.z) for best in outcome.solutions[:1])])
             self.proofs.append(s.apex(merit))
-        if not (outcome.is_cut_off or is_coarse):
+        if not (outcome.is_cut_off or is_coarse or task.excluded):
             self.has_met_limit |= not all(best.is_optimal for best in outcome.solutions[:1])
 
     # Candidates

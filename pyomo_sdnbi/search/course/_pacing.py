@@ -51,8 +51,12 @@ class Pacing:
         return self.seconds < self._end_of_pause
 
     def must_repeat(self, task: Task, outcome: Outcome) -> bool:
-        """Whether a task has to be solved again with more time, since its slice has ended it."""
-        return outcome.is_cut_off and self._settings.can_stop_early and task.kind is not Kind.COARSE
+        """Whether a task has to be solved again with more time, since its slice has ended it.
+
+        One with cuts is solved again without them, which may be much easier.
+        """
+        is_needed = task.kind is not Kind.COARSE and not task.excluded
+        return outcome.is_cut_off and self._settings.can_stop_early and is_needed
 
     def note(self, task: Task, outcome: Outcome) -> None:
         self.seconds += outcome.seconds

@@ -98,10 +98,10 @@ class Envelope(Curve):
         vars(self).pop("shape", None)
 
     def add(self, point: Solution) -> None:
-        if len(self.points) > 1 and self.traces:
+        evicted = self.front.dominated_by(point.z)
+        if len(self.points) > 1 and self.traces and (evicted or self.front.facet_at(point.z)):
             self.insert([point], 0.0)
             return
-        evicted = self.front.dominated_by(point.z)
         self.replace([*self.points[: evicted.start], point, *self.points[evicted.stop :]])
 
     def insert(self, curve: list[Solution], margin: float) -> None:
@@ -189,7 +189,10 @@ class Envelope(Curve):
         self._add_proofs(scalarisation, outcome)
 
     def note_solve(self, task: Task, outcome: Outcome) -> None:
+        had_met_limit = self.has_met_limit
         super().note_solve(task, outcome)
+        if self.has_met_limit > had_met_limit:
+            self._lower = None
         if task.kind is Kind.CONFIGURATION and outcome.is_cut_off and outcome.bound is not None:
             self.add_region(task.scalarisation, outcome.bound, outcome.bound)
 
@@ -203,11 +206,16 @@ class Envelope(Curve):
 
     @property
     def lower(self) -> Polyline:
-        """The boundary of the claims, which include that the ends are each objective's optimum."""
+        """The boundary of the claims, and of the ends unless a limit has cut some solve short."""
         frame = self.shape.frame
         if self._lower is None or self._lower[0] != frame:
             floors = [(frame.ideal[0], math.inf), (math.inf, frame.ideal[1])]
-            self._lower = frame, 0, 0, lower_bound(frame, [], floors, False)
+            self._lower = (
+                frame,
+                0,
+                0,
+                lower_bound(frame, [], floors * (not self.has_met_limit), False),
+            )
         _, regions, proofs, line = self._lower
         apexes = [apex for apex in self.proofs[proofs:] if not self.is_refuted(apex)]
         line = lower_bound(frame, self.regions[regions:], apexes, self.settings.certify, line)

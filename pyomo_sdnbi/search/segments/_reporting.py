@@ -50,9 +50,12 @@ def findings(envelope: Envelope, anchors: Anchors, allowed: float) -> Findings:
     frame, y, is_joined, _ = envelope.shape
     u, v = turned(y)
     is_certain = v - envelope.lower.at(u) <= allowed + tolerances.ROUNDING
+    is_certain &= [p.is_optimal or envelope.configuration(p) in envelope.traces for p in points]
     points = [
-        point if is_optimal else dataclasses.replace(point, is_optimal=False)
-        for point, is_optimal in zip(points, is_certain, strict=True)
+        point
+        if is_optimal == point.is_optimal
+        else dataclasses.replace(point, is_optimal=is_optimal)
+        for point, is_optimal in zip(points, is_certain.tolist(), strict=True)
     ]
     pairs = list(itertools.pairwise(points))
     apexes = [apex for apex in envelope.proofs if not envelope.is_refuted(apex)]

@@ -16,7 +16,7 @@ from ._envelope import Envelope
 from ._polylines import SLOPE
 from ._splicing import mixture
 from ._state import GivenUp, SegmentState
-from ._stretches import OpenStretch, open_stretches, scalarisation, span
+from ._stretches import OpenStretch, halves, open_stretches, scalarisation, span
 from ._tracing import trace
 
 #: Unless solves are slow, this many MILPs test the envelope to its precision, whatever the
@@ -87,9 +87,11 @@ class SegmentSearch(Search):
             return self._test(stretches[0])
         return self._fill_in() if not is_busy and (self._parts() > 1).any() else None
 
-    def complete(self, task: Task) -> Task:
-        """A slow solve gains more from a start than from cuts, which would exclude that start."""
-        return super().complete(dataclasses.replace(task, excluded=()) if self.is_slow else task)
+    @property
+    def _uses_cuts(self) -> bool:
+        """A hard solve gains more from a start than from cuts, which would exclude that start."""
+        is_hard = self.is_slow or self.has_met_limit or self.settings.relative_gap
+        return not (is_hard or self._counters.get("cuts have failed"))
 
     # Traces
 
@@ -128,11 +130,13 @@ class SegmentSearch(Search):
     # MILPs
 
     def _test(self, stretch: OpenStretch) -> Steps[None]:
-        """Look for another configuration below a stretch, unless that has been tried in vain."""
+        """Look for another configuration below a stretch, or half of it if that was in vain."""
         envelope = self._envelope
-        if self._is_repeated(stretch):
+        choices = [stretch, *halves(envelope, stretch)]
+        if (fresh := next((s for s in choices if not self._is_repeated(s)), None)) is None:
             self._make_way(stretch)
             return
+        stretch = fresh
         self._taken.append(stretch)
         self._counters["tests"] = self._counters.get("tests", 0) + 1
         before = envelope.points
@@ -150,17 +154,21 @@ class SegmentSearch(Search):
 
     def _solve(self, stretch: OpenStretch) -> Steps[Outcome]:
         """Solve a stretch's MILP, and record the region that it empties. Raises ``Unsolved``."""
-        envelope, has_cuts = self._envelope, not self.is_slow
+        envelope, has_cuts = self._envelope, self._uses_cuts
         s = scalarisation(envelope, stretch, tolerances.MARGIN * self._least_error, has_cuts)
         reach = np.add(s.limits, envelope.precision * np.array(envelope.scale))
         excluded = tuple(key for key, t in envelope.traces.items() if (t.ideal <= reach).all())
         starts = (best.design if (best := self._incumbents.best_for(s)) else None,)
-        task = Task(Kind.CONFIGURATION, s, starts, needs_tangent=False, excluded=excluded)
-        for attempt in range(_ATTEMPTS):
-            outcome = yield dataclasses.replace(task, attempt=attempt)
+        plain = Task(Kind.CONFIGURATION, s, starts, needs_tangent=False)
+        tries = [dataclasses.replace(plain, excluded=excluded)] * bool(has_cuts and excluded)
+        for task in tries + [dataclasses.replace(plain, attempt=n) for n in range(_ATTEMPTS)]:
+            outcome = yield task
             if outcome.status is Status.INFEASIBLE:
                 envelope.add_region(s, math.inf, math.inf)
                 return outcome
+            if task.excluded and not any(found.is_optimal for found in outcome.solutions[:1]):
+                self._counters["cuts have failed"] = 1
+                continue
             for found in outcome.solutions[:1]:
                 merit = s.merit(found.z)
                 proven = -math.inf if outcome.bound is None else min(outcome.bound, merit)

@@ -78,6 +78,12 @@ def _without_bump(
     return low, high
 
 
+def halves(envelope: Envelope, stretch: OpenStretch) -> list[OpenStretch]:
+    frame, _, _, line = envelope.shape
+    middle = frame.outward(line.point(span(envelope, *stretch[:2]).mean()))
+    return [stretch._replace(right=middle), stretch._replace(left=middle)]
+
+
 def scalarisation(
     envelope: Envelope, stretch: OpenStretch, inset: float, has_cuts: bool
 ) -> Scalarisation:

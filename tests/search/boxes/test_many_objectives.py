@@ -307,7 +307,7 @@ def test_the_other_methods_solve_a_simplex_lattice(method):
 @pytest.mark.parametrize(
     ("method", "options", "message"),
     [
-        ("moo.sandwich", {}, "takes two objectives, and the model has 3"),
+        ("moo.sandwich", {"certify": True}, "weighted sums do not"),
         ("moo.mnbi", {"certify": True}, "a lattice does not"),
         ("moo.nbi", {"reference_points": 5000}, "12,502,500 points"),
     ],
