@@ -145,12 +145,30 @@ def _elites(z: Array, excess: Array, among: Indices, extent: Array) -> Indices:
     if not span.all():  # the front is one point so far
         span = np.where(span > 0, span, np.ptp(own, axis=0) + np.finfo(float).tiny)
     with np.errstate(over="ignore", invalid="ignore"):
-        unit = np.nan_to_num((own - low) / span)
-        places = np.clip((unit[:, 1:] - unit[:, :1]) / 2.5 + 0.5, 0, 1)
-        depth = unit.sum(axis=1)
-    side = round(_NICHES ** (1 / places.shape[1]))
-    niches = np.nan_to_num(places * side).astype(int) @ (side + 1) ** np.arange(places.shape[1])
-    order = np.lexsort((depth, excess[among], niches))
-    firsts = order[np.r_[True, np.diff(niches[order]) != 0]]
-    ends = [np.lexsort((depth, column, excess[among]))[0] for column in own.T]
-    return among[np.r_[ends[:1], firsts, ends[1:]]]
+        unit = (np.ascontiguousarray(own.T) - low[:, None]) / span[:, None]
+        unit = unit if np.isfinite(unit).all() else np.nan_to_num(unit)
+        places, depth = ((unit[1:] - unit[0]) / 2.5 + 0.5).clip(0, 1), unit.sum(axis=0)
+    depth[np.isnan(depth)] = np.inf
+    side, excess = round(_NICHES ** (1 / len(places))), excess[among]
+    niches = (side + 1) ** np.arange(len(places)) @ (places * side).astype(int)
+    firsts = _first_of_each(niches, excess, depth)
+    ends = [_first(excess, column, depth) for column in own.T]
+    return among[np.concatenate([ends[:1], firsts, ends[1:]])]
+
+
+def _first(*keys: Array) -> int:
+    """The index of the least entry, by each key in turn."""
+    tied = np.arange(len(keys[0]))
+    for key in keys:
+        tied = tied[(values := key[tied]) == values.min()]
+    return int(tied[0])
+
+
+def _first_of_each(groups: Indices, *keys: Array) -> Indices:
+    """The same for each group, which takes no sorting."""
+    tied = np.arange(len(groups))
+    for key in keys:
+        least = np.full(groups.max() + 1, np.inf)
+        np.minimum.at(least, groups[tied], values := key[tied])
+        tied = tied[values == least[groups[tied]]]
+    return tied[np.unique(groups[tied], return_index=True)[1]]
