@@ -1,6 +1,6 @@
 """Linear models by their structure, beside an older release or a loop written by hand.
 
-python benchmarks/linear.py {solves,overhead,large} "FILE:CALL" ... [--before FOLDER] [--repeats 5]
+python benchmarks/linear.py MEASURE "FILE:CALL" ... [--before FOLDER] [--repeats 5]
 
 CALL is Python that builds a model, as for anytime.py. FOLDER holds another checkout of this
 package. Each run has a process of its own, and each figure is a median over the repeats.
@@ -8,6 +8,7 @@ package. Each run has a process of its own, and each figure is a median over the
 solves    MILPs, calls and seconds. Takes --method and --tolerance.
 overhead  Milliseconds outside HiGHS for each subproblem, less the time before the first.
 large     The share of the time outside HiGHS, and the peak memory over that of the loop.
+reach     How far the middle of any face is from the front, by a plain solve, over `error`.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 
@@ -57,6 +59,22 @@ def measured(
     }
 
 
+def reach(spec: str, method: str, options: dict[str, Any]) -> dict[str, float]:
+    import numpy as np
+    import pyomo.environ as pyo
+    from anytime import built
+
+    result = pyo.SolverFactory(method, progress=False, **options).solve(model := built(spec))
+    spans, highs, largest = result.nadir - result.ideal, pyo.SolverFactory("highs"), 0.0
+    ray = pyo.TransformationFactory("moo.mnbi").create_using(model, direction=-spans)
+    for face in result.faces:
+        middle = np.mean(result.front[list(face)], axis=0)
+        ray.moo.origin.store_values(dict(enumerate(middle.tolist(), 1)))
+        highs.solve(ray, options={"mip_rel_gap": 0, "mip_abs_gap": 1e-7})
+        largest = max(largest, abs(ray.moo.t.value))
+    return {"faces": len(result.faces), "error": result.error, "reach": largest / result.error}
+
+
 def of_the_loop(spec: str) -> dict[str, float]:
     from anytime import built
     from speed import hand_loop, peak_kilobytes
@@ -66,14 +84,16 @@ def of_the_loop(spec: str) -> dict[str, float]:
 
 
 def apart(function: Callable[..., dict[str, float]], *arguments: Any) -> dict[str, float]:
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(function, arguments)
+    """Call a function in a new process."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
 
 
 SHOWN = {
     "solves": ("points", "calls", "MILPs", "seconds"),
     "overhead": ("ms outside",),
     "large": ("seconds", "share outside", "MB"),
+    "reach": ("faces", "error", "reach"),
 }
 
 
@@ -90,6 +110,9 @@ def main() -> None:
     for spec in given.models:
         ours, theirs = [], []
         for _ in range(given.repeats):
+            if given.what == "reach":
+                ours.append(reach(spec, given.method, options))
+                break
             ours.append(apart(measured, spec, None, given.method, options))
             if given.what == "large":
                 theirs.append(apart(of_the_loop, spec))

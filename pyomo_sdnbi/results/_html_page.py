@@ -109,6 +109,8 @@ def guarantee(result: ResultData) -> list[str]:
         )
     if 0 < result.error < math.inf and _percent(result.error) != _percent(bound or 0):
         what = "the line through these designs follows" if any(joined(result)) else "these cover"
+        if len(result.senses) > 2 and result.faces:
+            what = "these and their mixtures cover"
         lines.append(
             f"Estimated: {what} the front to within {_percent(result.error)} of each range."
         )

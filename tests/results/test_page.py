@@ -103,6 +103,8 @@ def test_the_page_of_a_surface(browser, tmp_path, count):
     result = solve(surfaces.sphere(count, is_convex=True), tolerance=0.35)
     with opened(browser, result, tmp_path) as page:
         assert page.locator("#front .gl-container canvas").count() == (count == 3)
+        kinds = page.evaluate("document.getElementById('front').data.map((trace) => trace.type)")
+        assert ("mesh3d" in kinds) == (count == 3)
         assert page.locator("#parallel .axis-title").count() == 2 * count
         keep_lower_half(page, 2)
         assert result.front[shown(page), 2].max() < 0.52

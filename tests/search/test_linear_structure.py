@@ -254,6 +254,7 @@ def test_each_face_is_drawn_in_space():
     ax.figure.canvas.draw()
     (surface,) = [drawn for drawn in ax.collections if drawn.get_label() == "Face"]
     assert len(surface.get_paths()) == len(result.faces)
+    assert np.ptp(ax.get_xlim()) < 1.3 * np.ptp(result.front[:, 0])
 
 
 def test_each_subproblem_is_a_clone_by_a_registered_transformation(monkeypatch):

@@ -61,7 +61,9 @@ def _draw_faces(result: ResultData, ax: Any) -> None:
     front = result.front
     polygons = [front[face] for face in outlines(result)]
     style = {"facecolor": (drawing.SKY, 0.45), "edgecolor": (drawing.BLUE, 0.6), "linewidth": 0.4}
+    limits = {f"{axis}lim": getattr(ax, f"get_{axis}lim")() for axis in "xyz"}
     ax.add_collection3d(Poly3DCollection(polygons, label="Face", zorder=2, **style))
+    ax.set(**limits)  # matplotlib pads the shorter polygons, and would make room for that
 
 
 def _edges(left: Vector, right: Vector) -> Array:

@@ -60,7 +60,13 @@ class Assessor:
             self._front.size(facet),
             map(self._front.normal, facet.ends),
         )
+        if self._settings.tolerance == math.inf and self._changes_configuration(facet):
+            left = right = None  # the chord may be out of reach, and no solve will look closer
         return *geometry.sandwich(width, height, left, right), self.empty_side(facet) is not None
+
+    def _changes_configuration(self, facet: Facet) -> bool:
+        first, second = (self._settings.configuration_of(end.design) for end in facet.ends)
+        return first != second
 
     def extent(self, facet: Facet) -> float:
         """The size by which facets are picked for an even spacing."""
