@@ -13,6 +13,8 @@ from ..pyomo_tools import bounded_form, nodes
 
 
 def _number(expression: Expression) -> float:
+    if type(expression) in (float, int):
+        return float(expression)
     try:
         number = value(expression, exception=False)
         return math.nan if number is None else float(number)

@@ -73,7 +73,9 @@ def read_model(
     """
     tape = Tape(gathers_terms=True)
     goals = [_record(tape, objective, objective.expr) for objective in objectives]
-    sides = [side for row in active_constraints(model) for side in _sides(tape, row)]
+    rows = active_constraints(model)
+    named = zip(rows, names_and_addresses(rows)[0], strict=True)
+    sides = [side for row, name in named for side in _sides(tape, row, name)]
     for objective, position, limit in zip(objectives, goals, limits, strict=True):
         if limit is not None:
             ends = (-math.inf, limit) if int(objective.sense) > 0 else (limit, math.inf)
@@ -155,7 +157,7 @@ def _record(tape: Tape, component: Component, expression: Expression) -> int:
         raise checks.not_finite(component) from None
 
 
-def _sides(tape: Tape, row: Row) -> list[_Side]:
+def _sides(tape: Tape, row: Row, name: str) -> list[_Side]:
     """Record a constraint on the tape, as two rows if it is two-sided.
 
     Pyomo's SCIP interface shifts only one side by the constant in the body, and so solves
@@ -163,8 +165,7 @@ def _sides(tape: Tape, row: Row) -> list[_Side]:
     """
     low, body, high = bounded_form(row)
     lower, upper = checks.bound(row, low, -math.inf), checks.bound(row, high, math.inf)
-    position, name = _record(tape, row, body), str(row.name)
-    key = _key(name)
+    position, key = _record(tape, row, body), _key(name)
     if math.isinf(lower) and math.isinf(upper):
         is_ranged = isinstance(getattr(row, "expr", None), RangedExpression)
         return [] if is_ranged else [_Side(key, name, row, position, lower, upper)]
