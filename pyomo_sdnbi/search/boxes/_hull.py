@@ -1,7 +1,7 @@
 """The convex hull of some points and all that they dominate, by Qhull.
 
-The map y / (1 + Σy) brings the unbounded directions to finite points, and keeps planes planes
-(Bokrantz and Forsgren, 2013). Objectives are normalised here, so that no point is below zero.
+The map y / (1 + Σy) brings the unbounded directions to finite points, and keeps planes flat.
+Objectives are normalised here, so that no point is below zero.
 """
 
 from __future__ import annotations
