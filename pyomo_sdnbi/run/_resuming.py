@@ -62,7 +62,8 @@ def resume(
     if not is_outdated and (fault := next(filter(None, faults), changed)):
         raise ValueError(f"it is of another model (at a stored design, {fault})")
     search.count_earlier(sum(record.kind != "coarse" for record in snapshot.history))
-    if is_outdated or _is_too_weak(snapshot, settings, gaps):
+    is_untested = state.has_untested_points and not search.tests_points
+    if is_outdated or is_untested or _is_too_weak(snapshot, settings, gaps):
         pairs = zip(solutions, faults, strict=True)
         kept = [dataclasses.replace(one, sources=()) for one, fault in pairs if not fault]
         for solution in kept:

@@ -2,6 +2,8 @@
 
 import itertools
 import json
+import shutil
+from pathlib import Path
 
 import numpy as np
 import polyhedra
@@ -16,6 +18,7 @@ from pyomo_sdnbi import ParetoResult
 
 #: Every way of being degenerate, with three to five objectives.
 SEEDS = range(21)
+STORED = Path(__file__).parents[1] / "stored"
 
 
 def solve(model, method="sdnbi", **options):
@@ -161,6 +164,38 @@ def test_a_segment_search_resumes_with_other_options(tmp_path):
     check_milp(7, checkpoint=path, resolution=0.001, max_iterations=40)
     check_milp(7, checkpoint=path, tolerance=0)
     assert len(solve(Polyhedra(7, 2, (1,) * 5).model(), checkpoint=path, points=80).points) == 80
+
+
+def test_points_that_a_stopped_search_has_not_tested_do_not_outlast_a_resume(tmp_path):
+    model, path = two_plants(), tmp_path / "run.jsonl"
+    stopped = solve(model, checkpoint=path, max_iterations=3, max_spacing=None)
+    assert stopped.faces == [(0, 1)] and stopped.error > 0.1
+    resumed = solve(model, checkpoint=path, points=5)
+    assert pyo.check_optimal_termination(resumed) and all(p.is_optimal for p in resumed.points)
+    assert resumed.front.sum(axis=1).min() < 8
+
+
+def three_sources():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(3), bounds=(0, 0.8))
+    m.demand = pyo.Constraint(expr=sum(m.x.values()) >= 1)
+    return with_all(m, list(m.x.values()))
+
+
+@pytest.mark.parametrize(("name", "model"), [("segments", two_plants), ("planes", three_sources)])
+def test_a_stored_checkpoint_resumes(name, model, tmp_path):
+    path = shutil.copy(STORED / f"checkpoint-v3-{name}.jsonl", tmp_path)
+    opened, whole = solve(model(), checkpoint=path, time_limit=0), solve(model())
+    assert opened.faces and 2 < len(opened.points) < len(whole.points)
+    finished = solve(model(), checkpoint=path)
+    assert pyo.check_optimal_termination(finished)
+    assert finished.hypervolume() == pytest.approx(whole.hypervolume(), abs=0.01)
+
+
+def test_a_stored_result_has_its_faces():
+    stored = ParetoResult.from_json(STORED / "result-v3-faces.json")
+    assert stored.faces == [(0, 1), (2, 3), (5, 6)]
+    assert stored.best(limits=(5, None)).variables["x[B]"] == pytest.approx(0.75)
 
 
 def test_history_adds_up_to_the_front():

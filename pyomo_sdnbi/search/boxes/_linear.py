@@ -27,6 +27,8 @@ _EXACT_POINTS = 1000
 class LinearSdnbi(BoxSdnbi):
     """Fills each open box with a mixture, and solves mNBI only where none is good enough."""
 
+    tests_points = True
+
     def __init__(self, settings: Settings) -> None:
         super().__init__(dataclasses.replace(settings, selection="error"))
         self._sandwich = HullFacets(self)

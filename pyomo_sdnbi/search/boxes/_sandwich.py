@@ -155,6 +155,8 @@ class HullFacets:
 class BoxSandwich(BoxSearch):
     """Ends when the inner and the outer approximation are within the tolerance of each other."""
 
+    tests_points = True
+
     def __init__(self, settings: Settings) -> None:
         refuse_to_certify_hull(settings)
         super().__init__(settings)

@@ -42,6 +42,8 @@ class Search(Engine, ABC):
     part: ClassVar[str]
     #: The class of its stored state.
     state_type: ClassVar[type[SearchState]]
+    #: Whether it tests its points itself, so that it can resume from points that may be beaten.
+    tests_points: ClassVar[bool] = False
 
     def __init__(self, known: KnownFront) -> None:
         super().__init__(known.settings.max_iterations, known.changes)
@@ -280,6 +282,7 @@ class Search(Engine, ABC):
             **self.anchors.captured(units),
             **self.starts.captured(),
             counters=self._counters,
+            has_untested_points=self.tests_points,
             unreached=[StoredSolution.of(point, units) for point in self._unreached],
             is_retry_due=self._is_retry_due,
             incumbents=[StoredSolution.of(design, units) for design in others],

@@ -136,6 +136,8 @@ class SearchState(ABC):
     seconds: float = 0.0
     has_costly_starts: bool = False
     has_met_limit: bool = False
+    #: Whether some points may be mixtures or traced vertices, on which no full solve has converged.
+    has_untested_points: bool = False
 
     def retry(self, unreached: list[StoredSolution]) -> None:
         """Have the resumed search solve again from these candidates."""

@@ -9,5 +9,5 @@ from ._facet_search import FacetSearch
 from ._front import Facet
 from ._reporting import missing_ends
 from ._sdnbi import Sdnbi
-from ._state import FacetState, StoredFacet, StoredSubspace
+from ._state import FacetState
 from ._sweep import FacetSweep

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from ...messages import Design, Kind, Mixture, Outcome, Scalarisation, Solution, Task, Vector
 from ..course import Change, SearchState, Settings, Steps, StoredSolution, Units, vector
 from ..course import tolerances as common
-from ..facets import Curve, Facet, StoredFacet, StoredSubspace
+from ..facets import Curve, Facet
 from . import _tolerances as tolerances
 from ._lower_bound import lower_bound, refutes
 from ._polylines import SLOPE, Array, Frame, Polyline, positive_parts, turned
@@ -241,11 +241,11 @@ class Envelope(Curve):
     # Checkpoints
 
     def captured(self, units: Units) -> dict[str, Any]:
-        """With empty facets, so that SDNBI can resume it if ``points`` are wanted."""
-        count, traces = len(self.points), self.traces.values()
+        """It has the keys of SDNBI's own state too, as the checkpoints of one method must."""
+        traces = self.traces.values()
         return super().captured(units) | {
-            "facets": [StoredFacet([], None, False, None)] * (count - 1),
-            "subspaces": [StoredSubspace(None, 0, count - 1, "convex")] * bool(count),
+            "facets": [],
+            "subspaces": [],
             "traces": [StoredTrace(StoredSolution.of(t.start, units), *t[1:]) for t in traces],
             "regions": self.regions,
             "given_up": self.given_up,

@@ -32,7 +32,7 @@ _SAME_STRETCH = 0.01
 class SegmentSearch(Search):
     """SDNBI for a mixed-integer LP with two objectives."""
 
-    part, state_type = "facet", SegmentState
+    part, state_type, tests_points = "facet", SegmentState, True
 
     def __init__(self, settings: Settings) -> None:
         self._envelope = Envelope(settings)
