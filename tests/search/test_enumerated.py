@@ -15,6 +15,11 @@ def test_no_answer_is_wrong(seed):
     assert verdict.kind != "WRONG", f"{case}: {verdict.reason}"
 
 
+def test_a_configuration_that_is_barely_ahead_in_one_objective_evicts_the_point_that_it_beats():
+    case = Case(1468)  # a penalty makes the first range 500,000, and the lead a millionth of it
+    assert check(case).kind == "right"
+
+
 def plain_case(family):
     """The family's first model with two objectives and none of the awkward features."""
     cases = (Case(seed) for seed in range(1000) if family_of(seed) == family)

@@ -21,7 +21,7 @@ from ..course import tolerances as common
 from ..facets import Curve, Facet
 from . import _tolerances as tolerances
 from ._lower_bound import lower_bound, refutes
-from ._polylines import SLOPE, Array, Frame, Polyline, positive_parts, turned
+from ._polylines import SLOPE, Array, Frame, Polyline, largest_leads, positive_parts, turned
 from ._splicing import Splicer
 from ._state import GivenUp, Region, SegmentState, StoredTrace
 
@@ -105,15 +105,20 @@ class Envelope(Curve):
         self.replace([*self.points[: evicted.start], point, *self.points[evicted.stop :]])
 
     def insert(self, curve: list[Solution], margin: float) -> None:
-        """Add the parts of one configuration's front that reach a margin below the envelope."""
+        """Add the parts of one configuration's front that reach a margin below the envelope.
+
+        A shallower part is added too if it beats a point by far in one objective, as at a jump.
+        """
         for _ in range(len(curve) + len(self.points)):
-            frame, _, _, line = self.shape
-            own = Polyline.through(frame.inward([point.z for point in curve]))
+            frame, y, _, line = self.shape
+            own = Polyline.through(vertices := frame.inward([point.z for point in curve]))
             u = np.union1d(line.u, own.u)
             parts = positive_parts(u, line.at(u) - own.at(u) - tolerances.ROUNDING)
-            depth, *ends = max(parts, default=(0.0, 0.0, 0.0))
-            if depth <= margin:
+            beaten = turned(y[largest_leads(vertices, y) > tolerances.FAR_AHEAD])[0]
+            parts = [p for p in parts if p[0] > margin or any((p[1] <= beaten) & (beaten <= p[2]))]
+            if not parts:
                 return
+            _, *ends = max(parts)
             first, last = (line.point(end) if math.isfinite(end) else None for end in ends)
             before_jump = max(tolerances.BEFORE_JUMP * self.precision, 2 * tolerances.APART)
             splicer = Splicer(frame, self._are_joined, before_jump)

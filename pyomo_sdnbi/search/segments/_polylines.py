@@ -101,3 +101,11 @@ def positive_parts(u: Array, values: Array) -> list[tuple[float, float, float]]:
     starts = np.flatnonzero((values > 0) & np.r_[True, values[:-1] <= 0])
     peaks = np.maximum.reduceat(values, starts).tolist() if len(starts) else []
     return list(zip(peaks, ends[::2], ends[1::2], strict=True))
+
+
+def largest_leads(vertices: Array, y: Array) -> Array:
+    """How far a convex front beats each point in one objective, at no loss in the other."""
+    first, second = vertices.T
+    below = y[:, 1] - np.interp(y[:, 0], first, second, left=np.inf)
+    before = y[:, 0] - np.interp(y[:, 1], second[::-1], first[::-1], left=np.inf)
+    return np.maximum(below, before)

@@ -6,6 +6,8 @@ EXACT = 4e-7
 TRACE_SHARE = 0.25
 #: In precisions. A configuration must be this far below the front to join it.
 MARGIN = 0.35
+#: It joins too if it beats a point by this share of one objective's range.
+FAR_AHEAD = 3e-3
 #: In precisions. A segment that a jump cuts off ends this far before the jump.
 BEFORE_JUMP = 0.1
 #: The least distance between two points in either objective, as where two segments cross.
