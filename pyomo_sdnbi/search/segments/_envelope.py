@@ -104,17 +104,17 @@ class Envelope(Curve):
             return
         self.replace([*self.points[: evicted.start], point, *self.points[evicted.stop :]])
 
-    def insert(self, curve: list[Solution], margin: float) -> None:
+    def insert(self, curve: list[Solution], margin: float, lead: float = math.inf) -> None:
         """Add the parts of one configuration's front that reach a margin below the envelope.
 
-        A shallower part is added too if it beats a point by far in one objective, as at a jump.
+        A shallower part is added too if it beats a point by that lead in one objective.
         """
         for _ in range(len(curve) + len(self.points)):
             frame, y, _, line = self.shape
             own = Polyline.through(vertices := frame.inward([point.z for point in curve]))
             u = np.union1d(line.u, own.u)
             parts = positive_parts(u, line.at(u) - own.at(u) - tolerances.ROUNDING)
-            beaten = turned(y[largest_leads(vertices, y) > tolerances.FAR_AHEAD])[0]
+            beaten = turned(y[largest_leads(vertices, y) > lead])[0]
             parts = [p for p in parts if p[0] > margin or any((p[1] <= beaten) & (beaten <= p[2]))]
             if not parts:
                 return
@@ -135,7 +135,7 @@ class Envelope(Curve):
             valid = [region for region in self.regions if not refutes(region, z, margin)]
             if len(valid) < len(self.regions):
                 self.regions, self._lower = valid, None
-        self.insert(curve, tolerances.MARGIN * self.precision)
+        self.insert(curve, tolerances.MARGIN * self.precision, tolerances.FAR_AHEAD)
         left_out = max(self.depths(z).max() - tolerances.MARGIN * self.precision, 0.0)
         error = vector(error + left_out * np.array(self.scale))
         self.traces[key] = Trace(start, vector(z.min(axis=0)), error)
