@@ -130,6 +130,14 @@ def test_a_configuration_whose_lps_fail_is_found_by_milps(monkeypatch):
     )
 
 
+def test_highs_takes_another_number_of_threads_than_it_had_before():
+    expected = solve(two_plants())
+    for threads in (3, 1):
+        result = solve(two_plants(), subsolver_options={"threads": threads})
+        assert pyo.check_optimal_termination(result), result
+        assert result.front == pytest.approx(expected.front)
+
+
 def test_the_segments_of_a_kinked_objective_have_the_values_that_are_reported():
     m = pyo.ConcreteModel()
     m.x, m.y = pyo.Var(bounds=(-2, 2)), pyo.Var(domain=pyo.Binary)

@@ -74,6 +74,13 @@ def _gap(progress: Any) -> float:
     return float(progress.mip_primal_bound - progress.mip_dual_bound)
 
 
+def _run_on_its_threads(highs: highspy.Highs) -> None:
+    """HiGHS refuses a number of threads other than its first, until its scheduler is reset."""
+    if highs.run().name == "kError" and highs.getModelStatus().name == "kNotset":
+        highs.resetGlobalScheduler(True)
+        highs.run()
+
+
 class KeptHighs:
     """One HiGHS instance for the clones of a private copy, whose rows never change.
 
@@ -269,7 +276,7 @@ class KeptHighs:
         seconds = min(seconds, float(options.get("time_limit", math.inf)))
         self._use(highs, {**options, "time_limit": spent + seconds})
         if not is_watched:
-            highs.run()
+            _run_on_its_threads(highs)
             return str(highs.getModelStatus().name)
         events = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
         with InterruptGuard() as guard:
@@ -277,7 +284,7 @@ class KeptHighs:
                 event.subscribe(lambda call: call.interrupt(guard.poll()))
             if listener is not None:
                 highs.cbMipInterrupt.subscribe(lambda call: listener.note_gap(_gap(call.data_out)))
-            highs.run()
+            _run_on_its_threads(highs)
             for event in events:
                 event.clear()
             if listener is not None:  # before the guard lets Ctrl-C through
