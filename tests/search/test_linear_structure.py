@@ -256,7 +256,7 @@ def test_the_sandwich_of_a_milp_finds_its_hull_and_has_no_faces(integers):
         assert distance <= result.error + 1e-5
 
 
-@pytest.mark.parametrize(("seed", "integers"), itertools.product([0, 7], [(), (1, 1, 1, 1)]))
+@pytest.mark.parametrize(("seed", "integers"), list(itertools.product([0, 7], [(), (1, 1, 1, 1)])))
 def test_best_mixes_the_designs_of_a_face(seed, integers):
     case = Polyhedra(seed, 2 if integers else 3, integers)
     model = case.model()
