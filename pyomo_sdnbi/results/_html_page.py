@@ -60,6 +60,7 @@ def _data(result: ResultData, variables: Variables | None) -> dict[str, object]:
     found = configurations(result)
     group = {id(point): i for i, record in enumerate(found) for point in record.points}
     is_grouped = 1 < len(found) < len(result.points)
+    faces = outlines(result)
     return {
         "senses": result.senses,
         "columns": [
@@ -72,10 +73,8 @@ def _data(result: ResultData, variables: Variables | None) -> dict[str, object]:
         "configurations": [record.label for record in found] if is_grouped else [],
         "groups": [group[id(point)] for point in result.points],
         "joined": joined(result),
-        "triangles": [
-            [face[0], *pair] for face in outlines(result) for pair in itertools.pairwise(face[1:])
-        ],
-        "edges": [face for face in outlines(result) if len(face) == 2],
+        "triangles": [[face[0], *pair] for face in faces for pair in itertools.pairwise(face[1:])],
+        "edges": [face for face in faces if len(face) == 2],
         "optimal": are_optimal(result).tolist(),
         "gaps": [] if result.is_discrete else [[g.left, g.right] for g in result.gaps],
         "unresolved": [

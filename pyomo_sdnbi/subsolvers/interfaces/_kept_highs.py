@@ -128,7 +128,7 @@ class KeptHighs:
         self._use(highs, options)
         space, rows = self._algebra.space, self._algebra.rows
         highs.addVars(len(self._columns), np.r_[space.lower, 0.0], np.r_[space.upper, 0.0])
-        integers = self._columns[:-1][space.is_integer & self._algebra.is_used & self._is_mip]
+        integers = self._columns[self._algebra.integers] if self._is_mip else self._columns[:0]
         kinds = np.full(len(integers), highspy.HighsVarType.kInteger)
         highs.changeColsIntegrality(len(integers), integers, kinds)
         is_live, matrix = np.diff(rows.matrix.indptr) > 0, rows.matrix
