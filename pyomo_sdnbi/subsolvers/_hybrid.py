@@ -20,7 +20,7 @@ _SLOW = 3.0
 #: Nonlinear terms. With more, and a nonconvex relaxation, the first global solve has to be earned.
 _LARGE = 1000
 #: The first subproblems that a configuration wins lie far apart. In this many, units are traded.
-_EXCHANGES = 2
+_WINS_TO_TRADE = 2
 
 
 class Hybrid:
@@ -60,8 +60,8 @@ class Hybrid:
             if task.kind is Kind.MNBI and local.best is not None:
                 choices = space.choices(local.best.design.values)
                 self._wins[choices] += 1
-                if self._wins[choices] <= _EXCHANGES:
-                    local.exchange()
+                if self._wins[choices] <= _WINS_TO_TRADE:
+                    local.trade_units()
         limit = self._seconds * 4**task.attempt
         is_optional = local.found and task.kind is not Kind.SWEEP  # a sweep calls a stretch empty
         if (is_optional and not self._allowance.covers(limit)) or (

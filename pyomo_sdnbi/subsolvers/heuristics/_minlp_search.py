@@ -79,7 +79,7 @@ class LocalSearch:
         while self.best is not None and self._may_gain and self._moves_on(self.best.design.values):
             pass
 
-    def exchange(self) -> None:
+    def trade_units(self) -> None:
         """Trade each unit of a superstructure for each other one, until that brings nothing."""
         while self.best is not None and not self._may_relax:
             before = self.best
@@ -163,19 +163,16 @@ class LocalSearch:
     def _try(self, values: Array, is_near: bool) -> bool:
         began, whole = time.perf_counter(), self._whole
         self._tried[self._algebra.space.choices(values)] = values
-        if not whole.may_admit(values) or (model := whole.scaled.configured(values)) is None:
-            self._session.effort.preparing += time.perf_counter() - began
-            return False
-        if self.best is None or is_near:
-            start, has_gained = values, False
-        else:
+        model = whole.scaled.configured(values) if whole.may_admit(values) else None
+        start, has_gained = values, False
+        if model is not None and self.best is not None and not is_near:
             # A move may gain before any solve, as by dropping an idle unit. That counts even where
             # IPOPT then fails, as it does in the thin region of a tie-break.
             moved = whole.solution_at(Design(model.algebra.space.project(values)))
             start = _woken(values, whole.scaled.configured(self.best.design.values), model)
             has_gained = self._beats_best(moved) and self._keep(moved)
         self._session.effort.preparing += time.perf_counter() - began
-        solution = self._solve(model, start, is_near, self._session.met)
+        solution = None if model is None else self._solve(model, start, is_near, self._session.met)
         return (solution is not None and self._keep(solution)) or has_gained
 
     def _beats_best(self, solution: Solution) -> bool:
