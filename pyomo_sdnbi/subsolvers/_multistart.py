@@ -93,6 +93,7 @@ class Multistart:
         """Solve from each start. Until one has succeeded, a failure may change the options."""
         began, failures = time.perf_counter(), task.attempt
         initial = Design(session.instance.scaled.algebra.space.initial)
+        failed_with: dict[int, bool] = {}  # per set of options: has each given start failed?
         for source, start in enumerate(self._starts(session, task, results)):
             if source and time.perf_counter() - began > (task.seconds or math.inf):
                 results.is_cut_off = True
@@ -110,7 +111,8 @@ class Multistart:
             # On a flowsheet the other options are slow, and stray to other branches.
             failures += has_failed and not (results.solutions or self._has_state)
             if source < len(task.starts) and not (self._subsolver.is_global or ended.is_cut_off):
-                self._option_sets.note(number, has_failed)
+                failed_with[number] = has_failed and failed_with.get(number, True)
+        self._option_sets.note(failed_with)
 
     def _starts(
         self, session: Session, task: Task, results: StartResults

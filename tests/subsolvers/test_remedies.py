@@ -5,13 +5,14 @@ import itertools
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from models import market_split, parabolas, parabolas_front
+from models import market_split, parabolas, parabolas_front, tied_wells
 from published_models import with_objectives
 from pyomo.gdp import Disjunction
 from scipy.optimize import nnls
 from solvers import Faulty, claim, disable
 from truth import assert_on_front, nondominated, solve
 
+from pyomo_sdnbi.subsolvers.calls import _remedies
 from pyomo_sdnbi.subsolvers.embedded import _plugins
 from pyomo_sdnbi.subsolvers.heuristics import LocalSearch
 
@@ -46,6 +47,39 @@ def test_options_that_keep_failing_are_no_longer_tried_first():
     result = solve(parabolas(), subsolver=(ipopt := NeedsRoom("embedded.ipopt")))
     assert pyo.check_optimal_termination(result)
     assert ipopt.failures <= 3 < len(result.points) / 5
+
+
+class CutShort(Faulty):
+    """IPOPT, which gets one iteration in the calls whose numbers are in ``failing``."""
+
+    def __init__(self, failing):
+        super().__init__("embedded.ipopt")
+        self.short, self.options = failing, []
+
+    def solve(self, model, options, **keywords):
+        self.options.append(options)
+        limit = {"max_iter": 1} if len(self.options) in self.short else {}
+        return super().solve(model, options=options | limit, **keywords)
+
+
+def test_one_hard_subproblem_does_not_cost_a_flowsheet_its_warm_starts():
+    """Calls 3 and 4 are both starts of the second anchor."""
+    result = solve(tied_wells(), subsolver=(ipopt := CutShort({3, 4})), starts=0)
+    assert pyo.check_optimal_termination(result)
+    assert [options["bound_relax_factor"] > 0 for options in ipopt.options[2:5]] == [0, 0, 1]
+    assert all("warm_start_init_point" in options for options in ipopt.options[-10:])
+
+
+@pytest.mark.parametrize(("start", "steps_off"), [(0, True), (2, False)])
+def test_only_a_failure_near_a_cusp_is_solved_again_off_it(start, steps_off, monkeypatch):
+    real, calls = _remedies._solve_off, []
+    monkeypatch.setattr(_remedies, "_solve_off", lambda *given: calls.append(1) or real(*given))
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 4), initialize=start)
+    objectives = [(pyo.sqrt(m.x) - 1) ** 2, (m.x - 3) ** 2]
+    result = solve(m, objectives=objectives, subsolver=CutShort({1}), starts=0, points=2)
+    assert result.front == pytest.approx(np.array([[0, 4], [(3**0.5 - 1) ** 2, 0]]), abs=1e-2)
+    assert bool(calls) == steps_off
 
 
 def coolers():

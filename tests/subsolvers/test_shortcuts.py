@@ -1,23 +1,11 @@
 """What is done only to save time changes no front."""
 
 import numpy as np
-import pyomo.environ as pyo
 import pytest
-from models import knapsack
-from published_models import with_objectives
+from models import knapsack, tied_wells
 from truth import assert_on_front, nondominated, solve
 
 from pyomo_sdnbi.subsolvers.interfaces import _kept_highs
-
-
-def tied_wells():
-    """Two wells in x, of which the initial values lie in the worse. The rest is implicit state."""
-    m = pyo.ConcreteModel()
-    m.x, m.share = pyo.Var(bounds=(-2, 2), initialize=1), pyo.Var(bounds=(0, 1), initialize=0.5)
-    m.y = pyo.Var(range(4), initialize=1)
-    m.state = pyo.Constraint(range(4), rule=lambda m, i: m.y[i] ** 3 + m.y[i] == m.x**3 + m.x)
-    depth = (m.y[0] ** 2 - 1) ** 2 + m.y[3] / 2
-    return with_objectives(m, depth + m.share**2, depth + (1 - m.share) ** 2)
 
 
 def test_the_options_for_flowsheets_let_starts_reach_the_better_optimum():

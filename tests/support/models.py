@@ -172,3 +172,13 @@ def lines(offset, slope):
     m.cost = pyo.Objective(expr=m.x[0])
     m.add_component("yield", pyo.Objective(expr=m.x[1], sense=pyo.maximize))
     return m
+
+
+def tied_wells():
+    """Two wells in x, of which the initial values lie in the worse. The rest is implicit state."""
+    m = pyo.ConcreteModel()
+    m.x, m.share = pyo.Var(bounds=(-2, 2), initialize=1), pyo.Var(bounds=(0, 1), initialize=0.5)
+    m.y = pyo.Var(range(4), initialize=1)
+    m.state = pyo.Constraint(range(4), rule=lambda m, i: m.y[i] ** 3 + m.y[i] == m.x**3 + m.x)
+    depth = (m.y[0] ** 2 - 1) ** 2 + m.y[3] / 2
+    return with_objectives(m, depth + m.share**2, depth + (1 - m.share) ** 2)

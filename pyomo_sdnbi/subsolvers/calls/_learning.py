@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 
-#: Failures in a row, after which a set of options is no longer the first to be tried.
+#: Subproblems in a row that fail, after which a set of options is no longer the first to be tried.
 _STREAK = 2
 #: The share of a run's time that an optional solver may spend in vain.
 _WASTE = 0.2
@@ -21,8 +21,10 @@ class OptionSets:
         order = sorted(range(len(self._streaks)), key=lambda i: self._streaks[i] >= _STREAK)
         return order[failures % len(order)]
 
-    def note(self, number: int, has_failed: bool) -> None:
-        self._streaks[number] = self._streaks[number] + 1 if has_failed else 0
+    def note(self, failed_with: dict[int, bool]) -> None:
+        """Count one subproblem. However many of its starts fail, it says little of the others."""
+        for number, has_failed in failed_with.items():
+            self._streaks[number] = self._streaks[number] + 1 if has_failed else 0
 
 
 class Allowance:
