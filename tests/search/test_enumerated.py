@@ -20,6 +20,11 @@ def test_a_configuration_that_is_barely_ahead_in_one_objective_evicts_the_point_
     assert check(case).kind == "right"
 
 
+def test_the_evolutionary_search_reaches_designs_that_pay_no_penalty():
+    case = Case(1873)  # only that search finds the better of two branches between the anchors
+    assert check(case).kind == "right"
+
+
 def plain_case(family):
     """The family's first model with two objectives and none of the awkward features."""
     cases = (Case(seed) for seed in range(1000) if family_of(seed) == family)

@@ -70,6 +70,8 @@ def explicit_form(algebra: Algebra) -> ExplicitModel | None:
         outright[row] = [i for i in own if i not in inner and not space.is_integer[i]]
         for column in {*own, *inner}:
             users[column].add(row)
+    # A penalised slack is at its bound on the front, which a computed variable would never hit.
+    prices, widths = abs(algebra.objectives.matrix).sum(axis=0), space.upper - space.lower
     # A variable that is in one equality alone can be computed last.
     waves: list[tuple[Indices, Indices]] = []
     while outright:
@@ -77,7 +79,7 @@ def explicit_form(algebra: Algebra) -> ExplicitModel | None:
             row: [i for i in columns if users[i] == {row}] for row, columns in outright.items()
         }
         wave = {
-            row: max(columns, key=lambda i: (space.upper[i] - space.lower[i], i))
+            row: max(columns, key=lambda i: (widths[i], -prices[i], i))
             for row, columns in ready.items()
             if columns
         }
