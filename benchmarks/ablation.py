@@ -33,7 +33,7 @@ from heuristics import HEURISTICS
 from pyomo_sdnbi import problems
 
 #: A run may take this many times as long as with all heuristics, and that many seconds at most.
-_PATIENCE, _SECONDS = 4, 60
+_PATIENCE, _SECONDS = 4, 120
 _ENOUGH_LOST = 2
 
 
