@@ -140,6 +140,16 @@ def test_a_root_that_reaches_zero_inside_the_bounds():
     assert_covers(result, np.c_[0.2 - 0.3 * share, 0.05 * share][::-1])
 
 
+def test_a_root_that_rounding_in_an_equality_makes_undefined():
+    """At the start the variance is just above zero. With x computed from y, it is just below."""
+    m, share = one(0, 1), X / 12 * 2
+    m.x.value, m.y = 2 / 3, pyo.Var(bounds=(0, 1), initialize=1 / 3)
+    m.budget = pyo.Constraint(expr=m.x + m.y == 1)
+    variance = 0.01 * m.x**2 - 0.04 * m.x * m.y + 0.04 * m.y**2
+    result = solve(with_objectives(m, pyo.sqrt(variance), 0.05 - 0.05 * m.y), starts=0)
+    assert_covers(result, np.c_[0.2 - 0.3 * share, 0.05 * share][::-1])
+
+
 def test_a_front_along_which_a_root_of_a_sum_is_zero():
     """New capacity is what a demand needs beyond two existing sources, and it never pays."""
     m = one(0, 4)

@@ -43,7 +43,8 @@ def direct_search(
         return np.where(total < np.inf, total, np.inf)
 
     scores, lately = merits(parents), deque[float](maxlen=_STALL)
-    for _ in range(_MOST_GENERATIONS if scores[0] < np.inf else 0):
+    # Rounding can put the start just outside a root's domain, and its children may be inside.
+    for _ in range(_MOST_GENERATIONS):
         budget.seconds_left()
         if len(lately) == _STALL and lately[0] - scores[0] <= s.abs_gap:
             return parents[:, 0], bool(evaluate(parents[:, :1])[1][0] <= allowed)
@@ -52,7 +53,8 @@ def direct_search(
         children[columns] += _steps(random, parents[columns], evaluate.span)
         designs, scores = np.hstack([parents, children]), np.r_[scores, merits(children)]
         kept = np.unique(scores, return_index=True)[1][:_PARENTS]
-        kept = kept[scores[kept] < np.inf]
+        if not (kept := kept[scores[kept] < np.inf]).size:
+            break
         parents, scores = designs[:, kept], scores[kept]
     return parents[:, 0], False
 
