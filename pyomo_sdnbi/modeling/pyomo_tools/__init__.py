@@ -11,7 +11,7 @@ from ._internals import (
     take_log,
     teach_scip_abs,
 )
-from ._naming import names_and_addresses
+from ._naming import components_of, members_by_name, names_and_addresses
 from ._quiet import pyomo_capture_disabled, quiet_pyomo
 from ._values import (
     all_variables,

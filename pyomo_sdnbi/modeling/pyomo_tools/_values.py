@@ -6,15 +6,13 @@ import contextlib
 from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 
 import numpy as np
-from pyomo.core import Block, BooleanVar, Piecewise, Suffix, Var
+from pyomo.core import BooleanVar, Piecewise, Suffix, Var
 from pyomo.core.staleflag import StaleFlagManager
-from pyomo.gdp import Disjunct
 from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
 from .._types import Array, Component, Model, Variable
+from ._naming import block_types
 from ._walking import quoted
-
-_BLOCKS = (Block, Disjunct)
 
 
 def all_variables(model: Model) -> list[Variable]:
@@ -24,9 +22,7 @@ def all_variables(model: Model) -> list[Variable]:
 
 def _variables(model: Model) -> Iterator[Variable]:
     """Iterate over the Vars and BooleanVars in blocks of every type, including grey boxes."""
-    kinds = {component.ctype for component in model.component_objects(descend_into=_BLOCKS)}
-    blocks = (*_BLOCKS, *(k for k in kinds - set(_BLOCKS) if issubclass(k, Block)))
-    return model.component_data_objects((Var, BooleanVar), descend_into=blocks)
+    return model.component_data_objects((Var, BooleanVar), descend_into=block_types(model))
 
 
 @contextlib.contextmanager

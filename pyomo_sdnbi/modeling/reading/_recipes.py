@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-import functools
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+from pyomo.common.errors import PyomoException
 from pyomo.common.numeric_types import native_types
-from pyomo.core import Block, value
-from pyomo.gdp import Disjunct
+from pyomo.core import BooleanVar, ExternalFunction, Objective, Param, Var, value
+from pyomo.core import Expression as NamedExpression
+from pyomo.core.expr import SumExpression
+from pyomo.dae import Integral
 
-from .._types import Component, Expression, Model
+from .._types import Expression, Model
 from ..algebra import OPERATORS
-from ..pyomo_tools import internals
+from ..pyomo_tools import internals, members_by_name
 from ._tape import operands_of, operation_of
 
 #: Steps, each after its operands, and the whole expression last. A step is ``["number", 2.0]``,
@@ -21,8 +23,17 @@ from ._tape import operands_of, operation_of
 #: The first operand of ``"external"`` is the function.
 Recipe: TypeAlias = list[list[float | int | str]]
 
+_NAMEABLE = (Var, BooleanVar, Param, NamedExpression, Objective, Integral, ExternalFunction)
+
+
+def _sum(*terms: Expression) -> Expression:
+    """Inner sums stay whole. Opened, each sum of a sum with itself would double the terms."""
+    is_nested = any(isinstance(term, SumExpression) for term in terms)
+    return SumExpression(list(terms)) if is_nested else sum(terms)
+
+
 _OPERATIONS: dict[str, Callable[..., Expression]] = {
-    "sum": lambda *terms: sum(terms),
+    "sum": _sum,
     "negation": operator.neg,
     "external": lambda function, *arguments: function(*arguments),
 }
@@ -88,31 +99,51 @@ def name_of(node: Any) -> str | None:
 
 
 def built(recipe: Recipe, root: Model) -> Expression:
-    """The expression in a model. Raises ``ValueError`` if that lacks one of its components."""
+    """The expression in a model, which is left as it is.
 
-    @functools.cache
-    def by_name() -> dict[str, Component]:
-        components = list(root.component_objects(descend_into=(Block, Disjunct)))
-        members = (m for c in components if c.is_indexed() for m in c.values())
-        return {item.name: item for item in (*components, *members) if hasattr(item, "name")}
-
-    def find(name: str) -> Component:
-        try:
-            found = root.find_component(name)
-        except Exception:  # Pyomo cannot parse every name that it writes
-            found = None
-        if (found := by_name().get(name) if found is None else found) is None:
-            raise ValueError(f"it lacks '{name}'")
-        return found
-
+    The steps may come from a file. Raises ``ValueError`` unless each is an operation of algebra
+    or names a component of the model that an expression can hold.
+    """
+    names = {str(step[-1]) for step in recipe if step[:1] == ["component"]}
+    components = members_by_name(root, _NAMEABLE, names)
     nodes: list[Any] = []
-    leaves: dict[Any, Callable[[Any], Any]] = {"number": float, "text": str, "component": find}
+    for step in recipe:
+        match step:
+            case ["number", float() | int() | "inf" | "-inf" | "nan" as number]:
+                nodes.append(float(number))
+            case ["text", str(text)]:
+                nodes.append(text)
+            case ["component", str(name)] if name in components:
+                nodes.append(components[name])
+            case ["component", str(name)]:
+                raise ValueError(f"it has no variable, Param or expression {name!r:.80}")
+            case [str(name), *positions] if name in _OPERATIONS and _are_earlier(positions, nodes):
+                nodes.append(_applied(name, [nodes[int(i)] for i in positions]))
+            case _:
+                raise ValueError(f"its stored step {step!r:.80} is no part of an expression")
+    if not (nodes and _is_operand(nodes[-1])):
+        raise ValueError("its stored steps do not end in an expression")
+    return nodes[-1]
+
+
+def _are_earlier(positions: list[float | int | str], nodes: list[Any]) -> bool:
+    return all(type(i) is int and 0 <= i < len(nodes) for i in positions)
+
+
+def _is_operand(node: object) -> bool:
+    return not isinstance(node, str | complex | ExternalFunction)
+
+
+def _applied(name: str, operands: list[Any]) -> Expression:
+    """Apply an operation. Only an external function is called, and only it takes text."""
+    numeric = operands
+    if name == "external":
+        if not (operands and isinstance(operands[0], ExternalFunction)):
+            raise ValueError("a stored step calls something that is no ExternalFunction")
+        numeric = [operand for operand in operands[1:] if not isinstance(operand, str)]
+    if not all(map(_is_operand, numeric)):
+        raise ValueError(f"a stored operand of '{name}' is no number or expression")
     try:
-        for name, *rest in recipe:
-            if name in leaves:
-                nodes.append(leaves[name](*rest))
-            else:
-                nodes.append(_OPERATIONS[str(name)](*(nodes[int(i)] for i in rest)))
-        return nodes[-1]
-    except (LookupError, TypeError) as error:
-        raise ValueError(f"its stored expression does not fit ({error!r:.80})") from None
+        return _OPERATIONS[name](*operands)
+    except (ArithmeticError, LookupError, PyomoException, TypeError) as error:
+        raise ValueError(f"the stored operands of '{name}' do not fit ({error!r:.80})") from None

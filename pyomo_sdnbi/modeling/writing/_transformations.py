@@ -282,6 +282,8 @@ def rebuild(
     require_concrete(model)
     if transformation not in _TRANSFORMATIONS:  # the name may come from a file
         raise ValueError(f"'{transformation}' is not one of {', '.join(_TRANSFORMATIONS)}.")
+    for unknown in keywords.keys() - _LEFT_OUT.keys():
+        raise ValueError(f"A subproblem has no keyword {unknown!r:.40}.")
     copy = TransformationFactory(transformation).create_using(
         model, objectives=objectives_named(model, *objectives), **keywords
     )
