@@ -13,6 +13,8 @@ from typing import Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .modeling import in_order
+
 __all__ = ["additive_epsilon", "distribution", "hypervolume", "igd_plus", "unique_points"]
 
 _Array = NDArray[np.float64]
@@ -148,6 +150,9 @@ def _normalise(
             return arrays
         z = _nondominated(signs * arrays[0])
         ideal, nadir = signs * z.min(axis=0), signs * z.max(axis=0)
+    if (result := next((f for f in fronts if hasattr(f, "objective_names")), None)) is not None:
+        titles = result.objective_names, ..., result.objective_labels
+        ideal, nadir = in_order("ideal", ideal, *titles), in_order("nadir", nadir, *titles)
     best, worst = _rows([ideal, nadir], "ideal and nadir")
     if any(array.size and array.shape[1] != len(best) for array in arrays):
         raise ValueError("The fronts, ideal and nadir must have the same number of objectives.")

@@ -13,6 +13,8 @@ from typing import Any
 
 from pyomo.common.config import ConfigDict, ConfigValue
 
+from .modeling import by_name
+
 __all__: list[str] = []
 
 
@@ -75,8 +77,8 @@ def _mapping(item: object) -> dict[str, object]:
 
 def _each(item: Any, check: Callable[[Any], Any]) -> object:
     """Check each entry of a list, or of a dict by name."""
-    if isinstance(item, Mapping):
-        return {getattr(key, "name", key): check(entry) for key, entry in item.items()}
+    if (named := by_name(item)) is not None:
+        return {key: check(entry) for key, entry in named.items()}
     if not isinstance(item, Iterable) or isinstance(item, str | bytes | Set):
         raise ValueError
     return tuple(map(check, item))
@@ -163,6 +165,12 @@ _BY_PRIORITIES: dict[str, tuple[object, Callable[[object], object], str]] = {
 _ALL = _DECLARATIONS | _BY_PRIORITIES
 _MAY_BE_NONE = {name for name, (default, _, _) in _DECLARATIONS.items() if default is None}
 _MAY_BE_NONE.add("max_spacing")
+#: The options that are shares: from which value each is refused, and what else it may have meant.
+_SHARES = {
+    "slack": (1.0, "To give up more than the optimum's own size, use absolute_slack."),
+    "tolerance": (1.0, "For no limit on the error, give math.inf."),
+    "max_spacing": (2.0, "For no limit on the spacing, give None."),
+}
 #: Each takes a hundred megabytes or more.
 _MOST_LOCAL_WORKERS = 512
 
@@ -221,6 +229,20 @@ def _set(config: ConfigDict, name: str, item: object) -> None:
     except ValueError as error:
         alternative = ", or None" if name in _MAY_BE_NONE else ""
         raise ValueError(f"{name} must be {error}{alternative}, not {item!r:.120}.") from None
+    if name in _SHARES:
+        _refuse_per_cent(name, config[name])
+
+
+def _refuse_per_cent(name: str, item: Any) -> None:
+    """Refuse a share that is so large that it was probably meant in per cent."""
+    least, remedy = _SHARES[name]
+    entries = item.values() if isinstance(item, dict) else item
+    for number in entries if isinstance(entries, Iterable) else [entries or 0]:
+        if least <= number < sys.float_info.max:
+            raise ValueError(
+                f"{name} is a share, not a percentage: for {number:g}%, give {number / 100:g}. "
+                + remedy
+            )
 
 
 def describe(indent: int, by_priorities: bool = False) -> str:

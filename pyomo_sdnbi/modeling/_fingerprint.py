@@ -60,7 +60,7 @@ def fingerprint(formulation: Formulation) -> Fingerprint:
     variables = np.column_stack([space.lower, space.upper, space.is_integer, space.factors])
     probe = list(map(_probe, space.names, space.lower.tolist(), space.upper.tolist()))
     nodes = algebra.formulas.values(np.array(probe))
-    of_rows, of_goals = _digests(reading.algebra)
+    of_rows, of_goals = _digests(reading.algebra, reading.algebra.rows, reading.algebra.objectives)
     sides = np.column_stack([rows.lower, rows.at(nodes), rows.upper, of_rows])
     levels = algebra.objectives.at(nodes).tolist()
     return {
@@ -174,8 +174,14 @@ def _probe(name: str, low: float, high: float) -> float:
     return low + _fraction(name) * min(high - low, max(1.0, low))
 
 
-def _digests(algebra: Algebra) -> tuple[list[int], list[int]]:
-    """Hash the structure of each constraint, and of each objective."""
+def objective_digests(formulation: Formulation) -> list[int]:
+    """For each objective, a number that is the same wherever its formula is."""
+    algebra = formulation.reading.algebra
+    return _digests(algebra, algebra.objectives)[0]
+
+
+def _digests(algebra: Algebra, *groups: Sums) -> list[list[int]]:
+    """Hash the structure of each expression in these groups, such as the constraints."""
     nodes = [(1.0, _digest(name)) for name in algebra.space.names]
     for step in algebra.formulas.steps:
         nodes.append(_node(step, [nodes[i] for i in step.operands]))
@@ -196,7 +202,7 @@ def _digests(algebra: Algebra) -> tuple[list[int], list[int]]:
         )
         return [_digest(_rounded(c), *sorted(terms[a:b])) for (a, b), c in spans]
 
-    return of(algebra.rows), of(algebra.objectives)
+    return list(map(of, groups))
 
 
 def _node(step: FormulaStep, operands: list[_Node]) -> _Node:

@@ -16,7 +16,7 @@ from ._tolerances import CAUTIOUS_GUESS
 from ._types import Array, Model, Variable
 from .algebra import Algebra, Traits
 from .analysis import DefiningRows, ExplicitModel, explicit_form, has_convex_relaxation, is_convex
-from .pyomo_tools import all_variables, is_choice, quiet_pyomo, require_names
+from .pyomo_tools import Inputs, all_variables, is_choice, quiet_pyomo, require_names
 from .reading import (
     WITH_SOS,
     clone_with,
@@ -141,6 +141,7 @@ class Formulation:
         #: The worst value allowed of each objective, in the user's units.
         listed = in_order("limits", limits, self.objective_names, None, self.objective_labels)
         self.limits = _checked(listed, self.objective_names, self.signs)
+        self.inputs = Inputs.of(model.model())
         if needs_reformulating(model):
             model, goals = clone_with(model, goals)
         recorded, inside = all_variables(model.model()), set(map(id, all_variables(model)))

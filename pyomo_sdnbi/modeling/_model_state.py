@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from pyomo.core import Block, Param
-from pyomo.gdp import Disjunct
-
 from ._fingerprint import difference, fingerprint
 from ._formulation import Formulation
-from ._types import Component, Model
-from .pyomo_tools import all_variables, internals
+from ._types import Model
+from .pyomo_tools import all_variables
 from .reading import objectives_named, require_concrete
 
 
@@ -26,11 +23,7 @@ class ModelState:
         self._limits = formulation.limits
         self._is_split = formulation.problem.is_split
         self._fingerprint = fingerprint(formulation)
-        self._parameters = {
-            name: number
-            for name, entry in _mutable_parameters(root).items()
-            if (number := internals.number_in(entry)) is not None
-        }
+        self._inputs = formulation.inputs
         self._variables = {
             v.name: (v.value, v.fixed, None if v.is_logical_type() else v.bounds)
             for v in all_variables(root)
@@ -40,9 +33,7 @@ class ModelState:
         """Load this state into ``model`` and read it. Raises ``ValueError`` if it still differs."""
         require_concrete(model)
         root = model.model()
-        for name, entry in _mutable_parameters(root).items():
-            if name in self._parameters:
-                entry.set_value(self._parameters[name])
+        self._inputs.restore_parameters(root)
         for variable in all_variables(root):
             if variable.name in self._variables:
                 number, variable.fixed, bounds = self._variables[variable.name]
@@ -57,12 +48,3 @@ class ModelState:
         if (reason := difference(self._fingerprint, fingerprint(formulation))) is not None:
             raise ValueError(f"that model is not this one ({reason})")
         return formulation
-
-
-def _mutable_parameters(model: Model) -> dict[str, Component]:
-    return {
-        entry.name: entry
-        for parameter in model.component_objects(Param, descend_into=(Block, Disjunct))
-        if parameter.mutable
-        for entry in parameter.sparse_values()
-    }

@@ -12,6 +12,7 @@ from ._file_io import FilePath, write_atomically
 from ._html_page import page_of_cases
 from ._printing import encodable
 from ._result import ParetoResult
+from ._same_objectives import require_same_objectives
 from ._tables import Variables
 
 if TYPE_CHECKING:
@@ -78,7 +79,7 @@ class Comparison:
         header, rows = _tables.table(cases.merged, [] if variables is None else variables)
         for title in {_CASE, _FLAG}.intersection(header):
             raise ValueError(f"The table has a column '{title}' of its own. Use another name.")
-        # An Objective among the variables would get a second column, for the present Params.
+        # An Objective among the variables would get a second column.
         kept = [header.index(title) for title in dict.fromkeys(header)]
         header, rows = [header[i] for i in kept], [[row[i] for i in kept] for row in rows]
         added = zip(cases.numbers.tolist(), rows, cases.is_nondominated.tolist(), strict=True)
@@ -90,28 +91,18 @@ def compare(results: Mapping[str, ParetoResult]) -> Comparison:
 
     Args:
         results: Each case's name and its result. All must have the same objectives, in the same
-            order and with the same senses. Their models may differ.
+            order and with the same senses and units. Their models may differ.
 
     Raises:
-        ValueError: There is no case, or one is not a result or has other objectives or senses.
+        ValueError: There is no case, or one is not a result or has other objectives.
     """
     if not isinstance(results, Mapping) or not results:
         raise ValueError('compare takes a dict of results by name, such as {"base": result}.')
     named = {str(name): result for name, result in results.items()}
     if len(named) < len(results) or "" in named:
         raise ValueError("Each case needs a name of its own.")
-    base, first = next(iter(named.items()))
     for name, result in named.items():
         if not isinstance(result, ParetoResult):
             raise ValueError(f"The case '{name}' is a {type(result).__name__}, not a ParetoResult.")
-        if result.objective_names != first.objective_names:
-            raise ValueError(
-                f"The case '{name}' has the objectives {list(result.objective_names)}, and "
-                f"'{base}' has {list(first.objective_names)}."
-            )
-        for title, own, other in zip(
-            first.objective_names, result.senses, first.senses, strict=True
-        ):
-            if own != other:
-                raise ValueError(f"The case '{name}' has '{title}' {own}d, and '{base}' {other}d.")
+    require_same_objectives(named)
     return Comparison(Cases(named))

@@ -11,7 +11,7 @@ import networkx
 import numpy as np
 from numpy.typing import NDArray
 
-from ..modeling import Recipe
+from ..modeling import Inputs, Recipe
 from ._compressed_fronts import compressed_until
 from ._records import (
     Gap,
@@ -70,6 +70,10 @@ class ResultData:
     optima: Vector | None = None
     #: How to build again the objectives that are no components of the model.
     _recipes: dict[str, Recipe] = field(default_factory=dict)
+    #: The run's mutable Params and fixed variables. ``None`` in a file that does not say.
+    _inputs: Inputs | None = None
+    #: For each objective, a number that is the same wherever its formula is.
+    _digests: list[int] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.optima is not None:
@@ -109,6 +113,9 @@ class ResultData:
         """The worst value of each objective among the points."""
         return self._corner(np.max)
 
+    def _inputs_by_point(self) -> list[Inputs | None]:
+        return [self._inputs] * len(self.points)
+
     def _corner(self, pick: Callable[..., Array]) -> Array:
         signs = signs_of(self)
         return signs * pick(signs * self.front, axis=0) if self.points else np.nan * signs
@@ -117,6 +124,11 @@ class ResultData:
 def signs_of(result: ResultData) -> Array:
     """1 for an objective that is minimised, -1 for one that is maximised."""
     return np.array([1.0 if sense == "minimize" else -1.0 for sense in result.senses])
+
+
+def is_hull_only(result: ResultData) -> bool:
+    """Whether the method solves only weighted sums, which reach nothing above the convex hull."""
+    return result.solver.name in ("moo.sandwich", "moo.weighted_sum")
 
 
 def objectives_of(result: ResultData) -> tuple[tuple[str, ...], list[int], dict[str, Recipe]]:

@@ -9,9 +9,11 @@ import math
 import string
 from importlib import resources
 
+import numpy as np
+
 from ._cases import Cases
 from ._configurations import configurations, joined
-from ._contents import ResultData, are_optimal, noise, noise_of
+from ._contents import ResultData, are_optimal, is_hull_only, noise, noise_of
 from ._faces import outlines
 from ._key_variables import key_variables
 from ._summary import rows_of
@@ -32,7 +34,7 @@ def page_of_cases(cases: Cases, variables: Variables | None) -> str:
         "configurations": cases.names,
         "groups": cases.numbers.tolist(),
         "joined": list(itertools.chain(*links)),
-        "best": cases.is_best.tolist(),
+        "best": np.select([cases.is_best, cases.is_beaten], ["yes", "no"], "level").tolist(),
     }
     lines = [f"{name}: {' '.join(guarantee(one))}" for name, one in cases.results.items()]
     texts = "Pareto fronts", "A design is pale where another case is better.", "Where each is best"
@@ -134,10 +136,16 @@ def guarantee(result: ResultData) -> list[str]:
         )
     else:
         lines.append(
-            "Not guaranteed: that no better design exists. The solves gave no proof of it. "
-            "A run with certify=True gives one."
+            "Not guaranteed: that no better design exists. The solves gave no proof of it."
+            + " A run with certify=True gives one." * result.solver.can_certify
         )
-    if 0 < result.error < math.inf and _percent(result.error) != _percent(bound or 0):
+    if is_hull_only(result) and not result.faces:
+        within = f" to within {_percent(result.error)} of each range" if result.error < 1 else ""
+        lines.append(
+            f"These designs follow the convex hull of the front{within}. The method finds no best "
+            "trade-off above that hull, and there may be many."
+        )
+    elif 0 < result.error < math.inf and _percent(result.error) != _percent(bound or 0):
         what = "the line through these designs follows" if any(joined(result)) else "these cover"
         if len(result.senses) > 2 and result.faces:
             what = "these and their mixtures cover"

@@ -9,15 +9,13 @@ from typing import Any, Literal
 
 import networkx
 
-from ..messages import Kind
-from ..modeling import Recipe
+from ..modeling import Inputs, Recipe
 from . import _file_io
 from ._contents import ResultData
 from ._records import Gap, Iteration, ParetoPoint, SolverReport, Unresolved, Vector
 
 _FORMAT = "pyomo-sdnbi result"
-#: The newest format version. A result is written in the oldest one that can hold it.
-_VERSION = 3
+_VERSION = 4
 
 _Sense = Literal["minimize", "maximize"]
 
@@ -65,14 +63,16 @@ class _Document:
     is_linear: bool = False
     optima: Vector | None = None
     expressions: dict[str, Recipe] = dataclasses.field(default_factory=dict)
-
-    @property
-    def _recipes(self) -> dict[str, Recipe]:
-        return self.expressions
+    inputs: Inputs | None = None
+    digests: list[int] = dataclasses.field(default_factory=list)
 
 
-def fields_of(result: ResultData | _Document) -> dict[str, Any]:
-    """The members that ``ResultData`` declares, by name, taken from a result or a document."""
+#: The keys under which a file has the private members of a result.
+_KEYS = {"_recipes": "expressions", "_inputs": "inputs", "_digests": "digests"}
+
+
+def fields_of(result: ResultData) -> dict[str, Any]:
+    """The members that ``ResultData`` declares, by name."""
     return {field.name: getattr(result, field.name) for field in dataclasses.fields(ResultData)}
 
 
@@ -93,20 +93,11 @@ def dumps(result: ResultData) -> str:
         ],
         "tree": [_Node(next(tree.predecessors(node), None), **tree.nodes[node]) for node in tree],
     }
-    is_coarse = any(record.kind == "coarse" for record in result.history)
-    has_cuts = any(subproblem.kind is Kind.CONFIGURATION for subproblem in result.subproblems)
-    is_new = is_coarse or has_cuts or not all(point.is_optimal for point in result.points)
-    is_new = is_new or result.optima is not None or bool(result._recipes)
-    version = _VERSION if is_new else 1 if len(result.senses) == 2 else 2
-    fields = fields_of(result) | laid_out
-    document = _Document(
-        _FORMAT, version, variables=names, expressions=fields.pop("_recipes"), **fields
-    )
+    fields = {_KEYS.get(name, name): item for name, item in (fields_of(result) | laid_out).items()}
+    document = _Document(_FORMAT, _VERSION, variables=names, **fields)
     lines = []
     for key, item in vars(document).items():
-        if key in ("faces", "is_linear", "optima", "expressions") and not item:
-            continue
-        if isinstance(item, list) and item and not key.endswith("variables"):
+        if isinstance(item, list) and item and not key.endswith(("variables", "digests")):
             lines.append(f'"{key}": [\n' + ",\n".join(map(_file_io.encode, item)) + "\n]")
         else:
             lines.append(f'"{key}": {_file_io.encode(item)}')
@@ -133,7 +124,8 @@ def read(path: _file_io.FilePath) -> dict[str, Any]:
         }
     except ValueError as error:
         raise ValueError(f"Cannot read '{os.fspath(path)}' as a result: {error}.") from None
-    return fields_of(document) | rebuilt
+    names = (field.name for field in dataclasses.fields(ResultData))
+    return {name: getattr(document, _KEYS.get(name, name)) for name in names} | rebuilt
 
 
 def _point(point: _Point, names: list[str]) -> ParetoPoint:

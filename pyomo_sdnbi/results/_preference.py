@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..modeling import in_order
+from ..modeling import by_name, in_order
 from . import _tolerances as tolerances
 from ._contents import Array, ResultData, signs_of
 
@@ -75,6 +75,27 @@ class Preference:
         """Each row's largest normalised violation of a limit, or 0 if it is within the limits."""
         beyond = np.nan_to_num((front - self.limits) / self.span, nan=0.0).max(axis=1)
         return np.where(beyond > tolerances.AT_LIMIT, beyond, 0.0)
+
+
+def weights_of(
+    result: ResultData, unnamed: Numbers | None, weights: Numbers | None, is_alone: bool
+) -> Numbers | None:
+    """The weights, with or without their keyword. Raises ValueError if they may be limits.
+
+    ``is_alone`` says that neither limits nor a reference were given beside them.
+    """
+    if unnamed is None:
+        return weights
+    if weights is not None:
+        raise ValueError("The weights are given twice. For limits, write limits=....")
+    listed = in_order("weights", unnamed, result.objective_names, None, result.objective_labels)
+    if is_alone and isinstance(listed, list | tuple) and any(entry is None for entry in listed):
+        shown = by_name(unnamed) or unnamed
+        raise ValueError(
+            f"It is unclear what is meant by {shown!r:.80}, which leaves out an objective. "
+            f"Write limits={shown!r:.80}, or use the keyword weights."
+        )
+    return unnamed
 
 
 def require_points(result: ResultData) -> None:

@@ -151,3 +151,5 @@ class SolverReport:
     subsolver_time: float
     #: What may be amiss with this front and which options would help, or nothing.
     advice: str = ""
+    #: Whether the same call with ``certify=True`` would be accepted, as far as that is known.
+    can_certify: bool = False

@@ -5,17 +5,25 @@ from __future__ import annotations
 import math
 import numbers
 import sys
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Literal, TypeVar
 
 from ..metrics import hypervolume
-from ..modeling import Model, load_by_name, rebuild, require_concrete
+from ..modeling import (
+    Inputs,
+    Model,
+    by_name,
+    load_by_name,
+    mutable_parameters,
+    rebuild,
+    require_concrete,
+)
 from . import _choosing_points, _json_format, _solve_best, _summary, _tables, plots
 from ._configurations import configurations
 from ._contents import ResultData, normalised, objectives_of
 from ._file_io import FilePath, write_atomically
 from ._html_page import page
-from ._preference import Numbers, Preference
+from ._preference import Numbers, Preference, weights_of
 from ._printing import encodable, say
 from ._records import Configuration, ParetoPoint, PrioritisedPoint, Subproblem
 from ._tables import Variables
@@ -73,8 +81,10 @@ class ParetoResult(ResultData):
 
     def best(
         self,
-        weights: Numbers | None = None,
+        unnamed: Numbers | None = None,
+        /,
         *,
+        weights: Numbers | None = None,
         limits: Numbers | None = None,
         reference: Numbers | None = None,
     ) -> ParetoPoint:
@@ -82,9 +92,11 @@ class ParetoResult(ResultData):
 
         On a linear model, a mixture of a face's designs is returned if it is better than every
         point, as it may be with ``limits`` or a ``reference``. Each argument is a list in the
-        order of the objectives, or a dict by their names.
+        order of the objectives, or a dict or a Series by their names.
 
         Args:
+            unnamed: The ``weights``, without their keyword. On its own it must weigh every
+                objective, since it could else be meant as limits.
             weights: A nonnegative weight for each objective. Left out, ``limits`` must limit all
                 objectives but one, and the point that is best in that one is returned.
             limits: The worst value allowed of each objective, or ``None`` or NaN for no limit.
@@ -94,13 +106,15 @@ class ParetoResult(ResultData):
         Raises:
             ValueError: An argument is malformed, or no point is within the limits.
         """
+        weights = weights_of(self, unnamed, weights, limits is None and reference is None)
         return _choosing_points.best(self, weights, limits, reference)
 
     def solve_best(
         self,
         model: Model,
-        weights: Numbers | None = None,
+        unnamed: Numbers | None = None,
         *,
+        weights: Numbers | None = None,
         limits: Numbers | None = None,
         reference: Numbers | None = None,
         **options: object,
@@ -111,6 +125,7 @@ class ParetoResult(ResultData):
 
         Args:
             model: The model that was solved, or one that was built in the same way.
+            unnamed: As for ``best``.
             weights: As for ``best``.
             limits: As for ``best``, but NaN is refused. Those of the run hold too.
             reference: As for ``best``.
@@ -125,8 +140,9 @@ class ParetoResult(ResultData):
         for wrong in options.keys() & {"limit", "weight", "references"}:
             right = wrong.rstrip("s") if wrong.endswith("s") else f"{wrong}s"
             raise ValueError(f"There is no option '{wrong}'. Did you mean '{right}'?")
+        weights = weights_of(self, unnamed, weights, limits is None and reference is None)
         preference = Preference.of(self, weights, limits, reference)
-        given = limits.values() if isinstance(limits, Mapping) else () if limits is None else limits
+        given = () if limits is None else named.values() if (named := by_name(limits)) else limits
         if any(n is not None and math.isnan(float(n)) for n in given):
             raise ValueError(f"limits must hold numbers, or None for no limit, not {limits!r}.")
         return _solve_best.solve_best(self, model, preference, options)
@@ -141,21 +157,39 @@ class ParetoResult(ResultData):
         """
         return _choosing_points.select(self, k)
 
-    def load_into(self, model: Model, point: ParetoPoint | int | None = None) -> None:
-        """Write a point into a model's variables. Its Params and constraints are not looked at.
+    def load_into(
+        self,
+        model: Model,
+        point: ParetoPoint | int | None = None,
+        inputs: Literal["keep", "restore"] | None = None,
+    ) -> None:
+        """Write a point into a model's variables, and clear imported Suffixes such as ``dual``.
+
+        No constraint is checked. An input is a mutable Param, or a variable that was fixed in the
+        run and is fixed now.
 
         Args:
             model: The model that was solved, or another with the same variable names.
             point: One of ``points``, or its index. It may be left out if there is only one.
+            inputs: ``"keep"`` leaves all inputs alone, and ``"restore"`` sets them to the run's
+                values. Left out, Params are left alone, and fixed variables must be as in the run.
 
         Raises:
-            ValueError: There is no such point, or the model lacks a variable. Nothing is written.
+            ValueError: There is no such point, the model lacks a variable, or one is fixed at
+                another value than in the run. Nothing is written.
         """
         require_concrete(model)
+        if inputs not in (None, "keep", "restore"):
+            raise ValueError(f'inputs must be "keep", "restore" or None, not {inputs!r:.40}.')
         if point is None and len(self.points) != 1:
             raise ValueError(f"Say which point to load: the result has {len(self.points)}.")
-        point = 0 if point is None else point
-        load_by_name(model, _pick(point, self.points, ParetoPoint, "point").variables)
+        design = _pick(0 if point is None else point, self.points, ParetoPoint, "point").variables
+        if inputs == "restore" and self._inputs is None and mutable_parameters(model.model()):
+            raise ValueError(
+                "This result is from a file that does not hold its run's Params. "
+                'Set the inputs yourself, and pass inputs="keep".'
+            )
+        load_by_name(model, design, self._inputs or _likely_inputs(self.points), inputs)
 
     def rebuild(self, model: Model, subproblem: Subproblem | int) -> Model:
         """A clone of the model, scalarised as a subproblem was, to solve or inspect.
@@ -307,6 +341,14 @@ class ParetoResult(ResultData):
             ValueError: The file is not a result, is damaged, or is from a newer release.
         """
         return cls(**_json_format.read(path))
+
+
+def _likely_inputs(points: list[ParetoPoint]) -> Inputs:
+    """Where a file does not say, a variable counts as fixed if it is the same at every point."""
+    same = dict(points[0].variables) if points else {}
+    for design in (point.variables for point in points[1:]):
+        same = {name: number for name, number in same.items() if design[name] == number}
+    return Inputs({}, same)
 
 
 def _pick(item: object, items: list[T], kind: type[T], word: str) -> T:

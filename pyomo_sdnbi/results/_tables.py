@@ -42,9 +42,10 @@ def columns(result: ResultData, variables: Variables | None) -> list[Column]:
         sources = [
             source for title, item in titled for source in _sources(title, item, known, evaluators)
         ]
+    designs = (point.variables for point in result.points)
     rows = [
-        [design[how] if isinstance(how, str) else how(design) for _, how in sources]
-        for design in (point.variables for point in result.points)
+        [design[how] if isinstance(how, str) else how(design, run) for _, how in sources]
+        for design, run in zip(designs, result._inputs_by_point(), strict=True)
     ]
     table = zip(sources, zip(*rows, strict=True), strict=True)
     return [Column(title, list(values)) for (title, _), values in table]

@@ -82,7 +82,7 @@
 
   function keptTraces(kept) {
     if (view.colour === CONFIGURATION) {
-      const own = (g, isPale) => kept.filter((i) => groups[i] === g && (best?.[i] === false) === isPale);
+      const own = (g, isPale) => kept.filter((i) => groups[i] === g && (best?.[i] === "no") === isPale);
       return configurations.flatMap((label, g) => (best ? [true, false] : [false]).map((isPale) =>
         markers(
           own(g, isPale),
@@ -195,13 +195,13 @@
   }
 
   const group = { title: groupTitle, values: groups, text: (i) => configurations[groups[i]] };
-  const flags = (title, values, otherwise) => ({ title, values, text: (i) => (values[i] ? "yes" : otherwise) });
+  const words = (title, texts, order) => ({ title, values: texts.map((text) => order.indexOf(text)), text: (i) => texts[i] });
   const headings = [
     { title: "Design", values: all, text: String },
-    ...(best ? [group, flags("Best", best, "no")] : []),
+    ...(best ? [group, words("Best", best, ["no", "level", "yes"])] : []),
     ...columns.map((column) => ({ ...column, text: (i) => printed(column, i) })),
     ...(!best && configurations.length ? [group] : []),
-    ...(optimal.includes(false) ? [flags("Optimal", optimal, "not shown")] : []),
+    ...(optimal.includes(false) ? [words("Optimal", optimal.map((is) => (is ? "yes" : "not shown")), ["not shown", "yes"])] : []),
   ];
 
   const rows = all.map((i) => {

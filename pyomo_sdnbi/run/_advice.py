@@ -1,4 +1,4 @@
-"""Advise the ``limits`` that show a front of which one extreme end hides the rest."""
+"""The advice of a result: on optima that may be local, and on an end that hides the rest."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from ..modeling import Array
 from ..results import Vector, compressed_until
+from ..search import LocalReason
 
 #: A range this many times an objective's best value suggests a penalty.
 _SUSPECT_RANGE = 2e4
@@ -18,6 +19,16 @@ _LEAST_BEST = 1e-3
 _NEAR_BEST = 0.01
 #: How many times its own size a suspect objective may exceed its best value in the advised run.
 _TRIAL_REACH = 30
+
+
+def on_local_optima(what: str, reason: LocalReason | None, can_certify: bool) -> str:
+    """Why the ``what``, a front or a design, may be local, and the options that would help."""
+    if reason is None:
+        return ""
+    remedies = ["more `starts`"] * (reason is not LocalReason.CUT_SHORT)
+    remedies += ["certify=True"] * can_certify
+    advice = f" Try {', or '.join(remedies)}." if remedies else ""
+    return f"{reason.value}, so the {what} may be local.{advice}"
 
 
 def advise_limits(

@@ -44,10 +44,6 @@ class Ending(NamedTuple):
 TIME_UP = Ending(Condition.maxTimeLimit, "The time limit was reached.")
 INTERRUPTED = Ending(Condition.userInterrupt, "The run was interrupted.")
 CALLED_OFF = Ending(Condition.userInterrupt, "The callback stopped the run.")
-LOCAL_OPTIMA = (
-    "Starts reached different optima, so the front may be local. "
-    "Try more `starts`, or certify=True."
-)
 
 
 def infeasible(reason: str, is_proven: bool) -> Ending:
@@ -102,7 +98,7 @@ def judge(
             "points closer than a millionth of that range count as one. Narrow it with `limits`.",
         )
     is_exact = settings.is_discrete and not settings.tolerance
-    if is_exact and settings.is_global and search.may_be_local:
+    if is_exact and settings.is_global and search.local_reason:
         return Ending(
             Condition.other, "The front may be incomplete: some global solves were cut short."
         )

@@ -25,10 +25,11 @@ from ..search import (
     Visit,
 )
 from ..subsolvers import Budget, Stopped, own_design
-from ._ending import CALLED_OFF, INTERRUPTED, LOCAL_OPTIMA, TIME_UP, Ending, infeasible
+from ._advice import on_local_optima
+from ._ending import CALLED_OFF, INTERRUPTED, TIME_UP, Ending, infeasible
 from ._packaging import Packager
 from ._progress import Progress
-from ._setup import prepare, settings_for
+from ._setup import accepts_certify, prepare, settings_for
 from ._single_solves import SingleSolves, way_into_limits
 from ._warm_start import earlier_designs
 
@@ -77,9 +78,10 @@ class LexicographicRun:
         elif ending.condition != Condition.optimal and point is not None:
             point = dataclasses.replace(point, is_optimal=False)
         names = _NAME, self._subsolver.name
-        advice = LOCAL_OPTIMA.replace("front", "design") if search.is_local else ""
+        can_certify = accepts_certify(self._config, self._formulation.problem, self._subsolver)
+        advice = on_local_optima("design", search.local_reason, can_certify)
         result = self._packager.result(
-            _findings(point), ending, names, budget, self._history, advice
+            _findings(point), ending, names, budget, self._history, advice, can_certify
         )
         unknown = [math.nan] * (self._settings.objectives - len(search.optima))
         optima = self._formulation.to_user((*search.optima, *unknown))

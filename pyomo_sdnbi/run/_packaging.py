@@ -10,7 +10,7 @@ import networkx
 
 from .. import results
 from ..messages import Design, Mixture, Outcome, Task, Vector
-from ..modeling import Array, Formulation
+from ..modeling import Array, Formulation, objective_digests
 from ..search import Findings, Node, Settings, Stretch, Totals, Visit
 from ..subsolvers import Budget
 from ._advice import advise_limits
@@ -105,6 +105,7 @@ class Packager:
         budget: Budget,
         history: list[results.Iteration],
         advice: str,
+        can_certify: bool,
     ) -> results.ParetoResult:
         """Build the run's result. ``names`` are those of the method and of the subsolver."""
         formulation, order = self._formulation, self._order
@@ -130,7 +131,7 @@ class Packager:
         advice = f"{advice} {on_limits}".strip()
         return results.ParetoResult(
             solver=results.SolverReport(
-                *names, ending.status, ending.condition, message, *seconds, advice
+                *names, ending.status, ending.condition, message, *seconds, advice, can_certify
             ),
             solver_calls=budget.effort.calls,
             objective_labels=formulation.objective_labels,
@@ -149,6 +150,8 @@ class Packager:
             history=history,
             limits=self._limits,
             _recipes=formulation.objective_recipes,
+            _inputs=formulation.inputs,
+            _digests=objective_digests(formulation),
             discrete_variables=formulation.discrete_variables,
             decision_variables=formulation.decision_variables,
         )

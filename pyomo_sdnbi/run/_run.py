@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import functools
-import logging
 import time
 
 from pyomo.common.config import ConfigDict
@@ -15,17 +14,16 @@ from ..dispatch import Dispatcher, InProcess, dispatcher_for
 from ..messages import Outcome, Solution, Status, Task
 from ..modeling import Formulation, Model
 from ..results import Iteration, ParetoResult
-from ..search import MOST_OBJECTIVES, Findings
+from ..search import MOST_OBJECTIVES, Findings, can_certify
 from ..subsolvers import Budget, Effort, Stopped, fallback, own_design
+from ._advice import on_local_optima
 from ._checkpoint import Checkpoint
-from ._ending import CALLED_OFF, INTERRUPTED, LOCAL_OPTIMA, TIME_UP, Ending, judge
+from ._ending import CALLED_OFF, INTERRUPTED, TIME_UP, Ending, judge
 from ._packaging import Packager
 from ._progress import Progress
-from ._setup import prepare, search_with
+from ._setup import accepts_certify, prepare, search_with
 from ._single_solves import way_into_limits
 from ._warm_start import earlier_designs
-
-logger = logging.getLogger("pyomo_sdnbi")
 
 
 class _CalledOff(Exception):
@@ -79,7 +77,13 @@ class Run:
                 or self._out_of_reach
                 or judge(self._search, found, unresolved, objectives, packager.has_limits)
             )
-            result = packager.result(found, ending, names, budget, self._history, self._advice())
+            may_certify = can_certify(self._name, len(objectives)) and accepts_certify(
+                self._config, self._formulation.problem, self._subsolver
+            )
+            advice = on_local_optima("front", self._search.local_reason, may_certify)
+            result = packager.result(
+                found, ending, names, budget, self._history, advice, may_certify
+            )
         self._progress.end(str(result))
         return result
 
@@ -153,9 +157,11 @@ class Run:
         """Replace an executable that does not work, if it was our own choice."""
         config, formulation = self._config, self._formulation
         kind = formulation.problem.traits.kind
-        if config.subsolver is not None or (other := fallback(self._subsolver, kind)) is None:
+        if (
+            config.subsolver is not None
+            or (other := fallback(self._subsolver, kind, reason)) is None
+        ):
             return False
-        logger.warning("%s takes over from %s: %s", other.name, self._subsolver.name, reason)
         self._dispatcher.close(self._budget)
         self._subsolver = other
         self._dispatcher = dispatcher_for(self._model, formulation, other, config)
@@ -195,10 +201,3 @@ class Run:
         if any(wishes) and not search.has_converged:
             raise _CalledOff
         return bool(visits)
-
-    def _advice(self) -> str:
-        if self._config.certify or not self._search.may_be_local:
-            return ""
-        if self._subsolver.is_global:
-            return "Global solves were cut short, so the front may be local. Try certify=True."
-        return LOCAL_OPTIMA

@@ -14,7 +14,7 @@ from pyomo.common.config import ConfigDict
 from ..modeling import Formulation, Problem, configuration_of
 from ..options import subsolver_keywords
 from ..search import Search, Settings, defaults_for, points_needed, search_for
-from ..subsolvers import Subsolver, choose, still_feasible
+from ..subsolvers import Subsolver, choose, has_global_solver, still_feasible
 
 logger = logging.getLogger("pyomo_sdnbi")
 
@@ -75,6 +75,11 @@ def prepare(read: Callable[..., Formulation], config: ConfigDict) -> tuple[Formu
     return formulation, subsolver_for(formulation.problem)
 
 
+def accepts_certify(config: ConfigDict, problem: Problem, subsolver: Subsolver) -> bool:
+    """Whether ``certify=True`` would find a global subsolver, beside the other options."""
+    return subsolver.is_global or (config.subsolver is None and has_global_solver(problem.traits))
+
+
 def _check_size(config: ConfigDict, count: int, may_be_finite: bool) -> None:
     """Refuse, or warn of, a tolerance that would take about a million points or more.
 
@@ -132,6 +137,7 @@ def settings_for(
         has_integers=traits.kind.startswith("MI"),
         is_linear=traits.is_linear,
         has_kinks=problem.original.has_kinks,
+        has_jumps=problem.algebra.has_jumps,
         is_mixed=traits.kind.startswith("MI") and traits.has_continuous,
         has_segments=traits.kind == "MILP" and subsolver.is_global and not traits.has_sos,
         least_points=least_points,

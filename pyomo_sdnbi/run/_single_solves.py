@@ -54,8 +54,9 @@ class SingleSolves:
         config, problem = self._config, self._formulation.problem
         asked = dataclasses.replace(task, anchors=self._anchors)
         outcome = self._gateway.solve(asked, self._budget, self._budget.effort)
-        may_fall_back = outcome.is_fatal and config.subsolver is None
-        if not may_fall_back or (other := fallback(self._subsolver, problem.traits.kind)) is None:
+        if not outcome.is_fatal or config.subsolver is not None:
+            return outcome
+        if (other := fallback(self._subsolver, problem.traits.kind, outcome.reason)) is None:
             return outcome
         self._subsolver = other
         self._gateway = Gateway(problem, other, config.seed, config.reuse_model)

@@ -5,7 +5,7 @@ A search asks for subproblems and is told their outcomes; it sees no model and n
 that of a mixed-integer LP with two, and ``boxes`` that of three or more.
 """
 
-from ._methods import search_for
+from ._methods import can_certify, search_for
 from .boxes import (
     MOST_OBJECTIVES,
     LexicographicSearch,
@@ -15,6 +15,7 @@ from .boxes import (
 )
 from .course import (
     Findings,
+    LocalReason,
     Node,
     Search,
     SearchState,

@@ -22,6 +22,11 @@ def search_for(method: str, settings: Settings) -> Search:
     return _SEARCHES[method][settings.objectives > 2](settings)
 
 
+def can_certify(method: str, objectives: int) -> bool:
+    """Whether a method reaches the whole front, as ``certify=True`` needs."""
+    return method == "moo.sdnbi" or (objectives == 2 and method in ("moo.mnbi", "moo.nbi"))
+
+
 def _by_structure(settings: Settings) -> Search | None:
     """The search that takes the place of SDNBI on a model of this structure, if there is one."""
     has_two = settings.objectives == 2

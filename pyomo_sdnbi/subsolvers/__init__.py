@@ -4,7 +4,7 @@
 """
 
 from ._budget import Budget, Effort, Stopped
-from ._choice import choose, fallback, remake
+from ._choice import choose, fallback, has_global_solver, remake
 from ._conventions import SolverConventions
 from ._gateway import Gateway
 from ._multistart import merge

@@ -95,13 +95,18 @@ def choose(
     )
 
 
-def fallback(subsolver: Subsolver, kind: str) -> Subsolver | None:
-    """The embedded solver that can take the place of an executable."""
+def has_global_solver(traits: Traits) -> bool:
+    """Whether a bundled global solver reads a model with these traits."""
+    return backend_for("scip_direct").refuses.isdisjoint(traits.operators)
+
+
+def fallback(subsolver: Subsolver, kind: str, reason: str) -> Subsolver | None:
+    """The embedded solver that takes the place of an executable which has failed, if any does."""
     if subsolver.name not in _STAND_INS:
         return None
-    return remake(
-        _STAND_INS[subsolver.name], kind, for_embedded(subsolver.given), {}, subsolver.may_be_helped
-    )
+    name = _STAND_INS[subsolver.name]
+    logger.warning("%s takes over from %s: %s", name, subsolver.name, reason)
+    return remake(name, kind, for_embedded(subsolver.given), {}, subsolver.may_be_helped)
 
 
 def remake(

@@ -24,6 +24,12 @@ def contents(result):
     return repr((sorted(fields.items()), details, list(tree.nodes(data=True)), list(tree.edges)))
 
 
+def assert_holds_all_of(after, before):
+    assert after["version"] == 4
+    assert after["solver"].items() >= before["solver"].items()
+    assert all(after[key] == before[key] for key in before.keys() - {"version", "solver"})
+
+
 def with_logic():
     m = parabolas()
     m.flag, m.blank = pyo.BooleanVar(initialize=True), pyo.Var(initialize=float("nan"))
@@ -55,7 +61,7 @@ def test_version_1_opens_whole_and_loads_into_a_new_model(tmp_path):
     assert (model.x.value, model.far.value) == pytest.approx((3, 1), abs=1e-3)
     result.to_json(tmp_path / "again.json")
     before, after = (json.loads(path.read_text()) for path in (STORED, tmp_path / "again.json"))
-    assert {key: after[key] for key in before} == before
+    assert_holds_all_of(after, before)
 
 
 def test_version_3_opens_whole(tmp_path):
@@ -65,7 +71,7 @@ def test_version_3_opens_whole(tmp_path):
     assert "coarse" in {record.kind for record in result.history}
     result.to_json(tmp_path / "again.json")
     before, after = (json.loads(path.read_text()) for path in (path, tmp_path / "again.json"))
-    assert {key: after[key] for key in before} == before
+    assert_holds_all_of(after, before)
 
 
 def test_loading_into_another_model_names_what_is_missing_and_changes_nothing():

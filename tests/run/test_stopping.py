@@ -3,6 +3,7 @@
 import dataclasses
 import time
 
+import differential
 import enumerated
 import moocore
 import numpy as np
@@ -98,7 +99,7 @@ def test_a_stop_makes_no_false_claim_on_an_awkward_model(seed, monkeypatch):
     random = np.random.default_rng(seed)
     stop_at_check(monkeypatch, int(2 ** random.uniform(2, 7)))
     cut_off_solves(monkeypatch, random, share=0.4)
-    verdict = enumerated.check(enumerated.Case(seed))
+    verdict = differential.check(enumerated.Case(seed, list(enumerated.FAMILIES)[seed % 8]))
     assert verdict.kind != "WRONG", verdict.reason
 
 

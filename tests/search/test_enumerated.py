@@ -3,25 +3,31 @@
 import dataclasses
 
 import pytest
-from enumerated import Case, check, family_of, judge
+from differential import ENTRY_POINTS, check
+from enumerated import Case, family_of, judge
 
 from pyomo_sdnbi.results import Gap
 
 
-@pytest.mark.parametrize("seed", range(40), ids=lambda seed: f"{seed}-{family_of(seed)}")
-def test_no_answer_is_wrong(seed):
+@pytest.mark.parametrize("entry", ENTRY_POINTS)
+@pytest.mark.parametrize("seed", range(44), ids=lambda seed: f"{seed}-{family_of(seed)}")
+def test_no_answer_is_wrong(seed, entry):
     case = Case(seed)
-    verdict = check(case)
+    verdict = check(case, entry)
     assert verdict.kind != "WRONG", f"{case}: {verdict.reason}"
 
 
 def test_a_configuration_that_is_barely_ahead_in_one_objective_evicts_the_point_that_it_beats():
-    case = Case(1468)  # a penalty makes the first range 500,000, and the lead a millionth of it
+    case = Case(
+        1468, "piecewise"
+    )  # a penalty makes the first range 500,000, and the lead a millionth of it
     assert check(case).kind == "right"
 
 
 def test_the_evolutionary_search_reaches_designs_that_pay_no_penalty():
-    case = Case(1873)  # only that search finds the better of two branches between the anchors
+    case = Case(
+        1873, "smooth"
+    )  # only that search finds the better of two branches between the anchors
     assert check(case).kind == "right"
 
 

@@ -1,21 +1,17 @@
 """Seeded small models, with a judge that compares each result with an enumeration of designs.
 
-To check many: ``python tests/support/enumerated.py COUNT [FIRST_SEED] [--family NAME]``.
-To look at one: ``python tests/support/enumerated.py --show SEED``.
+``differential.py`` runs them.
 
 Each model is described once, and that description is both written in Pyomo and evaluated in NumPy.
 Every enumerated design is feasible, so a grid that is too coarse can miss a wrong answer, but
 cannot blame a right one.
 """
 
-import argparse
-import collections
 import itertools
-import logging
-import time
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import everyday
 import moocore
 import numpy as np
 import pyomo.environ as pyo
@@ -339,6 +335,9 @@ FAMILIES = {
         disjunctive,
         superstructure,
         integer,
+        everyday.Spread,
+        everyday.Counts,
+        everyday.Curves,
     )
 }
 #: The chance of each feature that any family may have.
@@ -364,11 +363,11 @@ class Case:
     ``truth`` and ``limits`` are in natural units: minimised, and without the ``factors``.
     """
 
-    def __init__(self, seed):
-        rng = np.random.default_rng(seed)
+    def __init__(self, seed, family=None):
+        self.seed, rng = seed, np.random.default_rng(seed)
         self.features = {name for name, chance in CHANCES.items() if rng.random() < chance}
         self.count = count = 3 if rng.random() < 0.25 else 2
-        self.system = FAMILIES[family_of(seed)](rng, self.features, count)
+        self.system = FAMILIES[family or family_of(seed)](rng, self.features, count)
         self.start = 10.0 ** int(rng.integers(3, 8)) if "far start" in self.features else None
         self.penalties = np.zeros(count)
         if "penalty" in self.features:
@@ -427,6 +426,7 @@ class Case:
             m.objectives.add(goal, sense=pyo.minimize if self.factors[i] > 0 else pyo.maximize)
         coarse = 0.1 if self.count == 2 else 0.3
         self.options = {"tolerance": 0 if self.system.is_integer else coarse, "max_spacing": None}
+        self.options = dict(getattr(self.system, "options", self.options))
         if "certify" in self.features:
             self.options["certify"] = True
         if np.isfinite(self.limits).any():
@@ -436,6 +436,11 @@ class Case:
     def solve(self, **options):
         options = {**self.options, "time_limit": 20, **options}
         return pyo.SolverFactory("sdnbi").solve(self.model, **options)
+
+    def solve_by(self, name="sdnbi", **options):
+        """Solve with the options that say what the problem is, and none that shape a front."""
+        own = {key: self.options[key] for key in self.options.keys() & {"limits"}}
+        return pyo.SolverFactory(name).solve(self.model, time_limit=20, **own, **options)
 
     def __str__(self):
         words = [f"{self.count} objectives", *sorted(self.features - {"penalty", "tied"})]
@@ -452,9 +457,9 @@ def nondominated(values):
     return moocore.filter_dominated(values) if len(values) else values
 
 
-def infeasible_point(case, result):
+def infeasible_point(case, result, points=None):
     """A design that breaks a row or a limit, or whose objectives are not those reported."""
-    for point in result.points:
+    for point in points or result.points:
         result.load_into(case.model, point)
         design = {name: pyo.value(value) for name, value in case.design.items()}
         reported = np.array(point.objectives) / case.factors
@@ -502,29 +507,39 @@ def false_optimum(case, result, front):
     if (best > true_best + OPTIMUM * case.units).any():
         kind = "a false single point" if len(front) == 1 else "a missing optimum"
         return f"{kind}: the best are {best}, and truly {true_best}"
+    if result.tolerance == 0 and shortfall(case, front, case.ranges) > DISCRETE_RESOLUTION:
+        return f"an incomplete front: {len(front)} points of {len(case.truth)}"
+    if result.error > max(result.tolerance, RESOLUTION):
+        return f"converged with an error of {result.error:.3g}"
+    is_covering = result.is_discrete and len(front) > 1
+    if is_covering and (missed := shortfall(case, front, case.ranges)) > 1.1 * result.error + NOISE:
+        return f"an error of {result.error:.3g}, where {missed:.3g} is missed"
+    return dominated_point(case, front)
+
+
+def dominated_point(case, front):
     for point in front:
         gains = (point - case.truth) / case.ranges
         least, most = gains.min(axis=1), gains.max(axis=1)
         beats = (least > BEATEN_IN_ALL) | ((least >= 0) & (most > BEATEN_IN_ONE))
         if beats.any():
             return f"a dominated point: {point}, by {case.truth[beats][most[beats].argmax()]}"
-    if result.tolerance == 0 and shortfall(case, front, case.ranges) > DISCRETE_RESOLUTION:
-        return f"an incomplete front: {len(front)} points of {len(case.truth)}"
     return None
 
 
 class Verdict(NamedTuple):
-    #: ``"right"``, ``"unanswered"`` or ``"WRONG"``.
+    #: ``"right"``, ``"unanswered"``, ``"WRONG"``, or ``"advised"`` if it says that it may be local.
     kind: str
     reason: str = ""
 
 
-def judge(case, result):
+def judge(case, result, false_optimum=false_optimum):
     condition = result.solver.termination_condition
     front = np.reshape(result.front, (-1, case.count)) / case.factors
     fault = infeasible_point(case, result) or false_proof(case, result, front)
     if condition == pyo.TerminationCondition.optimal:
-        fault = fault or false_optimum(case, result, front)
+        if not fault and (fault := false_optimum(case, result, front)):
+            return Verdict("advised" if "may be local" in result.solver.advice else "WRONG", fault)
     elif condition == pyo.TerminationCondition.unbounded:
         fault = f"falsely unbounded: {result.solver.message}"
     elif condition == pyo.TerminationCondition.infeasible:
@@ -532,62 +547,3 @@ def judge(case, result):
     elif not fault:
         return Verdict("unanswered", f"{condition}: {result.solver.message}")
     return Verdict("WRONG", fault) if fault else Verdict("right")
-
-
-def check(case, **options):
-    """A refusal is no answer. Any other exception is left to the caller."""
-    try:
-        result = case.solve(**options)
-    except ValueError as refusal:
-        return Verdict("unanswered", f"refused: {refusal}")
-    return judge(case, result)
-
-
-def show(seed):
-    case = Case(seed)
-    case.model.pprint()
-    print(f"{family_of(seed)}: {case}\noptions: {case.options}")
-    with np.printoptions(threshold=60, edgeitems=8):
-        print(f"The enumerated front:\n{case.truth * case.factors}")
-        result = case.solve()
-        print(f"{result}\n{result.front}\n{judge(case, result)}")
-
-
-def survey(seeds):
-    """Print each seed that is not right, and then the totals. Returns how many were wrong."""
-    tally, seconds = collections.Counter(), collections.Counter()
-    for seed in seeds:
-        began, case, family = time.process_time(), Case(seed), family_of(seed)
-        try:
-            verdict = check(case)
-        except Exception as error:
-            verdict = Verdict("WRONG", f"a crash: {error!r}")
-        tally[family, verdict.kind] += 1
-        seconds[family] += time.process_time() - began
-        if verdict.kind != "right":
-            reason = " ".join(verdict.reason.split())[:200]
-            print(f"{seed} {verdict.kind} {family} [{case}] {reason}", flush=True)
-    print("| Family | Right | Unanswered | Wrong | CPU seconds |\n|---|---|---|---|---|")
-    for family, spent in seconds.items():
-        counts = " | ".join(str(tally[family, kind]) for kind in ("right", "unanswered", "WRONG"))
-        print(f"| {family} | {counts} | {spent:.0f} |")
-    return sum(tally[family, "WRONG"] for family in seconds)
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("count", type=int, nargs="?", default=100)
-    parser.add_argument("first_seed", type=int, nargs="?", default=0)
-    parser.add_argument("--family", choices=list(FAMILIES))
-    parser.add_argument("--show", type=int, metavar="SEED")
-    arguments = parser.parse_args()
-    if arguments.show is not None:
-        return show(arguments.show)
-    logging.disable(logging.WARNING)
-    seeds = itertools.count(arguments.first_seed)
-    chosen = (seed for seed in seeds if arguments.family in (None, family_of(seed)))
-    return int(survey(itertools.islice(chosen, arguments.count)) > 0)
-
-
-if __name__ == "__main__":
-    raise SystemExit(main())

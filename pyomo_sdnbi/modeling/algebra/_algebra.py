@@ -198,6 +198,11 @@ class Algebra:
             for step in formulas.steps
         )
 
+    @property
+    def has_jumps(self) -> bool:
+        """Whether an objective or a row may jump, which no derivative shows."""
+        return not self.traits.operators.keys().isdisjoint(("Expr_if", "floor", "ceil"))
+
     def intervals(self) -> Intervals:
         """Bound each node of the formulas, from the variables' bounds."""
         return Intervals(self.formulas, self.space.lower, self.space.upper)

@@ -3,6 +3,7 @@
 from . import _internals as internals
 from ._cloning import clone
 from ._evaluating import Evaluator, Evaluators, is_expression
+from ._inputs import Inputs, load_by_name, mutable_parameters
 from ._internals import (
     apply_big_m,
     attach_symbols,
@@ -11,12 +12,11 @@ from ._internals import (
     take_log,
     teach_scip_abs,
 )
-from ._naming import components_of, members_by_name, names_and_addresses
+from ._naming import members_by_name, names_and_addresses
 from ._quiet import pyomo_capture_disabled, quiet_pyomo
 from ._values import (
     all_variables,
     is_choice,
-    load_by_name,
     read,
     read_suffix,
     require_names,

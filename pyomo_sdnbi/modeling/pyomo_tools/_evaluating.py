@@ -11,12 +11,14 @@ from pyomo.core.expr import ExpressionBase, replace_expressions
 from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
 from .._types import Component, Expression, Variable
+from ._inputs import Inputs
+from ._internals import number_in
 from ._quiet import quiet_pyomo
 from ._values import all_variables
 from ._walking import nodes
 
-#: Takes each variable's value by its full name.
-Evaluator = Callable[[Mapping[str, float | bool | None]], float | bool]
+#: Takes each variable's value by its full name, and the inputs of the design's run if known.
+Evaluator = Callable[[Mapping[str, float | bool | None], Inputs | None], float | bool]
 
 
 def is_expression(item: object) -> bool:
@@ -45,9 +47,20 @@ class Evaluators:
         variables = {id(node): node for node in nodes(expression) if _is_variable(node)}
         stand_ins = {key: _stand_in(variable) for key, variable in variables.items()}
         pairs = [(stand_ins[key], self._name(title, v)) for key, v in variables.items()]
+        parameters = [(_stand_in(node), node) for node in nodes(expression) if _is_mutable(node)]
+        stand_ins |= {id(entry): stand_in for stand_in, entry in parameters}
         copy = replace_expressions(expression, stand_ins, remove_named_expressions=True)
+        last_run: Inputs | None = None
+        for stand_in, entry in parameters:
+            stand_in.set_value(entry(exception=False), skip_validation=True)
 
-        def evaluate(design: Mapping[str, float | bool | None]) -> float | bool:
+        def evaluate(design: Mapping[str, float | bool | None], run: Inputs | None) -> float | bool:
+            nonlocal last_run
+            for stand_in, entry in parameters if run is not last_run else ():
+                number = run and run.parameter(entry)
+                number = entry(exception=False) if number is None else number
+                stand_in.set_value(number, skip_validation=True)
+            last_run = run
             for stand_in, name in pairs:
                 number = design[name]
                 is_switch = stand_in.is_logical_type() and number is not None
@@ -79,6 +92,11 @@ class Evaluators:
 
 def _is_variable(node: object) -> bool:
     return bool(getattr(node, "is_variable_type", bool)())
+
+
+def _is_mutable(node: Expression) -> bool:
+    """Whether a node is a mutable Param that holds a number."""
+    return getattr(node, "ctype", None) is Param and number_in(node) is not None
 
 
 def _stand_in(variable: Variable) -> Variable:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Collection, Container, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterator, Sequence
 
 import numpy as np
 from pyomo.core import BooleanVar, Piecewise, Suffix, Var
@@ -49,19 +49,6 @@ def require_names(present: Container[str], wanted: Collection[str]) -> None:
             f"The model lacks {len(missing)} of the point's {len(wanted)} variables: "
             f"{quoted(missing)}. Build it as it was when it was solved."
         )
-
-
-def load_by_name(model: Model, values: Mapping[str, float | bool | None]) -> None:
-    """Write all of ``values`` into the model, or else none of them."""
-    variables = {variable.name: variable for variable in all_variables(model.model())}
-    require_names(variables, values)
-    for name in values:
-        if values[name] is not None and variables[name].is_logical_type() != isinstance(
-            values[name], bool
-        ):
-            raise ValueError(f"'{name}' is logical in only one of the model and the point.")
-    for name, number in values.items():
-        variables[name].set_value(number, skip_validation=True)
 
 
 def read(variables: Sequence[Variable]) -> Array:

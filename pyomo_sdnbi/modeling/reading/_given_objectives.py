@@ -7,11 +7,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pyomo.common.enums import ObjectiveSense
-from pyomo.core import Objective, maximize, minimize
+from pyomo.core import Objective, Var, maximize, minimize
 from pyomo.core.base.objective import ObjectiveData, ScalarObjective
+from pyomo.core.expr import replace_expressions
+from pyomo.repn import generate_standard_repn
 
 from .._types import Expression, Goal, Model
-from ..pyomo_tools import clone, quoted
+from ..pyomo_tools import clone, nodes, quoted
 from ._recipes import Recipe, built, name_of, recipe_of
 
 _SENSES = {
@@ -45,9 +47,9 @@ def recipes_of(goals: Sequence[Goal]) -> dict[str, Recipe]:
 def expand(given: Any, root: Model) -> list[Goal]:
     """The objectives that the option ``objectives`` stands for. Raises ``ValueError``."""
     entries: Iterable[tuple[object, object]]
-    if isinstance(given, Mapping):
-        entries = given.items()
-        for key in (key for key in given if not (isinstance(key, str) and key)):
+    if by_name(given) is not None:
+        entries = list(given.items())
+        for key in (key for key, _ in entries if not (isinstance(key, str) and key)):
             raise ValueError(f"The keys of `objectives` must be names, not {key!r:.40}.")
     else:
         is_one = hasattr(given, "ctype") or isinstance(given, str) or _is_numeric(given)
@@ -109,8 +111,26 @@ def _goal(item: Expression, sense: int | None, key: Any, number: int, root: Mode
         recipe = recipe_of(item, root)
     except ValueError as error:
         raise ValueError(f"In the objective '{name}', {error}.") from None
+    if sense is None and not is_objective and (maximised := _may_rise_with_maximised(item)):
+        raise ValueError(
+            f"The objective '{name}' would be minimised, but it holds '{maximised.name}', which "
+            "is maximised. Give its sense in a pair, as in (expression, pyo.maximize)."
+        )
     sense = sense or (item.sense if is_objective else minimize)
     return DetachedObjective(name, item, sense, recipe, is_titled=key is not None)
+
+
+def _may_rise_with_maximised(expression: Expression) -> Goal | None:
+    """A maximised Objective in an expression, unless the expression plainly subtracts it."""
+    for goal in nodes(expression):
+        if isinstance(goal, ObjectiveData) and goal.sense == maximize:
+            (level := Var()).construct()
+            body = replace_expressions(expression, {id(goal): level})
+            terms = generate_standard_repn(body, quadratic=False)
+            slopes = dict(zip(map(id, terms.linear_vars), terms.linear_coefs, strict=True))
+            if slopes.get(id(level), 0) > 0 or any(v is level for v in terms.nonlinear_vars):
+                return goal
+    return None
 
 
 def objectives_named(
@@ -148,16 +168,27 @@ def clone_with(model: Model, goals: Sequence[Goal]) -> tuple[Model, list[Goal]]:
     ]
 
 
+def by_name(given: Any) -> dict[Any, Any] | None:
+    """The entries of a dict or of a pandas Series, or ``None`` if they go by their positions."""
+    if not isinstance(given, Mapping):
+        is_labelled = hasattr(given, "to_dict") and list(given.keys()) != list(range(len(given)))
+        if not is_labelled:
+            return None
+        for twice in given.index[given.index.duplicated()]:
+            raise ValueError(f"The label {twice!r:.60} is given twice.")
+    return {getattr(key, "name", key): item for key, item in given.items()}  # of a ComponentMap
+
+
 def in_order(
     option: str, given: Any, names: Sequence[str], default: object, labels: Sequence[str] = ()
 ) -> Any:
-    """A dict by objective name or label as a list, and anything else as it is.
+    """A dict or a Series by objective name or label as a list, and anything else as it is.
 
     An objective that is left out gets the ``default``, unless that is ``...``.
     """
-    if not isinstance(given, Mapping):
+    if (named := by_name(given)) is None:
         return given
-    given = {getattr(key, "name", key): item for key, item in given.items()}  # of a ComponentMap
+    given = named
     axes = {title: i for titles in (labels, names) for i, title in enumerate(titles)}
     for key in (key for key in given if key not in axes):
         close = difflib.get_close_matches(str(key), axes, 1)

@@ -30,20 +30,20 @@ def plot_cases(cases: Cases, ax: Any) -> Axes:
         # A legend would leave out a label that starts with an underscore.
         keys[f" {name}" if name.startswith("_") else name] = style
         if is_parallel:
-            for z, is_best in zip(normalised(merged)[is_own], cases.is_best[is_own], strict=True):
-                ax.plot(range(count), z, color=colour, lw=0.8, alpha=0.8 if is_best else 0.12)
+            for z, is_pale in zip(normalised(merged)[is_own], cases.is_beaten[is_own], strict=True):
+                ax.plot(range(count), z, color=colour, lw=0.8, alpha=0.12 if is_pale else 0.8)
             continue
         if count == 2:
             x, y = result.front.T
             drawing.draw_lines(ax, x, y, joined(result), colour, alpha=0.5)
-        for is_best in (False, True):
+        for is_pale in (True, False):
             for is_optimal, fill in ((True, "full"), (False, "none")):
-                chosen = (cases.is_best[is_own] == is_best) & (are_optimal(result) == is_optimal)
-                look = {**style, "ls": "", "fillstyle": fill, "alpha": 1 if is_best else _PALE}
+                chosen = (cases.is_beaten[is_own] == is_pale) & (are_optimal(result) == is_optimal)
+                look = {**style, "ls": "", "fillstyle": fill, "alpha": _PALE if is_pale else 1}
                 if chosen.any():
-                    ax.plot(*result.front[chosen].T, zorder=4 + is_best, **look)
+                    ax.plot(*result.front[chosen].T, zorder=5 - is_pale, **look)
     key: dict[str, Any] = {"color": "black", "marker": "o", "ms": 4, "ls": ""}
-    if not cases.is_best.all():
+    if cases.is_beaten.any():
         keys["Pale: another case is better"] = {"alpha": _PALE, **key}
     if not (is_parallel or np.all(are_optimal(merged))):
         keys[drawing.UNPROVEN] = {"fillstyle": "none", **key}

@@ -11,7 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...messages import Kind, Scalarisation, Solution, Task, Vector
-from ..course import Settings, Steps, Unsolved, solve_second_stage, solve_thoroughly, vector
+from ..course import (
+    LocalReason,
+    Settings,
+    Steps,
+    Unsolved,
+    solve_second_stage,
+    solve_thoroughly,
+    vector,
+)
 from ..course import tolerances as common
 from ._preference import PreferenceSearch
 
@@ -34,9 +42,8 @@ class LexicographicSearch(PreferenceSearch):
         self._feasible += feasible
 
     @property
-    def is_local(self) -> bool:
-        """Whether starts have reached different optima."""
-        return self._known.starts.is_multimodal and not self._settings.is_convex
+    def local_reason(self) -> LocalReason | None:
+        return self._known.local_reason
 
     def _room(self, axis: int) -> float:
         share, amount = self._slacks[axis]

@@ -8,7 +8,7 @@ from . import _tolerances as tolerances
 from ._acceptance import accept
 from ._anchors import Anchors
 from ._engine import Change, Steps, Visit
-from ._findings import Failure, Findings, Node, Stretch, Totals
+from ._findings import Failure, Findings, LocalReason, Node, Stretch, Totals
 from ._incumbents import vector
 from ._known_front import KnownFront, SecondStage, Solved, anchor_noise
 from ._retries import Unsolved, has_jumped, is_usable, solve, solve_second_stage, solve_thoroughly

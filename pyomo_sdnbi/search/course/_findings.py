@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -26,6 +27,14 @@ class Node(NamedTuple):
     ends: Stretch
     shape: str
     children: list[Node]
+
+
+class LocalReason(enum.Enum):
+    """Why an answer may be only locally optimal."""
+
+    SEVERAL_OPTIMA = "Starts reached different optima"
+    JUMPS = "A local subsolver cannot see across the model's jumps"
+    CUT_SHORT = "Global solves were cut short"
 
 
 class Totals(NamedTuple):

@@ -10,6 +10,7 @@ from typing import Any
 from ...messages import Design, Kind, Outcome, Scalarisation, Solution, Task, Vector
 from . import _tolerances as tolerances
 from ._engine import Change, Steps
+from ._findings import LocalReason
 from ._settings import Settings
 from ._stages import Stages
 from ._starts import Starts
@@ -179,6 +180,19 @@ class KnownFront(ABC):
         if outcome.solutions[0].is_optimal:
             return scalarisation.merit(outcome.solutions[0].z)
         return outcome.bound
+
+    @property
+    def local_reason(self) -> LocalReason | None:
+        """Why there may be better optima than those found, if anything suggests that."""
+        settings = self.settings
+        if settings.certify or settings.is_convex:
+            return None
+        if settings.is_global:
+            is_meant = settings.is_linear or settings.relative_gap
+            return LocalReason.CUT_SHORT if self.is_left_open and not is_meant else None
+        if settings.has_jumps:
+            return LocalReason.JUMPS
+        return LocalReason.SEVERAL_OPTIMA if self.starts.is_multimodal else None
 
     def note_solve(self, task: Task, outcome: Outcome) -> None:
         """Keep the bound of a solve that may lead to no point, and note a limit that it met."""

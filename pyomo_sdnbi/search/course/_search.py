@@ -19,7 +19,7 @@ from ._anchors import Anchors
 from ._coarse import CoarseSearch
 from ._engine import Engine, Steps, Visit
 from ._final_front import final_findings
-from ._findings import Findings, Stretch, Totals
+from ._findings import Findings, LocalReason, Stretch, Totals
 from ._global_searches import GlobalSearches
 from ._incumbents import Incumbents
 from ._known_front import KnownFront
@@ -164,12 +164,9 @@ class Search(Engine, ABC):
         )
 
     @property
-    def may_be_local(self) -> bool:
-        """Whether there is evidence of several optima, and no proof that the best were found."""
-        if self.settings.is_global:
-            is_meant = self.settings.is_linear or self.settings.relative_gap or self.is_slow
-            return self._known.is_left_open and not is_meant
-        return self.starts.is_multimodal and not self.settings.is_convex
+    def local_reason(self) -> LocalReason | None:
+        """Why the front may be local. Slow solves are left open only within the tolerance."""
+        return None if self.is_slow and self.settings.is_global else self._known.local_reason
 
     def coarse_visit(self) -> Visit | None:
         if not self.is_slow or not self._postponed:

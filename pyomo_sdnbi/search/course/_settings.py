@@ -45,6 +45,8 @@ class Settings:
     is_linear: bool = False
     #: Whether a derivative of the user's model may jump, or be infinite.
     has_kinks: bool = False
+    #: Whether the subsolver is given functions that jump, as if they were smooth.
+    has_jumps: bool = False
     #: Whether it has discrete choices, and whether it has continuous variables beside those.
     has_integers: bool = False
     is_mixed: bool = False

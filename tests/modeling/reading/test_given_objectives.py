@@ -86,7 +86,7 @@ def test_limits_weights_and_references_go_by_name_or_label():
     m = plant()
     result = solve(m, objectives=FORMS["components"](m), limits={"Output (t)": 1})
     assert (result.limits, result.nadir[1]) == ((None, 1), pytest.approx(1))
-    assert result.best({"output": 1}) == result.best((0, 1))
+    assert result.best(weights={"output": 1}) == result.best((0, 1))
     assert result.best(reference={"output": 2, "cost": 5}) == result.best(reference=(5, 2))
     assert result.best(limits={"cost": 8}) == result.best(limits=(8, None))
     clone = pyo.TransformationFactory("moo.weighted_sum").create_using(
