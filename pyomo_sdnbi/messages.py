@@ -208,7 +208,7 @@ class Kind(str, enum.Enum):
     COARSE = "coarse"
     #: Look for a configuration that is better than the known ones, in a mixed-integer LP.
     CONFIGURATION = "configuration"
-    #: Find a vertex of one configuration's front, with its integers fixed.
+    #: Follow one configuration's front with its integers fixed: for a vertex, or for a slope.
     TRACE = "trace"
 
     __str__, __repr__, __format__ = str.__str__, str.__repr__, str.__format__  # type: ignore[assignment]

@@ -8,7 +8,7 @@ front itself. An array alone is taken to be minimised.
 
 from __future__ import annotations
 
-from typing import Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -150,7 +150,8 @@ def _normalise(
             return arrays
         z = _nondominated(signs * arrays[0])
         ideal, nadir = signs * z.min(axis=0), signs * z.max(axis=0)
-    if (result := next((f for f in fronts if hasattr(f, "objective_names")), None)) is not None:
+    result: Any = next((f for f in fronts if hasattr(f, "objective_names")), None)
+    if result is not None:
         titles = result.objective_names, ..., result.objective_labels
         ideal, nadir = in_order("ideal", ideal, *titles), in_order("nadir", nadir, *titles)
     best, worst = _rows([ideal, nadir], "ideal and nadir")

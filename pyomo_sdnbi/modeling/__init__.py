@@ -18,7 +18,9 @@ from ._model_state import ModelState
 from ._tolerances import FEASIBILITY
 from ._types import Array, Component, Expression, Indices, Mask, Model, Row, Solver, Variable
 from .algebra import (
+    HUGE_EXPONENTIAL,
     OPERATORS,
+    POWER_OF_ZERO,
     Algebra,
     Cuts,
     DesignSpace,
@@ -33,7 +35,7 @@ from .algebra import (
     nonzero_members,
     violation,
 )
-from .analysis import ExplicitModel, find_cusps, suspects
+from .analysis import ExplicitModel, TiedVariables, find_cusps, implied_bounds, suspects
 from .pyomo_tools import (
     Evaluator,
     Evaluators,
@@ -65,6 +67,7 @@ from .reading import (
     TapeStep,
     UnsupportedExpressionError,
     by_name,
+    find_objectives,
     in_order,
     objectives_named,
     require_concrete,

@@ -15,7 +15,14 @@ from pyomo.core import value
 from ._tolerances import CAUTIOUS_GUESS
 from ._types import Array, Model, Variable
 from .algebra import Algebra, Traits
-from .analysis import DefiningRows, ExplicitModel, explicit_form, has_convex_relaxation, is_convex
+from .analysis import (
+    DefiningRows,
+    ExplicitModel,
+    TiedVariables,
+    explicit_form,
+    has_convex_relaxation,
+    is_convex,
+)
 from .pyomo_tools import Inputs, all_variables, is_choice, quiet_pyomo, require_names
 from .reading import (
     WITH_SOS,
@@ -40,13 +47,16 @@ class Problem:
     reductions: Reductions
     scaler: Scaler
     definitions: list[DefiningRows]
-    #: Whether the front is a finite set.
-    is_discrete: bool
+    ties: TiedVariables
+    #: Per objective, whether the integer variables decide its value in an efficient design.
+    are_discrete: tuple[bool, ...]
     #: Per objective, a step that all differences of its values are multiples of, or 0.
     steps: tuple[float, ...]
     scale_guess: tuple[float, ...]
     #: Per objective, what is added to ours to give the user's, but for its sign.
     shifts: tuple[float, ...]
+    #: Whether its jumps, kinks or poles have been rewritten for a solver that branches.
+    is_split: bool
     #: Why the model is infeasible, if that shows without a solve.
     contradiction: str | None
 
@@ -61,14 +71,18 @@ class Problem:
         return self.reductions.peaks.algebra
 
     @property
+    def is_discrete(self) -> bool:
+        """Whether the front is a finite set."""
+        return sum(self.are_discrete) >= len(self.are_discrete) - 1
+
+    def is_exact_in(self, objective: int) -> bool:
+        """Whether a limit on an objective parts distinct designs, and so allows no tolerance."""
+        return self.are_discrete[objective] or (self.is_discrete and self.traits.is_linear)
+
+    @property
     def is_extended(self) -> bool:
         """Whether ``algebra`` has further variables, which follow from the user's."""
         return self.algebra is not self.original
-
-    @property
-    def is_split(self) -> bool:
-        """Whether any of its jumps, kinks or poles has been written as a disjunction."""
-        return self.reductions.branches.algebra is not self.original
 
     @property
     def traits(self) -> Traits:
@@ -98,6 +112,20 @@ class Problem:
     def complete(self, values: Array) -> Array:
         """Make a design of ``algebra`` from the leading values, which are the user's variables."""
         return self.reductions.forward(values)
+
+    def exact(self, values: Array) -> Array:
+        """A solver's design, with each variable that a row defines computed again from that row."""
+        formulas, rows = self.original.formulas, self.original.rows
+        own = values[: formulas.variables].copy()
+        for wave in self.definitions:
+            nodes = formulas.values(own)
+            for row, column in wave:
+                positions, coefficients = rows.terms(row)
+                residual = coefficients @ nodes[positions] + rows.constants[row] - rows.upper[row]
+                own[column] -= residual / coefficients[positions == column][0]
+        if self.ties:
+            own = self.ties.settled(formulas.values(own))[: len(own)]
+        return self.complete(np.r_[own, values[len(own) :]])
 
     @functools.cached_property
     def objective_sizes(self) -> ObjectiveSizes:
@@ -164,10 +192,13 @@ class Formulation:
             reductions,
             scaler,
             grid.definitions,
-            sum(map(grid.is_discrete, range(count))) >= count - 1,
+            TiedVariables(reductions.peaks.algebra, grid.columns),
+            tuple(map(grid.is_discrete, range(count))),
             tuple(map(grid.step, range(count))),
             _guess_ranges(algebra, scaler.first),
             tuple(sign * offset for sign, offset in zip(self.signs, self.offsets, strict=True)),
+            reductions.jumps.algebra is not reading.algebra
+            or reductions.branches.algebra is not reductions.peaks.algebra,
             reading.contradiction,
         )
 

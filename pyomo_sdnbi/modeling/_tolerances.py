@@ -30,6 +30,8 @@ ZERO_BASE = 1e-14
 # Jumps
 #: A share of a threshold, by which the open side of a jump keeps away from it.
 STRICT = 1e-5
+#: In the user's units. The base of a variable power is either zero, or taken to be at least this.
+LEAST_BASE = 1e-7
 #: Times its initial size. A branch with wider bounds would need too large a big-M.
 WIDEST_BRANCH = 1e6
 #: A share of a variable. It is moved at most this far to put a design on a jump's closed side.

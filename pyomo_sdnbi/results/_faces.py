@@ -21,12 +21,13 @@ def best_mixture(result: ResultData, preference: Preference, to_beat: float) -> 
     corners = np.array([signs * (signs * front[list(face)]).min(axis=0) for face in result.faces])
     bounds = np.where(preference.excesses(corners) > 0, np.inf, preference.merits(corners))
     for index in np.argsort(bounds, kind="stable").tolist():
-        if bounds[index] >= to_beat - tolerances.AT_LIMIT:
+        if bounds[index] >= to_beat:
             break
         face = list(result.faces[index])
         if (shares := _best_shares(front[face], preference)) is not None:
-            merit = float(preference.merits((shares @ front[face])[None])[0])
-            if merit < to_beat - tolerances.AT_LIMIT:
+            z = (shares @ front[face])[None]
+            merit = float(preference.merits(z)[0])
+            if merit < to_beat and shares.max() < 1 and not preference.excesses(z)[0]:
                 to_beat, best = merit, ([result.points[i] for i in face], shares)
     return best and _mixture(result, *best)
 
@@ -37,7 +38,8 @@ def _best_shares(z: Array, preference: Preference) -> Array | None:
 
     # The last variable is the worst shortfall from the reference, if there is one.
     excesses = ((z - preference.limits) / preference.span).T[~np.isnan(preference.limits)]
-    rows, cost = np.pad(excesses, ((0, 0), (0, 1))), np.append(preference.merits(z), 0.0)
+    rows, cost = np.pad(_balanced(excesses), ((0, 0), (0, 1))), preference.merits(z)
+    cost = np.append(_balanced(cost - cost.min()), 0.0)
     if preference.reference is not None:
         misses = (z - preference.reference) / preference.span
         weighted = (misses * preference.weights).T[preference.weights > 0]
@@ -46,6 +48,12 @@ def _best_shares(z: Array, preference: Preference) -> Array | None:
     total, bounds = [[1.0] * len(z) + [0.0]], [(0, None)] * len(z) + [(None, None)]
     found = linprog(cost, rows, np.zeros(len(rows)), total, [1.0], bounds)
     return found.x[:-1].clip(0.0) if found.success else None
+
+
+def _balanced(rows: Array) -> Array:
+    """Each row in units of its largest entry, since a face may be a tiny part of a range."""
+    largest = np.abs(rows).max(axis=-1, keepdims=True)
+    return rows / np.where(largest > 0, largest, 1.0)
 
 
 def _mixture(result: ResultData, points: list[ParetoPoint], shares: Array) -> ParetoPoint:

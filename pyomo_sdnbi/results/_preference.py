@@ -73,8 +73,13 @@ class Preference:
 
     def excesses(self, front: Array) -> Array:
         """Each row's largest normalised violation of a limit, or 0 if it is within the limits."""
-        beyond = np.nan_to_num((front - self.limits) / self.span, nan=0.0).max(axis=1)
-        return np.where(beyond > tolerances.AT_LIMIT, beyond, 0.0)
+        beyond, spans = np.nan_to_num((front - self.limits) / self.span), np.abs(self.span)
+        # A range that a penalty has stretched says nothing of a limit's size.
+        own = tolerances.OF_LIMIT * np.abs(np.nan_to_num(self.limits))
+        allowed = np.minimum(
+            tolerances.AT_LIMIT, np.where(own, own, tolerances.ALWAYS_PRINTED) / spans
+        )
+        return np.where(beyond > allowed, beyond, 0.0).max(axis=1)
 
 
 def weights_of(

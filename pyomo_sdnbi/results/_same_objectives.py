@@ -59,6 +59,8 @@ def _doubt(first: ResultData, second: ResultData, axis: int) -> str | None:
 
 def _terms(recipe: Recipe) -> set[str]:
     """An expression's innermost parts: operations on numbers and components, and lone summands."""
+    leaves: dict[object, str]
+    numbers: dict[object, str]
     leaves = {i: str(step[1:]) for i, step in enumerate(recipe) if step[:1] == ["component"]}
     numbers = {i: str(step[1:]) for i, step in enumerate(recipe) if step[:1] == ["number"]}
     terms = set(leaves.values()) if len(recipe) == 1 else set()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from pyomo.opt import SolverFactory
 
-from ..modeling import Model, Recipe
+from ..modeling import Inputs, Model, Recipe
 from . import _tolerances as tolerances
 from ._choosing_points import ends, preferred
 from ._contents import Array, ResultData, normalised, objectives_of, signs_of
@@ -29,6 +29,7 @@ class Order(NamedTuple):
     starts: list[ParetoPoint]
     #: The ends of the front, whose designs show how large the variables are.
     ends: list[ParetoPoint]
+    inputs: Inputs | None
 
 
 def solve_best(
@@ -46,10 +47,13 @@ def solve_best(
         preference,
         mixture + [result.points[i] for i in starts],
         [result.points[i] for i in ends(z)],
+        result._inputs,
     )
     # The solver is reached by name, since it is built on this part of the package.
     found: ParetoPoint | None = SolverFactory("moo.sdnbi")._solve_best(model, order, options)
     points = [point for point in (known, found) if point is not None]
+    if not points:
+        raise RuntimeError("The exact design was not found. Try another subsolver.")
     merits = preference.merits(np.array([point.objectives for point in points]))
     return _with_tradeoff(result, points[int(merits.argmin())])
 

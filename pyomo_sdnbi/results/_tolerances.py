@@ -2,8 +2,8 @@
 
 #: Normalised. A front that comes no farther below the line between its ends has no bulge.
 STRAIGHT = 1e-4
-#: A share of the range. A point this far beyond a limit is at it.
-AT_LIMIT = 1e-9
+#: Shares of the range and of a limit's own size. A point within both beyond a limit is at it.
+AT_LIMIT, OF_LIMIT = 1e-9, 1e-7
 #: Normalised. Points this close in an objective are tied in it.
 TIED = 1e-6
 #: Normalised. A design this close to the end of a piece is at it.

@@ -9,7 +9,7 @@ import numpy as np
 from pyomo.common.config import ConfigDict
 
 from ..messages import Design, Solution, Status
-from ..modeling import Formulation, Model, objectives_named, scaled, violation
+from ..modeling import Formulation, Model, find_objectives, objectives_named, scaled, violation
 from ..results import Order, ParetoPoint
 from ..search import Unsolved
 from ..subsolvers import Budget, Stopped
@@ -30,6 +30,10 @@ def solve_best(model: Model, order: Order, config: ConfigDict) -> ParetoPoint | 
     # Objectives that are given again are held against the result's values, as the stored ones are.
     goals = config.objectives
     goals = objectives_named(model, *order.objectives) if goals is None else goals
+    if order.inputs is not None:
+        expressions = [goal.expr for goal in find_objectives(model, goals)]
+        if (change := order.inputs.change_in(model, expressions)) is not None:
+            raise _other_model(change)
     limits = [None if math.isnan(limit) else limit for limit in preference.limits.tolist()]
     # mNBI has no place for limits, so there they are rows of the model.
     has_reference = preference.reference is not None
@@ -50,16 +54,18 @@ def solve_best(model: Model, order: Order, config: ConfigDict) -> ParetoPoint | 
         for point, is_feasible in zip(order.starts, is_within, strict=True)
     ]
     solves = SingleSolves(formulation, subsolver, config, budget, scale, anchors)
-    search, weights = solves.search, tuple(preference.weights.tolist())
-    if preference.reference is None:
-        s = search.weighted(weights, starts[0].z, formulation.minimised_limits(limits))
-    else:
-        s = search.aspiring(weights, formulation.from_user(preference.reference.tolist()))
     known = [start for start, is_feasible in zip(starts, is_within, strict=True) if is_feasible]
+    solves.search.keep(known)
+    aim = None if preference.reference is None else preference.reference.tolist()
+    steps = solves.search.preferred(
+        tuple(preference.weights.tolist()),
+        formulation.minimised_limits(limits),
+        aim and formulation.from_user(aim),
+        starts,
+    )
     try:
         try:
-            found = solves.run(search.optimum(s, [start.design for start in starts], known))
-            return _point(formulation, solves.run(search.efficient(s, found)), scale)
+            return _point(formulation, solves.run(steps), solves.search.scale)
         except Unsolved as failure:
             if failure.is_beaten:
                 return None
@@ -99,11 +105,15 @@ def _restored(
             algebra = scaled(problem.algebra, scaling.nodes, scaling.rows)
             fault = violation(algebra, values * algebra.space.factors, _STILL_FEASIBLE)
         if fault is not None:
-            raise ValueError(
-                f"The model is not the one that was solved: at a point of the front, {fault}. "
-                "If it has changed, solve it again, with this result as `warmstart`."
-            )
-    return Solution(z, Design(values))
+            raise _other_model(f"at a point of the front, {fault}")
+    return Solution(z, Design(values), is_optimal=False)
+
+
+def _other_model(cause: str) -> ValueError:
+    return ValueError(
+        f"The model is not the one that was solved: {cause}. "
+        "If it has changed, solve it again, with this result as `warmstart`."
+    )
 
 
 def _point(formulation: Formulation, found: Solution, scale: tuple[float, ...]) -> ParetoPoint:

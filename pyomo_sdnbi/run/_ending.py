@@ -111,13 +111,14 @@ def judge(
             "The error bound is above the tolerance, and only a smaller gap in the "
             "subsolver can lower it.",
         )
-    finest = settings.resolution * (1 if settings.objectives == 2 else 2)
-    if 0 < settings.tolerance < min(finest, found.error) and not settings.is_discrete:
-        return Ending(
-            Condition.other,
-            "The error is above the tolerance, and the front is not split below "
-            f"resolution={settings.resolution:g}. Lower that.",
+    if found.error > search.allowed_error:
+        is_too_fine = 0 < settings.tolerance < 2 * settings.resolution and not settings.is_discrete
+        cause = (
+            f"the front is not split below resolution={settings.resolution:g}. Lower that"
+            if is_too_fine
+            else "the subsolver's own tolerances keep its solves from lowering it"
         )
+        return Ending(Condition.other, f"The error is above the tolerance, and {cause}.")
     doubt = _DOUBT if search.global_searches.is_doubtful else ""
     if len(found.points) == 1:
         where = " within the limits" if has_limits else ""

@@ -15,7 +15,6 @@ from ..messages import Solution, Status, Vector
 from ..modeling import Formulation, Model, in_order
 from ..results import Iteration, ParetoResult
 from ..search import (
-    MOST_OBJECTIVES,
     Findings,
     LexicographicSearch,
     Node,
@@ -48,8 +47,7 @@ class LexicographicRun:
         self._formulation, self._subsolver = formulation, subsolver = prepare(read, config)
         slacks = [_per_objective(name, config, formulation) for name in ("slack", "absolute_slack")]
         settings = settings_for(config, formulation.problem, subsolver)
-        self._is_explored = settings.uses_evolution and settings.objectives <= MOST_OBJECTIVES
-        self._settings = dataclasses.replace(settings, uses_evolution=False, points=None)
+        self._settings = dataclasses.replace(settings, points=None)
         self._search = LexicographicSearch(self._settings, *slacks)
         self._search.keep(own_design(formulation.problem))
         self._search.keep(earlier_designs(formulation, config.warmstart).feasible)
@@ -93,8 +91,7 @@ class LexicographicRun:
     def _stages(self) -> Ending:
         search, count = self._search, self._settings.objectives
         try:
-            if self._is_explored:
-                self._solves.run(search.explore())
+            self._solves.run(search.explore())
             for axis in range(count):
                 before, first = search.point, len(self._solves.solved)
                 try:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import networkx
 
 from .. import results
-from ..messages import Design, Mixture, Outcome, Task, Vector
+from ..messages import Design, Kind, Mixture, Outcome, Task, Vector
 from ..modeling import Array, Formulation, objective_digests
 from ..search import Findings, Node, Settings, Stretch, Totals, Visit
 from ..subsolvers import Budget
@@ -58,7 +58,7 @@ class Packager:
             subproblems=tuple(
                 self._subproblem(task, outcome)
                 for task, outcome in visit.solved
-                if not (task.generations or task.keeps_choices)
+                if not (task.generations or task.keeps_choices or task.kind is Kind.TRACE)
             ),
         )
 

@@ -35,9 +35,7 @@ class SingleSolves:
         self.solved: list[tuple[Task, Outcome]] = []
         self._gateway = Gateway(problem, self._subsolver, config.seed, config.reuse_model)
         settings = settings_for(config, problem, self._subsolver)
-        self.search = PreferenceSearch(
-            dataclasses.replace(settings, uses_evolution=False), scale or problem.scale_guess
-        )
+        self.search = PreferenceSearch(settings, scale or problem.scale_guess)
 
     def run(self, steps: Steps[T]) -> T:
         """Answer a generator's tasks until it returns. Raises ``Unsolved`` and ``Stopped``."""

@@ -49,7 +49,7 @@ class Gateway:
         """Raises ``ValueError`` for a model that has no degrees of freedom."""
         self._problem, self._subsolver, traits = problem, subsolver, problem.traits
         self._clones = Clones(problem, seed, reuse_model, subsolver)
-        self._clones.model(problem.scaler.first).require_freedom()
+        self._clones.model(problem.scaler.first).require_freedom(subsolver.is_global)
         self._seed, self._multistart = seed, Multistart(problem, subsolver)
         needs_polisher = not subsolver.gives_multipliers and traits.has_continuous
         self._polisher = for_tangents(traits) if needs_polisher else None
@@ -187,7 +187,9 @@ class Gateway:
         lacks_tangent = task.needs_tangent and solution.tangent is None
         needs_precision = self._multistart.is_approximate and solution.tangent is None
         is_rough = self._multistart.is_loose(task) or not solution.is_optimal
-        is_needed = violation or needs_precision or lacks_tangent or is_rough
+        # An objective is held at this value next, which a design must reach without tolerances.
+        is_held = task.kind in (Kind.ANCHOR, Kind.SECOND_STAGE) and self._subsolver.solves_integers
+        is_needed = violation or needs_precision or lacks_tangent or is_rough or is_held
         if self._polisher and is_best and is_needed:
             return polish(session, self._polisher, solution) or violation or solution
         return violation or solution

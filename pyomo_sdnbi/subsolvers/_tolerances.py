@@ -32,6 +32,8 @@ BETWEEN = 0.02
 # Unbounded objectives
 #: Times its start. A variable with no bound that ends beyond this may be running away.
 FAR = 1e5
+#: In scaled units. An argument this close to a pole is as close as a solver goes.
+AT_POLE = 1e-6
 #: Merit. The gap of the solves that push it farther out.
 RUNAWAY_GAP = 1e-6
 #: A share of the merit, which the first push must gain, and a share of that for the second.
@@ -42,6 +44,8 @@ FIRST_GAIN, SECOND_GAIN = 1e-3, 0.5
 HUGE_BOUND = 1e9
 #: A pivot of a balanced Jacobian. Below it, the equalities are dependent.
 SINGULAR = 1e-13
+#: In scaled units, and as a share. Two solutions of a square system this close are the same one.
+SAME_ROOT = 1e-3
 #: A share of the variables. A Newton step this small is close enough for a start.
 SETTLED = 1e-2
 #: A share of the last Newton step. A longer one shows that it is not converging.

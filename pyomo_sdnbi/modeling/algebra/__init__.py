@@ -4,6 +4,8 @@ from ._algebra import (
     ARGUMENT,
     AT_REST,
     BRANCH,
+    HUGE_EXPONENTIAL,
+    POWER_OF_ZERO,
     Algebra,
     DesignSpace,
     Rows,

@@ -6,6 +6,7 @@ It is what a worker is sent, and what the private Pyomo copy is built from.
 from __future__ import annotations
 
 import functools
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,6 +23,11 @@ from ._operator import Domain
 ARGUMENT, AT_REST = "moo_argument", "moo_at_rest"
 #: The name of the variables that stand for a jump or a kink, and of their binaries.
 BRANCH = "moo_branch"
+#: What a global solver loses designs at: it reads ``x**y`` as ``exp(y log x)``, and takes an inner
+#: value of 1e20 for infinity, however small the function around it is.
+POWER_OF_ZERO = "a variable power of a base that may be zero"
+HUGE_EXPONENTIAL = "an exponential that may exceed 1e20 inside another function"
+_HUGE = 1e20
 #: Every nonlinear solver reads these operations, and those that compare their operands.
 _PLAIN = frozenset({"linear", "product", "division", "power"})
 
@@ -278,11 +284,32 @@ class Algebra:
                 operators.setdefault(name, users[position])
             elif position in users and not (step.operation in _PLAIN or step.operator.compares):
                 operators.setdefault(step.operation, users[position])
+        for position, construct in self._beyond_exp_and_log(users):
+            operators.setdefault(construct, users[position])
         degrees = self.formulas.degrees()
         for position in (position for position in users if degrees[position] > 2):
             operators.setdefault("nonquadratic terms", users[position])
         is_integer = self.space.is_integer[self.is_used]
         return Traits(not users, bool(is_integer.any()), not is_integer.all(), operators)
+
+    def _beyond_exp_and_log(self, nodes: Collection[int]) -> Iterator[tuple[int, str]]:
+        """The nodes that are a ``POWER_OF_ZERO``, or that hold a ``HUGE_EXPONENTIAL``."""
+        formulas, steps = self.formulas, {node: self.formulas.step(node) for node in nodes}
+        exponentials = {node for node, step in steps.items() if step.operation == "exp"}
+        if not (exponentials or any(map(formulas.is_variable_power, steps.values()))):
+            return
+        bounds = self.intervals().bounds
+        for node, step in steps.items():
+            if formulas.is_variable_power(step) and bounds[step.operands[0]][0] <= 0:
+                yield node, POWER_OF_ZERO
+            is_divisor = step.operation == "division"
+            if is_divisor or step.operator.logarithm:
+                inner = steps.get(last := step.operands[-1])
+                terms = inner.operands if inner and inner.operation == "linear" else (last,)
+                largest = max((bounds[i][1] for i in exponentials.intersection(terms)), default=0)
+                # Without a bound, a logarithm grows so large that no good design is out there.
+                if largest > _HUGE and (is_divisor or largest < np.inf):
+                    yield node, HUGE_EXPONENTIAL
 
     def _users(self) -> dict[int, str]:
         """Map each step in use to the name of an objective or a constraint that contains it."""

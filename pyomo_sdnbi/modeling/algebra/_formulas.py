@@ -109,6 +109,9 @@ class Formulas:
             return self.number(step.operands[1])
         return powers[0] if len(powers := step.operator.powers) == 1 else None
 
+    def is_variable_power(self, step: FormulaStep) -> bool:
+        return step.operation == "power" and self.number(step.operands[1]) is None
+
     def under(self, positions: Iterable[int]) -> list[int]:
         """The nodes at ``positions`` and all their descendants, in ascending order."""
         stack, seen = list(positions), set()
@@ -176,6 +179,16 @@ class Formulas:
         with np.errstate(all="ignore"):
             for positions, evaluate in self._schedule:
                 known[positions] = evaluate(known)
+        return known
+
+    def values_with(self, design: Array, node: int, value: float) -> Array:
+        """Evaluate every node at a design, as if one node had that value."""
+        known = np.r_[design, np.zeros(len(self.steps))]
+        known[node] = value
+        with np.errstate(all="ignore"):
+            for positions, evaluate in self._schedule:
+                known[positions] = evaluate(known)
+                known[node] = value
         return known
 
     @functools.cached_property

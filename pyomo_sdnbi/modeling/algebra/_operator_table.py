@@ -129,6 +129,12 @@ def _power_bounds(base: Operand, power: float | None) -> Interval:
     return hull(*(OPERATORS["power"].at(end, power) for end in (low + 0.0, high)))
 
 
+def _variable_power_bounds(base: Operand, exponent: Operand) -> Interval:
+    if exponent.number is not None or base.low < 0:
+        return _power_bounds(base, exponent.number)
+    return hull(*(OPERATORS["power"].at(x + 0.0, y) for x in base[:2] for y in exponent[:2]))
+
+
 def _power_slopes(base: Operand, exponent: Operand) -> list[int]:
     if not (power := exponent.number):
         return [0, 0]
@@ -157,7 +163,7 @@ def _power_domain(base: Interval, exponent: Interval) -> Domain | None:
     least, most = exponent
     if least == most and float(least).is_integer():
         return _pole_at_zero(0, *base) if least < 0 else None
-    return (_POSITIVE if least < 0 else _NONNEGATIVE).at_risk(*base)
+    return (_POSITIVE if most < 0 else _NONNEGATIVE).at_risk(*base)
 
 
 OPERATORS: dict[str, Operator] = {
@@ -183,7 +189,7 @@ OPERATORS: dict[str, Operator] = {
         np.power,
         operator.pow,
         _in_casadi("power"),
-        bounds=lambda base, exponent: _power_bounds(base, exponent.number),
+        bounds=_variable_power_bounds,
         slopes=_power_slopes,
         curvature=_power_shape,
         domain=_power_domain,
@@ -204,8 +210,8 @@ OPERATORS: dict[str, Operator] = {
     "asinh": _increasing("asinh", size=_VALUE),
     "acosh": _increasing("acosh", domain=Domain(0, 1.0)),
     "atanh": _increasing("atanh", domain=Domain(0, -1.0, 1.0, is_open=True)),
-    "floor": _function("floor", is_smooth=False, size=SizeRule.LIKE_OPERANDS),
-    "ceil": _function("ceil", is_smooth=False, size=SizeRule.LIKE_OPERANDS),
+    "floor": _increasing("floor", is_smooth=False, size=SizeRule.LIKE_OPERANDS),
+    "ceil": _increasing("ceil", is_smooth=False, size=SizeRule.LIKE_OPERANDS),
     "abs": Operator(
         np.abs,
         abs,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from fractions import Fraction
 
 import numpy as np
@@ -36,6 +36,11 @@ class ValueGrid:
             self._follow_equalities()
         self.peaks = Peaks(algebra, np.isin(np.arange(self._formulas.variables), list(self._grids)))
         self._follow_peaks()
+
+    @property
+    def columns(self) -> Collection[int]:
+        """Those of the integer variables, and of the variables that follow from them."""
+        return self._grids.keys()
 
     def is_discrete(self, objective: int) -> bool:
         columns = self._formulas.columns(self._algebra.objectives.terms(objective)[0].tolist())

@@ -111,7 +111,8 @@ def _goal(item: Expression, sense: int | None, key: Any, number: int, root: Mode
         recipe = recipe_of(item, root)
     except ValueError as error:
         raise ValueError(f"In the objective '{name}', {error}.") from None
-    if sense is None and not is_objective and (maximised := _may_rise_with_maximised(item)):
+    maximised = None if sense or is_objective else _may_rise_with_maximised(item)
+    if maximised is not None:
         raise ValueError(
             f"The objective '{name}' would be minimised, but it holds '{maximised.name}', which "
             "is maximised. Give its sense in a pair, as in (expression, pyo.maximize)."

@@ -11,6 +11,7 @@ from ..algebra import Algebra
 from ..analysis import ValueGrid
 from ._disjunct_values import settle_disjuncts
 from ._domains import confine_to_domains
+from ._hidden_jumps import expose_jumps
 from ._kinks import lift_kinks, liftable
 from ._reduction import Reduction
 from ._splitting import split_branches
@@ -23,6 +24,7 @@ _MOST_NONLINEAR_SPLITS = 30
 class Reductions(NamedTuple):
     """The rewrites of one model, in order. Each starts from the algebra of the one before it."""
 
+    jumps: Reduction
     substitution: Reduction
     domains: Reduction
     disjuncts: Reduction
@@ -34,7 +36,8 @@ class Reductions(NamedTuple):
     @classmethod
     def of(cls, algebra: Algebra, may_split: bool) -> tuple[Reductions, ValueGrid]:
         """Apply each rewrite in turn. Only with ``may_split`` are any binaries added."""
-        done = []
+        done = [expose_jumps(algebra) if may_split else Reduction(algebra)]
+        algebra = done[0].algebra
         for rewrite in (substitute_defined_variables, confine_to_domains, settle_disjuncts):
             done.append(rewrite(algebra))
             algebra = done[-1].algebra

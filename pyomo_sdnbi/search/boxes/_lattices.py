@@ -58,6 +58,10 @@ class _OnLattice(BoxSearch):
         #: The weights that have been solved for, each with its failure if any.
         self._tried: dict[Vector, str | None] = {}
 
+    @property
+    def allowed_error(self) -> float:
+        return math.inf
+
     def capture(self, units: Units) -> SearchState:
         state = super().capture(units)
         assert isinstance(state, BoxState)

@@ -2,21 +2,39 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ...messages import Design, Kind, Scalarisation, Solution, Task, Vector
-from ..course import Settings, Steps, solve, solve_second_stage, solve_thoroughly, vector
+from ..course import (
+    LocalReason,
+    Settings,
+    Steps,
+    Unsolved,
+    solve_second_stage,
+    solve_thoroughly,
+    vector,
+)
 from ..course import tolerances as common
 from ._corners import Array
+from ._defaults import MOST_OBJECTIVES
 from ._discrete import enclosure_for
 
 #: Merit. The optimality gap of a point that is to be exact.
 _GAP = 1e-6
 #: Normalised. A row of mNBI with less slack is tight.
 _TIGHT = 1e-5
+#: Of the evolutionary search that gives the solves their starts, on a model that allows one.
+_GENERATIONS = 100
+#: How many of the best known designs are starts, and how far apart, normalised, they must be.
+_KNOWN_STARTS, _APART = 4, 0.05
+#: Times an objective's size. On a larger scale, a solver's tolerance shows in that size.
+_DWARFING = 10
+#: How often a solve may be repeated because its solution shows its scale to be far too large.
+_MOST_RESCALINGS = 3
 
 
 class PreferenceSearch:
@@ -26,6 +44,29 @@ class PreferenceSearch:
         self._settings, self._known = settings, enclosure_for(settings)
         self._archive, self._scalariser = self._known.archive, self._known.scalariser
         self._archive.adopt(np.array(scale), np.zeros(len(scale)))
+        #: The checked designs that are known.
+        self._feasible: list[Solution] = []
+
+    def keep(self, feasible: Iterable[Solution]) -> None:
+        self._feasible += feasible
+
+    @property
+    def scale(self) -> Vector:
+        """The units in which the objectives are solved for."""
+        return vector(self._archive.scale)
+
+    @property
+    def local_reason(self) -> LocalReason | None:
+        return self._known.local_reason
+
+    def explore(self) -> Steps[None]:
+        """Search the whole model without a solver, if it allows that, for designs to start from."""
+        count = self._settings.objectives
+        if self._settings.uses_evolution and count <= MOST_OBJECTIVES:
+            everywhere = Scalarisation((0.0,) * count, (1.0,) * count, 0.0)
+            seeds = tuple(known.design for known in self._feasible)
+            task = Task(Kind.EVOLUTION, everywhere, seeds, generations=_GENERATIONS)
+            self.keep((yield task).candidates)
 
     def weighted(self, weights: Vector, origin: Vector, limits: Vector) -> Scalarisation:
         """A weighted sum within limits. A limit on a grid is moved halfway to the next value."""
@@ -55,23 +96,71 @@ class PreferenceSearch:
             widest_abs_gap=self._settings.widest_abs_gap,
         )
 
-    def optimum(
-        self, s: Scalarisation, starts: Sequence[Design | None], known: Sequence[Solution] = ()
+    def preferred(
+        self, weights: Vector, limits: Vector, reference: Vector | None, starts: list[Solution]
     ) -> Steps[Solution]:
-        """Solve ``s``, for a solution as good as the ``known`` points. Raises ``Unsolved``.
+        """The efficient design for weights on the ranges. Raises ``Unsolved``.
 
-        With no start but the model's own values, or if the user asks, it gets global starts.
+        A penalty can stretch a range until a solver's tolerance on it exceeds the objective's own
+        size. So an objective is solved for in units of its limit, or of its size at the solution.
         """
-        kind = Kind.WEIGHTED_SUM if s.direction is None else Kind.MNBI
-        is_wide = not any(starts) or self._settings.starts
-        own = starts[:1] if self._settings.is_convex else starts
-        steps = solve_thoroughly if is_wide else solve
-        outcome = yield from steps(Task(kind, s, tuple(own)), self._known.starts, known)
+        ranges, designs = self._archive.scale, [start.design for start in starts]
+        self._narrow_scale(np.abs(np.add(limits, self._settings.shifts)))
+        yield from self.explore()
+        origin, best = starts[0].z, None
+        for _ in range(1 + _MOST_RESCALINGS):
+            rates = weights * self._archive.scale / ranges
+            if reference is None:
+                s = self.weighted(vector(rates / rates.max()), origin, limits)
+            else:
+                s = self.aspiring(vector(rates / rates.max()), reference)
+            with contextlib.suppress(*[Unsolved] * (best is not None)):
+                best = yield from self.efficient(s, (yield from self.optimum(s, designs)))
+            assert best is not None
+            if not self._narrow_scale(np.array(self._settings.sizes_at(best.design))):
+                break
+            origin, designs = best.z, [best.design]
+        return best
+
+    def _narrow_scale(self, sizes: Array) -> bool:
+        """Take these sizes as the scale where it dwarfs them, and say whether it did anywhere."""
+        scale = self._archive.scale
+        is_dwarfed = (sizes > 0) & (scale > _DWARFING * sizes)
+        self._archive.adopt(np.where(is_dwarfed, sizes, scale), np.zeros(len(scale)))
+        return bool(is_dwarfed.any())
+
+    def best_known(self, s: Scalarisation) -> list[Solution]:
+        """The best known designs within the limits, each from another part of the front."""
+        admitted = [known for known in self._feasible if s.admits(known.z)]
+        spans = np.ptp([known.z for known in admitted], axis=0) if admitted else 0.0
+        chosen: list[Solution] = []
+        for known in sorted(admitted, key=lambda known: s.merit(known.z)):
+            distances = (np.abs(np.subtract(known.z, other.z)) for other in chosen)
+            if len(chosen) < _KNOWN_STARTS and all((d > _APART * spans).any() for d in distances):
+                chosen.append(known)
+        return chosen
+
+    def optimum(self, s: Scalarisation, starts: Sequence[Design | None]) -> Steps[Solution]:
+        """Solve from these starts, from known designs and from global starts. Raises ``Unsolved``.
+
+        The solution is as good as every known design. All local solutions join those.
+        """
+        known, kind = self.best_known(s), Kind.ANCHOR if s.has_cone else Kind.WEIGHTED_SUM
+        own = tuple(dict.fromkeys([*starts, *(point.design for point in known)]))
+        task = Task(
+            kind if s.direction is None else Kind.MNBI,
+            s,
+            own[:1] if self._settings.is_convex else own,
+            incumbent=known[0].design if known else None,
+        )
+        outcome = yield from solve_thoroughly(task, self._known.starts, known[:1], is_last=True)
+        self.keep(outcome.solutions)
         return outcome.solutions[0]
 
     def efficient(self, s: Scalarisation, point: Solution) -> Steps[Solution]:
         """Break the ties that ``s`` may have left, giving up none of its merit."""
-        archive, normal = self._archive, self._known.normal(point)
+        archive, point = self._archive, self._best_of_ties(s, point)
+        normal = self._known.normal(point)
         shares = np.array(s.weights) if normal is None else normal
         if shares.min() >= common.WEAK_WEIGHT:
             return point
@@ -91,3 +180,13 @@ class PreferenceSearch:
         found = outcome.solutions[0]
         has_stayed = (np.abs(np.subtract(found.z, point.z)) < archive.depths).all()
         return dataclasses.replace(found, tangent=point.tangent if has_stayed else None)
+
+    def _best_of_ties(self, s: Scalarisation, point: Solution) -> Solution:
+        """Of the local solutions that tie with a point in ``s``, the best in all objectives."""
+        most = s.merit(point.z) + s.margin(point)
+        tied = [
+            p for p in self._feasible if p.is_optimal and s.admits(p.z) and s.merit(p.z) <= most
+        ]
+        best = min([point, *tied], key=lambda p: np.divide(p.z, s.scale).sum())
+        gain = (np.subtract(point.z, best.z) / s.scale).sum()
+        return best if gain > common.BETTER_TIE else point

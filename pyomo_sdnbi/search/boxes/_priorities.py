@@ -5,26 +5,20 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import math
-from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...messages import Kind, Scalarisation, Solution, Task, Vector
+from ...messages import Scalarisation, Solution, Vector
 from ..course import (
-    LocalReason,
     Settings,
     Steps,
     Unsolved,
     solve_second_stage,
-    solve_thoroughly,
     vector,
 )
 from ..course import tolerances as common
 from ._preference import PreferenceSearch
-
-#: Of the evolutionary search that gives each stage a start, on a model that allows one.
-_GENERATIONS = 100
 
 
 class LexicographicSearch(PreferenceSearch):
@@ -36,14 +30,6 @@ class LexicographicSearch(PreferenceSearch):
         #: Each finished stage's optimum, and the design that the last of them has ended on.
         self.optima: list[float] = []
         self.point: Solution | None = None
-        self._feasible: list[Solution] = []
-
-    def keep(self, feasible: Iterable[Solution]) -> None:
-        self._feasible += feasible
-
-    @property
-    def local_reason(self) -> LocalReason | None:
-        return self._known.local_reason
 
     def _room(self, axis: int) -> float:
         share, amount = self._slacks[axis]
@@ -59,12 +45,6 @@ class LexicographicSearch(PreferenceSearch):
         within = [s for s in self._feasible if all(map(float.__le__, s.z, self._limits))]
         designs = [*filter(None, [self.point]), *within]
         return min(designs, key=lambda s: s.z[len(self.optima) :], default=None)
-
-    def explore(self) -> Steps[None]:
-        """Search the whole model without a solver, for designs that the stages can start from."""
-        count = len(self._slacks)
-        everywhere = Scalarisation((0.0,) * count, (1.0,) * count, 0.0)
-        self.keep((yield Task(Kind.EVOLUTION, everywhere, generations=_GENERATIONS)).candidates)
 
     def next_stage(self) -> Steps[None]:
         """Minimise the next objective. Raises ``Unsolved``."""
@@ -96,7 +76,7 @@ class LexicographicSearch(PreferenceSearch):
 
     def _minimise(self, axis: int, limits: Vector, start: Solution | None) -> Steps[Solution]:
         """The optimum of one objective within limits, which the start meets but for rounding."""
-        count, starts = len(limits), self._known.starts
+        count = len(limits)
         weights = tuple(float(i == axis) for i in range(count))
         s = self.weighted(weights, start.z if start else (0.0,) * count, limits)
         earlier, is_held = range(min(len(self.optima), count - 1)), np.zeros(count, bool)
@@ -104,13 +84,8 @@ class LexicographicSearch(PreferenceSearch):
         is_held[axis] = False
         if start is not None and (is_held.any() or len(self.optima) == count):
             return (yield from self._among_ties(s, is_held, start))
-        known = [point for point in (start, *self._feasible) if point and s.admits(point.z)]
-        best = sorted(known, key=lambda point: point.z[axis])[:1]
-        own = (start.design if start else None, *(p.design for p in best if p is not start))
-        task = Task(Kind.ANCHOR, s, own, incumbent=own[-1] if best else None)
-        outcome = yield from solve_thoroughly(task, starts, best)
-        self.keep(outcome.solutions)
-        return outcome.solutions[0]
+        self.keep([start] if start else ())
+        return (yield from self.optimum(s, [start.design if start else None]))
 
     def _among_ties(
         self, s: Scalarisation, is_held: NDArray[np.bool_], start: Solution
@@ -129,6 +104,12 @@ class LexicographicSearch(PreferenceSearch):
                 s, limits=vector(limits), augmentation=vector(pull * is_smooth)
             )
 
+        # Another local optimum of the earlier stages may tie with the start, and do better here.
+        reach = np.add(at_level(0).limits, start.noise)
+        tied = [known for known in self._feasible if (known.z <= reach).all()]
+        rival = min(tied, key=lambda known: s.merit(known.z), default=start)
+        if s.merit(rival.z) < s.merit(start.z) - common.BETTER_TIE:
+            start, s = rival, dataclasses.replace(s, origin=rival.z)
         task, outcome = yield from solve_second_stage(start, at_level)
         found = list(outcome.solutions[:1])
         if s.merit(found[0].z) < -common.MANY_TIES and (samples := self._known.starts.thorough()):

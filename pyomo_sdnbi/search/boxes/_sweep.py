@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
+
 import numpy as np
 
 from ...messages import Kind, Scalarisation, Solution, Status, Task
-from ..course import Settings, Steps, solve, vector
+from ..course import Settings, Steps, Unsolved, solve, vector
 from ..course import tolerances as common
 from . import _tolerances as tolerances
 from ._corners import Array
@@ -64,6 +66,21 @@ class ZoneSweep(BoxSdnbi):
 
     def _minimise_below(self, axis: int, high: Array) -> Steps[Solution | None]:
         """Solve for the best point in ``axis`` below ``high`` in the others, and return it if new.
+
+        A solve that fails gets deeper cuts. What those skip stays in the zone's error.
+        """
+        archive = self.archive
+        *first, last = (
+            high - (count - 1) * archive.depths * (archive.steps == 0)
+            for count in common.CUT_DEPTHS[: 1 if archive.steps.all() else None]
+        )
+        for corner in first:
+            with contextlib.suppress(Unsolved):
+                return (yield from self._solve_below(axis, corner))
+        return (yield from self._solve_below(axis, last))
+
+    def _solve_below(self, axis: int, high: Array) -> Steps[Solution | None]:
+        """Solve one ε-constraint problem.
 
         Only where no known point is within those limits can the subproblem be infeasible.
         """

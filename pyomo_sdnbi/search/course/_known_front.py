@@ -231,6 +231,10 @@ class KnownFront(ABC):
     def tasks_to_recheck(self) -> list[Task]:
         """The anchors and the widest empty stretches, as subproblems with no start."""
 
+    def last_steps(self) -> Steps[None] | None:
+        """The solves that the report needs once the points are final, if any are left."""
+        return None
+
     # Checkpoints
 
     def captured(self, units: Units) -> dict[str, Any]:

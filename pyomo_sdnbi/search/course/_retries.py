@@ -76,9 +76,17 @@ def solve(task: Task, starts: Starts, known: Sequence[Solution] = ()) -> Steps[O
     raise Unsolved(outcome)
 
 
-def solve_thoroughly(task: Task, starts: Starts, known: Sequence[Solution] = ()) -> Steps[Outcome]:
-    """Solve a task from global starts, and from more of them while new optima keep showing."""
-    samples = starts.for_anchor() if task.kind is Kind.ANCHOR else starts.thorough()
+def solve_thoroughly(
+    task: Task, starts: Starts, known: Sequence[Solution] = (), is_last: bool = False
+) -> Steps[Outcome]:
+    """Solve a task from global starts, and from more of them while new optima keep showing.
+
+    ``is_last`` says that no later search of the model will make up for starts that are saved now.
+    """
+    if is_last:
+        samples = starts.for_one_design()
+    else:
+        samples = starts.for_anchor() if task.kind is Kind.ANCHOR else starts.thorough()
     task = dataclasses.replace(task, samples=samples)
     outcome = yield from solve(task, starts, known)
     scalarisation, tried = task.scalarisation, len(task.samples)

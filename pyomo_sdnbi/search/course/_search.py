@@ -13,6 +13,7 @@ from typing import ClassVar
 import numpy as np
 
 from ...messages import Kind, Outcome, Solution, Status, Task, Vector
+from . import _tolerances as tolerances
 from ._acceptance import accept, follow_candidate
 from ._anchor_corrections import AnchorCorrections
 from ._anchors import Anchors
@@ -113,6 +114,16 @@ class Search(Engine, ABC):
             settings.relative_gap * size / span
             for size, span in zip(sizes, known.scale, strict=True)
         ]
+
+    @property
+    def allowed_error(self) -> float:
+        """The largest error with which the run may be called converged."""
+        settings = self.settings
+        if settings.tolerance:
+            return max(settings.tolerance, *self.gap_shares)
+        finest = tolerances.ROOM * tolerances.DISCRETE_RESOLUTION
+        finest = settings.resolution * (finest if settings.is_discrete else tolerances.UNSPLIT)
+        return max(finest, *self.gap_shares)
 
     @property
     def is_slow(self) -> bool:
@@ -391,6 +402,8 @@ class Search(Engine, ABC):
                 self._known.keep_candidates(better)
             elif self.global_searches.is_due(is_final):
                 yield from self.global_searches.run(is_final)
+            elif is_final and (steps := self._known.last_steps()):
+                yield from steps
             else:
                 break
         self._is_repairing = False

@@ -90,6 +90,11 @@ class Settings:
         return 0.1 * self.points ** (-1 / (self.objectives - 1))
 
     @property
+    def shortest_gap(self) -> float:
+        """Normalised. A shorter stretch between two whole numbers is a step, and no gap."""
+        return self.precision if self.has_integers else 0.0
+
+    @property
     def widest_abs_gap(self) -> float:
         """The normalised optimality gap that a global subsolver may leave on a hard subproblem."""
         return max(self.precision / 10, self.resolution / 2) if self.certify else math.inf

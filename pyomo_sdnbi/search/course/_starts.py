@@ -12,6 +12,8 @@ from ._stored import SearchState
 _THOROUGH = 8
 #: The same after an evolutionary search, where starts only show whether the optima differ.
 _AFTER_EVOLUTION = 3
+#: Global starts for a single design, on a model whose starts are costly.
+_COSTLY = 2
 #: Global starts before a model is called infeasible.
 _DESPERATE = 32
 #: Global starts for a facet of unit length. Shorter facets get fewer, down to none.
@@ -69,6 +71,12 @@ class Starts:
         return self._draw(
             _AFTER_EVOLUTION if self._settings.uses_evolution else _THOROUGH, has_failed
         )
+
+    def for_one_design(self) -> range:
+        """Draw the starts of a solve that is no part of a front, and so has no neighbours."""
+        if self.is_costly:
+            return self._draw(_COSTLY, has_failed=True)
+        return self._draw(_THOROUGH)
 
     def for_anchor(self) -> range:
         """Draw an anchor's starts, which are fewer once earlier ones have all agreed."""

@@ -28,10 +28,14 @@ MERGING = 1e4
 FINEST_STEP = 3e-7
 #: A share of ``resolution``. On a discrete front nothing lies in between, so cuts are finer.
 DISCRETE_RESOLUTION = 1e-2
+#: In the finest cuts. A solver whose tolerances let a known point through one gets the next.
+CUT_DEPTHS = (1, 10, 100)
 #: A share of a step. A value this little above the grid is on it.
 ON_GRID = 1e-4
 #: In cut depths, the room that may be left in a gap: on a grid none, else the cut and some noise.
 ROOM_ON_GRID, ROOM = 0.5, 1.5
+#: In resolutions. The error of a part that is too small to be split.
+UNSPLIT = 3.0
 #: Normalised. An error bound below this is rounding.
 NO_ERROR = 1e-12
 #: A share of ``resolution``, so that a solver's gap cannot hide a point that matters.

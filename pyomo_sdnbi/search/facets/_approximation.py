@@ -98,7 +98,7 @@ class Approximation(Curve):
 
     def is_unexplained(self, facet: Facet) -> bool:
         """Whether a facet has neither been split nor been shown to be a gap."""
-        return self.front.holds(facet) and not self.queue.assessments[facet].is_gap
+        return self.front.holds(facet) and not self.queue.assessments[facet].is_empty
 
     # Accepting a solution
 
@@ -173,6 +173,12 @@ class Approximation(Curve):
         tasks = [Task(Kind.ANCHOR, scalariser.first_stage(axis, front.scale)) for axis in (0, 1)]
         return tasks + [Task(Kind.MNBI, scalariser.mnbi(facet)) for facet in widest]
 
+    def is_curved(self, left: Solution, right: Solution) -> bool:
+        facet = self.front.facet_at(left.z)
+        assert facet is not None
+        assessment = self.queue.assessments[facet]
+        return not (self.settings.is_discrete or facet.failure) and assessment.error > 0
+
     # Starts
 
     def starts_near(self, facet: Facet, fraction: float | None = None) -> tuple[Design, ...]:
@@ -200,7 +206,8 @@ class Approximation(Curve):
 
     def captured(self, units: Units) -> dict[str, Any]:
         facets = [
-            StoredFacet(f.cones, f.failure, f.is_exhausted, f.untried) for f in self.front.facets
+            StoredFacet(f.cones, f.failure, f.is_exhausted, f.untried, f.is_bridged)
+            for f in self.front.facets
         ]
         return super().captured(units) | {"facets": facets, "subspaces": self.subspaces.captured()}
 
@@ -212,7 +219,11 @@ class Approximation(Curve):
         points = [point.restored(units) for point in state.points]
         stored = zip(points[:-1], points[1:], state.facets, strict=True)
         front.restore(
-            points, [Facet(a, b, f.cones, f.failure, f.spent, f.untried) for a, b, f in stored]
+            points,
+            [
+                Facet(a, b, f.cones, f.failure, f.spent, f.untried, f.is_bridged)
+                for a, b, f in stored
+            ],
         )
         self.queue.review(front.facets)
         self.subspaces.restore(state.subspaces)

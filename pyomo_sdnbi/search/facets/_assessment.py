@@ -18,8 +18,11 @@ from ._geometry import along
 class Assessment:
     shapes: frozenset[geometry.Shape]
     error: float
-    is_gap: bool = False
+    #: Whether solves have left no room in its box, and whether global ones vouch for that.
+    is_empty: bool = False
     is_proven: bool = False
+    #: Whether it is empty, and long enough to be reported.
+    is_gap: bool = False
     #: ``None`` for a closed facet. The open facet with the highest is visited next.
     priority: float | None = None
 
@@ -60,13 +63,23 @@ class Assessor:
             self._front.size(facet),
             map(self._front.normal, facet.ends),
         )
-        if self._settings.tolerance == math.inf and self._changes_configuration(facet):
-            left = right = None  # the chord may be out of reach, and no solve will look closer
+        if self.may_jump(facet):
+            left = right = None
         return *geometry.sandwich(width, height, left, right), self.empty_side(facet) is not None
 
-    def _changes_configuration(self, facet: Facet) -> bool:
-        first, second = (self._settings.configuration_of(end.design) for end in facet.ends)
+    def may_jump(self, facet: Facet) -> bool:
+        """Whether the ends have other integers, so that tangents say nothing of what is between."""
+        settings = self._settings
+        if not settings.has_integers or settings.is_hull_only or facet.is_bridged:
+            return False
+        first, second = (settings.configuration_of(end.design) for end in facet.ends)
         return first != second
+
+    def is_smooth_enough(self, facet: Facet) -> bool:
+        """Whether the ends' tangents and the facet's length would close it."""
+        (width, height), longest = self._front.size(facet), self._settings.max_spacing or math.inf
+        _, error = geometry.sandwich(width, height, *map(self._front.normal, facet.ends))
+        return error <= self._tolerance and math.hypot(width, height) <= longest
 
     def extent(self, facet: Facet) -> float:
         """The size by which facets are picked for an even spacing."""
@@ -77,7 +90,8 @@ class Assessor:
         settings, length = self._settings, math.hypot(*self._front.size(facet))
         if not settings.is_convex and self._is_emptied(facet, facet.cones):
             proven = self._is_emptied(facet, [cone for cone in facet.cones if cone.proven])
-            return Assessment(geometry.MIXED, 0.0, is_gap=True, is_proven=proven)
+            is_gap = max(self._front.size(facet)) > settings.shortest_gap
+            return Assessment(geometry.MIXED, 0.0, True, proven, is_gap=is_gap)
         shapes, error, wanted = self._measure(facet)
         if settings.certify:
             wanted |= self._bound(facet) > self._tolerance - self._solver_share

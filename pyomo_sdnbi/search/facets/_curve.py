@@ -3,24 +3,32 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
+import math
 import sys
+from abc import abstractmethod
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
-from ...messages import Kind, Outcome, Scalarisation, Solution, Vector
+from ...messages import Kind, Outcome, Scalarisation, Solution, Task, Vector
 from ..course import (
     KnownFront,
+    SearchState,
     SecondStage,
     Settings,
     Solved,
+    Steps,
+    Units,
     has_jumped,
 )
 from ..course import tolerances as common
 from . import _geometry as geometry
 from . import _tolerances as tolerances
-from ._front import Front
+from ._front import Facet, Front
 from ._scalarisations import FacetScalariser
+from ._state import FacetState, StoredTangent
 
 
 class Curve(KnownFront):
@@ -33,6 +41,8 @@ class Curve(KnownFront):
         super().__init__(settings)
         self.front = Front(settings.scale_guess, settings.steps)
         self.scalariser = self._scalariser_type(self.front, settings)
+        #: By the point, the tangent just inside each end of a piece, unless its solve has failed.
+        self._end_tangents: dict[Vector, Vector | None] = {}
 
     # The points and their scale
 
@@ -70,6 +80,44 @@ class Curve(KnownFront):
         return next(
             (p for p in neighbours if front.distance(z, p.z) < self.settings.resolution), None
         )
+
+    # Trade-offs
+
+    @abstractmethod
+    def is_curved(self, left: Solution, right: Solution) -> bool:
+        """Whether a curve runs between two neighbours, that may stray from their chord."""
+
+    def slope_at(self, point: Solution) -> float | None:
+        """The front's slope at a point, if the multipliers there or just beside it give one."""
+        tangent = self._end_tangents.get(point.z) or self._own_tangent(point)
+        return None if tangent is None else -tangent[0] / tangent[1]
+
+    def _own_tangent(self, point: Solution) -> Vector | None:
+        return point.tangent if min(self.normal(point) or (0,)) > tolerances.KINK else None
+
+    def last_steps(self) -> Steps[None] | None:
+        """Solve for the trade-off at an end of a piece. The chord there is no true price."""
+        links = [self.is_curved(*pair) for pair in itertools.pairwise(self.points)]
+        for index, point in enumerate(self.points if any(links) else ()):
+            sides = [i for i in (index - 1, index) if 0 <= i < len(links) and links[i]]
+            if len(sides) == 1 and point.z not in self._end_tangents and self._lacks_slope(point):
+                return self._solve_beside(point, self.front.facets[sides[0]])
+        return None
+
+    def _lacks_slope(self, point: Solution) -> bool:
+        return point.is_optimal and self.slope_at(point) is None
+
+    def _solve_beside(self, end: Solution, facet: Facet) -> Steps[None]:
+        share = min(self.settings.resolution / math.hypot(*self.front.size(facet)), 0.5)
+        s = self.scalariser.mnbi(facet, share if end is facet.left else 1 - share)
+        self._end_tangents[end.z] = None
+        outcome = yield Task(Kind.TRACE, s, (end.design,), keeps_choices=self.settings.has_integers)
+        for found in outcome.solutions[:1]:
+            is_beside = (
+                self.front.distance(found.z, end.z) < tolerances.BESIDE * self.settings.resolution
+            )
+            if is_beside and found.tangent is not None and all(found.tangent):
+                self._end_tangents[end.z] = found.tangent
 
     # Anchors
 
@@ -178,3 +226,14 @@ class Curve(KnownFront):
         margin, scale = max(self.settings.resolution / 10, tolerances.FLAT), self.scale
         inner = tuple(min(apex[i] - margin * scale[i], sys.float_info.max) for i in (0, 1))
         return self.front.covering(inner) is not None
+
+    # Checkpoints
+
+    def captured(self, units: Units) -> dict[str, Any]:
+        tangents = [StoredTangent(*pair) for pair in self._end_tangents.items()]
+        return super().captured(units) | {"end_tangents": tangents}
+
+    def restore(self, state: SearchState, units: Units) -> None:
+        assert isinstance(state, FacetState)
+        super().restore(state, units)
+        self._end_tangents = {stored.at: stored.tangent for stored in state.end_tangents}

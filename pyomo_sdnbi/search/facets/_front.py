@@ -37,6 +37,8 @@ class Facet:
     is_exhausted: bool = False
     #: For the methods that step through a parameter, the values that may give a point here.
     untried: Vector | None = None
+    #: Whether its ends have other integers, but those of one end also reach the other.
+    is_bridged: bool = False
 
     @property
     def ends(self) -> tuple[Solution, Solution]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 from ..course import Anchors, Failure, Findings, Node, Stretch, Totals
-from . import _tolerances as tolerances
 from ._approximation import Approximation
 from ._curve import Curve
 from ._front import Facet
@@ -23,7 +22,7 @@ def findings(approximation: Approximation, anchors: Anchors) -> Findings:
         (Stretch(facet.left.z, facet.right.z), facet.failure, None)
         for facet in front.facets
         if facet.failure is not None
-        and not (assessments[facet].is_gap or approximation.assessor.is_within_tolerance(facet))
+        and not (assessments[facet].is_empty or approximation.assessor.is_within_tolerance(facet))
     ]
     for failure in missing_ends(approximation, anchors):
         failures.insert(len(failures) * bool(failure[2]), failure)
@@ -74,10 +73,9 @@ def _slope(approximation: Approximation, index: int) -> float | None:
     point, facets = front.points[index], front.facets[max(index - 1, 0) : index + 1]
     if not facets:
         return None
-    is_smooth = min(approximation.normal(point) or (0,)) > tolerances.KINK
-    if point.tangent is not None and is_smooth:
-        return -point.tangent[0] / point.tangent[1]
-    facets = [facet for facet in facets if not assessments[facet].is_gap] or facets
+    if (slope := approximation.slope_at(point)) is not None:
+        return slope
+    facets = [facet for facet in facets if not assessments[facet].is_empty] or facets
     left, right = facets[0].left.z, facets[-1].right.z
     return (right[1] - left[1]) / (right[0] - left[0])
 

@@ -24,6 +24,8 @@ class Sdnbi(FacetSearch):
         is_by_vertices = self.settings.is_polygon and not self.settings.points
         if is_by_vertices and (yield from self._split_polygon(facet)):
             return
+        if (yield from self._bridge(facet)):
+            return
         # Where an earlier solve has shown a stretch beside one end to be empty, skip to step 8.
         is_sliver = self.assessor.is_sliver(facet)
         side = None if is_sliver else self.assessor.empty_side(facet)
@@ -62,6 +64,21 @@ class Sdnbi(FacetSearch):
     def _is_left_too_coarse(self, facet: Facet) -> bool:
         known, tolerance = self.approximation, self.settings.tolerance
         return known.is_unexplained(facet) and 0 < tolerance < known.queue.assessments[facet].error
+
+    def _bridge(self, facet: Facet) -> Steps[bool]:
+        """Show that a facet's ends differ only in integers that do not matter, if that closes it.
+
+        Without this, a solver's choice among twin units would have every facet split as if the
+        front jumped there.
+        """
+        assessor, settings = self.assessor, self.settings
+        is_worth = not settings.certify and assessor.empty_side(facet) is None
+        if not (is_worth and assessor.may_jump(facet) and assessor.is_smooth_enough(facet)):
+            return False
+        s = self.scalariser.through(facet.right.z)
+        outcome = yield Task(Kind.TRACE, s, (facet.left.design,), keeps_choices=True)
+        facet.is_bridged = any(s.merit(p.z) <= settings.resolution for p in outcome.solutions)
+        return facet.is_bridged
 
     def _mnbi(self, facet: Facet, fraction: float, share: float = 1.0) -> Task:
         return self.task(Kind.MNBI, facet, self.scalariser.mnbi(facet, fraction), fraction, share)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ class StoredFacet:
     #: Whether the facet is exhausted.
     spent: bool
     untried: Vector | None
+    is_bridged: bool = False
 
 
 @dataclass
@@ -31,10 +32,19 @@ class StoredSubspace:
     shape: Shape
 
 
+@dataclass
+class StoredTangent:
+    """The front's tangent just beside a point, or ``None`` if its solve has failed."""
+
+    at: Vector
+    tangent: Vector | None
+
+
 @dataclass(kw_only=True)
 class FacetState(SearchState):
     facets: list[StoredFacet]
     subspaces: list[StoredSubspace]
+    end_tangents: list[StoredTangent] = field(default_factory=list)
 
     def reopen_failures(self) -> None:
         super().reopen_failures()

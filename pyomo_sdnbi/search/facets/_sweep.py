@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 
-from ...messages import Kind, Scalarisation, Task, Vector
-from ..course import Settings, Steps
+from ...messages import Kind, Scalarisation, Solution, Task, Vector
+from ..course import Settings, Steps, Unsolved
 from ..course import tolerances as common
 from . import _tolerances as tolerances
 from ._discrete import DiscreteAssessor
@@ -32,7 +33,7 @@ class FacetSweep(FacetSearch):
     def explore(self, facet: Facet) -> Steps[None]:
         number, floor = self._next_cut(facet), self.assessor.floor(facet)
         self._counters["splits"] -= number > 1
-        point = yield from self.add_solution_of(self._cut(facet, number), facet)
+        point = yield from self._solve_beyond(facet, number)
         is_stuck = self.has_met_limit and self.assessor.floor(facet) == floor
         if number == 1 or is_stuck:
             facet.exhaust()
@@ -41,6 +42,15 @@ class FacetSweep(FacetSearch):
             near = facet.ends[1 - self.assessor.cut_axis]
             is_dense = self.front.distance(point.z, near.z) < 3 * self.settings.tolerance
             self._counters["splits"] += _SPLITS_IF_DENSE if is_dense else _SPLITS_PER_POINT
+
+    def _solve_beyond(self, facet: Facet, number: int) -> Steps[Solution | None]:
+        """Solve with that cut, or a deeper one. What that skips stays in the facet's error."""
+        deeper = (n for n in common.CUT_DEPTHS if number < n < self._count_cuts(facet))
+        for deeper_number in () if self.front.steps[self.assessor.cut_axis] else deeper:
+            with contextlib.suppress(Unsolved):
+                return (yield from self.add_solution_of(self._cut(facet, number), facet))
+            number = deeper_number
+        return (yield from self.add_solution_of(self._cut(facet, number), facet))
 
     def spread(self, facet: Facet, most: int) -> list[Task]:
         """Cuts at equal steps through the facet, each of which begins a sweep of its own."""

@@ -21,3 +21,5 @@ SWEEP_UNIT = 1e-3
 OTHER_SLACK = 1e-6
 #: A normalised tangent weight. Below it, a point ends a piece of the front and has no slope.
 KINK = 1e-6
+#: In resolutions. A solution this close to the end of a piece has that end's trade-off.
+BESIDE = 10

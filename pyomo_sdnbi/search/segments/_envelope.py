@@ -8,7 +8,7 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -20,7 +20,7 @@ from ..course import Change, SearchState, Settings, Steps, StoredSolution, Units
 from ..course import tolerances as common
 from ..facets import Curve, Facet
 from . import _tolerances as tolerances
-from ._lower_bound import lower_bound, refutes
+from ._lower_bound import lower_bound, unrefuted
 from ._polylines import SLOPE, Array, Frame, Polyline, largest_leads, positive_parts, turned
 from ._splicing import Splicer
 from ._state import GivenUp, Region, SegmentState, StoredTrace
@@ -71,12 +71,24 @@ class Envelope(Curve):
         return self.configuration(first) == self.configuration(second)
 
     @functools.cached_property
+    def configurations(self) -> list[bytes]:
+        """That of each point."""
+        return list(map(self.configuration, self.points))
+
+    @functools.cached_property
     def shape(self) -> Shape:
         points = self.points
         frame = Frame((points[0].z[0], points[-1].z[1]), self.scale)
-        y, keys = frame.inward([point.z for point in points]), map(self.configuration, points)
+        y, keys = frame.inward([point.z for point in points]), self.configurations
         is_joined = np.array([a == b for a, b in itertools.pairwise(keys)], dtype=bool)
         return Shape(frame, y, is_joined, Polyline.through(y, is_joined))
+
+    def is_curved(self, left: Solution, right: Solution) -> bool:
+        trace = self.traces.get(self.configuration(left))
+        return self._are_joined(left, right) and trace is not None and any(trace.error)
+
+    def _own_tangent(self, point: Solution) -> None:
+        """A vertex has the weights that found it, which at an end are far from its slope."""
 
     def depths(self, z: Array) -> Array:
         """How far below the envelope each row of objectives is."""
@@ -91,6 +103,7 @@ class Envelope(Curve):
         self.changes += [Change(point) for point in points if point not in old]
         self.front.restore(points, [Facet(*pair) for pair in itertools.pairwise(points)])
         vars(self).pop("shape", None)
+        vars(self).pop("configurations", None)
         self.candidates = [s for s in self.candidates if self._is_promising(s.z)]
 
     def use_units(self, units: Vector) -> None:
@@ -132,7 +145,7 @@ class Envelope(Curve):
         key, z = self.configuration(start), np.array([point.z for point in curve])
         if key not in self.traces:
             margin = max(self.precision, common.SAME_OPTIMUM) * np.array(self.scale)
-            valid = [region for region in self.regions if not refutes(region, z, margin)]
+            valid = unrefuted(self.regions, z + margin)
             if len(valid) < len(self.regions):
                 self.regions, self._lower = valid, None
         self.insert(curve, tolerances.MARGIN * self.precision, tolerances.FAR_AHEAD)
@@ -227,14 +240,16 @@ class Envelope(Curve):
         self._lower = frame, len(self.regions), len(self.proofs), line
         return line
 
-    def trace_error(self, trace: Trace) -> float:
-        return max(error / span for error, span in zip(trace.error, self.scale, strict=True))
+    def trace_errors(self, traces: Iterable[Trace]) -> Array:
+        """How far below the envelope each of these configurations may reach."""
+        errors = np.fromiter(itertools.chain.from_iterable(t.error for t in traces), float)
+        return (errors.reshape(-1, 2) / self.scale).max(axis=1)
 
     @property
     def traces_error(self) -> float:
-        """How far below the envelope a configuration that has been traced may reach."""
-        errors = [self.trace_error(trace) for trace in self.traces.values()]
-        return max(errors) + tolerances.MARGIN * self.precision if errors else 0.0
+        """The largest of those errors, with the margin that the envelope is kept to."""
+        errors = self.trace_errors(self.traces.values())
+        return float(errors.max()) + tolerances.MARGIN * self.precision if len(errors) else 0.0
 
     def errors(self, more: Array | None = None) -> tuple[Array, Array]:
         """The envelope's distance from the lower bound, at their breakpoints and at ``more``."""

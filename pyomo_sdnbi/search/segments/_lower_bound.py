@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -44,9 +45,8 @@ def lower_bound(
     return bound
 
 
-def refutes(region: Region, z: Array, margin: Array) -> bool:
-    """Whether any of some points, given one a row, is inside a region by more than a margin."""
-    inner = z + margin
-    return bool(
-        ((inner < region.limits).all(axis=1) & (inner @ region.weights < region.level)).any()
-    )
+def unrefuted(regions: list[Region], z: Array) -> list[Region]:
+    """The regions that hold none of some feasible points, which are given one a row."""
+    table = np.reshape([(*r.weights, *r.limits, r.level) for r in regions], (-1, 5))
+    is_inside = (z[:, None] < table[:, 2:4]).all(axis=2) & (z @ table[:, :2].T < table[:, 4])
+    return list(itertools.compress(regions, ~is_inside.any(axis=0)))

@@ -32,7 +32,8 @@ def _are_gaps(envelope: Envelope, lower: Polyline) -> NDArray[np.bool_]:
     """For each pair of neighbours, whether a lower bound leaves no room in their box."""
     _, y, is_joined, _ = envelope.shape
     u, v = turned(np.column_stack([y[1:, 0], y[:-1, 1]]))
-    is_wide = np.abs(np.diff(y, axis=0)).max(axis=1) > tolerances.SHORTEST_GAP * envelope.precision
+    shortest = max(tolerances.SHORTEST_GAP * envelope.precision, envelope.settings.shortest_gap)
+    is_wide = np.abs(np.diff(y, axis=0)).max(axis=1) > shortest
     room = common.ROOM * envelope.settings.resolution
     return is_wide & ~is_joined & (SLOPE * (v - lower.at(u)) <= room)
 
@@ -63,7 +64,7 @@ def findings(envelope: Envelope, anchors: Anchors, allowed: float) -> Findings:
     gaps = zip(pairs, _are_gaps(envelope, envelope.lower), _are_gaps(envelope, proven), strict=True)
     return Findings(
         points=points,
-        slopes=[_slope(points, is_joined, i) for i in range(len(points))],
+        slopes=[envelope.slope_at(p) or _slope(points, is_joined, i) for i, p in enumerate(points)],
         gaps=[(Stretch(a.z, b.z), bool(sure)) for (a, b), is_gap, sure in gaps if is_gap],
         failures=sorted(failures + _failed(envelope, allowed), key=lambda f: f[0].left or ()),
         missing_anchors=anchors.failures,

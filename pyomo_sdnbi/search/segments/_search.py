@@ -5,10 +5,11 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections import Counter
+from itertools import compress
 
 import numpy as np
 
-from ...messages import Kind, Outcome, Solution, Status, Task
+from ...messages import Kind, Outcome, Scalarisation, Solution, Status, Task
 from ..course import Findings, Search, Settings, Steps, Totals, Unsolved
 from . import _reporting as reporting
 from . import _tolerances as tolerances
@@ -16,13 +17,27 @@ from ._envelope import Envelope
 from ._polylines import SLOPE
 from ._splicing import mixture
 from ._state import GivenUp, SegmentState
-from ._stretches import OpenStretch, halves, open_stretches, scalarisation, span
+from ._stretches import (
+    OpenStretch,
+    bisection,
+    halves,
+    jump_around,
+    open_stretches,
+    scalarisation,
+    span,
+)
 from ._tracing import trace
 
 #: Unless solves are slow, this many MILPs test the envelope to its precision, whatever the
 #: tolerance. They prove every point of a front that has few configurations.
 _THOROUGH_SOLVES = 24
 _ATTEMPTS = 3
+#: A share of a jump. A design that is found this near an end suggests that many more lie along it.
+_NEXT_TO_AN_END = 0.05
+#: Jumps are bisected while this many more solves suggest that than not, counted up to so many.
+_CROWDED, _MOST_CROWDED = 2, 4
+#: One iteration adds at most this many mixtures, or that share of the points if it is more.
+_MIXTURES_AT_ONCE, _GROWTH_AT_ONCE = 1000, 0.2
 #: The factor by which the least error grows when the solver's tolerances keep a stretch open.
 _NOISE_GROWTH = 2
 #: A stretch whose ends have moved by less than this share of its length is the same one.
@@ -100,18 +115,19 @@ class SegmentSearch(Search):
         envelope, incumbents = self._envelope, self._incumbents
         if len(envelope.points) < 2:
             return None
-        ends = [0, *(np.flatnonzero(~envelope.shape.is_joined) + 1).tolist()]
         depths = SLOPE * envelope.depths(incumbents.z.T)
         below = np.argsort(-depths, kind="stable")[: np.count_nonzero(depths > envelope.precision)]
-        designs = [*(envelope.points[i] for i in ends), *(incumbents.designs[i] for i in below)]
-        traces = envelope.traces.values()
-        designs += [t.start for t in traces if envelope.trace_error(t) > 2 * envelope.precision]
+        pairs = zip(envelope.points, envelope.configurations, strict=True)
+        designs = [point for point, key in pairs if key not in envelope.traces]
+        designs += [incumbents.designs[i] for i in below]
+        is_imprecise = envelope.trace_errors(envelope.traces.values()) > 2 * envelope.precision
+        designs += (trace.start for trace in compress(envelope.traces.values(), is_imprecise))
         return next(filter(self._needs_trace, designs), None)
 
     def _needs_trace(self, design: Solution) -> bool:
         envelope = self._envelope
         known = envelope.traces.get(key := envelope.configuration(design))
-        is_precise = known is not None and envelope.trace_error(known) <= 2 * envelope.precision
+        is_precise = known and envelope.trace_errors([known])[0] <= 2 * envelope.precision
         return not (is_precise or key in self._untraceable)
 
     def _trace(self, design: Solution) -> Steps[None]:
@@ -141,26 +157,60 @@ class SegmentSearch(Search):
         self._counters["tests"] = self._counters.get("tests", 0) + 1
         before = envelope.points
         try:
-            outcome = yield from self._solve(stretch)
-            for design in outcome.feasible:
-                yield from self._trace(design)
-            for found in outcome.solutions[:1]:
-                if envelope.configuration(found) not in envelope.traces:
-                    envelope.insert([found], tolerances.MARGIN * envelope.precision)
+            jump = jump_around(envelope, stretch)
+            if jump and self._counters.get("crowding", 0) >= _CROWDED:
+                yield from self._bisect(jump)
+            if envelope.points is before:
+                inset, has_cuts = tolerances.MARGIN * self._least_error, self._uses_cuts
+                s = scalarisation(envelope, stretch, inset, has_cuts)
+                found = yield from self._look_below(s, has_cuts)
+                if jump and found and envelope.points is not before:
+                    self._note_crowding(self._share_of(jump, found) < _NEXT_TO_AN_END)
         except Unsolved as failure:
             envelope.given_up.append(GivenUp(stretch.left, stretch.right, str(failure)))
         self._taken.remove(stretch)
         self._fruitless += [stretch] * (envelope.points is before)
 
-    def _solve(self, stretch: OpenStretch) -> Steps[Outcome]:
-        """Solve a stretch's MILP, and record the region that it empties. Raises ``Unsolved``."""
-        envelope, has_cuts = self._envelope, self._uses_cuts
-        s = scalarisation(envelope, stretch, tolerances.MARGIN * self._least_error, has_cuts)
+    def _bisect(self, jump: OpenStretch) -> Steps[None]:
+        """Look for a configuration in the middle of a jump.
+
+        Among many designs along one line, as with a general integer, the other solves would find
+        them one by one from an end.
+        """
+        before = self._envelope.points
+        if (s := bisection(self._envelope, jump)) is not None:
+            yield from self._look_below(s, has_cuts=False)
+            self._note_crowding(self._envelope.points is not before)
+
+    def _share_of(self, jump: OpenStretch, found: Solution) -> float:
+        """How far a design is from the nearer end of a jump, as a share of the jump."""
+        left, right, y = self._envelope.shape.frame.inward([jump.left, jump.right, found.z])
+        return float(min(abs(y - left).sum(), abs(y - right).sum()) / abs(right - left).sum())
+
+    def _note_crowding(self, is_crowded: bool) -> None:
+        count = self._counters.get("crowding", 0) + (1 if is_crowded else -1)
+        self._counters["crowding"] = min(max(count, 0), _MOST_CROWDED)
+
+    def _look_below(self, s: Scalarisation, has_cuts: bool) -> Steps[Solution | None]:
+        """Solve a MILP, and add the configurations that it finds. Raises ``Unsolved``."""
+        envelope = self._envelope
+        outcome = yield from self._solve(s, has_cuts)
+        for design in outcome.feasible:
+            yield from self._trace(design)
+        for found in outcome.solutions[:1]:
+            if envelope.configuration(found) not in envelope.traces:
+                envelope.insert([found], tolerances.MARGIN * envelope.precision)
+        return next(iter(outcome.solutions), None)
+
+    def _solve(self, s: Scalarisation, has_cuts: bool) -> Steps[Outcome]:
+        """Solve a MILP, and record the region that it empties. Raises ``Unsolved``."""
+        envelope = self._envelope
         reach = np.add(s.limits, envelope.precision * np.array(envelope.scale))
-        excluded = tuple(key for key, t in envelope.traces.items() if (t.ideal <= reach).all())
+        traces = envelope.traces.items() if has_cuts else ()
+        excluded = tuple(key for key, trace in traces if (trace.ideal <= reach).all())
         starts = (best.design if (best := self._incumbents.best_for(s)) else None,)
         plain = Task(Kind.CONFIGURATION, s, starts, needs_tangent=False)
-        tries = [dataclasses.replace(plain, excluded=excluded)] * bool(has_cuts and excluded)
+        tries = [dataclasses.replace(plain, excluded=excluded)] * bool(excluded)
         for task in tries + [dataclasses.replace(plain, attempt=n) for n in range(_ATTEMPTS)]:
             outcome = yield task
             if outcome.status is Status.INFEASIBLE:
@@ -215,8 +265,11 @@ class SegmentSearch(Search):
 
     def _fill_in(self) -> Steps[None]:
         """Add the mixtures that ``max_spacing`` and ``certify`` ask for."""
-        old, points = self._envelope.points, []
-        for left, right, parts in zip(old, old[1:], self._parts().tolist(), strict=False):
+        old, points, wanted = self._envelope.points, [], self._parts()
+        most = max(_MIXTURES_AT_ONCE, _GROWTH_AT_ONCE * len(old))
+        if (wanted - 1).sum() > most:  # halve the neediest, so that a limit can end the run
+            wanted = 1 + (wanted > 1) * (np.argsort(np.argsort(-wanted, kind="stable")) < most)
+        for left, right, parts in zip(old, old[1:], wanted.tolist(), strict=False):
             points += [left, *(mixture(left, right, k / parts) for k in range(1, parts))]
         self._envelope.replace([*points, old[-1]])
         yield from ()

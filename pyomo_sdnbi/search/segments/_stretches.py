@@ -84,6 +84,34 @@ def halves(envelope: Envelope, stretch: OpenStretch) -> list[OpenStretch]:
     return [stretch._replace(right=middle), stretch._replace(left=middle)]
 
 
+def jump_around(envelope: Envelope, stretch: OpenStretch) -> OpenStretch | None:
+    """The whole way between two configurations, if the stretch is a part of one."""
+    _, y, is_joined, _ = envelope.shape
+    index = int(np.searchsorted(turned(y)[0], span(envelope, *stretch[:2]).mean())) - 1
+    if not 0 <= index < len(is_joined) or is_joined[index]:
+        return None
+    return stretch._replace(left=envelope.points[index].z, right=envelope.points[index + 1].z)
+
+
+def bisection(envelope: Envelope, jump: OpenStretch) -> Scalarisation | None:
+    """The ε-constraint problem through the middle of a jump's box, unless that half is empty."""
+    frame = envelope.shape.frame
+    left, right = frame.inward(jump[:2])
+    sides, middle = np.abs(right - left), (left + right) / 2
+    is_free = np.arange(2) == sides.argmin()
+    u, v = turned(np.where(is_free, np.maximum(left, right), middle))
+    if v - envelope.lower.at(u) <= jump.target / 2:
+        return None
+    box = np.maximum(sides, common.SMALLEST_BOX)
+    return Scalarisation(
+        origin=jump.left,
+        scale=vector(box * frame.scale),
+        weights=vector(1.0 * is_free),
+        limits=frame.outward(np.where(is_free, math.inf, middle)),
+        abs_gap=common.GAP * SLOPE * jump.target / float(box[is_free][0]),
+    )
+
+
 def scalarisation(
     envelope: Envelope, stretch: OpenStretch, inset: float, has_cuts: bool
 ) -> Scalarisation:

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pyomo.opt import TerminationCondition
 
-from ...modeling import Model, Solver
+from ...modeling import HUGE_EXPONENTIAL, POWER_OF_ZERO, Model, Solver
 from .._conventions import Options
 
 LINEAR = frozenset({"LP", "MILP"})
@@ -16,7 +16,7 @@ SOS = frozenset({"SOS constraints"})
 CALLBACKS = frozenset({"Python callbacks"})
 #: What spatial branch and bound has no relaxation for.
 NOT_RELAXABLE = CALLBACKS | {"asin", "acos", "atan", "asinh", "acosh", "atanh", "floor", "ceil"}
-NOT_RELAXABLE |= {"Expr_if", "external functions"}
+NOT_RELAXABLE |= {"Expr_if", "external functions", POWER_OF_ZERO, HUGE_EXPONENTIAL}
 
 #: What a solve may need options of its own for. A "dry run" reads the model and stops, and
 #: a "worker" shares its machine with others.
@@ -30,6 +30,10 @@ Situation = Literal[
     "worker",
     "coarse",
 ]
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, name.lower()))
 
 
 class Backend:
@@ -71,6 +75,19 @@ class Backend:
     def leaves_model_alone(self) -> bool:
         """Whether it is known not to change a model, so that clones may share their parts."""
         return type(self) is not Backend and not self.takes_keywords
+
+    def spelt_out(self, given: str) -> str:
+        """Our name for a gap or a limit that the user has written in another way, or else theirs.
+
+        Solvers differ in whether they heed case, underscores, dashes and a prefix.
+        """
+        for name in (self.absolute_gap, self.relative_gap, self.time_limit, self.stall_limit):
+            if name is not None and self._stands_for(_letters(given), name):
+                return name
+        return given
+
+    def _stands_for(self, letters: str, name: str) -> bool:
+        return letters in (_letters(name), _letters(name.rpartition(".")[2]))
 
     def default_options(self, solver: Solver) -> Options:
         """The options that a solver object needs before it can solve at all."""

@@ -24,6 +24,9 @@ class Ipopt(Backend):
     options_file: str | None = "ipopt.opt"
     # Relaxed bounds let a square root or a logarithm fail, and let an anchor drift.
     options = {"bound_relax_factor": 0.0, "compl_inf_tol": 1e-8, "min_refinement_steps": 0}
+    # The barrier pushes a variable that no row holds, such as the grade of an empty tank, away
+    # from its one bound. With IPOPT's own damping it drifts to 1e9, and later solves fail.
+    options["kappa_d"] = 1e-2
     options_when = {
         "near start": {"mu_init": 1e-4, "bound_push": 1e-5, "bound_frac": 1e-5, "max_iter": 200},
         "far start": {"max_iter": 300, "alpha_for_y": "bound-mult", "barrier_tol_factor": 1e3},

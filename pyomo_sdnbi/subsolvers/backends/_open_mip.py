@@ -58,6 +58,10 @@ class Highs(MipSolver):
 class Cbc(MipSolver):
     reads, absolute_gap, relative_gap = LINEAR, "allowableGap", "ratioGap"
 
+    def _stands_for(self, letters: str, name: str) -> bool:
+        """CBC takes the first five letters of either gap, or more."""
+        return len(letters) >= 5 and name.lower().startswith(letters)
+
 
 class AppsiCbc(Cbc):
     refuses = SOS

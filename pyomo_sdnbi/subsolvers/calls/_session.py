@@ -94,7 +94,7 @@ class Session:
         began = time.perf_counter()
         run = functools.partial(self._timed, subsolver, options=options, own_limit=call.seconds)
         if subsolver.takes_matrix:
-            reply = run(instance.as_matrix(call.start))
+            reply = run(instance.as_matrix(call.start, call.is_retry))
         else:
             reply = self._on_model(call, is_warm, run)
         has_failed, seconds = reply.verdict == "failed", time.perf_counter() - began

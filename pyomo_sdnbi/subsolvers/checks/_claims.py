@@ -42,4 +42,4 @@ def witnesses(instance: Instance, task: Task, with_ends: bool) -> Iterator[Desig
     if len(starts) > 1:
         halfway = starts[0].towards(starts[1], 0.5)
         starts = [halfway, *starts] if with_ends else [halfway]
-    return (Design(space.project(start.values)) for start in starts)
+    return (Design(instance.tidied(start.values)) for start in starts)

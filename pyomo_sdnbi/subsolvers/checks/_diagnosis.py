@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...messages import Design, Kind, Outcome, Solution, Status, Task
+from ...modeling import implied_bounds
 from .. import _tolerances as tolerances
 from ..calls import Call, Session
 from ..instances import bounds_restored
@@ -42,10 +43,44 @@ def _without_objective(session: Session, subsolver: Subsolver) -> Reply:
 
 
 def runs_away(session: Session, subsolver: Subsolver, best: Solution) -> bool:
-    """Whether a solver stopped only because the merit, like ``-log(x)``, falls ever more slowly.
+    """Whether the merit falls without end, though the solver has stopped at a solution."""
+    return _falls_into_pole(session, best) or _falls_far_out(session, subsolver, best)
 
-    Pushed ever farther out, it then gains about as much each time.
-    """
+
+def _keeps_falling(merits: list[float]) -> bool:
+    """Whether two pushes the same way have each gained about as much, as with a logarithm."""
+    first, second = -np.diff(merits)
+    return bool(
+        first > tolerances.FIRST_GAIN * abs(merits[0]) and second > tolerances.SECOND_GAIN * first
+    )
+
+
+def _falls_into_pole(session: Session, best: Solution) -> bool:
+    """Whether only a solver's distance from a pole, as of ``log(x)``, has stopped the merit."""
+    instance = session.instance
+    algebra = instance.scaled.algebra
+    if not (poles := [(node, domain) for node, domain in algebra.domains if domain.is_open]):
+        return False
+    levels = algebra.formulas.values(best.design.values)
+
+    def merit_with(node: int, level: float) -> float:
+        nodes = algebra.formulas.values_with(best.design.values, node, level)
+        goals = algebra.objectives.at(instance.scaled.ties.settled(nodes))
+        return instance.scalarisation.merit(tuple(goals.tolist()))
+
+    for node, domain in poles:
+        ends = [0.0] if domain.is_punctured else [domain.low, domain.high]
+        pole = min(ends, key=lambda end: abs(end - levels[node]))
+        if abs(distance := levels[node] - pole) < tolerances.AT_POLE:
+            merits = [merit_with(node, pole + share * distance) for share in (1, 1e-3, 1e-6)]
+            lower, upper = implied_bounds(algebra) if _keeps_falling(merits) else ((), ())
+            if len(lower) and lower[node] <= pole <= upper[node]:
+                return True
+    return False
+
+
+def _falls_far_out(session: Session, subsolver: Subsolver, best: Solution) -> bool:
+    """Whether a solver stopped only because the merit, like ``-log(x)``, falls ever more slowly."""
     instance, values = session.instance, best.design.values
     space, merit = instance.scaled.algebra.space, instance.scalarisation.merit
     is_free = np.isinf(np.where(values > 0, space.upper, space.lower))
@@ -67,7 +102,4 @@ def runs_away(session: Session, subsolver: Subsolver, best: Solution) -> bool:
         if found is None or instance.violation(found.design) is not None:
             return reply.verdict == "unbounded"
         merits.append(merit(found.z))
-    first, second = -np.diff(merits)
-    return bool(
-        first > tolerances.FIRST_GAIN * abs(merits[0]) and second > tolerances.SECOND_GAIN * first
-    )
+    return _keeps_falling(merits)

@@ -107,12 +107,12 @@ class Instance:
     def variables(self) -> list[Variable]:
         return self.clone.variables
 
-    def as_matrix(self, start: Design) -> MatrixProblem:
+    def as_matrix(self, start: Design, is_retry: bool) -> MatrixProblem:
         """The subproblem from a start, for a solver that needs no Pyomo components."""
         if self._unwritten is None:
             self._unwritten = self._transformed(shares=True, is_reusable=False)
         own = self._weights, self.prepared(start), self._is_held, self._excluded
-        self._matrix = MatrixProblem(self._unwritten, self._algebra, *own)
+        self._matrix = MatrixProblem(self._unwritten, self._algebra, *own, is_retry)
         return self._matrix
 
     @contextlib.contextmanager
@@ -218,22 +218,13 @@ class Instance:
             return outside
         tangent = self._tangent(found.duals)
         packed = None if matrix else self.clone.multipliers.pack(tangent)
-        design = Design(self._tidied(found.values), packed)
+        design = Design(self.tidied(found.values), packed)
         return Solution(self._objectives(design), design, tangent, is_unique=found.is_unique)
 
-    def _tidied(self, values: Array) -> Array:
-        """Round off the solver's tolerances on bounds, on integers and on what those define."""
-        values, rows = self._algebra.space.project(values), self._algebra.rows
-        for wave in self._problem.definitions:
-            nodes = self._algebra.formulas.values(values)
-            for row, column in wave:
-                positions, coefficients = rows.terms(row)
-                if column not in positions or rows.lower[row] != rows.upper[row]:
-                    continue  # fixing the integers has done away with it
-                residual = coefficients @ nodes[positions] + rows.constants[row] - rows.upper[row]
-                values[column] -= residual / coefficients[positions == column][0]
-        factors = self._algebra.space.factors
-        return self._problem.complete(values / factors) * factors
+    def tidied(self, values: Array) -> Array:
+        """Round off the solver's tolerances on bounds, on integers and on defined variables."""
+        space = self._algebra.space
+        return self._problem.exact(space.project(values) / space.factors) * space.factors
 
     def is_all(self, columns: list[int]) -> bool:
         """Whether no other variable is in use."""
@@ -268,11 +259,9 @@ class Instance:
         """The designs that are feasible in the model, and that no other or ``known`` one covers."""
         kept: list[Solution] = []
         for solution in sorted(map(self.solution_at, designs), key=lambda solution: solution.z):
-            z, values = solution.z, solution.design.values
-            if any(all(map(float.__le__, other.z, z)) for other in (*known, *kept)):
+            if any(all(map(float.__le__, other.z, solution.z)) for other in (*known, *kept)):
                 continue
-            if self._problem.definitions:
-                solution = self.solution_at(Design(self._tidied(values)))
+            solution = self.solution_at(Design(self.tidied(solution.design.values)))
             if math.isfinite(sum(solution.z)) and self._violation(solution.design, 1.0) is None:
                 kept.append(replace(solution, is_optimal=False))
         return kept
@@ -302,7 +291,9 @@ class Instance:
             excess = abs(z[i] - target) if s.is_on_ray else z[i] - target
             if excess > FEASIBILITY * s.scale[i]:
                 nodes = algebra.formulas.values(design.values)
-                if excess > allowance(algebra, *algebra.objectives.terms(i), nodes):
+                if self._problem.is_exact_in(i) or excess > allowance(
+                    algebra, *algebra.objectives.terms(i), nodes
+                ):
                     return f"the limit on '{algebra.objectives.names[i]}' is missed by {excess:.3g}"
         return None
 

@@ -14,6 +14,7 @@ from ...modeling import (
     Model,
     Problem,
     Scaling,
+    TiedVariables,
     configured,
     find_cusps,
     handles_of,
@@ -25,6 +26,8 @@ from .._tolerances import CUSP_MARGIN
 from ..starts import DegreesOfFreedom, Equations, Sampler
 
 _CONFIGURATIONS_KEPT = 64
+#: The starts from which a square system is searched for a second solution.
+_ROOT_STARTS = 16
 
 
 class ScaledModel:
@@ -36,7 +39,7 @@ class ScaledModel:
         self.problem, self.algebra, self._with_domains = problem, algebra, with_domains
         self._configurations: dict[bytes, ScaledModel | None] = {}
         has_state = algebra.rows.is_equality.any()
-        self.sampler = Sampler(algebra.space, (lambda: self.equations) if has_state else None, seed)
+        self.sampler = Sampler(algebra, (lambda: self.equations) if has_state else None, seed)
 
     @classmethod
     def of(
@@ -80,6 +83,10 @@ class ScaledModel:
         return [bool(terms) for terms in np.diff(self.algebra.objectives.matrix.indptr)]
 
     @functools.cached_property
+    def ties(self) -> TiedVariables:
+        return TiedVariables(self.algebra, ())
+
+    @functools.cached_property
     def equations(self) -> Equations:
         return Equations(self.copy)
 
@@ -100,19 +107,28 @@ class ScaledModel:
                 cusps[i] = bound, float(size) * CUSP_MARGIN * (1 if bound == space.lower[i] else -1)
         return cusps
 
-    def require_freedom(self) -> None:
-        space, count = self.algebra.space, len(self.algebra.space.names)
+    def require_freedom(self, is_global: bool) -> None:
+        """Refuse a model whose equalities have one solution. A global solver sees for itself."""
+        problem, space, count = self.problem, self.algebra.space, len(self.algebra.space.names)
         is_square = self.algebra.rows.is_equality.sum() >= count
-        if not is_square or self.problem.traits.has_integers or self.problem.contradiction:
+        if not is_square or problem.traits.has_integers or problem.contradiction:
             return
-        if not count or DegreesOfFreedom(self.equations, space).is_none():
-            cause = (
-                f"its equalities determine all {count} free variables" if count else "all is fixed"
-            )
-            raise ValueError(
-                f"The model has no degrees of freedom: {cause}. "
-                "Unfix the decision variables and bound them."
-            )
+        cause, remedy = "all is fixed", ""
+        if count:
+            freedom = DegreesOfFreedom(self.equations, space)
+            if not freedom.is_none():
+                return
+            cause = f"its equalities determine all {count} free variables"
+            equalities = self.algebra.rows.matrix[np.flatnonzero(self.algebra.rows.is_equality)]
+            if equalities[:, count:].nnz:
+                starts = (design.values for design in self.sampler.designs(range(_ROOT_STARTS)))
+                if is_global or freedom.has_several_roots([space.initial, *starts]):
+                    return
+                remedy = " If they have several solutions, a global subsolver finds those."
+        raise ValueError(
+            f"The model has no degrees of freedom: {cause}. "
+            f"Unfix the decision variables and bound them.{remedy}"
+        )
 
     def inward(self, design: Design) -> Design:
         return design.rescaled(self.algebra.space.factors, self.algebra.rows.factors)

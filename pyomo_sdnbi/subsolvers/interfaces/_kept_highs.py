@@ -226,8 +226,7 @@ class KeptHighs:
     def _run_lp(self, highs: highspy.Highs, block: LinearBlock, request: Request) -> None:
         """Solve from the stored basis whose vertex is best, unless this is a retry."""
         began, options, hot, self._hot = time.perf_counter(), request.options, self._hot, None
-        is_retry = options.get("presolve", "choose") != "choose"
-        if is_retry or (start := self._bases.best_for(block, self._held)) is None:
+        if request.model.is_retry or (start := self._bases.best_for(block, self._held)) is None:
             highs.clearSolver()
             self._run(highs, options)
             return

@@ -36,6 +36,8 @@ class MatrixProblem:
     is_held: Mask | None = None
     #: The configurations that the solution may not have.
     excluded: Collection[bytes] = ()
+    #: Whether an earlier solve has failed, perhaps because of the basis that it started from.
+    is_retry: bool = False
     #: The solver leaves its answer here.
     found: Vertex | None = None
 

@@ -12,6 +12,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+#: Beyond this argument, tanh is within 5e-9 of its limit.
+_FLAT_TANH = 10.0
 _models: list[Any] = []
 
 
@@ -23,8 +25,25 @@ def get_ready() -> None:
 
 
 def _operations(scip: Any) -> dict[str, Callable[..., Any]]:
+    def degree(term: Any) -> float:
+        return 0 if isinstance(term, float) else term.degree()
+
+    def whole(term: Any) -> Any:
+        """PySCIPOpt would multiply a polynomial out, into large terms that cancel."""
+        is_sum = isinstance(term, scip.Expr) and len(term.terms) > 1
+        return scip.scip.buildGenExprObj(term) if is_sum else term
+
+    def product(first: Any, second: Any) -> Any:
+        is_plain = degree(first) + degree(second) <= 2 or not (degree(first) and degree(second))
+        return first * second if is_plain else whole(first) * whole(second)
+
+    def tanh(x: Any) -> Any:
+        """SCIP takes 1e20 for infinity, so the argument is clipped where the function is flat."""
+        return 1 - 2 / (scip.exp(abs(x + _FLAT_TANH) - abs(x - _FLAT_TANH)) + 1)
+
     def power(base: Any, exponent: Any) -> Any:
         if isinstance(exponent, float):
+            base = base if degree(base) * exponent <= 2 else whole(base)
             return base ** (int(exponent) if exponent.is_integer() else exponent)
         return scip.exp(exponent * (math.log if isinstance(base, float) else scip.log)(base))
 
@@ -37,13 +56,13 @@ def _operations(scip: Any) -> dict[str, Callable[..., Any]]:
     return {
         "sum": total,
         "negation": operator.neg,
-        "product": operator.mul,
+        "product": product,
         "division": operator.truediv,
         "power": power,
         "abs": abs,
         "log10": lambda x: scip.log(x) / math.log(10),
         "tan": lambda x: scip.sin(x) / scip.cos(x),
-        "tanh": lambda x: 1 - 2 / (scip.exp(2 * x) + 1),
+        "tanh": tanh,
         **{name: getattr(scip, name) for name in ("exp", "log", "sqrt", "sin", "cos")},
     }
 

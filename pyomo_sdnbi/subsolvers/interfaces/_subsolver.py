@@ -59,9 +59,9 @@ class Subsolver:
         self._interpreter = Interpreter(solver, self.name, backend, self.is_global, self._has_gap)
         #: The object's own options, and with them the user's. Both outrank those chosen here.
         self.configured = interfaces.configured_options(solver, backend)
-        self.given = backend.default_options(solver) | interfaces.with_options_file(
-            solver, backend, {**self.configured, **options}
-        )
+        given = interfaces.with_options_file(solver, backend, {**self.configured, **options})
+        self.given = backend.default_options(solver)
+        self.given.update((backend.spelt_out(key), item) for key, item in given.items())
         self.may_be_helped, self.is_hybrid = may_be_helped, may_be_hybrid and self.may_stall
         #: Whether it branches, so that a solve which a limit ends still has a design to give.
         self.can_stop_early = (
@@ -116,9 +116,8 @@ class Subsolver:
         return {} if options.keys() & self.given.keys() else options
 
     def _gaps_in(self, options: Options) -> list[float]:
-        lowered = {key.lower(): item for key, item in options.items()}
         keys = self.backend.absolute_gap, self.backend.relative_gap
-        return [float(lowered.get(str(key).lower(), 0.0)) for key in keys]
+        return [float(options.get(str(key), 0.0)) for key in keys]
 
     @property
     def may_stall(self) -> bool:
@@ -166,7 +165,6 @@ class Subsolver:
     def _timed(self, model: Model, options: Options, seconds: float | None) -> Options:
         if seconds is None or (key := self.backend.time_limit) is None:
             return options
-        key = next((given for given in options if given.lower() == key.lower()), key)
         earlier = self.backend.earlier_seconds(self.solver, model)
         return {**options, key: min(seconds, float(options.get(key, math.inf))) + earlier}
 

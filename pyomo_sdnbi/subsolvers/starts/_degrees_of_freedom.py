@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import sparse
@@ -48,7 +49,7 @@ class Equations:
         return levels[self._is_equality] - self._lower[self._is_equality], slopes[self._entries[0]]
 
 
-_NEWTON_STEPS = 8
+_NEWTON_STEPS, _STEPS_TO_A_ROOT = 8, 30
 #: The shortest share of the way to a sampled design that is tried in one step.
 _SHORTEST = 1 / 8
 
@@ -84,6 +85,26 @@ class DegreesOfFreedom:
         return factors is not None and bool(
             np.abs(factors[0].U.diagonal()).min() > tolerances.SINGULAR
         )
+
+    def has_several_roots(self, starts: Iterable[Array]) -> bool:
+        """Whether Newton's method reaches different solutions of a square system from these."""
+        roots = (self._root_near(start) for start in starts)
+        found = np.array([root for root in roots if root is not None])
+        same = tolerances.SAME_ROOT
+        return len(found) > 1 and not np.allclose(found, found[0], rtol=same, atol=same)
+
+    def _root_near(self, values: Array) -> Array | None:
+        for _ in range(_STEPS_TO_A_ROOT):
+            residuals, slopes = self._equations.linearise(values)
+            if (factors := self._factorise(values, slopes)) is None:
+                return None
+            system, weights, sizes = factors
+            if np.abs(residuals).max() < tolerances.CONSTANT_ROW:
+                return values
+            shift = np.zeros_like(values)
+            shift[self._state] = sizes * system.solve(-weights * residuals[self._matched])
+            values = self._space.project(values + shift)
+        return None
 
     def settle(self, target: Array) -> Array:
         """Move the decisions from their initial values to ``target``, and the state with them.

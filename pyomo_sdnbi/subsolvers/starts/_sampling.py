@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...messages import Design
-from ...modeling import Array, DesignSpace, Indices
+from ...modeling import Algebra, Array, Indices, implied_bounds
 from .._tolerances import HUGE_BOUND
 from ._degrees_of_freedom import DegreesOfFreedom, Equations
 
@@ -28,19 +28,25 @@ class Sampler:
     """
 
     def __init__(
-        self, space: DesignSpace, equations: Callable[[], Equations] | None, seed: int
+        self, algebra: Algebra, equations: Callable[[], Equations] | None, seed: int
     ) -> None:
-        self._space, self._equations, self._seed = space, equations, seed
-        reach = np.maximum(5.0, np.abs(space.initial) / 2)
-        low = np.where(space.lower > -HUGE_BOUND, space.lower, space.initial - reach)
-        high = np.where(space.upper < HUGE_BOUND, space.upper, space.initial + reach)
-        # Rounding would otherwise give the outermost integers half a share.
-        self._low, self._high = low - space.is_integer / 2, high + space.is_integer / 2
+        self._algebra, self._space = algebra, algebra.space
+        self._equations, self._seed = equations, seed
 
-    @property
+    @functools.cached_property
     def box(self) -> tuple[Array, Array]:
-        """The range that each variable is drawn from."""
-        return self._low, self._high
+        """The range that each variable is drawn from: within its bounds, or those of the rows."""
+        space, count = self._space, len(self._space.names)
+        low, high = space.lower, space.upper
+        if (high - low >= HUGE_BOUND).any():
+            least, most = (side[:count] for side in implied_bounds(self._algebra))
+            low = np.where(low > -HUGE_BOUND, low, least)
+            high = np.where(high < HUGE_BOUND, high, most)
+        reach, start = np.maximum(5.0, np.abs(space.initial) / 2), np.clip(space.initial, low, high)
+        low = np.where(low > -HUGE_BOUND, low, start - reach)
+        high = np.where(high < HUGE_BOUND, high, start + reach)
+        # Rounding would otherwise give the outermost integers half a share.
+        return low - space.is_integer / 2, high + space.is_integer / 2
 
     @functools.cached_property
     def _freedom(self) -> DegreesOfFreedom | None:
@@ -52,6 +58,8 @@ class Sampler:
         space = self._space
         is_bounded = (space.lower > -HUGE_BOUND) & (space.upper < HUGE_BOUND)
         is_decision = self._freedom.is_decision if self._freedom else True
+        if not np.any(is_decision):  # the starts can only lead to other roots of the equalities
+            return np.arange(len(space.names))
         return np.flatnonzero(is_decision | (is_bounded & ~space.is_initialised))
 
     @functools.cached_property
@@ -63,11 +71,11 @@ class Sampler:
     def designs(self, positions: range) -> Iterator[Design]:
         if not positions or not len(self._columns):
             return
-        space, columns = self._space, self._columns
+        space, columns, (low, high) = self._space, self._columns, self.box
         for fractions in self._fractions(positions):
             values = space.initial.copy()
-            span = self._high[columns] - self._low[columns]
-            values[columns] = self._low[columns] + np.resize(fractions, len(columns)) * span
+            span = high[columns] - low[columns]
+            values[columns] = low[columns] + np.resize(fractions, len(columns)) * span
             values = space.project(values)
             if self._freedom and self._freedom.is_decision.sum() == len(columns) < len(values):
                 values = self._freedom.settle(values)

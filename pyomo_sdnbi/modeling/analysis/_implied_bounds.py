@@ -1,0 +1,98 @@
+"""The bounds that a model's rows imply for its variables.
+
+Pyomo's ``contrib.fbbt`` does this for Pyomo expressions, by changing the model's own bounds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from .._tolerances import FEASIBILITY, INTEGRALITY
+from .._types import Array
+from ..algebra import Algebra, Intervals, matrix_of
+
+#: Each round carries a bound across one more row.
+_ROUNDS = 20
+#: Bounds that only several rows together imply, as in a recycle, each take an LP.
+_MOST_LPS = 60
+
+
+def implied_bounds(algebra: Algebra, wanted: Sequence[int] = ()) -> tuple[Array, Array]:
+    """Lower and upper bounds on each node, that hold for every feasible design.
+
+    They come from one row at a time. A ``wanted`` variable that this leaves unbounded is bounded
+    by all rows together. If the rows contradict each other, the bounds ignore them.
+    """
+    formulas, count, integers = algebra.formulas, algebra.formulas.variables, algebra.integers
+    matrix, low, high = _linear_relaxation(algebra)
+    given = bounds = np.array(algebra.intervals().bounds).reshape(-1, 2).T
+    for _ in range(_ROUNDS):
+        before, bounds = bounds, _through_rows(matrix, low, high, bounds)
+        _through_powers(algebra, bounds)
+        bounds[0, integers] = np.ceil(bounds[0, integers] - INTEGRALITY)
+        bounds[1, integers] = np.floor(bounds[1, integers] + INTEGRALITY)
+        if (bounds[0] > bounds[1]).any():
+            bounds = before if np.allclose(bounds[0], np.minimum(*bounds)) else given
+            break
+        forward = np.array(Intervals(formulas, *bounds[:, :count]).bounds).reshape(-1, 2).T
+        bounds = np.array([np.fmax(bounds[0], forward[0]), np.fmin(bounds[1], forward[1])])
+        if np.allclose(bounds, before, rtol=1e-3, atol=0.0):
+            break
+    missing = [(side, i) for i in wanted for side in (0, 1) if np.isinf(bounds[side, i])]
+    for side, column in missing[:_MOST_LPS]:
+        bounds[side, column] = _extreme(matrix, low, high, bounds, column, 1 - 2 * side)
+    return bounds[0], bounds[1]
+
+
+def _linear_relaxation(algebra: Algebra) -> tuple[sparse.csr_array, Array, Array]:
+    """The rows that are always in force, and those that define the sums among the nodes."""
+    rows, formulas = algebra.rows, algebra.formulas
+    nodes = [i for i, s in enumerate(formulas.steps, formulas.variables) if s.coefficients]
+    sums, is_on = [formulas.step(node) for node in nodes], rows.switches < 0
+    defining = matrix_of(sums, len(formulas)) - sparse.identity(len(formulas), format="csr")[nodes]
+    sides = -np.array([step.constant for step in sums])
+    matrix = sparse.csr_array(sparse.vstack([rows.matrix[np.flatnonzero(is_on)], defining]))
+    matrix.eliminate_zeros()
+    low, high = (np.r_[(side - rows.constants)[is_on], sides] for side in (rows.lower, rows.upper))
+    return matrix, low, high
+
+
+def _through_rows(matrix: sparse.csr_array, low: Array, high: Array, bounds: Array) -> Array:
+    """Bound each term of each row by the row's side less the least that its other terms can be."""
+    entries, tighter = matrix.tocoo(), bounds.copy()
+    row, column = entries.row, entries.col
+    for slopes, sides in ((entries.data, high), (-entries.data, -low)):
+        least = slopes * np.where(slopes > 0, bounds[0, column], bounds[1, column])
+        is_endless = np.isinf(least)
+        least[is_endless] = 0.0
+        others = np.bincount(row, least, len(sides))[row] - least
+        others[np.bincount(row, is_endless, len(sides))[row] > is_endless] = -np.inf
+        ends = (sides[row] - others) / slopes
+        np.fmin.at(tighter[1], column[slopes > 0], ends[slopes > 0])
+        np.fmax.at(tighter[0], column[slopes < 0], ends[slopes < 0])
+    return tighter
+
+
+def _through_powers(algebra: Algebra, bounds: Array) -> None:
+    """Bound the base of each positive power, root and absolute value by that node's bounds."""
+    formulas = algebra.formulas
+    for node, step in enumerate(formulas.steps, formulas.variables):
+        if (exponent := formulas.exponent(step) or 0) > 0:
+            with np.errstate(over="ignore"):
+                reach, base = np.abs(bounds[:, node]).max() ** (1 / exponent), step.operands[0]
+            bounds[:, base] = max(bounds[0, base], -reach), min(bounds[1, base], reach)
+
+
+def _extreme(
+    matrix: sparse.csr_array, low: Array, high: Array, bounds: Array, column: int, sign: int
+) -> float:
+    """A bound from an LP: with ``sign`` 1 the least value of a variable, with -1 its largest."""
+    from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import
+
+    cost = sign * (np.arange(matrix.shape[1]) == column)
+    rows = [LinearConstraint(sparse.csr_matrix(matrix), low, high)] if len(low) else []
+    found = milp(cost, constraints=rows, bounds=Bounds(*bounds))
+    return sign * (found.fun - FEASIBILITY * abs(found.fun) if found.success else -np.inf)
