@@ -6,6 +6,7 @@ Pyomo model again, and the registered transformations make a subproblem of the c
 
 from ._fingerprint import (
     Fingerprint,
+    callback_values,
     difference,
     fingerprint,
     objective_digests,

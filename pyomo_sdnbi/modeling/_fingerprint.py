@@ -20,7 +20,7 @@ from pyomo.gdp import Disjunct
 
 from . import _tolerances as tolerances
 from ._formulation import Formulation
-from ._types import Model
+from ._types import Array, Model
 from .algebra import Algebra, FormulaStep, FunctionCall, Sums
 from .pyomo_tools import all_variables, internals
 from .scaling import Factors, power_of_two, scaled
@@ -35,6 +35,8 @@ _RANGE = 2**48
 #: The number of steps between two powers of two to which coefficients are rounded. It is not a
 #: round number, so that no round coefficient lies where the rounding changes.
 _STEPS = math.pi * 1e8
+#: The designs at which Python callbacks are compared, and how far they reach without a bound.
+_PROBES, _FARTHEST_PROBE = 48, 1e6
 _COMMUTATIVE = ("max", "min", "==", "!=")
 
 #: A node, as a coefficient times the expression with that digest.
@@ -81,6 +83,28 @@ def fingerprint(formulation: Formulation) -> Fingerprint:
             for i, name in enumerate(formulation.objective_names)
         },
     }
+
+
+def callback_values(formulation: Formulation) -> dict[str, list[float]]:
+    """For each row and objective that calls Python, its values at probes that span the bounds.
+
+    No digest can see into a callback, or into the data that it reads.
+    """
+    reading = formulation.reading
+    algebra, formulas, space = reading.algebra, reading.algebra.formulas, reading.algebra.space
+    calls = [0.0] * formulas.variables
+    for step in formulas.steps:
+        is_python = step.call is not None and step.call.external.is_python
+        calls.append(max([float(is_python), *(calls[i] for i in step.operands)]))
+    if not any(calls):
+        return {}
+    probes = map(_probes, space.names, space.lower.tolist(), space.upper.tolist())
+    nodes, found = formulas.values(space.project(np.array(list(probes)).T).T), {}
+    for sums, names in ((algebra.rows, reading.row_keys), (algebra.objectives, None)):
+        levels = sums.at(nodes)
+        for i in np.flatnonzero(abs(sums.matrix) @ np.array(calls)).tolist():
+            found[names[i] if names else f"objective {sums.names[i]}"] = levels[i].tolist()
+    return found
 
 
 def without_digests(full: Fingerprint) -> Fingerprint:
@@ -138,9 +162,9 @@ def difference(ours: Fingerprint, theirs: Fingerprint) -> str | None:
             if name not in here or name not in there:
                 return f"{'only that' if name in there else 'only this'} has the {kind} '{name}'"
             if len(here[name]) != len(there[name]) or not all(map(_agree, here[name], there[name])):
-                is_value = len(here[name]) == len(there[name]) == 1
-                how = f"is {there[name][0]!r} there and {here[name][0]!r} here"
-                return f"the {kind} '{name}' {how if is_value else 'differs'}"
+                if not len(here[name]) == len(there[name]) == 1:
+                    return f"the {kind} '{name}' differs"
+                return f"the {kind} '{name}' is {there[name][0]!r} there and {here[name][0]!r} here"
     return None
 
 
@@ -172,6 +196,18 @@ def _probe(name: str, low: float, high: float) -> float:
     if high <= 0:
         return high - _fraction(name) * min(high - low, max(1.0, -high))
     return low + _fraction(name) * min(high - low, max(1.0, low))
+
+
+def _probes(name: str, low: float, high: float) -> Array:
+    """A variable's values at the probes: even steps between two bounds, or else growing ones."""
+    steps = np.linspace(0.0, 1.0, _PROBES)
+    steps = steps[np.argsort([_digest(name, str(i)) for i in range(_PROBES)])]
+    if math.isfinite(high - low):
+        return low + steps * (high - low)
+    if math.isinf(low) and math.isinf(high):
+        return np.sinh(np.arcsinh(_FARTHEST_PROBE) * (2 * steps - 1))
+    distances = np.sinh(np.arcsinh(_FARTHEST_PROBE) * steps)
+    return low + distances if math.isfinite(low) else high - distances
 
 
 def objective_digests(formulation: Formulation) -> list[int]:

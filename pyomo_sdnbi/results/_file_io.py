@@ -19,6 +19,8 @@ T = TypeVar("T")
 FilePath = str | os.PathLike[str]
 #: Keys of the tuples that do not have an entry per objective.
 _OTHER_TUPLES = frozenset({"failure", "sources", "untried"})
+#: Keys of the tuples that may have no entry.
+_MAY_BE_EMPTY = frozenset({"added", "evicted", "noise", "subproblems"})
 
 
 def write_atomically(path: FilePath, chunks: Iterable[bytes]) -> None:
@@ -114,14 +116,14 @@ def convert(document: object, schema: type[T]) -> T:
 
 def check_vectors(item: object, length: int) -> None:
     """Raise ValueError unless each objective vector in a document has ``length`` entries."""
-    stack = [item]
+    stack = [("", item)]
     while stack:
-        item = stack.pop()
+        key, item = stack.pop()
         if dataclasses.is_dataclass(item) or isinstance(item, dict):
             members = item if isinstance(item, dict) else vars(item)
-            stack += [member for key, member in members.items() if key not in _OTHER_TUPLES]
-        elif isinstance(item, list | tuple) and item:
-            if not isinstance(item[0], float | str | None):
-                stack += item
+            stack += [pair for pair in members.items() if pair[0] not in _OTHER_TUPLES]
+        elif isinstance(item, list | tuple) and (item or key not in _MAY_BE_EMPTY):
+            if item and not isinstance(item[0], float | str | None):
+                stack += [("", member) for member in item]
             elif isinstance(item, tuple) and len(item) != length:
                 raise ValueError(f"it is damaged ({len(item)} values for {length} objectives)")

@@ -14,7 +14,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from ..messages import Kind, Outcome, Scalarisation, Solution, Status, Task
-from ..modeling import Formulation, fingerprint
+from ..modeling import Formulation, callback_values, fingerprint
 from ..results import FilePath, Iteration, encode, read_text, write_atomically
 from ..search import Search, StoredSolution, Visit
 from ..subsolvers import Budget, Effort, Subsolver
@@ -42,7 +42,11 @@ class Checkpoint:
         self._search, self._is_parallel = search, is_parallel
         self._user_gaps = subsolver.user_gaps
         self._header = stored.Header(
-            stored.FORMAT, stored.VERSION, method, fingerprint(formulation)
+            stored.FORMAT,
+            stored.VERSION,
+            method,
+            fingerprint(formulation),
+            callback_values(formulation),
         )
         self._formulation, self._units = formulation, stored.units_for(formulation)
         #: The points of a search whose claims were dropped. They stand in until this one has ended.

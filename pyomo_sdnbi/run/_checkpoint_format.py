@@ -30,6 +30,8 @@ class Header:
     version: int
     method: str
     model: Fingerprint
+    #: The values of what calls Python functions, at probes all over the variables' bounds.
+    callbacks: dict[str, list[float]] = field(default_factory=dict)
 
 
 @dataclass

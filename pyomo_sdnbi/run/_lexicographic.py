@@ -85,7 +85,7 @@ class LexicographicRun:
         optima = self._formulation.to_user((*search.optima, *unknown))
         result = dataclasses.replace(result, optima=optima)
         result.tolerance = math.inf
-        self._progress.end(str(result))
+        self._progress.end(result)
         return result
 
     def _stages(self) -> Ending:

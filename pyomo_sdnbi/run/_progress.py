@@ -16,7 +16,7 @@ from typing import Any, TextIO
 
 from pyomo.common.config import ConfigDict
 
-from ..results import Iteration, Vector, encodable, say
+from ..results import Iteration, ParetoResult, Vector, encodable, say
 from ..search import Settings
 from ..subsolvers import Budget
 
@@ -133,9 +133,10 @@ class Progress:
                 self._bar.set_postfix_str(self._state, refresh=False)
                 self._bar.close()
 
-    def end(self, summary: str) -> None:
-        self._log(summary)
-        self._print(summary)
+    def end(self, result: ParetoResult) -> None:
+        if self._config.tee or logger.isEnabledFor(logging.INFO):  # a summary reads every design
+            self._log(summary := str(result))
+            self._print(summary)
 
 
 def _own_point(record: Iteration) -> Vector:

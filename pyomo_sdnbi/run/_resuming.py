@@ -13,7 +13,7 @@ from ..modeling import Formulation, difference, own_parts, without_digests
 from ..results import check_vectors
 from ..search import Search, Settings, StoredSolution, Units
 from ._checkpoint_format import VERSION, Header, Snapshot, StoredSolve, read_contents, read_header
-from ._stored_designs import changed_row, objections, rearranged
+from ._stored_designs import changed_callback, changed_row, objections, rearranged
 
 #: The kinds of subproblem whose solutions are worth having even if no iteration asks for them.
 _STANDING_ALONE = (Kind.MNBI, Kind.SWEEP, Kind.FATHOM, Kind.WEIGHTED_SUM)
@@ -51,6 +51,8 @@ def resume(
         found = [rearranged(s, header.model, ours.model, problem) for s in found]
     elif not all(solution.fits(units) for solution in found + others):
         raise ValueError("it is damaged (a design has the wrong size)")
+    if not all(np.isfinite([*solution.z, *solution.noise]).all() for solution in found + others):
+        raise ValueError("it is damaged (a design has a value that is no number)")
     solutions = [solution.restored(units) for solution in found]
     faults = list(objections(problem, solutions))
     is_outdated = (
@@ -113,6 +115,8 @@ def _compare(ours: Header, theirs: Header, model: Formulation) -> bool:
             (here, there), is_rewritten = parts, True
     if (reason := difference(here, there)) is not None:
         raise ValueError(f"it is of another model ({reason})")
+    if (name := changed_callback(ours.callbacks, theirs.callbacks)) is not None:
+        raise ValueError(f"it is of another model (a function in '{name}' has other values)")
     if theirs.method != ours.method:
         raise ValueError(f"it was made by {theirs.method}, not by {ours.method}")
     return is_rewritten

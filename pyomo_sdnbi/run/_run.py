@@ -84,7 +84,7 @@ class Run:
             result = packager.result(
                 found, ending, names, budget, self._history, advice, may_certify
             )
-        self._progress.end(str(result))
+        self._progress.end(result)
         return result
 
     def _loop_until_stopped(self) -> Ending | None:

@@ -65,6 +65,18 @@ def changed_row(
     return next((f"'{problem.algebra.rows.names[i]}' has another value" for i in changed), None)
 
 
+def changed_callback(ours: dict[str, list[float]], stored: dict[str, list[float]]) -> str | None:
+    """Name a row or an objective whose values at the probes are not the stored ones."""
+    for name in sorted(ours.keys() & stored.keys()):
+        now, then = np.array(ours[name]), np.array(stored[name])
+        if now.shape != then.shape:
+            return name
+        usual = np.median(np.abs(np.nan_to_num(then)))
+        if not np.allclose(now, then, _SAME_VALUE, _SAME_VALUE * usual, equal_nan=True):
+            return name
+    return None
+
+
 def _with_externals(problem: Problem) -> Indices:
     formulas, rows = problem.algebra.formulas, problem.algebra.rows
     calls = [False] * formulas.variables

@@ -434,7 +434,7 @@ class Case:
             self.options["limits"] = tuple(v if np.isfinite(v) else None for v in limits)
 
     def solve(self, **options):
-        options = {**self.options, "time_limit": 20, **options}
+        options = {"time_limit": 20, **self.options, **options}
         return pyo.SolverFactory("sdnbi").solve(self.model, **options)
 
     def solve_by(self, name="sdnbi", **options):
@@ -514,14 +514,15 @@ def false_optimum(case, result, front):
     is_covering = result.is_discrete and len(front) > 1
     if is_covering and (missed := shortfall(case, front, case.ranges)) > 1.1 * result.error + NOISE:
         return f"an error of {result.error:.3g}, where {missed:.3g} is missed"
-    return dominated_point(case, front)
+    # Among thousands of configurations, points are optimal only to the error.
+    return dominated_point(case, front, result.error * isinstance(case.system, everyday.Counts))
 
 
-def dominated_point(case, front):
+def dominated_point(case, front, error=0.0):
     for point in front:
         gains = (point - case.truth) / case.ranges
         least, most = gains.min(axis=1), gains.max(axis=1)
-        beats = (least > BEATEN_IN_ALL) | ((least >= 0) & (most > BEATEN_IN_ONE))
+        beats = (least > max(BEATEN_IN_ALL, error)) | ((least >= error) & (most > BEATEN_IN_ONE))
         if beats.any():
             return f"a dominated point: {point}, by {case.truth[beats][most[beats].argmax()]}"
     return None

@@ -100,7 +100,8 @@ class Counts:
         self.large = float(round(self.demand * rng.uniform(0.05, 0.3)) + 1)
         self.prices = (rng.uniform(1.5, 5, 2) * (self.output, self.large)).round(2).tolist()
         features |= {f"up to {self.most}", "all whole" if self.is_whole else "mixed"}
-        self.options = {} if rng.random() < 0.15 else {"tolerance": 0.02 if count == 2 else 0.2}
+        coarse = {"tolerance": 0.02 if count == 2 else 0.2}
+        self.options = {"time_limit": 90} if rng.random() < 0.15 else coarse
         if "certify" in features:
             self.options = {"tolerance": 0.05 if count == 2 else 0.3}
 

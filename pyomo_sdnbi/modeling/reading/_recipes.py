@@ -110,7 +110,7 @@ def built(recipe: Recipe, root: Model) -> Expression:
     for step in recipe:
         match step:
             case ["number", float() | int() | "inf" | "-inf" | "nan" as number]:
-                nodes.append(float(number))
+                nodes.append(float(str(number)))  # a whole number may be too large for a float
             case ["text", str(text)]:
                 nodes.append(text)
             case ["component", str(name)] if name in components:

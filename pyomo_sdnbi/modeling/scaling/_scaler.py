@@ -87,7 +87,7 @@ _DEPTH = 2.0**10
 _TOO_LARGE, _TOO_LITTLE = 2.0**16, 2.0**-10
 #: The smallest unit, as a share of a variable's value, that leaves a solver enough digits.
 _FINEST = 2.0**-20
-#: A variable is a penalty if this share of its usual size outweighs every objective at the anchors.
+#: A variable is a penalty if this share of its usual size outweighs each objective that it is in.
 _UNAFFORDABLE = 2.0**-24
 
 
@@ -155,7 +155,7 @@ class Scaler:
         return sizes
 
     def _unpaid_penalties(self, anchors: Sequence[Array]) -> dict[int, float]:
-        """The sizes of variables that cost so much in every objective that they stay near zero."""
+        """The sizes of variables that cost so much in some objective that they stay near zero."""
         algebra, count = self._algebra, self._algebra.formulas.variables
         goals, space = algebra.objectives, algebra.space
         if len(anchors) < len(goals):
@@ -163,9 +163,11 @@ class Scaler:
         nodes = np.abs(algebra.formulas.values(np.array(anchors).T))
         levels = (abs(goals.matrix) @ nodes).max(axis=1, keepdims=True)
         prices = goals.matrix[:, :count].toarray()
-        is_priced = (prices > 0).all(axis=0) & (space.lower == 0) & ~space.is_integer
-        columns = np.flatnonzero(is_priced)
-        affordable = (levels / prices[:, columns]).max(axis=0)
+        is_priced = (prices > 0).any(axis=0) & (prices >= 0).all(axis=0) & (space.lower == 0)
+        columns = np.flatnonzero(is_priced & ~space.is_integer)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            amounts = np.where(prices[:, columns] > 0, levels / prices[:, columns], 0.0)
+        affordable = amounts.max(axis=0)
         is_unpaid = (affordable > 0) & (affordable < _UNAFFORDABLE * self.first.sizes[columns])
         return dict(zip(columns[is_unpaid].tolist(), affordable[is_unpaid].tolist(), strict=True))
 

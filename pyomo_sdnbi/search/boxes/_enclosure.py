@@ -362,5 +362,7 @@ class Enclosure(KnownFront):
         self.archive.restore([point.restored(units) for point in state.points], state)
         self.cones = np.ascontiguousarray(np.reshape(state.cones, (-1, len(self.cones))).T)
         self.zones.restore(state, self.cones)
+        for point in self.points:
+            self.zones.planes.lower_to(point.z + self.depth)
         self.unproven, self._suspects = np.array(state.unproven), set(self.candidates)
         self.emptied = [(box.error, box.apex) for box in state.emptied]

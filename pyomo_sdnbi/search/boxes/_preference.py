@@ -104,22 +104,24 @@ class PreferenceSearch:
         A penalty can stretch a range until a solver's tolerance on it exceeds the objective's own
         size. So an objective is solved for in units of its limit, or of its size at the solution.
         """
-        ranges, designs = self._archive.scale, [start.design for start in starts]
+        ranges = self._archive.scale
         self._narrow_scale(np.abs(np.add(limits, self._settings.shifts)))
         yield from self.explore()
-        origin, best = starts[0].z, None
-        for _ in range(1 + _MOST_RESCALINGS):
+
+        def from_starts(origin: Vector, designs: list[Design]) -> Steps[Solution]:
             rates = weights * self._archive.scale / ranges
             if reference is None:
                 s = self.weighted(vector(rates / rates.max()), origin, limits)
             else:
                 s = self.aspiring(vector(rates / rates.max()), reference)
-            with contextlib.suppress(*[Unsolved] * (best is not None)):
-                best = yield from self.efficient(s, (yield from self.optimum(s, designs)))
-            assert best is not None
-            if not self._narrow_scale(np.array(self._settings.sizes_at(best.design))):
-                break
-            origin, designs = best.z, [best.design]
+            return (yield from self.efficient(s, (yield from self.optimum(s, designs))))
+
+        best = yield from from_starts(starts[0].z, [start.design for start in starts])
+        with contextlib.suppress(Unsolved):
+            for _ in range(_MOST_RESCALINGS):
+                if not self._narrow_scale(np.array(self._settings.sizes_at(best.design))):
+                    break
+                best = yield from from_starts(best.z, [best.design])
         return best
 
     def _narrow_scale(self, sizes: Array) -> bool:

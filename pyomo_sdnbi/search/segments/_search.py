@@ -75,9 +75,9 @@ class SegmentSearch(Search):
         """The envelope's error at which the search ends. To certify, points take the other half."""
         return max(self._envelope.tolerance / (1 + self.settings.certify), self._least_error)
 
-    def _open_stretches(self) -> list[OpenStretch]:
+    def _open_stretches(self) -> tuple[int, OpenStretch | None]:
         if len(self._envelope.points) < 2:
-            return []
+            return 0, None
         is_exact = not (self.is_slow or self.has_met_limit or self.settings.relative_gap)
         finest = max(self._least_error, self.settings.resolution) if is_exact else math.inf
         is_early = self._counters.get("tests", 0) < _THOROUGH_SOLVES
@@ -86,11 +86,11 @@ class SegmentSearch(Search):
 
     @property
     def waiting(self) -> int:
-        return len(self._open_stretches())
+        return self._open_stretches()[0]
 
     @property
     def _is_open(self) -> bool:
-        return bool(self._untraced() or self._open_stretches() or (self._parts() > 1).any())
+        return bool(self._untraced() or self.waiting or (self._parts() > 1).any())
 
     def _next_part(self, idle: int) -> Steps[None] | None:
         if (design := self._untraced()) is not None:
@@ -98,8 +98,8 @@ class SegmentSearch(Search):
         is_busy = self._parts_under_way > 0
         if is_busy and not self._envelope.traces:  # an end's configuration is worth the wait
             return None
-        if stretches := self._open_stretches():
-            return self._test(stretches[0])
+        if (worst := self._open_stretches()[1]) is not None:
+            return self._test(worst)
         return self._fill_in() if not is_busy and (self._parts() > 1).any() else None
 
     @property

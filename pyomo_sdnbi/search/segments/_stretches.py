@@ -17,6 +17,8 @@ from ._polylines import SLOPE, Array, Polyline, positive_parts, turned
 
 #: A stretch is cut at its highest point if that share of its error lies above its chord.
 _ABOVE_CHORD = 0.9
+#: How often a jump's box is halved in search of a part that is not known to be empty.
+_HALVINGS = 12
 
 
 class OpenStretch(NamedTuple):
@@ -35,8 +37,8 @@ def span(envelope: Envelope, left: Vector, right: Vector) -> Array:
 
 def open_stretches(
     envelope: Envelope, target: float, at_jumps: float, taken: Iterable[OpenStretch]
-) -> list[OpenStretch]:
-    """The stretches with an error above their target, the worst first.
+) -> tuple[int, OpenStretch | None]:
+    """How many stretches have an error above their target, and the worst of them.
 
     ``at_jumps`` is the target between segments that are farther apart than ``max_spacing``.
     """
@@ -54,14 +56,14 @@ def open_stretches(
     targets = np.full(len(u), target)
     for low, high, own in spans:
         targets[(u >= low) & (u <= high)] = own
-    found = []
-    for _, low, high in sorted(positive_parts(u, errors - np.minimum(targets, 1e3)), reverse=True):
-        low, high = max(low, u[0]), min(high, u[-1])
-        own = float(targets[(u >= low) & (u <= high)].min(initial=target))
-        ends = _without_bump(line, u, errors, low, high, own)
-        left, right = (frame.outward(line.point(end)) for end in ends)
-        found.append(OpenStretch(left, right, own))
-    return found
+    if not (parts := positive_parts(u, errors - np.minimum(targets, 1e3))):
+        return 0, None
+    _, low, high = max(parts)
+    low, high = max(low, u[0]), min(high, u[-1])
+    own = float(targets[(u >= low) & (u <= high)].min(initial=target))
+    ends = _without_bump(line, u, errors, low, high, own)
+    left, right = (frame.outward(line.point(end)) for end in ends)
+    return len(parts), OpenStretch(left, right, own)
 
 
 def _without_bump(
@@ -94,14 +96,16 @@ def jump_around(envelope: Envelope, stretch: OpenStretch) -> OpenStretch | None:
 
 
 def bisection(envelope: Envelope, jump: OpenStretch) -> Scalarisation | None:
-    """The ε-constraint problem through the middle of a jump's box, unless that half is empty."""
+    """The ε-constraint problem that halves what is left of a jump's box, if anything is."""
     frame = envelope.shape.frame
     left, right = frame.inward(jump[:2])
-    sides, middle = np.abs(right - left), (left + right) / 2
+    sides, corner = np.abs(right - left), np.maximum(left, right)
     is_free = np.arange(2) == sides.argmin()
-    u, v = turned(np.where(is_free, np.maximum(left, right), middle))
-    if v - envelope.lower.at(u) <= jump.target / 2:
+    cuts = corner - np.outer(0.5 ** np.arange(1, _HALVINGS), sides * ~is_free)
+    u, v = turned(cuts)
+    if not (is_open := v - envelope.lower.at(u) > jump.target / 2).any():
         return None
+    middle = cuts[is_open.argmax()]
     box = np.maximum(sides, common.SMALLEST_BOX)
     return Scalarisation(
         origin=jump.left,
