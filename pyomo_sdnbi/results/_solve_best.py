@@ -82,7 +82,7 @@ def _distinct(z: Array, ranked: list[int]) -> list[int]:
 
 
 def _with_tradeoff(result: ResultData, point: ParetoPoint) -> ParetoPoint:
-    """Give a point the trade-off of the nearest stored point, if its multipliers give none.
+    """Give a point the trade-off of a stored point next to it, if its multipliers give none.
 
     At the end of a piece a limit may bind together with the row that ends the piece. The two then
     share their multipliers in any proportion, so those tell nothing of the slope.
@@ -93,7 +93,7 @@ def _with_tradeoff(result: ResultData, point: ParetoPoint) -> ParetoPoint:
     nearest = result.points[int(apart.argmin())]
     if apart.min() <= tolerances.AT_END and _ends_a_piece(result, nearest):
         return dataclasses.replace(point, tradeoff=nearest.tradeoff, tangent=nearest.tangent)
-    if point.tradeoff is None:
+    if point.tradeoff is None and apart.min() <= tolerances.CLOSE_CALL:
         return dataclasses.replace(point, tradeoff=nearest.tradeoff)
     return point
 

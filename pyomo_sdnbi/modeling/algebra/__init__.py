@@ -5,6 +5,7 @@ from ._algebra import (
     AT_REST,
     BRANCH,
     HUGE_EXPONENTIAL,
+    LIMIT,
     POWER_OF_ZERO,
     Algebra,
     DesignSpace,

@@ -23,6 +23,8 @@ from ._operator import Domain
 ARGUMENT, AT_REST = "moo_argument", "moo_at_rest"
 #: The name of the variables that stand for a jump or a kink, and of their binaries.
 BRANCH = "moo_branch"
+#: How the name of a row begins that holds a limit on an objective.
+LIMIT = "limit on "
 #: What a global solver loses designs at: it reads ``x**y`` as ``exp(y log x)``, and takes an inner
 #: value of 1e20 for infinity, however small the function around it is.
 POWER_OF_ZERO = "a variable power of a base that may be zero"
@@ -121,9 +123,13 @@ class Rows(Sums):
 
     @functools.cached_property
     def least_tolerances(self) -> Array:
-        """However small a row's constant, it must not be lost in the feasibility tolerance."""
-        sides = np.abs(self.sides)
-        tight = np.minimum(tolerances.FEASIBILITY, tolerances.OF_CONSTANT * sides)
+        """However small a row's constant, it must not be lost in the feasibility tolerance.
+
+        A limit on an objective holds to its own size, whatever penalty has set the row's scale.
+        """
+        sides, is_limit = np.abs(self.sides), [name.startswith(LIMIT) for name in self.names]
+        shares = np.where(is_limit, tolerances.FEASIBILITY, tolerances.OF_CONSTANT)
+        tight = np.minimum(tolerances.FEASIBILITY, shares * sides)
         return np.where(sides > tolerances.NO_CONSTANT, tight, tolerances.FEASIBILITY)
 
     @property

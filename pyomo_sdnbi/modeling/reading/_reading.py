@@ -15,6 +15,7 @@ from pyomo.core.expr import RangedExpression
 from .._tolerances import FEASIBILITY, INTEGRALITY
 from .._types import Component, Expression, Goal, Model, Row, Variable
 from ..algebra import (
+    LIMIT,
     Algebra,
     DesignSpace,
     FormulaStep,
@@ -79,7 +80,7 @@ def read_model(
     for objective, position, limit in zip(objectives, goals, limits, strict=True):
         if limit is not None:
             ends = (-math.inf, limit) if int(objective.sense) > 0 else (limit, math.inf)
-            name = f"limit on {objective.name}"
+            name = LIMIT + objective.name
             sides.append(_Side(name, name, objective, position, *ends))
     sides.sort(key=lambda side: side.key)
     sets = list(model.component_data_objects(SOSConstraint, active=True))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 from collections.abc import Iterable, Sequence
 
@@ -112,16 +111,20 @@ class PreferenceSearch:
             rates = weights * self._archive.scale / ranges
             if reference is None:
                 s = self.weighted(vector(rates / rates.max()), origin, limits)
-            else:
-                s = self.aspiring(vector(rates / rates.max()), reference)
+            else:  # the merit is in units of the objective that misses its reference most
+                misses = weights * np.subtract(origin, reference) / ranges
+                worst = np.where(rates > 0, misses, -np.inf).argmax()
+                s = self.aspiring(vector(rates / rates[worst]), reference)
             return (yield from self.efficient(s, (yield from self.optimum(s, designs))))
 
         best = yield from from_starts(starts[0].z, [start.design for start in starts])
-        with contextlib.suppress(Unsolved):
-            for _ in range(_MOST_RESCALINGS):
-                if not self._narrow_scale(np.array(self._settings.sizes_at(best.design))):
-                    break
+        for _ in range(_MOST_RESCALINGS):
+            if not self._narrow_scale(np.array(self._settings.sizes_at(best.design))):
+                break
+            try:
                 best = yield from from_starts(best.z, [best.design])
+            except Unsolved as failure:
+                return dataclasses.replace(best, is_optimal=best.is_optimal and failure.is_beaten)
         return best
 
     def _narrow_scale(self, sizes: Array) -> bool:
@@ -174,6 +177,9 @@ class PreferenceSearch:
 
         def at_level(level: int) -> Scalarisation:
             stage = self._scalariser.second_stage(s, point, level, common.SLACK)
+            if s.direction is not None:  # a tolerance in one row of mNBI can be much in another
+                held = self._scalariser.with_slack(point, s.scale, common.SLACK, level)
+                stage = dataclasses.replace(stage, limits=held)
             return dataclasses.replace(
                 stage, augmentation=vector(pull / common.SLACK_GROWTH**level)
             )
