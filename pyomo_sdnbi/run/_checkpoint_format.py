@@ -17,7 +17,7 @@ from ..results import Iteration, check_format, convert, parse
 from ..search import SearchState, StoredScalarisation, StoredSolution, Units
 from ..subsolvers import Effort
 
-FORMAT, VERSION = "pyomo-sdnbi checkpoint", 3
+FORMAT, VERSION = "pyomo-sdnbi checkpoint", 4
 
 _State = TypeVar("_State")
 #: What a stored solve is looked up by.

@@ -9,14 +9,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..messages import Kind, Solution, Task
-from ..modeling import Formulation, difference, own_parts, without_digests
+from ..modeling import (
+    HUGE_EXPONENTIAL,
+    POWER_OF_ZERO,
+    Formulation,
+    difference,
+    own_parts,
+    without_digests,
+)
 from ..results import check_vectors
 from ..search import Search, Settings, StoredSolution, Units
-from ._checkpoint_format import VERSION, Header, Snapshot, StoredSolve, read_contents, read_header
+from ._checkpoint_format import Header, Snapshot, StoredSolve, read_contents, read_header
 from ._stored_designs import changed_callback, changed_row, objections, rearranged
 
 #: The kinds of subproblem whose solutions are worth having even if no iteration asks for them.
 _STANDING_ALONE = (Kind.MNBI, Kind.SWEEP, Kind.FATHOM, Kind.WEIGHTED_SUM)
+#: The first versions with digests, and in which a global solver got every function faithfully.
+_WITH_DIGESTS, _FAITHFUL = 3, 4
 
 
 class Resumed(NamedTuple):
@@ -42,7 +51,7 @@ def resume(
     if settings.certify and not snapshot.is_global:
         raise ValueError("it was made with a local subsolver, so it cannot be certified")
     check_vectors([snapshot, *solves], settings.objectives)
-    state, is_old = snapshot.search, header.version < VERSION
+    state, is_old = snapshot.search, header.version < _WITH_DIGESTS
     found = [*state.points, *snapshot.inherited, *(s for one in solves for s in one.solutions)]
     found += [best.point for best in state.optima or ()]
     others = [*state.spares, *state.unreached, *state.incumbents]
@@ -65,13 +74,16 @@ def resume(
         raise ValueError(f"it is of another model (at a stored design, {fault})")
     search.count_earlier(sum(record.kind != "coarse" for record in snapshot.history))
     is_untested = state.has_untested_points and not search.tests_points
-    if is_outdated or is_untested or _is_too_weak(snapshot, settings, gaps):
+    is_misread = header.version < _FAITHFUL and snapshot.is_global and _was_misread(model)
+    if is_outdated or is_untested or is_misread or _is_too_weak(snapshot, settings, gaps):
         pairs = zip(solutions, faults, strict=True)
         kept = [dataclasses.replace(one, sources=()) for one, fault in pairs if not fault]
         for solution in kept:
             search.restart_from(solution)
         search.keep([] if is_outdated else (design.restored(units) for design in others))
         return Resumed(snapshot, [], kept, has_restarted=True)
+    if header.version < _FAITHFUL and settings.is_discrete:  # a cut may have missed its mark
+        state.reopen_exhausted()
     if is_old:
         state.retry(_unreached(snapshot, model))
     inherited = solutions[len(state.points) :][: len(snapshot.inherited)]
@@ -109,7 +121,7 @@ def _restore(
 def _compare(ours: Header, theirs: Header, model: Formulation) -> bool:
     """Refuse another model or method. Says whether an older release reformulated it otherwise."""
     here, there, is_rewritten = ours.model, theirs.model, False
-    if theirs.version < VERSION:
+    if theirs.version < _WITH_DIGESTS:
         here = without_digests(here)
         if difference(here, there) and (parts := own_parts(model, here, there)):
             (here, there), is_rewritten = parts, True
@@ -120,6 +132,12 @@ def _compare(ours: Header, theirs: Header, model: Formulation) -> bool:
     if theirs.method != ours.method:
         raise ValueError(f"it was made by {theirs.method}, not by {ours.method}")
     return is_rewritten
+
+
+def _was_misread(model: Formulation) -> bool:
+    """Whether the model has a function of which global solvers lost designs, up to version 3."""
+    operators = model.reading.algebra.traits.operators
+    return not operators.keys().isdisjoint(("tanh", POWER_OF_ZERO, HUGE_EXPONENTIAL))
 
 
 def _is_too_weak(snapshot: Snapshot[Any], settings: Settings, gaps: list[float]) -> bool:

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from models import lines
+from models import abatement, lines, plants
 from truth import solve
 
 from pyomo_sdnbi import compare
@@ -86,3 +86,67 @@ def test_other_objectives_and_senses_are_refused_by_name(cases):
     for wrong, message in (({}, "dict of results"), ({"a": np.eye(2)}, "'a' is a ndarray")):
         with pytest.raises(ValueError, match=message):
             compare(wrong)
+
+
+def run(model_and_goals, **options):
+    return solve(model_and_goals[0], objectives=model_and_goals[1], **options)
+
+
+def test_a_dearer_case_is_never_the_best():
+    comparison = str(compare({"cheap": run(abatement(0, 2)), "dear": run(abatement(0.01, 2))}))
+    assert "dear: best at 0 of" in comparison
+    assert "another case is level with it to within the fronts' error" in comparison
+
+
+@pytest.mark.parametrize("options", [{}, {"tolerance": 0}])
+def test_with_three_objectives_a_case_is_not_the_best_between_the_others_points(options):
+    def case(fee, **options):
+        m, goals = plants()
+        goals["cost"] += fee
+        return solve(m, objectives=goals | {"water": m.out["gas"]}, **options)
+
+    comparison = str(compare({"cheap": case(0, **options), "dear": case(1, points=20)}))
+    assert "dear: best at 0 of" in comparison
+
+
+def test_a_case_is_not_the_best_where_the_other_has_not_looked():
+    part, whole = run(plants(), limits={"carbon": 40}), run(plants())
+    assert "whole: best at 0 of" in str(compare({"part": part, "whole": whole}))
+
+
+def in_a_list(order, named=False):
+    m, goals = plants()
+    m.cost, m.carbon = (pyo.Expression(expr=goal) for goal in goals.values())
+    m.goals = pyo.ObjectiveList()
+    for name in order:
+        m.goals.add(m.component(name) if named else goals[name])
+    return solve(m, points=2)
+
+
+def test_objectives_that_only_share_a_position_are_not_compared():
+    m, goals = plants()
+    cost, carbon, water = *goals.values(), 2 * m.out["coal"] + m.out["gas"]
+    base = solve(m, objectives=[cost, carbon], points=2)
+    pairs = [
+        (base, solve(m, objectives=[carbon, cost], points=2)),
+        (base, solve(m, objectives=[cost, water], points=2)),
+        (in_a_list(["cost", "carbon"]), in_a_list(["carbon", "cost"])),
+        (in_a_list(["cost", "carbon"], True), in_a_list(["carbon", "cost"], True)),
+    ]
+    for first, second in pairs:
+        with pytest.raises(ValueError, match="seems to be another objective"):
+            compare({"a": first, "b": second})
+    m.price = 55
+    taxed = solve(m, objectives=[cost + 5 * m.out["coal"], carbon], points=2)
+    assert "a: best at 2 of its 2" in str(compare({"a": base, "b": taxed}))
+
+
+def test_objectives_in_other_units_are_not_compared():
+    def case(unit):
+        m = pyo.ConcreteModel()
+        m.mass, m.x = pyo.Var(bounds=(0, 1), units=unit), pyo.Var(bounds=(0, 1))
+        m.row = pyo.Constraint(expr=m.mass / unit + m.x >= 1)
+        return solve(m, objectives=[m.mass, m.x], points=2)
+
+    with pytest.raises(ValueError, match="'mass' in t, and 'a' in kg"):
+        compare({"a": case(pyo.units.kg), "b": case(pyo.units.metric_ton)})

@@ -182,3 +182,32 @@ def tied_wells():
     m.state = pyo.Constraint(range(4), rule=lambda m, i: m.y[i] ** 3 + m.y[i] == m.x**3 + m.x)
     depth = (m.y[0] ** 2 - 1) ** 2 + m.y[3] / 2
     return with_objectives(m, depth + m.share**2, depth + (1 - m.share) ** 2)
+
+
+def plants():
+    """Coal, gas and wind meet a demand. It is the model of the stored files of version 4."""
+    m = pyo.ConcreteModel()
+    m.out = pyo.Var(["coal", "gas", "wind"], bounds=(0, 60))
+    m.demand = pyo.Constraint(expr=sum(m.out.values()) == 100)
+    m.price = pyo.Param(initialize=50, mutable=True)
+    coal, gas, wind = m.out.values()
+    return m, {"cost": 30 * coal + m.price * gas + 70 * wind, "carbon": 0.9 * coal + 0.4 * gas}
+
+
+def abatement(fuel_price=0.0, power=1, steps=200):
+    """Emit 100 t, or abate in equal steps at prices that rise to 200 a tonne."""
+    m = pyo.ConcreteModel()
+    m.abate = pyo.Var(range(1, steps + 1), bounds=(0, 100 / steps))
+    m.emit = pyo.Var(bounds=(0, None))
+    m.balance = pyo.Constraint(expr=m.emit + sum(m.abate.values()) == 100)
+    abating = sum(200 * (k / steps) ** power * x for k, x in m.abate.items())
+    return m, {"cost": abating + fuel_price * m.emit, "carbon": m.emit}
+
+
+def supplies(capacities, demand=12):
+    """Flows whose capacities are rows, and not bounds."""
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(len(capacities)), domain=pyo.NonNegativeReals)
+    m.demand = pyo.Constraint(expr=sum(m.x.values()) == demand)
+    m.most = pyo.Constraint(range(len(capacities)), rule=lambda m, i: m.x[i] <= capacities[i])
+    return m, m.x

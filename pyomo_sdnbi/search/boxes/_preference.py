@@ -191,7 +191,7 @@ class PreferenceSearch:
 
     def _best_of_ties(self, s: Scalarisation, point: Solution) -> Solution:
         """Of the local solutions that tie with a point in ``s``, the best in all objectives."""
-        most = s.merit(point.z) + s.margin(point)
+        most = s.merit(point.z) + s.abs_gap
         tied = [
             p for p in self._feasible if p.is_optimal and s.admits(p.z) and s.merit(p.z) <= most
         ]
