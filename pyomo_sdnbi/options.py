@@ -168,7 +168,7 @@ _MAY_BE_NONE.add("max_spacing")
 #: The options that are shares: from which value each is refused, and what else it may have meant.
 _SHARES = {
     "slack": (1.0, "To give up more than the optimum's own size, use absolute_slack."),
-    "tolerance": (1.0, "For no limit on the error, give math.inf."),
+    "tolerance": (math.nextafter(1.0, 2.0), "For no limit on the error, give math.inf."),
     "max_spacing": (2.0, "For no limit on the spacing, give None."),
 }
 #: Each takes a hundred megabytes or more.

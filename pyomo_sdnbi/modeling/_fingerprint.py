@@ -100,10 +100,11 @@ def callback_values(formulation: Formulation) -> dict[str, list[float]]:
         return {}
     probes = map(_probes, space.names, space.lower.tolist(), space.upper.tolist())
     nodes, found = formulas.values(space.project(np.array(list(probes)).T).T), {}
-    for sums, names in ((algebra.rows, reading.row_keys), (algebra.objectives, None)):
+    goals = algebra.objectives
+    for sums, names in ((algebra.rows, reading.row_keys), (goals, goals.names)):
         levels = sums.at(nodes)
         for i in np.flatnonzero(abs(sums.matrix) @ np.array(calls)).tolist():
-            found[names[i] if names else f"objective {sums.names[i]}"] = levels[i].tolist()
+            found[names[i]] = levels[i].tolist()
     return found
 
 

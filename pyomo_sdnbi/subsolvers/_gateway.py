@@ -127,7 +127,7 @@ class Gateway:
             best = next(iter(checked), None)
             if (best or not is_final) and (other := self._second.solve(session, task, best)):
                 checked.insert(0, replace(other, noise=self._noise(scaled, other)))
-        if checked and task.kind is Kind.ANCHOR and runs_away(session, subsolver, checked[0]):
+        if task.kind is Kind.ANCHOR and runs_away(session, subsolver, task, checked):
             failures.append(Reply("unbounded", "the objective keeps improving without end"))
         outcome = Outcome(Status.SOLVED, tuple(checked), results.bound)
         if any(reply.verdict == "unbounded" for reply in failures) or not checked:

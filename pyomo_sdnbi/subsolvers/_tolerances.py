@@ -56,6 +56,8 @@ CONTRACTION = 0.9
 STRICTLY_FEASIBLE = 1e-12
 #: The same for a direct search whose start, being a solver's design, uses as much.
 SOLVERS_VIOLATION = 1e-8
+#: A share of an objective's value. A smaller range is rounding.
+ROUNDED_RANGE = 1e-9
 #: A share of a variable's range, which is the smallest step of a mutation.
 FINEST_MUTATION = 1e-5
 

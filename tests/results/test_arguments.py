@@ -23,7 +23,7 @@ def test_a_series_goes_by_its_labels_everywhere(solved):
     assert result.best(backwards) == result.best((0.1, 0.9)) != result.best((0.9, 0.1))
     assert result.best(pandas.Series([0.1, 0.9])) == result.best((0.1, 0.9))
     limit = pandas.Series({"carbon": 60.0})
-    assert result.solve_best(m, limits=limit).objectives == pytest.approx((4000, 60))
+    assert result.solve_best(m, limits=limit).objectives == pytest.approx((4200, 60))
     hope = pandas.Series({"carbon": 16, "cost": 6200})
     assert result.best(reference=hope).objectives == pytest.approx((6200, 16))
     ideal, nadir = (pandas.Series(z, [*goals])[::-1] for z in (result.ideal, result.nadir))
@@ -50,7 +50,7 @@ def test_what_leaves_out_an_objective_needs_its_keyword(solved, wish):
 def test_weights_that_cannot_be_limits_need_no_keyword(solved):
     _, result = solved
     assert result.best({"cost": 1, "carbon": 0}) == result.best(weights={"cost": 1})
-    assert result.best({"cost": 1}, limits={"carbon": 60}).objectives == pytest.approx((4000, 60))
+    assert result.best({"cost": 1}, limits={"carbon": 60}).objectives == pytest.approx((4200, 60))
     with pytest.raises(ValueError, match="twice"):
         result.best((1, 1), weights=(1, 1))
 

@@ -1,10 +1,11 @@
 """The numbers of one run are never taken for those of another."""
 
+import json
 from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
-from models import plants, priced
+from models import plants
 from truth import solve
 
 from pyomo_sdnbi import ParetoResult, compare
@@ -100,20 +101,25 @@ def test_solve_best_refuses_inputs_that_have_changed_where_no_point_shows_it(cha
     m.reserve = pyo.Constraint(expr=m.out["coal"] <= 60 + m.spare)
     result = solve(m, objectives=goals, points=2)
     m.unused = 7
-    assert result.solve_best(m, limits={"carbon": 61}).objectives == pytest.approx((3980, 61))
+    assert result.solve_best(m, limits={"carbon": 61}).objectives == pytest.approx(
+        (4000 + 4 * 40 / 0.9, 61)
+    )
     change(m)
     with pytest.raises(ValueError, match=words):
         result.solve_best(m, limits={"carbon": 61})
 
 
-def test_a_file_without_inputs_takes_a_constant_variable_for_a_fixed_one():
-    result, m = ParetoResult.from_json(STORED / "result-v1.json"), priced()
+def test_a_file_without_inputs_takes_a_constant_variable_for_a_fixed_one(tmp_path):
+    stored = json.loads((STORED / "result-v4.json").read_text())
+    del stored["inputs"], stored["digests"]
+    (tmp_path / "old.json").write_text(json.dumps(stored | {"version": 3}))
+    result, (m, _) = ParetoResult.from_json(tmp_path / "old.json"), plants()
+    m.out["coal"].fix(1)
     result.load_into(m, 0)
     with pytest.raises(ValueError, match="does not hold its run's Params"):
         result.load_into(m, 0, inputs="restore")
-    fixed = next(variable for variable in m.component_data_objects(pyo.Var) if variable.fixed)
-    fixed.fix(fixed.value + 1)
-    with pytest.raises(ValueError, match=f"'{fixed.name}' was"):
+    m.out["wind"].fix(40)
+    with pytest.raises(ValueError, match=r"'out\[wind\]' was 10.0"):
         result.load_into(m, 0)
 
 

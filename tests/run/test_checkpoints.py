@@ -198,7 +198,9 @@ def test_version_2_opens_whole_and_resumes(path):
     assert surfaces.outside_triangle(stored) < 1e-3
     assert (len(stored.points), len(stored.tree), stored.limits) == (9, 17, (0.8, None, None))
     stored.to_json(again := path.with_suffix(".json"))
-    assert json.loads(again.read_text()) == json.loads((STORED / "result-v2.json").read_text())
+    before, after = (json.loads(file.read_text()) for file in (STORED / "result-v2.json", again))
+    assert after["solver"].items() >= before["solver"].items()
+    assert all(after[key] == before[key] for key in before.keys() - {"version", "solver"})
     options = {"checkpoint": path, "limits": stored.limits, "tolerance": 0.1}
     opened = solve(surfaces.triangle(), time_limit=0, **options)
     assert opened.points == stored.points

@@ -1,6 +1,7 @@
 """A checkpoint is refused for a model that differs anywhere, and accepted for the same one."""
 
 import itertools
+import json
 import random
 
 import pyomo.environ as pyo
@@ -121,6 +122,9 @@ def test_an_edited_callback_shows_at_the_stored_designs(place, change, message, 
     options = {"max_iterations": 3, "starts": 0}
     first = solve(build(0.01), checkpoint=path, **options)
     assert solve(build(0.01), checkpoint=path, **options).points == first.points
+    assert "has other values" in refusal(build(0.01 + change / 100), path)
+    header, rest = path.read_text().split("\n", 1)  # up to version 3, a file has no probes
+    path.write_text(json.dumps(json.loads(header) | {"callbacks": {}}) + "\n" + rest)
     assert message in refusal(build(0.01 + change / 100), path)
 
 

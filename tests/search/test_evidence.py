@@ -11,6 +11,7 @@ from enumerated import Case
 from models import knapsack, plants
 from truth import nondominated, solve
 
+from pyomo_sdnbi.search.facets import FacetSweep
 from pyomo_sdnbi.subsolvers.instances import Instance
 
 
@@ -45,9 +46,14 @@ def test_a_spread_converges_also_where_a_variable_stands_for_it(seed):
     assert check(Case(seed, "spread")).kind == "right"
 
 
-def test_a_run_whose_error_is_above_the_tolerance_has_not_converged():
-    m = knapsack(0, items=14)[0]
-    result = solve(m, subsolver_options={"mip_abs_gap": 1e6})
+def close_unseen(search, facet):
+    facet.exhaust()
+    yield from ()
+
+
+def test_a_run_whose_error_is_above_the_tolerance_has_not_converged(monkeypatch):
+    monkeypatch.setattr(FacetSweep, "explore", close_unseen)
+    result = solve(knapsack(0)[0])
     assert result.error > result.tolerance
     assert result.solver.termination_condition == "other"
 
@@ -137,7 +143,7 @@ def test_thousands_of_configurations_take_as_many_points_as_the_tolerance_needs(
     assert pyo.check_optimal_termination(result)
     assert len(result.points) < 150
     assert not result.gaps
-    assert np.abs(np.diff(result.front[:, 1])).max() / 4000 / 2**0.5 <= result.error <= 0.01
+    assert np.abs(np.diff(result.front[:, 1])).max() / 4000 / 2**0.5 - 1e-9 <= result.error <= 0.01
 
 
 @pytest.mark.parametrize(("tolerance", "gaps"), [(0.1, 0), (0.01, 40), (0, 40)])

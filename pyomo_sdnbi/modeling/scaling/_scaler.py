@@ -164,6 +164,8 @@ class Scaler:
         levels = (abs(goals.matrix) @ nodes).max(axis=1, keepdims=True)
         prices = goals.matrix[:, :count].toarray()
         is_priced = (prices > 0).any(axis=0) & (prices >= 0).all(axis=0) & (space.lower == 0)
+        if len(goals) > 2:  # the front may reach beyond the anchors in some of the objectives
+            is_priced &= (prices > 0).all(axis=0)
         columns = np.flatnonzero(is_priced & ~space.is_integer)
         with np.errstate(divide="ignore", invalid="ignore"):
             amounts = np.where(prices[:, columns] > 0, levels / prices[:, columns], 0.0)

@@ -47,11 +47,11 @@ class HullFacets:
         self.filling: set[Solution] = set()
         #: The points that the hull was made from, and the numbers that normalised them.
         self.points: list[Solution] = []
-        self.floor = self.scale = np.empty(0)
+        self.floor = self.scale = self._first_scale = np.empty(0)
         self._hull: Hull | None = None
         self._errors = np.empty(0)
         #: Whether a solve has ended since then, and the normalised points that those have found.
-        self._is_stale, self._found = True, np.empty((0, search.settings.objectives))
+        self._has_changed, self._found = True, np.empty((0, search.settings.objectives))
         #: The facets that are to be solved next, the last first, and the target they are for.
         self._queue: list[int] = []
         self._target = math.nan
@@ -74,7 +74,12 @@ class HullFacets:
         return self._under_way > 0
 
     def note_change(self) -> None:
-        self._is_stale = True
+        self._has_changed = True
+
+    @property
+    def _is_stale(self) -> bool:
+        """Whether the hull is out of date. An anchor that is solved again changes the scale."""
+        return self._has_changed or self.scale is not self._archive.scale
 
     def hull(self) -> Hull:
         """The hull of the points as they are now, with its facets measured."""
@@ -84,17 +89,18 @@ class HullFacets:
         self.points = [p for p in archive.points if p not in self.filling] or archive.points[:1]
         z = np.array([point.z for point in self.points])
         self.floor, self.scale = np.minimum(self._zones.floor, z.min(axis=0)), archive.scale
+        self._first_scale = self._first_scale if self._hull else self.scale
         self._hull = hull = Hull((z - self.floor) / self.scale)
         sums = planes.weights @ self.scale
         levels = (planes.levels - planes.weights @ self.floor) / sums
         least = least_sums(hull.weights, planes.weights * self.scale / sums[:, None], levels)
-        self._errors, self._is_stale, self._found = hull.levels - least, False, self._found[:0]
+        self._errors, self._has_changed, self._found = hull.levels - least, False, self._found[:0]
         self._target = math.nan
         return hull
 
     def _key(self, weights: Array) -> bytes:
         """The same for one plane, whatever the scale."""
-        weights = weights / self.scale * self._archive.units
+        weights = weights / self.scale * self._first_scale
         return (weights / weights.sum()).round(tolerances.WEIGHT_DIGITS).tobytes()
 
     def is_open(self, target: float) -> bool:
@@ -141,7 +147,7 @@ class HullFacets:
                 self.filling.discard(search.enclosure.covering(outcome.solutions[0].z))
         except Unsolved as failure:
             self._failures.append((near[0].z, str(failure)))
-        self._is_stale, self._under_way = True, self._under_way - 1
+        self._has_changed, self._under_way = True, self._under_way - 1
 
     def faces(self) -> list[tuple[Solution, ...]]:
         return [tuple(self.points[i] for i in face) for face in self.hull().faces()]

@@ -48,6 +48,9 @@ class DiscreteAssessor(Assessor):
     def _parts_for_error(self, facet: Facet) -> float:
         return self._bound(facet) / self._settings.tolerance
 
+    def is_within_tolerance(self, facet: Facet) -> bool:
+        return self._bound(facet) <= self._settings.tolerance < math.inf
+
     def is_sliver(self, facet: Facet) -> bool:
         return False
 

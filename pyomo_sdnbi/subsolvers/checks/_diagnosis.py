@@ -8,7 +8,7 @@ from ...messages import Design, Kind, Outcome, Solution, Status, Task
 from ...modeling import implied_bounds
 from .. import _tolerances as tolerances
 from ..calls import Call, Session
-from ..instances import bounds_restored
+from ..instances import Instance, bounds_restored
 from ..interfaces import Reply, Subsolver
 
 
@@ -42,29 +42,35 @@ def _without_objective(session: Session, subsolver: Subsolver) -> Reply:
     return session.solve(Call(subsolver, start, subsolver.options(1.0, False, 0))).reply
 
 
-def runs_away(session: Session, subsolver: Subsolver, best: Solution) -> bool:
-    """Whether the merit falls without end, though the solver has stopped at a solution."""
-    return _falls_into_pole(session, best) or _falls_far_out(session, subsolver, best)
+def runs_away(session: Session, subsolver: Subsolver, task: Task, found: list[Solution]) -> bool:
+    """Whether the merit falls without end, from the best solution found or from a known design.
+
+    A local solver seldom converges beside a pole, but its starts and last iterates show one.
+    """
+    designs = [*(best.design for best in found[:1]), *filter(None, task.starts), *task.candidates]
+    designs += session.met
+    if any(_falls_into_pole(session.instance, design) for design in designs):
+        return True
+    return bool(found) and _falls_far_out(session, subsolver, found[0])
 
 
 def _keeps_falling(merits: list[float]) -> bool:
     """Whether two pushes the same way have each gained about as much, as with a logarithm."""
-    first, second = -np.diff(merits)
+    first, second = merits[0] - merits[1], merits[1] - merits[2]
     return bool(
         first > tolerances.FIRST_GAIN * abs(merits[0]) and second > tolerances.SECOND_GAIN * first
     )
 
 
-def _falls_into_pole(session: Session, best: Solution) -> bool:
+def _falls_into_pole(instance: Instance, design: Design) -> bool:
     """Whether only a solver's distance from a pole, as of ``log(x)``, has stopped the merit."""
-    instance = session.instance
     algebra = instance.scaled.algebra
     if not (poles := [(node, domain) for node, domain in algebra.domains if domain.is_open]):
         return False
-    levels = algebra.formulas.values(best.design.values)
+    levels = algebra.formulas.values(design.values)
 
     def merit_with(node: int, level: float) -> float:
-        nodes = algebra.formulas.values_with(best.design.values, node, level)
+        nodes = algebra.formulas.values_with(design.values, node, level)
         goals = algebra.objectives.at(instance.scaled.ties.settled(nodes))
         return instance.scalarisation.merit(tuple(goals.tolist()))
 
@@ -73,9 +79,11 @@ def _falls_into_pole(session: Session, best: Solution) -> bool:
         pole = min(ends, key=lambda end: abs(end - levels[node]))
         if abs(distance := levels[node] - pole) < tolerances.AT_POLE:
             merits = [merit_with(node, pole + share * distance) for share in (1, 1e-3, 1e-6)]
-            lower, upper = implied_bounds(algebra) if _keeps_falling(merits) else ((), ())
-            if len(lower) and lower[node] <= pole <= upper[node]:
-                return True
+            is_falling = merits[-1] == -np.inf or _keeps_falling(merits)
+            if is_falling and not instance.violation(design):
+                lower, upper = implied_bounds(algebra)
+                if lower[node] <= pole <= upper[node]:
+                    return True
     return False
 
 

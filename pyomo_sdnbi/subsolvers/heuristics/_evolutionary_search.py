@@ -18,7 +18,7 @@ import numpy as np
 from ...messages import Design, Solution
 from ...modeling import Array, ExplicitModel, Indices, Mask
 from .._budget import Budget
-from .._tolerances import FINEST_MUTATION
+from .._tolerances import FINEST_MUTATION, ROUNDED_RANGE
 from ..instances import ScaledModel
 from ._evaluation import Evaluation
 
@@ -132,7 +132,8 @@ def _select(z: Array, excess: Array) -> Indices:
 def _niches(z: Array, extent: Array) -> tuple[Array, Indices]:
     """The objectives as columns, normalised by a front with that extent, and each one's niche."""
     low, span = extent.min(axis=0), np.ptp(extent, axis=0)
-    if not span.all():  # the front is one point so far
+    span[span <= ROUNDED_RANGE * np.abs(low)] = 0.0
+    if not span.all():  # the front is one point so far, or level in an objective
         span = np.where(span > 0, span, np.ptp(z, axis=0) + np.finfo(float).tiny)
     with np.errstate(over="ignore", invalid="ignore"):
         unit = (np.ascontiguousarray(z.T) - low[:, None]) / span[:, None]

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 #: Starts that are drawn at a time.
 _BATCH = 64
+#: Times a variable's usual size. Rows that allow more, as of a penalty, say nothing of its values.
+_FARTHEST = 1e3
 
 
 class Sampler:
@@ -38,13 +40,14 @@ class Sampler:
         """The range that each variable is drawn from: within its bounds, or those of the rows."""
         space, count = self._space, len(self._space.names)
         low, high = space.lower, space.upper
+        reach, start = np.maximum(5.0, np.abs(space.initial) / 2), space.initial
+        least, most = low, high
         if (high - low >= HUGE_BOUND).any():
             least, most = (side[:count] for side in implied_bounds(self._algebra))
-            low = np.where(low > -HUGE_BOUND, low, least)
-            high = np.where(high < HUGE_BOUND, high, most)
-        reach, start = np.maximum(5.0, np.abs(space.initial) / 2), np.clip(space.initial, low, high)
-        low = np.where(low > -HUGE_BOUND, low, start - reach)
-        high = np.where(high < HUGE_BOUND, high, start + reach)
+            start = np.clip(start, least, most)
+        least = np.where(least > start - _FARTHEST * reach, least, start - reach)
+        most = np.where(most < start + _FARTHEST * reach, most, start + reach)
+        low, high = np.where(low > -HUGE_BOUND, low, least), np.where(high < HUGE_BOUND, high, most)
         # Rounding would otherwise give the outermost integers half a share.
         return low - space.is_integer / 2, high + space.is_integer / 2
 

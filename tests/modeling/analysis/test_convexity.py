@@ -105,7 +105,7 @@ def test_a_convex_nlp_gets_a_true_bound_with_no_starts(unit):
     angles = np.linspace(0, np.pi / 2, 20_000)
     true_error = metrics.additive_epsilon(result, -np.c_[unit * np.cos(angles), np.sin(angles)])
     assert true_error <= result.error_bound <= 3 * true_error
-    assert result.solver_calls <= len(result.points) + 8
+    assert result.solver_calls <= len(result.points) + 10  # the anchors' stages, and their slopes
     assert not result.gaps
 
 
