@@ -116,6 +116,8 @@ class Problem:
     def exact(self, values: Array) -> Array:
         """A solver's design, with each variable that a row defines computed again from that row."""
         formulas, rows = self.original.formulas, self.original.rows
+        if self.is_split:  # first to the side of each jump that the solver has chosen
+            values = self.complete(values)
         own = values[: formulas.variables].copy()
         for wave in self.definitions:
             nodes = formulas.values(own)

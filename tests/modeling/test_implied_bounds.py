@@ -89,3 +89,22 @@ def test_a_pole_that_a_row_or_a_factor_keeps_off_is_no_pole():
     m.same = pyo.Constraint(expr=m.x == m.y)
     result = solve(m, objectives=[pyo.log(m.x), -m.x], points=3)
     assert result.ideal[0] == pytest.approx(np.log(1e-7), rel=0.01)
+
+
+@pytest.mark.parametrize("row", [lambda x: 0.1 * x <= 0.3, lambda x: x**3 <= 27])
+def test_a_discount_that_begins_just_where_a_row_caps_the_order(row):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, None))
+    m.cap = pyo.Constraint(expr=row(m.x))
+    result = solve(m, objectives=[pyo.Expr_if(m.x >= 3, 0.5 * m.x, m.x), -m.x], tolerance=0.01)
+    assert result.front[-1] == pytest.approx((1.5, -3), abs=1e-6)
+
+
+def test_a_cost_variable_follows_the_side_of_the_jump_that_the_solver_chose():
+    m, x = supplies([10, 5, 6])
+    m.cost = pyo.Var()
+    discount = pyo.Expr_if(x[1] >= 4, 1.41 * x[1], 2.35 * x[1])
+    m.tie = pyo.Constraint(expr=m.cost == 3.34 * pyo.ceil(x[0] / 5) + discount + 1.23 * x[2])
+    carbon = 5.77 * x[0] + 1.35 * x[1] + 3.15 * x[2] + 0.3 * x[0] ** 2
+    result = solve(m, objectives=[m.cost, carbon], tolerance=0.05, certify=True)
+    assert result.solver.termination_condition == "optimal", result

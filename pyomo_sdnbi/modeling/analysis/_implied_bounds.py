@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from .._tolerances import FEASIBILITY, INTEGRALITY
+from .._tolerances import FEASIBILITY, INTEGRALITY, ROOM_FOR_ROUNDING
 from .._types import Array
 from ..algebra import Algebra, Intervals, matrix_of
 
@@ -18,6 +18,8 @@ from ..algebra import Algebra, Intervals, matrix_of
 _ROUNDS = 20
 #: Bounds that only several rows together imply, as in a recycle, each take an LP.
 _MOST_LPS = 60
+#: A bound that is a number with so many decimals, but for rounding, is taken to be that number.
+_DECIMALS = 6
 
 
 def implied_bounds(algebra: Algebra, wanted: Sequence[int] = ()) -> tuple[Array, Array]:
@@ -70,7 +72,9 @@ def _through_rows(matrix: sparse.csr_array, low: Array, high: Array, bounds: Arr
         least[is_endless] = 0.0
         others = np.bincount(row, least, len(sides))[row] - least
         others[np.bincount(row, is_endless, len(sides))[row] > is_endless] = -np.inf
-        ends = (sides[row] - others) / slopes
+        sizes = np.abs(sides[row]) + np.bincount(row, np.abs(least), len(sides))[row]
+        ends = _rounded_up((sides[row] - others) / np.abs(slopes), sizes / np.abs(slopes))
+        ends *= np.sign(slopes)
         np.fmin.at(tighter[1], column[slopes > 0], ends[slopes > 0])
         np.fmax.at(tighter[0], column[slopes < 0], ends[slopes < 0])
     return tighter
@@ -83,7 +87,19 @@ def _through_powers(algebra: Algebra, bounds: Array) -> None:
         if (exponent := formulas.exponent(step) or 0) > 0:
             with np.errstate(over="ignore"):
                 reach, base = np.abs(bounds[:, node]).max() ** (1 / exponent), step.operands[0]
+            reach = _rounded_up(reach, reach)
             bounds[:, base] = max(bounds[0, base], -reach), min(bounds[1, base], reach)
+
+
+def _rounded_up(ends: Array, sizes: Array) -> Array:
+    """Upper bounds that were computed from numbers of some sizes, freed from rounding errors.
+
+    A cap of 5 must not become 4.999..., since a discount may begin at exactly 5.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        room, plain = ROOM_FOR_ROUNDING * sizes, np.round(ends, _DECIMALS)
+        is_plain = (np.abs(plain - ends) <= room) & (room < 0.001 * 10.0**-_DECIMALS)
+    return np.where(is_plain, plain, ends + room)
 
 
 def _extreme(
