@@ -24,11 +24,10 @@ def test_a_configuration_that_is_barely_ahead_in_one_objective_evicts_the_point_
     assert check(case).kind == "right"
 
 
-def test_the_evolutionary_search_reaches_designs_that_pay_no_penalty():
-    case = Case(
-        1873, "smooth"
-    )  # only that search finds the better of two branches between the anchors
-    assert check(case).kind == "right"
+@pytest.mark.parametrize("seed", range(5))
+def test_the_evolutionary_search_reaches_designs_that_pay_no_penalty(seed):
+    case = Case(1873, "smooth")  # only that search finds the better of two branches
+    assert judge(case, case.solve(seed=seed)).kind == "right"
 
 
 def plain_case(family):
