@@ -12,7 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 import surfaces
-from models import knapsack, parabolas, priced
+from models import knapsack, parabolas, priced, with_objectives
 from pyomo.opt import TerminationCondition
 from truth import optimal, solve
 
@@ -195,10 +195,11 @@ def test_a_global_subsolver_does_not_vouch_for_a_local_one(path, faults):
 
 
 @pytest.mark.parametrize(
-    ("name", "build", "tolerance"), [("two", priced, 0.01), ("three", surfaces.triangle, 0.15)]
+    ("name", "build", "tolerance"),
+    [("v3-two", priced, 0.01), ("v3-three", surfaces.triangle, 0.15), ("v4", priced, 0.01)],
 )
-def test_version_3_opens_whole_and_resumes(name, build, tolerance, path):
-    shutil.copy(STORED / f"checkpoint-v3-{name}.jsonl", path)
+def test_a_stored_checkpoint_opens_whole_and_resumes(name, build, tolerance, path):
+    shutil.copy(STORED / f"checkpoint-{name}.jsonl", path)
     stored = json.loads(path.read_text().splitlines()[1])
     opened = solve(build(), checkpoint=path, time_limit=0, tolerance=tolerance)
     assert len(optimal(opened)) == len(stored["search"]["points"]) >= 6
@@ -206,3 +207,14 @@ def test_version_3_opens_whole_and_resumes(name, build, tolerance, path):
     finished = solve(build(), checkpoint=path, tolerance=tolerance)
     assert pyo.check_optimal_termination(finished)
     assert len(finished.points) > len(optimal(opened))
+
+
+def test_version_3_keeps_its_points_but_no_proof_where_scip_got_another_function(path):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 60))
+    with_objectives(m, m.x + 5 * pyo.tanh(m.x), 60 - m.x)
+    shutil.copy(STORED / "checkpoint-v3-tanh.jsonl", path)
+    options = {"certify": True, "tolerance": 0.1}
+    opened = solve(m, checkpoint=path, time_limit=0, **options)
+    assert (len(opened.points), opened.error_bound) == (17, None)
+    assert solve(m, checkpoint=path, **options).error_bound <= 0.1

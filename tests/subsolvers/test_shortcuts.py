@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from models import knapsack, tied_wells
+from models import knapsack, polygon, tied_wells
 from truth import assert_on_front, nondominated, solve
 
 from pyomo_sdnbi.subsolvers.interfaces import _kept_highs
+from pyomo_sdnbi.subsolvers.interfaces._warm_starts import Bases
 
 
 def test_the_options_for_flowsheets_let_starts_reach_the_better_optimum():
@@ -23,3 +24,18 @@ def test_a_light_solve_that_runs_out_of_nodes_is_finished_in_full(nodes, monkeyp
     assert result.front.tolist() == truth.tolist()
     assert all(subproblem.status == "solved" for subproblem in result.subproblems)
     assert all(gap.proven for gap in result.gaps)
+
+
+@pytest.mark.parametrize("options", [{}, {"presolve": "off"}, {"presolve": "on"}])
+def test_an_lp_starts_from_a_stored_basis_whatever_the_users_presolve(options, monkeypatch):
+    real, starts = Bases.best_for, []
+
+    def best_for(*arguments):
+        starts.append(real(*arguments))
+        return starts[-1]
+
+    monkeypatch.setattr(Bases, "best_for", best_for)
+    model, vertices = polygon()
+    result = solve(model, tolerance=0, max_spacing=None, subsolver_options=options)
+    assert set(map(tuple, vertices)) <= set(map(tuple, result.front.round(6)))
+    assert sum(start is not None for start in starts) >= len(vertices)
