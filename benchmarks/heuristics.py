@@ -84,7 +84,7 @@ _EVOLUTION, _HIGHS = (
     "subsolvers.heuristics._evolutionary_search",
     "subsolvers.interfaces._kept_highs",
 )
-_LOOKS, _DESCENT = "search.course._global_searches", "subsolvers.heuristics:LocalSearch"
+_DESCENT = "subsolvers.heuristics:LocalSearch"
 
 HEURISTICS = {
     "evolutionary search": Heuristic(f"{_EVOLUTION}:EvolutionarySearch.run", _giving([])),
@@ -93,21 +93,11 @@ HEURISTICS = {
         lambda old, z, excess: old(z, excess if excess.all() else np.where(excess, np.inf, 0.0)),
         lambda result, z, excess: excess.any(),
     ),
-    "further looks": Heuristic(
-        f"{_LOOKS}:GlobalSearches.is_due",
-        lambda old, self, is_final: old(self, is_final) and not self._count("quiet looks"),
-        lambda is_due, self, is_final=True: is_due and self._count("quiet looks"),
+    "audits of neighbours": Heuristic("search.methods:FacetMethod.audit", _no_steps()),
+    "audits of rivals": Heuristic("search.methods._box_method:audit", _no_steps()),
+    "shorter steps": Heuristic(
+        "search.methods._sdnbi:Sdnbi._split_nearer_an_end", _no_steps(False)
     ),
-    "audits of neighbours": Heuristic(
-        "search.facets._approximation:Approximation.audit", _no_steps()
-    ),
-    "audits of rivals": Heuristic("search.boxes._enclosure:audit", _no_steps()),
-    "starts among an anchor's ties": Heuristic(
-        "search.course._anchors:Anchors._search_ties",
-        lambda old, self, second, found: _no_steps(found)(),
-        lambda steps, self, second, found: second.scalarisation.merit(found.z) < -0.01,
-    ),
-    "shorter steps": Heuristic("search.facets:Sdnbi._split_nearer_an_end", _no_steps(False)),
     "second opinion": Heuristic(
         "subsolvers._second_opinion:SecondOpinion.solve", _giving(None), _is_found
     ),

@@ -18,7 +18,6 @@ import oracle
 import truth
 
 from pyomo_sdnbi import problems
-from pyomo_sdnbi.search.facets import Sdnbi
 
 #: The stretch of the first objective that each piece of the true front spans.
 PIECES = {
@@ -52,16 +51,16 @@ def seeds(count: int = 20) -> None:
 
 def own_seconds(arcs: list[oracle.Arc], points: int) -> float:
     """The time in the search alone, with each answer worked out from the analytic front."""
-    search = Sdnbi(oracle.settings_for(is_global=True, max_spacing=1e-5, resolution=1e-6))
+    search = oracle.search_for(max_spacing=1e-5, resolution=1e-6)
     began, answering = time.perf_counter(), 0.0
-    while len(search.front.points) < points:
+    while len(search.ledger.points) < points:
         subproblem = search.ask()
         asked = time.perf_counter()
         outcome = oracle.answer(arcs, subproblem)
         answering += time.perf_counter() - asked
         search.tell(subproblem, outcome)
         search.take_finished()
-    search.approximation.error_bound()
+    search.finish()
     return time.perf_counter() - began - answering
 
 

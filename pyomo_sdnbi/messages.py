@@ -8,14 +8,18 @@ from __future__ import annotations
 
 import enum
 import math
-from collections.abc import Sequence
+import operator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 #: A number for each objective.
 Vector = tuple[float, ...]
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 #: Times the optimality gap. Two merits that differ by less may both be optimal.
 _GAPS_IN_MARGIN = 10
@@ -23,15 +27,24 @@ _GAPS_IN_MARGIN = 10
 _NOISES_IN_MARGIN = 30
 
 
-@dataclass(frozen=True, eq=False)
+def vector(numbers: Array) -> Vector:
+    return tuple(numbers.tolist())
+
+
 class Design:
     """Values of a model's variables, which the search only ever hands back as a start."""
 
-    values: NDArray[np.float64]
     #: Of the objectives, then of the rows, then of the variables' bounds.
     multipliers: NDArray[np.float32] | None = None
 
-    def rescaled(self, variables: NDArray[np.float64], rows: NDArray[np.float64]) -> Design:
+    def __init__(self, values: Array, multipliers: NDArray[np.float32] | None = None) -> None:
+        self._values, self.multipliers = values, multipliers
+
+    @property
+    def values(self) -> Array:
+        return self._values
+
+    def rescaled(self, variables: Array, rows: Array) -> Design:
         """The same design, in a model whose variables and rows are multiplied by these."""
         if self.multipliers is None:
             return Design(self.values * variables)
@@ -50,17 +63,14 @@ class Design:
 class Mixture(Design):
     """A convex combination of designs, by default in equal shares. It stores no values."""
 
-    shares: dict[Design, float]
-
     def __init__(self, *ends: Design, shares: Sequence[float] = ()) -> None:
-        parts: dict[Design, float] = {}
+        self.shares: dict[Design, float] = {}
         for end, whole in zip(ends, shares or [1 / len(ends)] * len(ends), strict=True):
             for part, share in (end.shares if isinstance(end, Mixture) else {end: 1.0}).items():
-                parts[part] = parts.get(part, 0.0) + share * whole
-        object.__setattr__(self, "shares", parts)
+                self.shares[part] = self.shares.get(part, 0.0) + share * whole
 
     @property
-    def values(self) -> NDArray[np.float64]:
+    def values(self) -> Array:
         """A variable that is the same in all of them is exactly that."""
         base = next(iter(self.shares)).values
         return base + sum(share * (part.values - base) for part, share in self.shares.items())
@@ -108,12 +118,6 @@ class Scalarisation:
         return [i for i, step in enumerate(self.direction or ()) if step > -math.inf]
 
     @property
-    def has_cone(self) -> bool:
-        """Whether a bound on the merit shows the cone below ``apex`` to be empty."""
-        is_cone = self.direction is not None or sum(map(bool, self.weights)) == 1
-        return is_cone and not (self.is_on_ray or any(self.augmentation))
-
-    @property
     def is_tie_break(self) -> bool:
         return self.direction is None and any(self.augmentation)
 
@@ -126,7 +130,7 @@ class Scalarisation:
             return max((z[i] - self.origin[i]) / -self.direction[i] for i in self.bound_axes)
         return sum(self.weights[i] * (z[i] - self.origin[i]) / self.scale[i] for i in self.axes)
 
-    def merits(self, z: NDArray[np.float64]) -> NDArray[np.float64]:
+    def merits(self, z: Array) -> Array:
         """The merit of each column of ``z``, which is infinite beyond the limits."""
         if self.direction is not None:
             rates = [(z[i] - self.origin[i]) / -self.direction[i] for i in self.bound_axes]
@@ -214,6 +218,28 @@ class Kind(str, enum.Enum):
     __str__, __repr__, __format__ = str.__str__, str.__repr__, str.__format__  # type: ignore[assignment]
 
 
+class Hints(NamedTuple):
+    """What the ledger knows that helps to solve a task."""
+
+    #: The designs at the ends of the front so far, which show how large the variables are.
+    anchors: tuple[Design, ...] = ()
+    #: Feasible designs, each of which becomes a start if it beats all that the others led to.
+    candidates: tuple[Design, ...] = ()
+    #: The best known design within its limits, for a global solver to start from.
+    incumbent: Design | None = None
+
+
+class Allowance(NamedTuple):
+    """How much a task may cost, before it ends with what it has."""
+
+    #: The work that its starts may take, with a solver that does not branch.
+    work: float = math.inf
+    #: The time slice of a solver that branches.
+    seconds: float | None = None
+    #: An optimality gap that replaces a smaller ``abs_gap``, on a model whose solves are slow.
+    loose_gap: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     """A subproblem that is to be solved: its scalarisation, and the starts for a local solver."""
@@ -226,24 +252,36 @@ class Task:
     samples: range = range(0)
     #: How many times this scalarisation has failed so far.
     attempt: int = 0
-    needs_tangent: bool = True
-    #: The designs at the ends of the front so far, which show how large the variables are.
-    anchors: tuple[Design, ...] = ()
-    #: Feasible designs, each of which becomes a start if it beats all that the others led to.
-    candidates: tuple[Design, ...] = ()
-    #: For an evolutionary search, its length, and how many came before it.
-    generations: int = 0
-    earlier_searches: int = 0
-    #: The time slice: seconds after which it ends with what it has.
-    seconds: float | None = None
-    #: An optimality gap that replaces a smaller ``abs_gap``, on a model whose solves are slow.
-    loose_gap: float | None = None
-    #: The best known design within its limits, for a global solver to start from.
-    incumbent: Design | None = None
     #: Whether the discrete choices on which all its starts agree stay as they are.
     keeps_choices: bool = False
     #: The configurations that its solution may not have, as far as cuts can exclude them.
     excluded: tuple[bytes, ...] = ()
+    hints: Hints = field(default_factory=Hints)
+    allowance: Allowance = field(default_factory=Allowance)
+
+    @property
+    def needs_tangent(self) -> bool:
+        """Whether its multipliers are worth a further solve, if the subsolver gives none."""
+        if self.kind is Kind.ANCHOR:
+            return min(self.scalarisation.limits) < math.inf
+        return self.kind in (Kind.MNBI, Kind.WEIGHTED_SUM, Kind.FATHOM, Kind.REPAIR, Kind.AUDIT)
+
+
+@dataclass(frozen=True, eq=False)
+class Evolution(Task):
+    """An evolutionary search from the task's starts. Its scalarisation means nothing."""
+
+    generations: int = 0
+    #: How many searches came before it, which varies its random numbers.
+    number: int = 0
+
+    @classmethod
+    def of(
+        cls, objectives: int, seeds: Iterable[Solution], generations: int, number: int = 0
+    ) -> Evolution:
+        s = Scalarisation((0.0,) * objectives, (1.0,) * objectives, 0.0)
+        starts = tuple(seed.design for seed in seeds)
+        return cls(Kind.EVOLUTION, s, starts, generations=generations, number=number)
 
 
 @dataclass(frozen=True, eq=False)
@@ -275,6 +313,27 @@ class Status(enum.Enum):
     FAILED = "failed"
 
 
+@dataclass
+class Effort:
+    """What some solves have cost."""
+
+    #: Every start is one.
+    calls: int = 0
+    #: Seconds outside the subsolver, and inside it.
+    preparing: float = 0.0
+    solving: float = 0.0
+    #: The subsolver's iterations, each weighted by the model's size. A unit takes about a second,
+    #: but is the same on every machine.
+    work: float = 0.0
+
+    @property
+    def seconds(self) -> float:
+        return self.preparing + self.solving
+
+    def __add__(self, other: Effort) -> Effort:
+        return Effort(*map(operator.add, vars(self).values(), vars(other).values()))
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     status: Status
@@ -291,7 +350,7 @@ class Outcome:
     met: tuple[Solution, ...] = ()
     #: Whether the task's time slice has ended it early.
     is_cut_off: bool = False
-    seconds: float = 0.0
+    effort: Effort = field(default_factory=Effort)
 
     @property
     def feasible(self) -> tuple[Solution, ...]:

@@ -11,7 +11,7 @@ from pyomo.common.config import ConfigDict
 from . import options as _options
 from .modeling import Model, require_concrete, staleness_kept
 from .results import CommandResult, Order, ParetoPoint, ParetoResult
-from .run import LexicographicRun, Run, solve_best
+from .run import FrontRun, LexicographicRun, solve_best
 from .subsolvers import SolverConventions, turn_to_run
 
 __all__: list[str] = []
@@ -80,7 +80,7 @@ class _ParetoSolver(SolverConventions):
         return CommandResult.of(result, model) if self._serves_command else result
 
     def _result(self, model: Model, config: ConfigDict) -> ParetoResult:
-        return Run(self.name, model, config).result()
+        return FrontRun(self.name, model, config).result()
 
     def _solve_best(
         self, model: Model, order: Order, options: Mapping[str, object]
@@ -142,4 +142,4 @@ class _LexicographicSolver(_ParetoSolver):
     )
 
     def _result(self, model: Model, config: ConfigDict) -> ParetoResult:
-        return LexicographicRun(model, config).result()
+        return LexicographicRun(self.name, model, config).result()

@@ -1,6 +1,7 @@
 """The import contracts hold and catch a planted import, and each class has a name of its own."""
 
 import ast
+import re
 import shutil
 import subprocess
 import sys
@@ -17,10 +18,10 @@ LINT = "from importlinter.cli import lint_imports_command as lint; lint(['--no-c
     ("file", "line", "broken"),
     [
         ("messages.py", "", None),
-        ("search/course/_engine.py", "from ...results import ParetoResult", "Layers"),
-        ("search/course/_engine.py", "from ..facets import Sdnbi", "The rooms of search"),
-        ("search/course/_engine.py", "import pyomo", "A search sees no model"),
-        ("search/facets/_sdnbi.py", "from ..course._engine import Steps", "door of search.course"),
+        ("search/driver/_engine.py", "from ...results import ParetoResult", "Layers"),
+        ("search/ledger/_ledger.py", "from ..curve import Facets", "The rooms of search"),
+        ("search/driver/_engine.py", "import pyomo", "A search sees no model"),
+        ("search/curve/_facets.py", "from ..ledger._regions import Grid", "door of search.ledger"),
         ("run/_run.py", "from ..modeling.reading import Tape", "The door of modeling"),
     ],
 )
@@ -45,3 +46,10 @@ def test_no_two_classes_share_a_name():
                 places[node.name].append(str(path.relative_to(ROOT)))
     assert "ParetoResult" in places
     assert {name: files for name, files in places.items() if len(files) > 1} == {}
+
+
+def test_few_files_read_the_clock():
+    clocks = r"(?m)^\s*(import|from) (time|datetime|timeit)\b"
+    sources = (ROOT / "pyomo_sdnbi").rglob("*.py")
+    readers = [path.name for path in sources if re.search(clocks, path.read_text(encoding="utf-8"))]
+    assert "_budget.py" in readers and len(readers) <= 5, readers

@@ -4,4 +4,3 @@
 """
 
 from ._choice import dispatcher_for
-from ._dispatcher import Dispatcher, InProcess

@@ -15,13 +15,15 @@ from ._sites import LocalSite, Site
 
 
 def dispatcher_for(
-    model: Model, formulation: Formulation, subsolver: Subsolver, config: ConfigDict
+    model: Model | None, formulation: Formulation, subsolver: Subsolver, config: ConfigDict
 ) -> Dispatcher:
+    """Without the user's model, it is the one that solves in this process."""
+
     def here() -> InProcess:
         return InProcess(Gateway(formulation.problem, subsolver, config.seed, config.reuse_model))
 
     executor, workers = config.executor, config.workers if config.workers > 1 else None
-    if executor is None and workers is None:
+    if model is None or (executor is None and workers is None):
         return here()
     kind = Site
     if executor is None or isinstance(executor, ProcessPoolExecutor):

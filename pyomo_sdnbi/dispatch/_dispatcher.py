@@ -6,9 +6,9 @@ from concurrent.futures import Future
 from typing import Protocol
 
 from ..messages import Outcome, Task
-from ..subsolvers import Budget, Effort, Gateway, Stopped
+from ..subsolvers import Budget, Gateway
 
-Answer = tuple[Task, Outcome, Effort]
+Answer = tuple[Task, Outcome]
 
 
 class Dispatcher(Protocol):
@@ -37,12 +37,8 @@ class InProcess:
         self._queue += tasks
 
     def receive(self, budget: Budget) -> Answer:
-        task, effort = self._queue.pop(), Effort()
-        try:
-            return task, self._gateway.solve(task, budget, effort), effort
-        except Stopped:
-            budget.spend(effort)
-            raise
+        task = self._queue.pop()
+        return task, self._gateway.solve(task, budget)
 
     def close(self, budget: Budget) -> None:
         self._queue.clear()

@@ -6,8 +6,8 @@ import logging
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 
-from ..messages import Outcome, Status, Task
-from ..subsolvers import Budget, Effort
+from ..messages import Effort, Outcome, Status, Task
+from ..subsolvers import Budget
 from . import _shares
 from ._dispatcher import Answer
 from ._sites import Site
@@ -28,7 +28,6 @@ class _Job:
     task: Task
     shares: list[Task]
     outcomes: dict[Task, Outcome] = field(default_factory=dict)
-    effort: Effort = field(default_factory=Effort)
 
 
 @dataclass(eq=False)
@@ -78,7 +77,6 @@ class Parallel:
         future = next(future for future in self._submissions if future in done)
         submission, report = self._submissions.pop(future), _report_of(future)
         job = submission.job
-        job.effort += report.effort
         if report.outcome is not None:
             self._has_solved = True
             job.outcomes[submission.share] = report.outcome
@@ -90,7 +88,7 @@ class Parallel:
             self._retry(submission, report.reason, budget)
         if len(job.outcomes) < len(job.shares):
             return None
-        return job.task, _shares.join([(s, job.outcomes[s]) for s in job.shares]), job.effort
+        return job.task, _shares.join([(s, job.outcomes[s]) for s in job.shares])
 
     def _retry(self, submission: _Submission, reason: str, budget: Budget) -> None:
         budget.seconds_left()
@@ -108,7 +106,9 @@ class Parallel:
         for future, submission in self._submissions.items():
             report = _report_of(future)
             outcomes = filter(None, (report.outcome, *submission.job.outcomes.values()))
-            budget.keep_incumbents([*report.incumbents, *(s for o in outcomes for s in o.feasible)])
+            budget.salvage(
+                [*report.incumbents, *(s for o in outcomes for s in o.feasible)], Effort()
+            )
             future.cancel()
         self._submissions.clear()
         self._site.close()

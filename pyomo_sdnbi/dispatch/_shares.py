@@ -5,12 +5,12 @@ from __future__ import annotations
 import dataclasses
 import itertools
 
-from ..messages import Outcome, Solution, Status, Task
+from ..messages import Effort, Evolution, Outcome, Solution, Status, Task
 from ..subsolvers import merge
 
 
 def count_starts(task: Task) -> int:
-    return 1 if task.generations else len(task.starts) + len(task.samples)
+    return 1 if isinstance(task, Evolution) else len(task.starts) + len(task.samples)
 
 
 def split(task: Task, parts: int) -> list[Task]:
@@ -23,7 +23,7 @@ def split(task: Task, parts: int) -> list[Task]:
             task,
             starts=task.starts[first:last],
             samples=task.samples[max(first - near, 0) : max(last - near, 0)],
-            candidates=() if first else task.candidates,
+            hints=task.hints._replace(candidates=()) if first else task.hints,
         )
         for first, last in itertools.pairwise(-(-total * i // parts) for i in range(parts + 1))
     ]
@@ -57,5 +57,5 @@ def join(answers: list[tuple[Task, Outcome]]) -> Outcome:
         candidates=candidates,
         met=met,
         is_cut_off=any(outcome.is_cut_off for _, outcome in answers),
-        seconds=sum(outcome.seconds for _, outcome in answers),
+        effort=sum((outcome.effort for _, outcome in answers), Effort()),
     )

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ..messages import Outcome, Solution, Task
-from ..subsolvers import Budget, Effort, Gateway, Stopped
+from ..subsolvers import Budget, Gateway, Stopped
 from ._setup import WorkerSetup
 
 #: An executor never says that a run has ended, so older ones are dropped.
@@ -20,7 +20,6 @@ class Report:
     #: ``"unknown"`` asks for the setup, and ``"refused"`` says that it cannot be opened.
     kind: Literal["solved", "stopped", "unknown", "refused"]
     outcome: Outcome | None = None
-    effort: Effort = field(default_factory=Effort)
     reason: str = ""
     incumbents: tuple[Solution, ...] = ()
 
@@ -60,7 +59,7 @@ def forget(token: str, wait: bool = False) -> None:
 
 
 def work(token: str, task: Task, seconds: float | None, setup: WorkerSetup | None) -> Report:
-    budget, effort = Budget(seconds), Effort()
+    budget = Budget(seconds)
     with _one_at_a_time:
         if setup is not None:
             keep(setup)
@@ -72,11 +71,6 @@ def work(token: str, task: Task, seconds: float | None, setup: WorkerSetup | Non
         except ValueError as error:
             return Report("refused", reason=str(error))
         try:
-            return Report("solved", run.gateway.solve(task, budget, effort), effort)
+            return Report("solved", run.gateway.solve(task, budget))
         except Stopped:
-            return Report(
-                "stopped",
-                effort=effort,
-                reason="it was interrupted",
-                incumbents=tuple(budget.incumbents),
-            )
+            return Report("stopped", None, "it was interrupted", tuple(budget.incumbents))

@@ -25,8 +25,6 @@ from .algebra import (
     Algebra,
     Cuts,
     DesignSpace,
-    Formulas,
-    FormulaStep,
     Operator,
     Traits,
     allowance,
@@ -74,22 +72,20 @@ from .reading import (
     require_concrete,
     require_only,
 )
-from .reductions import configured
+from .reductions import configured, within_domains
 from .scaling import Scaling, factor_finder, power_of_two, scaled
 from .writing import (
-    SHARED,
-    Handles,
     ModifiedNbiTransformation,
     NbiTransformation,
-    Reusable,
+    SubproblemNumbers,
     WeightedSumTransformation,
     added_block,
-    block_terms,
     handles_of,
     numbers_of,
     private_copy,
     rebuild,
     restore_disjunctions,
     shared_part,
+    transformed,
     written,
 )

@@ -12,7 +12,6 @@ from ._file_io import (
     convert,
     encode,
     parse,
-    read_text,
     write_atomically,
 )
 from ._printing import encodable, say

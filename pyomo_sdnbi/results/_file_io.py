@@ -9,18 +9,20 @@ import math
 import os
 import secrets
 import shutil
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 
 T = TypeVar("T")
 FilePath = str | os.PathLike[str]
 #: Keys of the tuples that do not have an entry per objective.
-_OTHER_TUPLES = frozenset({"failure", "sources", "untried"})
+_OTHER_TUPLES = frozenset({"sources"})
 #: Keys of the tuples that may have no entry.
-_MAY_BE_EMPTY = frozenset({"added", "evicted", "noise", "subproblems"})
+_MAY_BE_EMPTY = frozenset(
+    {"added", "evicted", "noise", "subproblems", "solutions", "candidates", "met"}
+)
 
 
 def write_atomically(path: FilePath, chunks: Iterable[bytes]) -> None:
@@ -46,12 +48,10 @@ def write_atomically(path: FilePath, chunks: Iterable[bytes]) -> None:
             draft.unlink()
 
 
-def encode(item: object) -> str:
+def encode(item: object, enc_hook: Callable[[Any], object] | None = None) -> str:
     """Encode an item as one line of strict ASCII JSON. Infinity and NaN become strings."""
-    plain = _finite(msgspec.to_builtins(item))
-    with contextlib.suppress(UnicodeError):
-        return msgspec.json.encode(plain).decode("ascii")
-    return json.dumps(plain, allow_nan=False, separators=(",", ":"))  # slower, but it escapes
+    plain = _finite(msgspec.to_builtins(item, enc_hook=enc_hook))
+    return json.dumps(plain, allow_nan=False, separators=(",", ":"))
 
 
 def _finite(item: object) -> object:
@@ -65,28 +65,14 @@ def _finite(item: object) -> object:
     return item
 
 
-def read_text(path: FilePath) -> str:
-    """The text of a JSON file, in whichever Unicode encoding an editor has left it."""
-    data = Path(path).read_bytes()
+def parse(text: str | bytes) -> object:
+    """The value in a JSON text. Raises ``ValueError``."""
     try:
-        return data.decode(json.detect_encoding(data)).lstrip("\ufeff")
-    except UnicodeDecodeError:
-        raise ValueError("it is not Unicode text, or is cut off within a character") from None
-
-
-def parse(text: str) -> tuple[object, str]:
-    """The JSON value at the start of the text, and the text after it."""
-    text = text.strip()
-    if not text:
-        raise ValueError("it is empty")
-    try:
-        value, end = json.JSONDecoder().raw_decode(text)
+        return json.loads(text)
     except RecursionError:
         raise ValueError("it is nested too deeply") from None
-    except json.JSONDecodeError as error:
-        fault = "is truncated or damaged" if text.startswith("{") else "is not JSON"
-        raise ValueError(f"it {fault} ({error})") from None
-    return value, text[end:]
+    except ValueError as error:
+        raise ValueError(f"it is not JSON, or is empty, truncated or damaged ({error})") from None
 
 
 def check_format(document: object, name: str, version: int) -> None:
@@ -106,10 +92,12 @@ def check_format(document: object, name: str, version: int) -> None:
         )
 
 
-def convert(document: object, schema: type[T]) -> T:
+def convert(
+    document: object, schema: type[T], dec_hook: Callable[[type, Any], Any] | None = None
+) -> T:
     """Convert parsed JSON to the type ``schema``, or raise ValueError if it does not fit."""
     try:
-        return msgspec.convert(document, schema, strict=False)
+        return msgspec.convert(document, schema, strict=False, dec_hook=dec_hook)
     except (msgspec.ValidationError, RecursionError) as error:
         raise ValueError(f"it is damaged ({error})") from None
 

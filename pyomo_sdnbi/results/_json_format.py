@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 import networkx
@@ -107,10 +108,8 @@ def dumps(result: ResultData) -> str:
 def read(path: _file_io.FilePath) -> dict[str, Any]:
     """Read a result file into the keyword arguments of ``ParetoResult``."""
     try:
-        raw, rest = _file_io.parse(_file_io.read_text(path))
+        raw = _file_io.parse(Path(path).read_bytes())
         _file_io.check_format(raw, _FORMAT, _VERSION)
-        if rest:
-            raise ValueError("it has more text after the result")
         document = _file_io.convert(raw, _Document)
         _file_io.check_vectors(document, len(document.senses))
         if document.points and not {*(document.discrete_variables or ())} <= {*document.variables}:

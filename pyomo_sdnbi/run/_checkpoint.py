@@ -1,183 +1,152 @@
-"""Keep a checkpoint file current during a run, and answer a resumed search from it.
-
-A resumed search starts from the snapshot, and is given the stored outcome when it asks for one of
-the solves that had ended since.
-"""
+"""Keep a run's ledger in a file, and resume a search from it."""
 
 from __future__ import annotations
 
-import dataclasses
 import logging
 import os
-import time
-from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 
-from ..messages import Kind, Outcome, Scalarisation, Solution, Status, Task
-from ..modeling import Formulation, callback_values, fingerprint
-from ..results import FilePath, Iteration, encode, read_text, write_atomically
-from ..search import Search, StoredSolution, Visit
-from ..subsolvers import Budget, Effort, Subsolver
-from . import _checkpoint_format as stored
-from ._resuming import resume
-from ._stored_designs import external_rows
+from ..messages import Effort
+from ..modeling import (
+    Formulation,
+    callback_values,
+    difference,
+    fingerprint,
+    own_parts,
+    without_digests,
+)
+from ..results import FilePath, Iteration, check_format, convert, write_atomically
+from ..search import Entry, FrontSearch, Ledger, Solve
+from ..subsolvers import Budget, Subsolver
+from ._journal import (
+    FORMAT,
+    VERSION,
+    Completed,
+    Conditions,
+    Header,
+    Journal,
+    Stored,
+    parse_lines,
+    read_journal,
+)
+from ._resuming import Resumed, Resumption
+from ._snapshots import WITH_DIGESTS, read_snapshot
+from ._stored_designs import changed_callback
 
 logger = logging.getLogger("pyomo_sdnbi")
-
-#: The next snapshot waits this many times as long as the last one took.
-_SPARING = 20
 
 
 class Checkpoint:
     def __init__(
-        self,
-        path: FilePath,
-        method: str,
-        formulation: Formulation,
-        search: Search,
-        subsolver: Subsolver,
-        is_parallel: bool,
+        self, path: FilePath, method: str, model: Formulation, subsolver: Subsolver
     ) -> None:
-        self._path = Path(path).absolute()
-        self._search, self._is_parallel = search, is_parallel
-        self._user_gaps = subsolver.user_gaps
-        self._header = stored.Header(
-            stored.FORMAT,
-            stored.VERSION,
-            method,
-            fingerprint(formulation),
-            callback_values(formulation),
-        )
-        self._formulation, self._units = formulation, stored.units_for(formulation)
-        #: The points of a search whose claims were dropped. They stand in until this one has ended.
-        self.inherited: list[Solution] = []
-        #: Stored solves that the search has yet to ask for, and those of unfinished iterations.
-        self._unused: dict[stored.SolveKey, list[stored.StoredSolve]] = defaultdict(list)
-        self._unfinished: dict[Task, stored.StoredSolve] = {}
-        self._lines = [_line(self._header)]
-        self._is_in_step = False
+        self._path, self._model, self._subsolver = Path(path).absolute(), model, subsolver
+        self._header = Header(FORMAT, VERSION, method, fingerprint(model), callback_values(model))
+        #: How many of the journal's lines the file has, or 0 if it must be written anew.
+        self._written = 0
         self._has_warned = False
-        self._next_snapshot = 0.0
 
-    def resume(self, budget: Budget) -> list[Iteration]:
-        """Restore the search if the file exists, and return its history. Raises ``ValueError``."""
-        history: list[Iteration] = []
+    def resume(self, new_search: Callable[[], FrontSearch], budget: Budget) -> Resumed:
+        """A search that goes on from the file, if that exists. Raises ``ValueError``.
+
+        A file that exists stays as it is until the run has something to add.
+        """
+
+        def journalled() -> tuple[FrontSearch, Journal]:
+            search = new_search()
+            options, facts = search.ledger.options, search.ledger.facts
+            gaps, is_untested = self._subsolver.user_gaps, search.method.tests_points
+            self._header.conditions = Conditions(
+                options.resolution, facts.is_global, options.certify, gaps, is_untested
+            )
+            self._journal = Journal(self._header, self._model.problem)
+            search.ledger.listeners.insert(0, self._journal.add)
+            return search, self._journal
+
         try:
-            if self._path.exists() and (text := read_text(self._path)):
-                history = self._read(text, budget)
-            self._take_snapshot(history, budget, is_final=False)
-            write_atomically(self._path, self._lines)
+            resumed = Resumed(journalled()[0], [], [], [])
+            if self._path.exists() and (data := self._path.read_bytes()):
+                assert self._header.conditions is not None
+                resumption = Resumption(
+                    self._read(data), self._header.conditions, self._model.problem
+                )
+                resumed = resumption.resumed(journalled, budget)
+                if resumption.begins_again:
+                    logger.warning(
+                        "The bounds in '%s' may not hold, so the search begins again.", self._path
+                    )
+            else:
+                write_atomically(self._path, self._journal.lines)
+        except (ArithmeticError, AssertionError, LookupError, TypeError) as error:
+            raise self._refusal(f"it is damaged ({error!r})") from None
         except ValueError as error:
-            raise ValueError(
-                f"Cannot resume from the checkpoint '{self._path}': {error}. "
-                "It is left as it is. Name another file to start afresh."
-            ) from None
+            raise self._refusal(error) from None
         except OSError as error:
             raise ValueError(
                 f"Cannot keep the checkpoint '{self._path}': {error.strerror}."
             ) from None
-        self._is_in_step = True
-        return history
+        resumed.search.ledger.listeners.append(self._write_after_solve)
+        return resumed
 
-    def _read(self, text: str, budget: Budget) -> list[Iteration]:
-        snapshot, solves, self.inherited, has_restarted = resume(
-            text, self._header, self._search, self._formulation, self._units, self._user_gaps
+    def _refusal(self, reason: object) -> ValueError:
+        return ValueError(
+            f"Cannot resume from the checkpoint '{self._path}': {reason}. "
+            "It is left as it is. Name another file to start afresh."
         )
-        if has_restarted:
-            message = "The bounds in '%s' may not hold, so the search begins again."
-            logger.warning(message, self._path)
-        for solve in solves:
-            self._unused[solve.kind, solve.scalarisation, solve.attempt].append(solve)
-        budget.resume(snapshot.effort, snapshot.seconds)
-        return snapshot.history
 
-    def recall(self, task: Task) -> tuple[Outcome, Effort] | None:
-        """The stored outcome of a task and what it had cost, if the earlier run solved it."""
-        if not (solves := self._unused.get(stored.key_of(task))):
-            return None
-        self._unfinished[task] = solve = solves.pop(0)
-        return solve.outcome(self._units), solve.effort
+    def _read(self, data: bytes) -> Stored:
+        """Refuse the file of another model or method, and read any other."""
+        first, *documents = parse_lines(data)
+        check_format(first, FORMAT, VERSION)
+        ours, theirs = self._header, convert(first, Header)
+        here, there, layout = ours.model, theirs.model, None
+        if theirs.version < WITH_DIGESTS:
+            here = without_digests(here)
+            if difference(here, there) and (parts := own_parts(self._model, here, there)):
+                (here, there), layout = parts, ours.model
+        if (reason := difference(here, there)) is not None:
+            raise ValueError(f"it is of another model ({reason})")
+        if (name := changed_callback(ours.callbacks, theirs.callbacks)) is not None:
+            raise ValueError(f"it is of another model (a function in '{name}' has other values)")
+        if theirs.method != ours.method:
+            raise ValueError(f"it was made by {theirs.method}, not by {ours.method}")
+        if theirs.version < VERSION:
+            return read_snapshot(theirs, documents, self._model, layout)
+        return read_journal(theirs, documents, self._model.problem)
 
-    def add(self, task: Task, outcome: Outcome, effort: Effort) -> None:
-        """Append a solve to the file."""
-        if outcome.is_cut_off and self._search.settings.can_stop_early:
-            task = dataclasses.replace(task, kind=Kind.COARSE)  # its designs and its bound serve
-            outcome = dataclasses.replace(outcome, bound=None) if task.excluded else outcome
-        solve = stored.StoredSolve.of(task, outcome, effort, self._is_parallel, self._units)
-        if task.kind is not Kind.COARSE:
-            self._unfinished[task] = solve
-        self._lines.append(_line(solve))
+    def _write_after_solve(self, entry: Entry) -> None:
+        if isinstance(entry, Solve):
+            self._write()
+
+    def add_iterations(self, records: list[Iteration], effort: Effort, search: FrontSearch) -> None:
+        self._journal.add(search.ledger.tally)
+        for record in records:
+            self._journal.add(Completed(record, effort, search.is_over))
         self._write()
 
-    def close_iterations(
-        self, visits: list[Visit], history: list[Iteration], budget: Budget
-    ) -> None:
-        """Note iterations that have ended, and write a new snapshot if one is due."""
-        for visit in visits:
-            for task, _ in visit.solved:
-                self._unfinished.pop(task, None)
-        if visits and time.perf_counter() >= self._next_snapshot:
-            self._save(history, budget, is_final=False)
-
-    def close(self, history: list[Iteration], budget: Budget, was_stopped: bool) -> None:
-        """Write a run's last snapshot or, in the middle of an iteration, the designs met there."""
-        search = self._search
-        if search.has_converged and not search.anchors.failures:
-            self.inherited = []
-        if search.is_idle:
-            self._save(history, budget, is_final=search.has_ended and not was_stopped)
-        elif budget.incumbents:
-            ones = (1.0,) * search.settings.objectives
-            task = Task(Kind.COARSE, Scalarisation(ones, ones, 0.0))
-            self.add(task, Outcome(Status.FAILED, met=tuple(budget.incumbents)), Effort())
-
-    def _save(self, history: list[Iteration], budget: Budget, is_final: bool) -> None:
-        began = time.perf_counter()
-        self._take_snapshot(history, budget, is_final)
-        self._write()
-        self._next_snapshot = time.perf_counter() + _SPARING * (time.perf_counter() - began)
-
-    def _take_snapshot(self, history: list[Iteration], budget: Budget, is_final: bool) -> None:
-        settings = self._search.settings
-        state = self._search.capture(self._units)
-        snapshot = stored.Snapshot(
-            state,
-            history,
-            budget.effort,
-            budget.total,
-            settings.resolution,
-            settings.is_global,
-            is_final,
-            is_scaled=True,
-            is_certifying=settings.certify,
-            user_gaps=self._user_gaps,
-            external_rows=external_rows(self._formulation.problem, state.points, self._units),
-            inherited=[StoredSolution.of(point, self._units) for point in self.inherited],
-        )
-        counted = [dataclasses.replace(s, effort=Effort()) for s in self._unfinished.values()]
-        unused = [solve for solves in self._unused.values() for solve in solves]
-        self._lines[1:] = map(_line, [snapshot, *counted, *unused])
-        self._is_in_step = False
+    def close(self, ledger: Ledger, has_news: bool) -> None:
+        """Write what a stop has left. What the ledger takes from now on is only for the result."""
+        if has_news or 0 < self._written < len(self._journal.lines):
+            self._journal.add(ledger.tally)
+            self._write()
+        ledger.listeners.remove(self._journal.add)
 
     def _write(self) -> None:
-        """Append the last line to the file, or rewrite all of it. A failure is only a warning."""
-        may_append, self._is_in_step = self._is_in_step and self._path.exists(), False
+        """Append the new lines to the file, or rewrite all of it. A failure is only a warning."""
+        lines, written, self._written = self._journal.lines, self._written, 0
         try:
-            if may_append:
+            if written and self._path.exists():
                 with open(self._path, "ab") as stream:
-                    stream.write(self._lines[-1])
+                    stream.writelines(lines[written:])
                     stream.flush()
                     os.fsync(stream.fileno())
             else:
-                write_atomically(self._path, self._lines)
+                write_atomically(self._path, lines)
         except OSError as error:
             if not self._has_warned:
                 message = "Cannot write the checkpoint '%s': %s. The run goes on, and keeps trying."
                 logger.warning(message, self._path, error.strerror)
         else:
-            self._is_in_step = True
-        self._has_warned = not self._is_in_step
-
-
-def _line(item: object) -> bytes:
-    return (encode(item) + "\n").encode("ascii")
+            self._written = len(lines)
+        self._has_warned = not self._written

@@ -11,10 +11,11 @@ from pyomo.common.config import ConfigDict
 from ..messages import Design, Solution, Status
 from ..modeling import Formulation, Model, find_objectives, objectives_named, scaled, violation
 from ..results import Order, ParetoPoint
-from ..search import Unsolved
+from ..search import DesignSearch, Met, Unsolved
 from ..subsolvers import Budget, Stopped
-from ._setup import prepare
-from ._single_solves import SingleSolves
+from ._driver import Driver
+from ._limits import way_into_limits
+from ._setup import ledger_for, prepare, search_options
 
 #: A share of an objective's range, and of its size. A stored point must still evaluate to this.
 _SAME_VALUE, _ROUNDING = 1e-5, 1e-9
@@ -53,11 +54,13 @@ def solve_best(model: Model, order: Order, config: ConfigDict) -> ParetoPoint | 
         _restored(formulation, point, scale, anchors, is_feasible or not has_reference)
         for point, is_feasible in zip(order.starts, is_within, strict=True)
     ]
-    solves = SingleSolves(formulation, subsolver, config, budget, scale, anchors)
+    problem, driver = formulation.problem, Driver(formulation, subsolver, config, budget)
+    ledger = ledger_for(search_options(config, problem, subsolver), problem, subsolver)
+    search = DesignSearch[Solution](ledger, scale, anchors)
     known = [start for start, is_feasible in zip(starts, is_within, strict=True) if is_feasible]
-    solves.search.keep(known)
+    ledger.append(Met(known))
     aim = None if preference.reference is None else preference.reference.tolist()
-    steps = solves.search.preferred(
+    steps = search.preferred(
         tuple(preference.weights.tolist()),
         formulation.minimised_limits(limits),
         aim and formulation.from_user(aim),
@@ -65,13 +68,13 @@ def solve_best(model: Model, order: Order, config: ConfigDict) -> ParetoPoint | 
     )
     try:
         try:
-            return _point(formulation, solves.run(steps), solves.search.scale)
+            return _point(formulation, driver.answer(search, steps), ledger.points.ranges)
         except Unsolved as failure:
             if failure.is_beaten:
                 return None
             if failure.outcome.status == Status.INFEASIBLE and not known:
-                free = SingleSolves(*prepare(read, config), config, budget, scale)
-                if isinstance(reach := free.approach(limits), str):
+                reach = way_into_limits(formulation, read, config, budget, limits)
+                if isinstance(reach, str):
                     raise ValueError(reach) from None
             raise RuntimeError(
                 f"The exact design was not found, because {failure}. "

@@ -12,7 +12,7 @@ from pyomo.opt import TerminationCondition as Condition
 from ..messages import Status
 from ..modeling import Problem, suspects
 from ..results import Unresolved
-from ..search import Findings, Search
+from ..search import Findings, FrontSearch
 
 _STATUS = {
     Condition.optimal: SolverStatus.ok,
@@ -44,6 +44,7 @@ class Ending(NamedTuple):
 TIME_UP = Ending(Condition.maxTimeLimit, "The time limit was reached.")
 INTERRUPTED = Ending(Condition.userInterrupt, "The run was interrupted.")
 CALLED_OFF = Ending(Condition.userInterrupt, "The callback stopped the run.")
+MET_LIMIT = Ending(Condition.other, "Some solves met the limit that is set on the subsolver.")
 
 
 def infeasible(reason: str, is_proven: bool) -> Ending:
@@ -51,14 +52,16 @@ def infeasible(reason: str, is_proven: bool) -> Ending:
 
 
 def judge(
-    search: Search,
+    search: FrontSearch,
+    is_over: bool,
     found: Findings,
     unresolved: list[Unresolved],
     names: Sequence[str],
     has_limits: bool,
 ) -> Ending:
     """Why a search with nothing left to ask has ended. ``names`` are the objectives' names."""
-    settings, missing = search.settings, found.missing_anchors
+    ledger, missing = search.ledger, found.missing_anchors
+    options, facts = ledger.options, ledger.facts
     is_optimal = all(point.is_optimal for point in found.points)
     for axis, failure in missing.items():
         if failure.status == Status.UNBOUNDED:
@@ -69,8 +72,8 @@ def judge(
             )
     for failure in missing.values():
         if failure.status == Status.INFEASIBLE and not found.points:
-            return infeasible(failure.reason, settings.is_global)
-    if search.is_out_of_iterations and not search.has_converged:
+            return infeasible(failure.reason, facts.is_global)
+    if not is_over:
         return Ending(Condition.maxIterations, "The iteration limit was reached.")
     for failure in missing.values():
         if failure.is_fatal:
@@ -81,8 +84,8 @@ def judge(
             f"The subsolver failed on {len(unresolved)} stretch(es) of the front, "
             f"the first because {unresolved[0].reason}.",
         )
-    if search.has_met_limit and not (is_optimal and found.error <= settings.tolerance):
-        return Ending(Condition.other, "Some solves met the limit that is set on the subsolver.")
+    if ledger.tally.has_met_limit and not (is_optimal and found.error <= options.tolerance):
+        return MET_LIMIT
     if not is_optimal:
         return Ending(Condition.other, "The subsolver could not show every point to be optimal.")
     for axis in found.unresolved_objectives:
@@ -91,35 +94,35 @@ def judge(
             f"The objective '{names[axis]}' varies too little, beside its largest terms, for the "
             "subsolver to resolve. Leave out the terms that are the same in every good design.",
         )
-    for axis in found.dwarfed_objectives if settings.is_discrete and not settings.tolerance else ():
+    is_exact = facts.is_discrete and not options.tolerance
+    for axis in found.dwarfed_objectives if is_exact else ():
         return Ending(
             Condition.other,
             f"The front may be incomplete: the range of '{names[axis]}' dwarfs its best value, and "
             "points closer than a millionth of that range count as one. Narrow it with `limits`.",
         )
-    is_exact = settings.is_discrete and not settings.tolerance
-    if is_exact and settings.is_global and search.local_reason:
+    if is_exact and facts.is_global and ledger.local_reason:
         return Ending(
             Condition.other, "The front may be incomplete: some global solves were cut short."
         )
-    if search.global_searches.is_unsettled:
+    if search.repairs.global_searches.is_unsettled:
         return Ending(Condition.other, "Each new search of the model found better points.")
-    allowed = settings.tolerance or 2 * settings.resolution
-    if settings.certify and (found.error_bound is None or found.error_bound > allowed):
+    allowed = options.tolerance or 2 * options.resolution
+    if options.certify and (found.error_bound is None or found.error_bound > allowed):
         return Ending(
             Condition.other,
             "The error bound is above the tolerance, and only a smaller gap in the "
             "subsolver can lower it.",
         )
-    if found.error > search.allowed_error:
-        is_too_fine = 0 < settings.tolerance < 2 * settings.resolution and not settings.is_discrete
+    if found.error > search.method.allowed_error:
+        is_too_fine = 0 < options.tolerance < 2 * options.resolution and not facts.is_discrete
         cause = (
-            f"the front is not split below resolution={settings.resolution:g}. Lower that"
+            f"the front is not split below resolution={options.resolution:g}. Lower that"
             if is_too_fine
             else "the subsolver's own tolerances keep its solves from lowering it"
         )
         return Ending(Condition.other, f"The error is above the tolerance, and {cause}.")
-    doubt = _DOUBT if search.global_searches.is_doubtful else ""
+    doubt = _DOUBT if ledger.tally.is_doubtful else ""
     if len(found.points) == 1:
         where = " within the limits" if has_limits else ""
         return Ending(
@@ -127,13 +130,13 @@ def judge(
             f"The front has converged to one point: the objectives do not conflict{where}.{doubt} "
             "If they should, check their senses.",
         )
-    verdict = search.verdict
-    if settings.points and settings.tolerance == math.inf and len(found.points) == settings.points:
-        verdict = f"The front has its {settings.points} points."
-    if settings.relative_gap:
+    verdict = search.method.verdict
+    if options.points and options.tolerance == math.inf and len(found.points) == options.points:
+        verdict = f"The front has its {options.points} points."
+    if options.relative_gap:
         verdict += (
-            f" The subsolver's relative gap of {settings.relative_gap:g} allows an error of "
-            f"{max(search.gap_shares):.2g} of an objective's range."
+            f" The subsolver's relative gap of {options.relative_gap:g} allows an error of "
+            f"{max(ledger.gap_shares):.2g} of an objective's range."
         )
     return Ending(Condition.optimal, verdict + doubt)
 

@@ -11,7 +11,7 @@ import networkx
 from .. import results
 from ..messages import Design, Kind, Mixture, Outcome, Task, Vector
 from ..modeling import Array, Formulation, objective_digests
-from ..search import Findings, Node, Settings, Stretch, Totals, Visit
+from ..search import Findings, Ledger, Node, Stretch, Totals, Visit
 from ..subsolvers import Budget
 from ._advice import advise_limits
 from ._ending import Ending, explain
@@ -25,8 +25,8 @@ def _named(namer: Callable[[Array], object], design: Design) -> object:
 
 
 class Packager:
-    def __init__(self, settings: Settings, formulation: Formulation) -> None:
-        self._settings, self._formulation = settings, formulation
+    def __init__(self, ledger: Ledger, formulation: Formulation) -> None:
+        self._options, self._facts, self._formulation = ledger.options, ledger.facts, formulation
         #: A result ascends in the user's first objective.
         self._order = formulation.signs[0]
         self.has_limits = any(limit is not None for limit in formulation.limits)
@@ -58,7 +58,7 @@ class Packager:
             subproblems=tuple(
                 self._subproblem(task, outcome)
                 for task, outcome in visit.solved
-                if not (task.generations or task.keeps_choices or task.kind is Kind.TRACE)
+                if not (task.keeps_choices or task.kind in (Kind.EVOLUTION, Kind.TRACE))
             ),
         )
 
@@ -67,9 +67,8 @@ class Packager:
         keywords: dict[str, tuple[float | None, ...]]
         keywords = {"origin": formulation.to_user(s.origin), "scale": s.scale}
         if s.direction is None:
-            settings = self._settings
-            is_loose = task.loose_gap is not None or settings.relative_gap > 0
-            is_plain = is_loose or (settings.is_global and not settings.is_linear)
+            is_loose = task.allowance.loose_gap is not None or self._options.relative_gap > 0
+            is_plain = is_loose or (self._facts.is_global and not self._facts.is_linear)
             transformation = "moo.weighted_sum"
             keywords["weights"] = s.weights if is_plain else s.augmented_weights
         else:
@@ -124,7 +123,7 @@ class Packager:
         ][::order]
         values = [point.objectives for point in points]
         ranked = sorted(found.points[::order], key=lambda point: self._vector(point.z))
-        index = {point: i for i, point in enumerate(ranked)}
+        index = {point.z: i for i, point in enumerate(ranked)}
         on_limits = advise_limits(
             values, formulation.signs, formulation.objective_names, formulation.limits
         )
@@ -136,12 +135,12 @@ class Packager:
             solver_calls=budget.effort.calls,
             objective_labels=formulation.objective_labels,
             is_discrete=formulation.problem.is_discrete,
-            tolerance=self._settings.tolerance,
+            tolerance=self._options.tolerance,
             objective_names=formulation.objective_names,
             senses=tuple("minimize" if sign > 0 else "maximize" for sign in formulation.signs),
             points=sorted(points, key=lambda point: point.objectives),
-            faces=sorted(tuple(sorted(index[point] for point in face)) for face in found.faces),
-            is_linear=self._settings.is_affine,
+            faces=sorted(tuple(sorted(index[z] for z in face)) for face in found.faces),
+            is_linear=self._facts.is_affine,
             gaps=[results.Gap(*self._ends(gap), proven) for gap, proven in found.gaps[::order]],
             unresolved=self.unresolved(found) if ending.has_front else [],
             tree=self._tree(found.tree),

@@ -9,7 +9,6 @@ import math
 import os
 import sys
 import threading
-import time
 import warnings
 from collections.abc import Iterator
 from typing import Any, TextIO
@@ -17,7 +16,7 @@ from typing import Any, TextIO
 from pyomo.common.config import ConfigDict
 
 from ..results import Iteration, ParetoResult, Vector, encodable, say
-from ..search import Settings
+from ..search import SearchOptions
 from ..subsolvers import Budget
 
 logger = logging.getLogger("pyomo_sdnbi")
@@ -28,9 +27,9 @@ _TICK = 1.0
 
 
 class Progress:
-    def __init__(self, name: str, config: ConfigDict, settings: Settings) -> None:
-        self._name, self._config, self._tolerance = name, config, settings.tolerance
-        self._objectives = objectives = settings.objectives
+    def __init__(self, name: str, config: ConfigDict, options: SearchOptions) -> None:
+        self._name, self._config, self._tolerance = name, config, options.tolerance
+        self._objectives = objectives = options.objectives
         self._columns = "{:>9}  {:<7}" + "{:>13}" * objectives + "{:>8}{:>6}{:>10}{:>8}{:>9}"
         self._bar: Any = None
         self._state = ""
@@ -94,7 +93,7 @@ class Progress:
         while not self._is_closed.wait(_TICK):
             parts = [self._state] if self._state else []
             activity = budget.activity
-            if activity is not None and (seconds := time.monotonic() - activity.began) >= _TICK:
+            if activity is not None and (seconds := budget.elapsed - activity.began) >= _TICK:
                 gap = f", optimality gap {activity.gap:.1e}" if math.isfinite(activity.gap) else ""
                 parts.append(f"{activity.kind} solve {seconds:.0f} s{gap}")
             with self._never_failing():

@@ -1,180 +1,250 @@
-"""Decide how far a checkpoint can be trusted for this run, and restore the search that far."""
+"""Bring a new search to where a stored one was, as far as that can be trusted for this run.
+
+A search is a function of its outcomes. So it is told the stored solves in their order, and if it
+asks for just those, it is in the very state that the stored one had. With other options, or in
+another release, it may not. It then takes over the stored ledger: the points, regions and designs.
+"""
 
 from __future__ import annotations
 
 import dataclasses
+import itertools
+import math
 import operator
-from typing import Any, NamedTuple
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from ..messages import Kind, Solution, Task
-from ..modeling import (
-    HUGE_EXPONENTIAL,
-    POWER_OF_ZERO,
-    Formulation,
-    difference,
-    own_parts,
-    without_digests,
+from ..messages import Effort, Solution, Task
+from ..modeling import Problem
+from ..results import Iteration, check_vectors
+from ..search import (
+    Anchor,
+    Change,
+    Closure,
+    Entry,
+    FrontSearch,
+    Ledger,
+    Met,
+    Region,
+    Solve,
+    Tally,
+    Units,
+    Visit,
 )
-from ..results import check_vectors
-from ..search import Search, Settings, StoredSolution, Units
-from ._checkpoint_format import Header, Snapshot, StoredSolve, read_contents, read_header
-from ._stored_designs import changed_callback, changed_row, objections, rearranged
+from ..subsolvers import Budget
+from ._journal import Completed, Conditions, Journal, Line, Stored
+from ._stored_designs import changed_row, objections
 
-#: The kinds of subproblem whose solutions are worth having even if no iteration asks for them.
-_STANDING_ALONE = (Kind.MNBI, Kind.SWEEP, Kind.FATHOM, Kind.WEIGHTED_SUM)
-#: The first versions with digests, and in which a global solver got every function faithfully.
-_WITH_DIGESTS, _FAITHFUL = 3, 4
+_NewSearch = Callable[[], tuple[FrontSearch, Journal]]
 
 
 class Resumed(NamedTuple):
-    snapshot: Snapshot[Any]
-    #: The stored solves that the search may ask for again.
-    solves: list[StoredSolve]
-    #: Points that stand in for the front until the search has found it again.
-    inherited: list[Solution]
-    #: Whether the stored bounds and gaps were dropped, and only the designs kept.
-    has_restarted: bool = False
+    search: FrontSearch
+    history: list[Iteration]
+    #: Tasks that it has handed out, and iterations that it has finished beyond the history.
+    asked: list[Task]
+    unrecorded: list[Visit]
 
 
-def resume(
-    text: str, ours: Header, search: Search, model: Formulation, units: Units, gaps: list[float]
-) -> Resumed:
-    """Restore a search from a checkpoint's text. Raises ``ValueError`` if it is of another run.
+class Resumption:
+    def __init__(self, stored: Stored, conditions: Conditions, problem: Problem) -> None:
+        self._stored, self._now, self._problem = stored, conditions, problem
+        self._completed = [line for line in stored.lines if isinstance(line, Completed)]
+        self._solves = [line for line in stored.lines if isinstance(line, Solve)]
+        self._is_final = bool(self._completed) and self._completed[-1].is_final
+        self._checked: set[tuple[object, ...]] = set()
+        #: Whether the stored claims were dropped, and only the designs kept.
+        self.begins_again = False
 
-    ``gaps`` are the optimality gaps that the user has set for this run's subsolver.
-    """
-    (header, text), settings, problem = read_header(text), search.settings, model.problem
-    is_rewritten = _compare(ours, header, model)
-    snapshot, solves = read_contents(text, search.state_type)
-    if settings.certify and not snapshot.is_global:
-        raise ValueError("it was made with a local subsolver, so it cannot be certified")
-    check_vectors([snapshot, *solves], settings.objectives)
-    state, is_old = snapshot.search, header.version < _WITH_DIGESTS
-    found = [*state.points, *snapshot.inherited, *(s for one in solves for s in one.solutions)]
-    found += [best.point for best in state.optima or ()]
-    others = [*state.spares, *state.unreached, *state.incumbents]
-    others += [s for one in solves for s in (*one.candidates, *one.met)]
-    if is_rewritten:
-        found = [rearranged(s, header.model, ours.model, problem) for s in found]
-    elif not all(solution.fits(units) for solution in found + others):
-        raise ValueError("it is damaged (a design has the wrong size)")
-    if not all(np.isfinite([*solution.z, *solution.noise]).all() for solution in found + others):
-        raise ValueError("it is damaged (a design has a value that is no number)")
-    solutions = [solution.restored(units) for solution in found]
-    faults = list(objections(problem, solutions))
-    is_outdated = (
-        is_rewritten
-        or (is_old and bool(problem.reductions.substitution.replaced))
-        or (not snapshot.is_scaled and _needs_scaling(model, solutions, units))
+    def resumed(self, new_search: _NewSearch, budget: Budget) -> Resumed:
+        """Raises ``ValueError`` if the file is of another run, or is damaged."""
+        stored, (search, journal) = self._stored, new_search()
+        if self._now.is_certifying and not stored.conditions.is_global:
+            raise ValueError("it was made with a local subsolver, so it cannot be certified")
+        old = self._ledger_like(search.ledger)
+        if not stored.is_outdated:
+            self._require_same_model([*old.points, *(a.optimum for a in old.anchors.values())])
+            if (fault := changed_row(self._problem, stored.probes)) is not None:
+                raise ValueError(f"it is of another model (at a stored design, {fault})")
+        self.begins_again = self._is_too_weak(old)
+        may_replay = stored.conditions == self._now and all(solve.asked for solve in self._solves)
+        may_replay &= not (self.begins_again or any(s.outcome.is_fatal for s in self._solves))
+        resumed = self._replayed(search, journal) if may_replay else None
+        if resumed is None or (self._is_final and search.has_failed):
+            resumed = self._adopted(*new_search(), old)
+        self._require_same_model(resumed.search.ledger.points)
+        since = itertools.takewhile(
+            lambda line: not isinstance(line, Completed), reversed(stored.lines)
+        )
+        effort = sum((line.outcome.effort for line in since if isinstance(line, Solve)), Effort())
+        for last in self._completed[-1:]:
+            budget.resume(last.effort, last.record.seconds)
+        budget.spend(effort)
+        return resumed
+
+    def _ledger_like(self, new: Ledger) -> Ledger:
+        """The stored ledger, which no view follows."""
+        old, count = Ledger(new.options, new.facts, new.measures), new.options.objectives
+        check_vectors([self._stored.lines, list(self._stored.inherited)], count)
+        for line in self._stored.lines:
+            if not _is_sound(line, count):
+                raise ValueError(
+                    f"it is damaged (at a line of the kind '{type(line).__name__.lower()}')"
+                )
+            if (
+                isinstance(line, Solve) and not line.asked
+            ):  # an older release has left its bound unused
+                old.record(Task(line.kind, line.scalarisation), line.outcome, [])
+            elif not isinstance(line, Completed):
+                old.append(line)
+        return old
+
+    def _require_same_model(self, solutions: Iterable[Solution]) -> None:
+        new = [one for one in solutions if (one.z, one.design) not in self._checked]
+        self._checked.update((one.z, one.design) for one in new)
+        for fault in filter(None, objections(self._problem, new)):
+            raise ValueError(f"it is of another model (at a stored design, {fault})")
+
+    def _is_too_weak(self, old: Ledger) -> bool:
+        """Whether the stored claims and points rest on weaker solves than this run is to make."""
+        stored, then, now = self._stored, self._stored.conditions, self._now
+        if (
+            stored.is_outdated
+            or stored.is_misread
+            or then.has_untested_points > now.has_untested_points
+        ):
+            return True
+        if now.is_global and not then.is_global:
+            return not old.facts.is_convex
+        if self._is_final and old.tally.has_met_limit:
+            return True
+        if not now.is_certifying:
+            return False
+        apexes = [region.apex for region in old.claims if region.weights is None]
+        beyond_proofs = old.proofs().farthest(np.array(apexes), old.points.scale) if apexes else 0.0
+        is_loose = beyond_proofs > 2 * old.options.widest_abs_gap and not then.is_certifying
+        return (
+            is_loose
+            or old.tally.is_left_open
+            or any(map(operator.lt, now.user_gaps, then.user_gaps))
+        )
+
+    def _replayed(self, search: FrontSearch, journal: Journal) -> Resumed | None:
+        """Tell a search the stored solves. ``None`` if it asks for others."""
+        lines = self._stored.lines
+        first = next((i for i, line in enumerate(lines) if isinstance(line, Solve)), len(lines))
+        resumed = self._begun(search, journal, lines[:first], [])
+        to_come = deque(line for line in lines[first:] if isinstance(line, Completed))
+
+        def note_finished() -> bool:
+            for visit in (visits := search.take_finished()):
+                if to_come:
+                    journal.add(search.ledger.tally)
+                    journal.add(done := to_come.popleft())
+                    resumed.history.append(done.record)
+                else:
+                    resumed.unrecorded.append(visit)
+            return bool(visits)
+
+        for line in lines[first:]:
+            if isinstance(line, Met) and not line.are_candidates:  # a stop has left them
+                search.ledger.append(line)
+            elif isinstance(line, Solve):
+                for idle in line.asked:
+                    resumed.asked.extend(filter(None, [search.ask(idle)]))
+                    note_finished()
+                if (task := next(filter(line.answers, resumed.asked), None)) is None:
+                    return None
+                resumed.asked.remove(task)
+                search.tell(task, line.outcome)
+                note_finished()
+        while to_come:  # iterations that needed no solve
+            resumed.asked.extend(filter(None, [search.ask()]))
+            if not note_finished():
+                return None
+        return resumed
+
+    def _adopted(self, search: FrontSearch, journal: Journal, old: Ledger) -> Resumed:
+        """Give a search the stored ledger, less its failures, so that those are tried again."""
+        if self.begins_again:
+            return self._begun(search, journal, [*self._completed, *self._designs_of(old)], [])
+        is_finer = self._now.resolution < self._stored.conditions.resolution
+        entries = [
+            entry
+            for entry in old.entries()
+            if not isinstance(entry, Closure)
+            or entry.part == "lost design"
+            or not (entry.reason or is_finer or entry.part == "design")
+        ]
+        if self._stored.inherited:
+            self._require_same_model(self._stored.inherited)
+            entries += [
+                Met(list(self._stored.inherited), True),
+                dataclasses.replace(old.tally, has_begun_again=True),
+            ]
+        resumed = self._begun(search, journal, [*self._completed, *entries], self._solves)
+        self._require_same_model(solve.outcome.solutions[0] for solve in search.inherited)
+        for _ in range(len(search.inherited)):
+            resumed.asked.extend(filter(None, [search.ask() if search.inherited else None]))
+            resumed.unrecorded.extend(search.take_finished())
+        return resumed
+
+    def _designs_of(self, old: Ledger) -> list[Entry]:
+        """What is left of a ledger for a search that begins again. Its points become candidates."""
+        points = [*old.points, *self._stored.inherited]
+        groups = points, [] if self._stored.is_outdated else old.designs.designs
+        feasible = (
+            [
+                one
+                for one, fault in zip(group, objections(self._problem, group), strict=True)
+                if not fault
+            ]
+            for group in groups
+        )
+        return [Met(next(feasible), True), Met(next(feasible)), Tally(has_begun_again=True)]
+
+    def _begun(
+        self, search: FrontSearch, journal: Journal, lines: list[Line], solves: list[Solve]
+    ) -> Resumed:
+        completed = [line for line in lines if isinstance(line, Completed)]
+        for line in completed:
+            journal.add(dataclasses.replace(line, is_final=False))
+        counted = sum(line.record.kind != "coarse" for line in completed)
+        search.adopt((line for line in lines if not isinstance(line, Completed)), solves, counted)
+        return Resumed(search, [line.record for line in completed], [], [])
+
+
+def _is_sound(line: Line, count: int) -> bool:
+    """Whether a line's numbers are of the sort that a run can have written."""
+    solutions: Iterable[Solution] = ()
+    match line:
+        case Solve(outcome=outcome):
+            solutions = outcome.feasible
+        case Met(solutions) | Change(solutions):
+            pass
+        case Anchor(axis, point, scale, optimum, optimum_scale, first):
+            solutions = point, optimum, first
+            if not (
+                0 <= axis < count and all(0 < unit < math.inf for unit in scale + optimum_scale)
+            ):
+                return False
+        case Units(units):
+            return all(0 < unit < math.inf for unit in units)
+        case Region(apex, weights, level):
+            return not np.isnan([*apex, level]).any() and (weights is None or _are_weights(weights))
+        case Closure(part, place):
+            return len(place) == (2 if part in ("facet", "stretch", "box") else 1)
+        case Tally():
+            return all(0 <= number < 1e9 for number in vars(line).values())
+    return all(
+        np.isfinite([*one.z, *one.noise]).all()
+        and (one.tangent is None or _are_weights(one.tangent))
+        for one in solutions
     )
-    changed = changed_row(problem, state.points, units, snapshot.external_rows)
-    if not is_outdated and (fault := next(filter(None, faults), changed)):
-        raise ValueError(f"it is of another model (at a stored design, {fault})")
-    search.count_earlier(sum(record.kind != "coarse" for record in snapshot.history))
-    is_untested = state.has_untested_points and not search.tests_points
-    is_misread = header.version < _FAITHFUL and snapshot.is_global and _was_misread(model)
-    if is_outdated or is_untested or is_misread or _is_too_weak(snapshot, settings, gaps):
-        pairs = zip(solutions, faults, strict=True)
-        kept = [dataclasses.replace(one, sources=()) for one, fault in pairs if not fault]
-        for solution in kept:
-            search.restart_from(solution)
-        search.keep([] if is_outdated else (design.restored(units) for design in others))
-        return Resumed(snapshot, [], kept, has_restarted=True)
-    if header.version < _FAITHFUL and settings.is_discrete:  # a cut may have missed its mark
-        state.reopen_exhausted()
-    if is_old:
-        state.retry(_unreached(snapshot, model))
-    inherited = solutions[len(state.points) :][: len(snapshot.inherited)]
-    return Resumed(snapshot, _restore(search, snapshot, solves, units), inherited)
 
 
-def _restore(
-    search: Search, snapshot: Snapshot[Any], solves: list[StoredSolve], units: Units
-) -> list[StoredSolve]:
-    """Bring the search to the snapshot, and return the stored solves that still serve."""
-    state, settings, ended = snapshot.search, search.settings, solves
-    solves = [solve for solve in solves if solve.kind is not Kind.COARSE]
-    if snapshot.is_final:
-        state.reopen_failures()
-        solves = [solve for solve in solves if solve.solutions]
-    if settings.certify and not snapshot.is_certifying:
-        solves = [solve for solve in solves if solve.is_closed(settings.widest_abs_gap)]
-    if settings.resolution < snapshot.resolution:
-        state.reopen_exhausted()
-    search.add_probes(
-        Task(solve.kind, solve.scalarisation.restored(), (None,), attempt=solve.attempt)
-        for solve in solves
-        if solve.is_parallel and solve.solutions and solve.kind in _STANDING_ALONE
-    )
-    try:
-        search.restore(state, units)
-        for solve in ended:
-            task = Task(solve.kind, solve.scalarisation.restored())
-            search.note_earlier(task, solve.outcome(units))
-    except (ArithmeticError, AssertionError, LookupError, ValueError) as error:
-        raise ValueError(f"it is damaged ({error!r})") from None
-    return solves
-
-
-def _compare(ours: Header, theirs: Header, model: Formulation) -> bool:
-    """Refuse another model or method. Says whether an older release reformulated it otherwise."""
-    here, there, is_rewritten = ours.model, theirs.model, False
-    if theirs.version < _WITH_DIGESTS:
-        here = without_digests(here)
-        if difference(here, there) and (parts := own_parts(model, here, there)):
-            (here, there), is_rewritten = parts, True
-    if (reason := difference(here, there)) is not None:
-        raise ValueError(f"it is of another model ({reason})")
-    if (name := changed_callback(ours.callbacks, theirs.callbacks)) is not None:
-        raise ValueError(f"it is of another model (a function in '{name}' has other values)")
-    if theirs.method != ours.method:
-        raise ValueError(f"it was made by {theirs.method}, not by {ours.method}")
-    return is_rewritten
-
-
-def _was_misread(model: Formulation) -> bool:
-    """Whether the model has a function of which global solvers lost designs, up to version 3."""
-    operators = model.reading.algebra.traits.operators
-    return not operators.keys().isdisjoint(("tanh", POWER_OF_ZERO, HUGE_EXPONENTIAL))
-
-
-def _is_too_weak(snapshot: Snapshot[Any], settings: Settings, gaps: list[float]) -> bool:
-    """Whether the stored bounds and gaps rest on weaker solves than this run is to make."""
-    if settings.is_global and not snapshot.is_global:
-        return not settings.is_convex
-    state = snapshot.search
-    if snapshot.is_final and state.has_met_limit:
-        return True
-    return settings.certify and (
-        state.is_left_open
-        or any(map(operator.lt, gaps, snapshot.user_gaps))
-        or (not snapshot.is_certifying and state.beyond_proofs() > 2 * settings.widest_abs_gap)
-    )
-
-
-def _unreached(snapshot: Snapshot[Any], model: Formulation) -> list[StoredSolution]:
-    """The candidates that no solve has reached, which versions 1 and 2 have only in the history.
-
-    The history has no designs, so that of the nearest point serves as the start.
-    """
-    if not (points := snapshot.search.points):
-        return []
-    z, found = np.array([point.z for point in points]), []
-    for subproblem in (s for record in snapshot.history for s in record.subproblems):
-        if subproblem.kind is Kind.REPAIR:
-            origin = model.from_user(np.array(subproblem.keywords["origin"]).tolist())
-            behind = ((z - origin) / (np.ptp(z, axis=0) + 1e-300)).max(axis=1)
-            if behind.min() > snapshot.resolution:
-                found.append(dataclasses.replace(points[behind.argmin()], z=origin))
-    return found
-
-
-def _needs_scaling(model: Formulation, solutions: list[Solution], units: Units) -> bool:
-    """Whether the model is now solved in other units than a run without scaling had used."""
-    ordered, count = sorted(solutions, key=lambda s: s.z), len(units.variables)
-    scaling = model.problem.scaler.usual([s.design.values for s in ordered[:1] + ordered[1:][-1:]])
-    return bool(
-        (scaling.nodes[:count] != units.variables).any() or (scaling.rows != units.rows).any()
-    )
+def _are_weights(numbers: tuple[float, ...]) -> bool:
+    return min(numbers) >= 0 and 0 < sum(numbers) < math.inf

@@ -1,19 +1,21 @@
-"""Turn a run's options into its subsolver, its search and the search's settings."""
+"""Turn a run's options into its subsolver, and what its search begins with."""
 
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import functools
 import itertools
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from pyomo.common.config import ConfigDict
 
+from ..messages import Design, Solution, Vector
 from ..modeling import Formulation, Problem, configuration_of
 from ..options import subsolver_keywords
-from ..search import Search, Settings, defaults_for, points_needed, search_for
+from ..search import Facts, Ledger, Measures, SearchOptions, defaults_for, points_needed
 from ..subsolvers import Subsolver, choose, has_global_solver, still_feasible
 
 logger = logging.getLogger("pyomo_sdnbi")
@@ -25,8 +27,10 @@ _LARGE = 100
 _EXACT_RESOLUTION = 2e-7
 
 
-def search_with(method: str, config: ConfigDict, problem: Problem, subsolver: Subsolver) -> Search:
-    """Make a method's search. Raises ``ValueError`` if the options do not suit the objectives."""
+def front_options(
+    name: str, config: ConfigDict, problem: Problem, subsolver: Subsolver
+) -> SearchOptions:
+    """The options of a search for a front. Raises ``ValueError`` if they do not suit the model."""
     count, given = len(problem.steps), {item.name() for item in config.user_values()}
     defaults = {} if count == 2 else defaults_for(count)._asdict()
     is_counted = given.isdisjoint({"tolerance"}) and not (config.points or subsolver.relative_gap)
@@ -36,12 +40,13 @@ def search_with(method: str, config: ConfigDict, problem: Problem, subsolver: Su
     is_exact = problem.traits.kind == "LP" and config.tolerance == 0 and not config.certify
     if is_exact:
         defaults["resolution"] = _EXACT_RESOLUTION
-    config = config({name: item for name, item in defaults.items() if name not in given})
-    search = search_for(method, settings_for(config, problem, subsolver, least_points))
+    config = config({key: item for key, item in defaults.items() if key not in given})
     is_finite = problem.is_discrete or (is_exact and not config.max_spacing)
-    if count > 2 and method == "moo.sdnbi" and not is_finite:
+    if count > 2 and name == "moo.sdnbi" and not is_finite:
         _check_size(config, count, may_be_finite=problem.traits.kind.startswith("MI"))
-    return search
+    return dataclasses.replace(
+        search_options(config, problem, subsolver), least_points=least_points
+    )
 
 
 def _defaults_beside(points: int, count: int) -> dict[str, object]:
@@ -105,49 +110,70 @@ def _check_size(config: ConfigDict, count: int, may_be_finite: bool) -> None:
         logger.warning("%s The run will go on until its limit.", words)
 
 
-def settings_for(
-    config: ConfigDict, problem: Problem, subsolver: Subsolver, least_points: int = 0
-) -> Settings:
-    traits = problem.traits
-    is_searching = config.starts != 0 and (subsolver.is_hybrid or not subsolver.is_global)
+def search_options(config: ConfigDict, problem: Problem, subsolver: Subsolver) -> SearchOptions:
     resolution = min(config.resolution, (config.max_spacing or math.inf) / 4)
     resolution = min(resolution, 1 / (4 * (config.points or 1)))
     if config.certify and config.tolerance:  # a gap's own error is one resolution
         resolution = min(resolution, config.tolerance / 4)
-    return Settings(
+    return SearchOptions(
         tolerance=config.tolerance,
         max_spacing=config.max_spacing,
-        resolution=resolution,
         certify=config.certify,
         max_iterations=config.max_iterations,
-        time_limit=math.inf if config.time_limit is None else config.time_limit,
         points=config.points,
         workers=config.workers,
         starts=config.starts,
         selection=config.selection,
         reference_points=config.reference_points,
-        is_global=subsolver.is_global,
-        can_stop_early=subsolver.can_stop_early,
+        objectives=len(problem.steps),
+        resolution=resolution,
+        time_limit=math.inf if config.time_limit is None else config.time_limit,
         relative_gap=subsolver.relative_gap,
-        is_large=len(problem.algebra.space.names) >= _LARGE,
-        uses_evolution=is_searching and not problem.is_convex and problem.explicit is not None,
-        is_convex=problem.is_convex,
-        is_discrete=problem.is_discrete,
-        is_polygon=traits.kind == "LP",
-        has_integers=traits.kind.startswith("MI"),
-        is_linear=traits.is_linear,
-        has_kinks=problem.original.has_kinks,
-        has_jumps=problem.algebra.has_jumps,
-        is_mixed=traits.kind.startswith("MI") and traits.has_continuous,
-        has_segments=traits.kind == "MILP" and subsolver.is_global and not traits.has_sos,
-        least_points=least_points,
-        configuration_of=lambda design: configuration_of(problem.algebra, design.values),
-        shifts=problem.shifts,
-        still_feasible=functools.partial(still_feasible, problem),
-        ceilings=problem.ceilings() if problem.is_discrete and len(problem.steps) > 2 else (),
+    )
+
+
+def ledger_for(options: SearchOptions, problem: Problem, subsolver: Subsolver) -> Ledger:
+    traits, has_integers = problem.traits, problem.traits.kind.startswith("MI")
+    is_searching = options.starts != 0 and (subsolver.is_hybrid or not subsolver.is_global)
+    facts = Facts(
         steps=problem.steps,
         scale_guess=problem.scale_guess,
-        corrected_guess=lambda designs: problem.corrected_guess([d.values for d in designs]),
-        sizes_at=functools.lru_cache(32)(lambda design: problem.objective_sizes.at(design.values)),
-        spread_over=lambda designs: problem.objective_sizes.spread([d.values for d in designs]),
+        shifts=problem.shifts,
+        ceilings=problem.ceilings() if problem.is_discrete and len(problem.steps) > 2 else (),
+        is_discrete=problem.is_discrete,
+        is_convex=problem.is_convex,
+        is_linear=traits.is_linear,
+        has_integers=has_integers,
+        is_mixed=has_integers and traits.has_continuous,
+        has_kinks=problem.original.has_kinks,
+        has_jumps=problem.algebra.has_jumps,
+        is_large=len(problem.algebra.space.names) >= _LARGE,
+        uses_evolution=is_searching and not problem.is_convex and problem.explicit is not None,
+        is_global=subsolver.is_global,
+        can_stop_early=subsolver.can_stop_early,
+        has_segments=traits.kind == "MILP" and subsolver.is_global and not traits.has_sos,
     )
+    return Ledger(options, facts, _ProblemMeasures(problem))
+
+
+class _ProblemMeasures(Measures):
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._sizes = functools.lru_cache(32)(
+            lambda design: problem.objective_sizes.at(design.values)
+        )
+
+    def corrected_guess(self, ends: Sequence[Design]) -> Vector | None:
+        return self._problem.corrected_guess([design.values for design in ends])
+
+    def still_feasible(self, found: list[Solution], ends: Sequence[Design]) -> list[Solution]:
+        return still_feasible(self._problem, found, ends)
+
+    def configuration_of(self, design: Design) -> bytes:
+        return configuration_of(self._problem.algebra, design.values)
+
+    def sizes_at(self, design: Design) -> Vector:
+        return self._sizes(design)
+
+    def spread_over(self, designs: Sequence[Design]) -> Vector:
+        return self._problem.objective_sizes.spread([design.values for design in designs])

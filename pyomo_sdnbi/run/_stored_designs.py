@@ -1,22 +1,20 @@
-"""Check the designs of a checkpoint on the model, and carry them over from an older layout."""
+"""Check the designs of a checkpoint on the model."""
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..messages import Solution
-from ..modeling import Fingerprint, Indices, Problem, scaled, violation
-from ..search import StoredSolution, Units
+from ..messages import Design, Solution
+from ..modeling import Algebra, Array, Indices, Problem, scaled, violation
 
 #: Times the feasibility tolerance. The design may have been accepted under another scaling.
 _LENIENCY = 30
 #: A share of the summed sizes of an objective's terms, by which its stored value may be off.
 _SAME_VALUE = 1e-5
-#: About how many points the external functions are evaluated at for each snapshot.
-_SAMPLES = 16
+#: About how many designs the external functions are evaluated at again.
+_SAMPLES = 64
 
 
 def objections(problem: Problem, solutions: Sequence[Solution]) -> Iterator[str | None]:
@@ -41,27 +39,32 @@ def objections(problem: Problem, solutions: Sequence[Solution]) -> Iterator[str 
         yield fault
 
 
-def external_rows(
-    problem: Problem, points: list[StoredSolution], units: Units
-) -> list[list[float]]:
-    """The values at some points of the inequalities with external functions, to detect edits."""
-    algebra, rows = problem.algebra, _with_externals(problem)
-    sample = points[:: 1 + len(points) // _SAMPLES] if rows.size else []
-    nodes = (algebra.formulas.values(point.restored(units).design.values) for point in sample)
-    return [algebra.rows.at(values)[rows].tolist() for values in nodes]
+def restored(problem: Problem, own: Array, multipliers: bytes | None) -> Design:
+    """The design with those values of the user's variables, and its multipliers if they fit."""
+    values, packed = problem.complete(own), multipliers or b""
+    count = len(problem.steps) + len(problem.algebra.rows) + len(values)
+    return Design(values, np.frombuffer(packed, "<f4") if len(packed) == 4 * count else None)
 
 
-def changed_row(
-    problem: Problem, points: list[StoredSolution], units: Units, stored: list[list[float]]
-) -> str | None:
-    """Name a row whose values are not those that ``external_rows`` gave."""
-    if not stored:
+def external_levels(problem: Problem, design: Design) -> list[float]:
+    """A design's values of the inequalities with external functions, by which to detect edits."""
+    algebra, rows = problem.algebra, _with_externals(problem.algebra)
+    return (
+        algebra.rows.at(algebra.formulas.values(design.values))[rows].tolist() if rows.size else []
+    )
+
+
+def changed_row(problem: Problem, probes: list[tuple[Design, list[float]]]) -> str | None:
+    """Name a row whose values are not those that ``external_levels`` gave."""
+    if not (sample := probes[:: 1 + len(probes) // _SAMPLES]):
         return None
-    now, then = np.array(external_rows(problem, points, units)), np.array(stored)
-    if now.shape != then.shape:
+    rows = _with_externals(problem.algebra)
+    if any(len(levels) != len(rows) for _, levels in sample):
         raise ValueError("it is damaged (external_rows has the wrong size)")
+    now = np.array([external_levels(problem, design) for design, _ in sample])
+    then = np.array([levels for _, levels in sample])
     allowed = _SAME_VALUE * (1 + np.nan_to_num(np.abs(then)).max(axis=0))
-    changed = _with_externals(problem)[(np.abs(now - then) > allowed).any(axis=0)]
+    changed = rows[(np.abs(now - then) > allowed).any(axis=0)]
     return next((f"'{problem.algebra.rows.names[i]}' has another value" for i in changed), None)
 
 
@@ -77,27 +80,11 @@ def changed_callback(ours: dict[str, list[float]], stored: dict[str, list[float]
     return None
 
 
-def _with_externals(problem: Problem) -> Indices:
-    formulas, rows = problem.algebra.formulas, problem.algebra.rows
+def _with_externals(algebra: Algebra) -> Indices:
+    formulas, rows = algebra.formulas, algebra.rows
+    if algebra.traits.operators.keys().isdisjoint(("Python callbacks", "external functions")):
+        return np.empty(0, dtype=int)
     calls = [False] * formulas.variables
     for step in formulas.steps:
         calls.append(step.call is not None or any(calls[i] for i in step.operands))
     return np.flatnonzero((abs(rows.matrix) @ np.array(calls, float) > 0) & ~rows.is_equality)
-
-
-def rearranged(
-    solution: StoredSolution, theirs: Fingerprint, ours: Fingerprint, problem: Problem
-) -> StoredSolution:
-    """The design in this model's layout. A variable that it lacks takes its initial value."""
-    stored, values = np.frombuffer(solution.values, "<f8"), problem.original.space.initial
-    named = {
-        name: value / factor
-        for (name, (*_, factor)), value in zip(theirs["variable"].items(), stored, strict=False)
-    }
-    numbers = [
-        named.get(name, initial) * factor
-        for (name, (*_, factor)), initial in zip(ours["variable"].items(), values, strict=True)
-    ]
-    return dataclasses.replace(
-        solution, values=np.array(numbers, "<f8").tobytes(), multipliers=None
-    )

@@ -1,31 +1,33 @@
-"""The searches for a Pareto front. Private.
+"""The searches for a Pareto front, and for one design on it. Private.
 
-A search asks for subproblems and is told their outcomes; it sees no model and no solver.
-``course`` is what every search does, ``facets`` is the geometry of two objectives, ``segments``
-that of a mixed-integer LP with two, and ``boxes`` that of three or more.
+A search asks for subproblems and is told their outcomes; it sees no model and no solver. All that
+it learns goes into a ``ledger``. A ``curve`` or a ``surface`` is a view of that, from which one of
+the ``methods`` picks the next subproblem. ``solves`` has the steps that the methods share, and the
+``driver`` puts them in order.
 """
 
-from ._methods import can_certify, search_for
-from .boxes import (
-    MOST_OBJECTIVES,
-    LexicographicSearch,
-    PreferenceSearch,
-    defaults_for,
-    points_needed,
-)
-from .course import (
+from ._settings import MOST_OBJECTIVES, Facts, Measures, SearchOptions, defaults_for, points_needed
+from .driver import DesignSearch, Engine, FrontSearch, LexicographicSearch, Visit
+from .ledger import (
+    Anchor,
+    Archive,
+    Change,
+    Closure,
+    Entry,
     Findings,
+    Ledger,
     LocalReason,
+    Met,
     Node,
-    Search,
-    SearchState,
-    Settings,
-    Steps,
-    StoredScalarisation,
-    StoredSolution,
+    Region,
+    Regions,
+    Solve,
     Stretch,
+    Tally,
     Totals,
+    Trace,
     Units,
-    Unsolved,
-    Visit,
+    Withdrawal,
 )
+from .methods import METHODS, FacetMethod, Method, can_certify, method_for
+from .solves import Steps, Unsolved

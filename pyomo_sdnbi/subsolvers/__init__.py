@@ -3,7 +3,7 @@
 ``choose`` picks the solver, and ``Gateway`` turns each subproblem into a checked outcome. Private.
 """
 
-from ._budget import Budget, Effort, Stopped
+from ._budget import Budget, Stopped
 from ._choice import choose, fallback, has_global_solver, remake
 from ._conventions import SolverConventions
 from ._gateway import Gateway

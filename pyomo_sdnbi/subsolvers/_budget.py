@@ -1,4 +1,4 @@
-"""The time left to a run, the effort that it has spent, and Ctrl-C."""
+"""A run's clock, the effort that it has spent, and Ctrl-C."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ import signal
 import threading
 import time
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from ..messages import Solution
+from ..messages import Effort, Solution
 
 
 class Stopped(Exception):
@@ -18,31 +18,14 @@ class Stopped(Exception):
 
 
 @dataclass
-class Effort:
-    #: Every start is one.
-    calls: int = 0
-    #: Seconds spent on cloning, transforming, translating and compiling.
-    preparing: float = 0.0
-    #: Seconds inside the subsolver.
-    solving: float = 0.0
-
-    def __add__(self, other: Effort) -> Effort:
-        return Effort(
-            self.calls + other.calls, self.preparing + other.preparing, self.solving + other.solving
-        )
-
-
-@dataclass
 class Activity:
     """How far the solve that is under way in this process has come."""
 
     kind: str
-    began: float = field(default_factory=time.monotonic)
+    #: The run's elapsed seconds when it began.
+    began: float
     #: The optimality gap, in shares of the subproblem's scale, if the solver tells it.
     gap: float = math.inf
-
-    def note_gap(self, gap: float) -> None:
-        self.gap = gap
 
 
 class Budget:
@@ -68,7 +51,7 @@ class Budget:
     def solving(self, kind: str) -> Iterator[None]:
         """Show a solve as the ``activity``, and let Ctrl-C abort it at any point."""
         try:
-            self.activity = Activity(kind)
+            self.activity = Activity(kind, self.elapsed)
             yield
         except KeyboardInterrupt:
             self.is_interrupted = True
@@ -79,8 +62,10 @@ class Budget:
     def interrupt(self) -> None:
         self.is_interrupted = True
 
-    def keep_incumbents(self, solutions: Iterable[Solution]) -> None:
-        self.incumbents += solutions
+    def salvage(self, designs: Iterable[Solution], effort: Effort) -> None:
+        """Keep the feasible designs, and count the effort, of a solve that a stop has ended."""
+        self.incumbents += designs
+        self.spend(effort)
 
     @property
     def elapsed(self) -> float:

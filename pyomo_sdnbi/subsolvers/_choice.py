@@ -5,16 +5,17 @@ from __future__ import annotations
 import importlib
 import logging
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from pyomo.common import Executable
 from pyomo.opt import SolverFactory
 
-from ..messages import Scalarisation
+from ..messages import Design, Scalarisation
 from ..modeling import Problem, Solver, Traits, quiet_pyomo
 from ._conventions import Options
 from .backends import backend_for, highs_name
-from .calls import trivial_model
+from .calls import trivial_request
 from .embedded import for_embedded, without_watertap
 from .instances import Instance, ScaledModel
 from .interfaces import BundledScip, Subsolver, name_of, prints_natively, with_options_file
@@ -236,7 +237,7 @@ def _check_options(subsolver: Subsolver, options: Options, transcript: Transcrip
         except ValueError as error:
             return str(error)
         tried = with_options_file(subsolver.solver, subsolver.backend, tried)
-        reply = subsolver.solve(trivial_model(), tried, None, transcript)
+        reply = subsolver.solve(trivial_request(tried), transcript)
         return reply.message if reply.has_crashed else None
 
     takes_keywords = subsolver.backend.takes_keywords
@@ -260,9 +261,9 @@ def _dry_run(subsolver: Subsolver, problem: Problem, transcript: Transcript) -> 
         return None
     ones = (1.0,) * len(problem.steps)
     total = Scalarisation(ones, ones, 1.0, weights=ones)
-    model = Instance(ScaledModel.of(problem, problem.scaler.first), total, shares=True).clone.model
-    reply = subsolver.solve(
-        model, {**subsolver.options(1.0, True, 0), **stop}, _DRY_RUN_SECONDS, transcript
-    )
+    scaled = ScaledModel.of(problem, problem.scaler.first)
+    request = Instance(scaled, total).request(Design(scaled.algebra.space.initial), ones)
+    options = {**subsolver.options(1.0, True, 0), **stop}
+    reply = subsolver.solve(replace(request, options=options, seconds=_DRY_RUN_SECONDS), transcript)
     has_raised = reply.has_crashed and " raised " in reply.message  # a slow reading is no refusal
     return f"'{subsolver.name}' cannot read the model: {reply.message}." if has_raised else None

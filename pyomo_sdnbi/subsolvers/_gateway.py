@@ -4,16 +4,26 @@ from __future__ import annotations
 
 import logging
 import math
-import time
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from ..messages import Design, Kind, Outcome, Solution, Status, Task, Vector
+from ..messages import (
+    Design,
+    Effort,
+    Evolution,
+    Hints,
+    Kind,
+    Outcome,
+    Solution,
+    Status,
+    Task,
+    Vector,
+)
 from ..modeling import Problem, quiet_pyomo
 from . import _tolerances as tolerances
-from ._budget import Budget, Effort, Stopped
+from ._budget import Budget, Stopped
 from ._choice import for_tangents
 from ._multistart import Multistart
 from ._second_opinion import SecondOpinion
@@ -29,12 +39,12 @@ logger = logging.getLogger("pyomo_sdnbi")
 
 def _inward(scaled: ScaledModel, task: Task) -> Task:
     """The task with its designs in scaled units."""
-    return replace(
-        task,
-        starts=tuple(start and scaled.inward(start) for start in task.starts),
-        candidates=tuple(map(scaled.inward, task.candidates)),
-        incumbent=task.incumbent and scaled.inward(task.incumbent),
+    anchors, candidates, incumbent = task.hints
+    hints = Hints(
+        anchors, tuple(map(scaled.inward, candidates)), incumbent and scaled.inward(incumbent)
     )
+    starts = tuple(start and scaled.inward(start) for start in task.starts)
+    return replace(task, starts=starts, hints=hints)
 
 
 def _outward(scaled: ScaledModel, solutions: Iterable[Solution]) -> tuple[Solution, ...]:
@@ -48,7 +58,8 @@ class Gateway:
     ) -> None:
         """Raises ``ValueError`` for a model that has no degrees of freedom."""
         self._problem, self._subsolver, traits = problem, subsolver, problem.traits
-        self._clones = Clones(problem, seed, reuse_model, subsolver)
+        self._clones = Clones(problem, seed, subsolver)
+        self._reuse_model, self._spent = reuse_model, Effort()
         self._clones.model(problem.scaler.first).require_freedom(subsolver.is_global)
         self._seed, self._multistart = seed, Multistart(problem, subsolver)
         needs_polisher = not subsolver.gives_multipliers and traits.has_continuous
@@ -56,52 +67,53 @@ class Gateway:
         self._second = SecondOpinion(problem, subsolver) if subsolver.may_be_helped else None
         self._watchdog = Watchdog(uses_starts=not subsolver.is_global)
 
-    def solve(self, task: Task, budget: Budget, effort: Effort) -> Outcome:
+    def solve(self, task: Task, budget: Budget) -> Outcome:
         """Solve a subproblem from all of its starts. Raises ``Stopped`` if the run ends first."""
         budget.seconds_left()
         if self._problem.contradiction is not None:
             return Outcome(Status.INFEASIBLE, reason=self._problem.contradiction)
         if self._watchdog.verdict is not None:
             return Outcome(Status.FAILED, reason=self._watchdog.verdict, is_fatal=True)
-        if task.generations:
-            return self._evolve(task, budget, effort)
+        began, effort = budget.elapsed, Effort()
+        if isinstance(task, Evolution):
+            outcome = self._evolve(task, budget)
+            effort.solving = budget.elapsed - began
+        else:
+            outcome = self._solve(task, budget, effort)
+            effort.preparing = max(budget.elapsed - began - effort.solving, 0.0)
+        self._spent += effort
+        if outcome.status != Status.SOLVED:
+            logger.debug("A subproblem (%s) was not solved: %s", task.kind, outcome.reason)
+        return replace(outcome, effort=effort)
+
+    def _solve(self, task: Task, budget: Budget, effort: Effort) -> Outcome:
         with quiet_pyomo(), transcribed() as transcript, budget.solving(task.kind):
-            began = time.perf_counter()
             # A local solver's first retry is better spent on other starts than on another scaling.
             is_strict = task.attempt > (0 if self._subsolver.is_global else 1)
             instance = self._clones.instance(task, is_strict)
-            effort.preparing += time.perf_counter() - began
-            session = Session(instance, budget, effort, transcript, self._watchdog)
+            shared = self._watchdog, self._spent, self._reuse_model
+            session = Session(instance, budget, effort, transcript, *shared)
             try:
                 outcome = self._answer(session, _inward(instance.scaled, task))
             except Broken as failure:
                 outcome = Outcome(Status.FAILED, reason=str(failure), is_fatal=True)
             except (Stopped, KeyboardInterrupt):
-                budget.keep_incumbents(_outward(instance.scaled, instance.checked(session.met)))
+                budget.salvage(_outward(instance.scaled, instance.checked(session.met)), effort)
                 raise
             own = {solution.design for solution in outcome.solutions}
             met = instance.checked((d for d in session.met if d not in own), outcome.feasible)
-            outcome = replace(
+            return replace(
                 outcome,
                 solutions=_outward(instance.scaled, outcome.solutions),
                 candidates=_outward(instance.scaled, outcome.candidates),
                 met=_outward(instance.scaled, met),
-                seconds=time.perf_counter() - began,
             )
-        if outcome.status != Status.SOLVED:
-            logger.debug("A subproblem (%s) was not solved: %s", task.kind, outcome.reason)
-        return outcome
 
-    def _evolve(self, task: Task, budget: Budget, effort: Effort) -> Outcome:
+    def _evolve(self, task: Evolution, budget: Budget) -> Outcome:
         assert self._problem.explicit is not None
-        began, seeds = time.perf_counter(), [start for start in task.starts if start]
-        scaled = self._clones.usual(task)
-        search = EvolutionarySearch(
-            self._problem.explicit, scaled, (self._seed, task.earlier_searches)
-        )
-        found = search.run(seeds, task.generations, budget)
-        effort.solving += time.perf_counter() - began
-        return Outcome(Status.SOLVED, candidates=tuple(found))
+        scaled, seeds = self._clones.usual(task), [start for start in task.starts if start]
+        search = EvolutionarySearch(self._problem.explicit, scaled, (self._seed, task.number))
+        return Outcome(Status.SOLVED, candidates=tuple(search.run(seeds, task.generations, budget)))
 
     def _answer(self, session: Session, task: Task) -> Outcome:
         """Solve from each start and check the solutions. Designs are scaled ones here."""
@@ -151,8 +163,10 @@ class Gateway:
 
     def _with_cheap_tie_break(self, session: Session, task: Task) -> Task:
         """Break the ties with the discrete choices fixed, for the full solve to start from."""
-        found = self._with_choices_of(session, task.incumbent or next(iter(task.starts), None))
-        return task if found is None else replace(task, incumbent=found.design)
+        start = task.hints.incumbent or next(iter(task.starts), None)
+        if (found := self._with_choices_of(session, start)) is None:
+            return task
+        return replace(task, hints=task.hints._replace(incumbent=found.design))
 
     def _follow_configuration(self, session: Session, task: Task) -> Outcome:
         """Solve with the start's discrete choices, and if coarse, meet the designs on the way."""
@@ -173,8 +187,8 @@ class Gateway:
         instance, starts = session.instance, [start for start in task.starts if start]
         is_shared = np.ptp([instance.prepared(start) for start in starts], axis=0) == 0
         is_shared &= instance.scaled.algebra.space.is_integer
-        with instance.holding(is_shared):
-            results = self._multistart.solve(session, replace(task, starts=(starts[0],)))
+        between = session.holding(is_shared, starts[0])
+        results = self._multistart.solve(between, replace(task, starts=(starts[0],)))
         found = instance.checked(solution.design for solution in results.solutions[:1])
         status = Status.SOLVED if found else Status.FAILED
         return Outcome(status, tuple(found), is_cut_off=results.is_cut_off)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import time
 from collections import Counter
 from collections.abc import Callable
 
 from ..messages import Design, Kind, Solution, Task
 from ..modeling import Problem
 from ._choice import for_tangents
-from .calls import Allowance, Session
+from .calls import Session, is_affordable
 from .heuristics import LocalSearch
 from .interfaces import Reply
 
@@ -27,11 +26,13 @@ class Hybrid:
     """While the global solves close soon, they are all that it takes. After that, they go last."""
 
     def __init__(self, problem: Problem) -> None:
-        self._ipopt, self._allowance = for_tangents(problem.traits), Allowance()
+        self._ipopt = for_tangents(problem.traits)
+        #: The seconds of the global solves that were left open, or were slow and gained nothing.
+        self._wasted = 0.0
         is_convex = problem.has_convex_relaxation
         self._seconds = _CONVEX_SECONDS if is_convex else _GLOBAL_SECONDS
         if len(problem.algebra.formulas.steps) > _LARGE and not is_convex:
-            self._allowance.wasted = _SLOW
+            self._wasted = _SLOW
         #: Near the edge of a function's domain, SCIP has called feasible models infeasible.
         self._has_domains = bool(problem.algebra.domains)
         #: Whether the global solver has crashed, or has had to be ended by force.
@@ -48,15 +49,12 @@ class Hybrid:
         """The local solutions. ``solve_globally`` takes a start and seconds, and keeps its own."""
         initial = Design((space := session.instance.scaled.algebra.space).initial)
         starts = [start or initial for start in task.starts] or [initial]
-        local, is_local_first = (
-            LocalSearch(session, self._ipopt, task.attempt),
-            self._allowance.wasted,
-        )
+        local, is_local_first = LocalSearch(session, self._ipopt, task.attempt), self._wasted > 0
         if is_local_first and task.kind is Kind.AUDIT:
             local.audit(starts)
             return local.found
         if is_local_first:
-            local.descend([*starts, *task.candidates])
+            local.descend([*starts, *task.hints.candidates])
             if task.kind is Kind.MNBI and local.best is not None:
                 choices = space.choices(local.best.design.values)
                 self._wins[choices] += 1
@@ -64,18 +62,19 @@ class Hybrid:
                     local.trade_units()
         limit = self._seconds * 4**task.attempt
         is_optional = local.found and task.kind is not Kind.SWEEP  # a sweep calls a stretch empty
-        if (is_optional and not self._allowance.covers(limit)) or (
+        spent = (session.earlier + session.effort).seconds
+        if (is_optional and not is_affordable(limit, self._wasted, spent)) or (
             self._is_lost and (local.found or task.kind is not Kind.ANCHOR)
         ):
             return local.found
-        s, began, best = task.scalarisation, time.perf_counter(), local.best
+        s, began, best = task.scalarisation, session.effort.solving, local.best
         reply, found = solve_globally(best.design if best else starts[0], limit)
-        seconds, self._is_lost = time.perf_counter() - began, reply.has_crashed
+        seconds, self._is_lost = session.effort.solving - began, reply.has_crashed
         is_doubtful = reply.verdict == "infeasible" and task.kind is Kind.ANCHOR
         is_open = reply.verdict == "failed" or (is_doubtful and self._has_domains)
         has_gained = best and found and s.merit(found.z) < s.merit(best.z) - s.margin(best)
         if is_open or (seconds > _SLOW and not has_gained):
-            self._allowance.wasted += seconds
+            self._wasted += seconds
         if is_open:
-            local.descend([*([found.design] if found else []), *starts, *task.candidates])
+            local.descend([*([found.design] if found else []), *starts, *task.hints.candidates])
         return local.found

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -28,7 +27,7 @@ class StartResults:
     failures: list[Reply] = field(default_factory=list)
     #: A global solver's, on the merit.
     bound: float | None = None
-    #: Whether the task's time slice has ended a solve, or left no time for some starts.
+    #: Whether the task's allowance has ended a solve, or left nothing for some starts.
     is_cut_off: bool = False
 
 
@@ -73,15 +72,10 @@ class Multistart:
 
     def is_loose(self, task: Task) -> bool:
         """Whether the task is solved to a wide optimality gap, be that the user's or ours."""
-        return task.loose_gap is not None or self._subsolver.relative_gap > 0
+        return task.allowance.loose_gap is not None or self._subsolver.relative_gap > 0
 
     def solve(self, session: Session, task: Task) -> StartResults:
-        instance, s, results = session.instance, task.scalarisation, StartResults()
-        instance.set_weights(
-            s.weights if self._is_spatial or self.is_loose(task) else s.augmented_weights
-        )
-        if self._is_spatial:
-            instance.clone.drop_idle_rows()
+        s, results = task.scalarisation, StartResults()
         if self._hybrid is not None:
             self._solve_hybrid(self._hybrid, session, task, results)
         else:
@@ -91,11 +85,11 @@ class Multistart:
 
     def _solve_from_each(self, session: Session, task: Task, results: StartResults) -> None:
         """Solve from each start. Until one has succeeded, a failure may change the options."""
-        began, failures = time.perf_counter(), task.attempt
+        failures = task.attempt
         initial = Design(session.instance.scaled.algebra.space.initial)
         failed_with: dict[int, bool] = {}  # per set of options: has each given start failed?
         for source, start in enumerate(self._starts(session, task, results)):
-            if source and time.perf_counter() - began > (task.seconds or math.inf):
+            if source and self._is_spent(session, task):
                 results.is_cut_off = True
                 break
             number = failures if self._subsolver.is_global else self._option_sets.pick(failures)
@@ -114,16 +108,20 @@ class Multistart:
                 failed_with[number] = has_failed and failed_with.get(number, True)
         self._option_sets.note(failed_with)
 
+    def _is_spent(self, session: Session, task: Task) -> bool:
+        effort, (work, seconds, _) = session.effort, task.allowance
+        return effort.work > work or effort.solving > (seconds or math.inf)
+
     def _starts(
         self, session: Session, task: Task, results: StartResults
     ) -> Iterator[Design | None]:
         instance, s = session.instance, task.scalarisation
         if self._subsolver.is_global:
-            yield from (task.incumbent,) if task.incumbent else task.starts[:1]
+            yield from (task.hints.incumbent,) if task.hints.incumbent else task.starts[:1]
             return
         yield from task.starts
         yield from instance.scaled.sampler.designs(task.samples)
-        for candidate in task.candidates:
+        for candidate in task.hints.candidates:
             merit = s.merit(instance.solution_at(candidate).z)
             if all(merit < s.merit(found.z) - s.margin(found) for found in results.solutions):
                 yield candidate
@@ -132,21 +130,23 @@ class Multistart:
         self, session: Session, task: Task, subsolver: Subsolver, start: Design, option_set: int
     ) -> Call:
         s, attempt = task.scalarisation, task.attempt
-        is_near = start in task.starts or start in task.candidates
+        is_near = start in task.starts or start in task.hints.candidates
         is_lone = task.kind is Kind.MNBI and task.starts == (start,)
-        gap = max(s.abs_gap, task.loose_gap or 0.0)
-        # A local solve from nearby is always seen through.
-        is_sliced = self._subsolver.can_stop_early or not task.starts
-        options = subsolver.options(gap * session.instance.magnification, is_near, option_set)
+        gap, instance = max(s.abs_gap, task.allowance.loose_gap or 0.0), session.instance
+        options = subsolver.options(gap * instance.magnification, is_near, option_set)
+        if not task.starts:  # a solve from nearby is always seen through
+            most = task.allowance.work / instance.scaled.work_per_iteration
+            options = subsolver.within_iterations(options, most)
         return Call(
             subsolver,
             start,
             subsolver.adding(options, "coarse") if task.kind is Kind.COARSE else options,
+            s.weights if self._is_spatial or self.is_loose(task) else None,
             is_warm=not (attempt or option_set),
             is_retry=attempt > 0,
             is_interpolated=is_lone and not attempt and not subsolver.is_global,
             nodes=node_limit(session) if self.is_approximate and subsolver.may_stall else None,
-            seconds=task.seconds if is_sliced else None,
+            seconds=task.allowance.seconds,
         )
 
     def _solve_from(
@@ -167,7 +167,7 @@ class Multistart:
                 bound = None if slack is None else merit - slack
             results.bound = instance.own_merit(bound)
         if is_stopped or (solution is not None and self.is_loose(task)):
-            solution = _best(instance, solution, task.incumbent or call.start)
+            solution = _best(instance, solution, task.hints.incumbent or call.start)
         if is_stopped and solution is not None:
             is_closed = self._is_closed(instance, task, solution, results.bound)
             solution, is_cut_off = replace(solution, is_optimal=is_closed), is_cut_off > is_closed
@@ -187,7 +187,8 @@ class Multistart:
         s, size = task.scalarisation, abs(instance.posed.merit(solution.z)) / instance.magnification
         if bound is None or (s.is_tie_break and not (self._is_spatial or self.is_loose(task))):
             return False  # the bound is that of the augmented merit
-        allowed = max(s.abs_gap, task.loose_gap or 0.0, self._subsolver.relative_gap * size)
+        loose_gap = task.allowance.loose_gap or 0.0
+        allowed = max(s.abs_gap, loose_gap, self._subsolver.relative_gap * size)
         return s.merit(solution.z) - bound <= allowed
 
     def _solve_hybrid(

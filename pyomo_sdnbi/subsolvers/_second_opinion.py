@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import time
 
 from ..messages import Design, Kind, Solution, Task
 from ..modeling import Problem
 from . import _tolerances as tolerances
 from ._choice import for_second_opinion
-from .calls import Allowance, Call, Session
+from .calls import Call, Session, is_affordable
 from .checks import witnesses
 from .heuristics import Evaluation, direct_search
 from .interfaces import Subsolver
 
-#: Seconds for SCIP.
-_SHORT_WHILE = 2.0
+#: The work that SCIP may do, and the iterations that one of its nodes counts for.
+_WORK, _NODE = 2.0, 4
+#: Nonlinear operations, and terms in the rows. With more, its root node alone may take longer.
+_MOST_STEPS, _MOST_TERMS = 300, 20_000
+#: Seconds after which it is taken to hang.
+_HANGING = 20.0
 #: The attempt from which a subproblem has used up the subsolver's own options.
 _LAST_ATTEMPT = 2
 
@@ -27,7 +30,7 @@ class SecondOpinion:
     def __init__(self, problem: Problem, subsolver: Subsolver) -> None:
         self._problem, self._subsolver = problem, subsolver
         self._has_kinks = problem.algebra.has_kinks
-        self._allowance, self._has_helped = Allowance(), False
+        self._wasted, self._has_helped = 0.0, False
 
     def is_due(self, task: Task) -> bool:
         """Whether to ask now. At kinks, where it has helped once, it does not wait for retries."""
@@ -50,7 +53,7 @@ class SecondOpinion:
     def _better_design(self, session: Session, task: Task, best: Solution | None) -> Design | None:
         """The best of the feasible designs at hand, if it clearly beats the solution."""
         instance, s = session.instance, task.scalarisation
-        designs = [*witnesses(instance, task, with_ends=True), *task.candidates, *session.met]
+        designs = [*witnesses(instance, task, with_ends=True), *task.hints.candidates, *session.met]
         known = [found for found in map(instance.solution_at, designs) if s.admits(found.z)]
         if best is not None:
             margin = max(s.margin(best), tolerances.AUGMENTED_LOSS * s.is_tie_break)
@@ -61,13 +64,12 @@ class SecondOpinion:
         )
 
     def _search(self, session: Session, start: Design) -> Solution | None:
-        instance, began = session.instance, time.perf_counter()
+        instance = session.instance
         assert self._problem.explicit is not None
         evaluate, s = Evaluation(self._problem.explicit, instance.standard), instance.scalarisation
         factors = instance.scaled.algebra.space.factors
         own = (start.values / factors)[: len(evaluate.units)]
         values, has_converged = direct_search(evaluate, s, own, session.budget)
-        session.effort.solving += time.perf_counter() - began
         found = instance.solution_at(Design(self._problem.complete(values) * factors))
         session.met.append(found.design)
         if not has_converged or instance.violation(found.design):
@@ -89,15 +91,19 @@ class SecondOpinion:
         return for_second_opinion(self._problem.traits, self._subsolver)
 
     def _branch(self, session: Session, start: Design | None) -> Solution | None:
-        if (scip := self._scip) is None or not self._allowance.covers(_SHORT_WHILE):
+        instance, algebra = session.instance, self._problem.algebra
+        is_small = (
+            len(algebra.formulas.steps) <= _MOST_STEPS and algebra.rows.matrix.nnz <= _MOST_TERMS
+        )
+        is_worth = is_small and is_affordable(_WORK, self._wasted, session.earlier.work)
+        if not is_worth or (scip := self._scip) is None:
             return None
-        instance, began = session.instance, time.perf_counter()
         s, start = instance.scalarisation, start or Design(instance.scaled.algebra.space.initial)
-        instance.set_weights(s.weights)
         options = scip.options(s.abs_gap * instance.magnification, True, 0)
-        call = Call(scip, start, options, seconds=_SHORT_WHILE, is_optional=True)
+        options["limits/totalnodes"] = round(_WORK / (_NODE * instance.scaled.work_per_iteration))
+        call = Call(scip, start, options, s.weights, seconds=_HANGING, is_optional=True)
         found = session.solve(call).solution
         if found is None or instance.violation(found.design):
-            self._allowance.wasted += time.perf_counter() - began
+            self._wasted += _WORK
             return None
         return dataclasses.replace(found, tangent=None)

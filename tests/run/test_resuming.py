@@ -12,12 +12,16 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 import surfaces
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from models import knapsack, parabolas, priced, with_objectives
+from oracle import seeded
+from polyhedra import Polyhedra
 from pyomo.opt import TerminationCondition
 from truth import optimal, solve
 
 from pyomo_sdnbi import problems
-from pyomo_sdnbi.messages import Outcome, Status
+from pyomo_sdnbi.messages import Kind, Outcome, Status
 from pyomo_sdnbi.subsolvers import Gateway
 
 STORED = Path(__file__).parents[1] / "stored"
@@ -44,7 +48,7 @@ class Faults:
             self.lives -= 1
             if self.lives < 0:
                 raise Killed
-            if not subproblem.generations and self.fails(subproblem):
+            if subproblem.kind is not Kind.EVOLUTION and self.fails(subproblem):
                 return Outcome(Status.FAILED, reason="an injected fault")
             return real(gateway, subproblem, *rest)
 
@@ -100,6 +104,24 @@ def test_a_run_stopped_at_random_ends_as_an_unbroken_one(name, seed, share, path
             solve(build(), checkpoint=path, **options, **stop)
     faults.lives = math.inf
     assert ending(solve(build(), checkpoint=path, **options)) == ending(unbroken)
+
+
+@pytest.mark.parametrize("name", [*MODELS, "segments"])
+def test_a_run_resumed_from_any_prefix_of_its_file_ends_as_an_unbroken_one(name, path):
+    build, options = MODELS.get(name) or (Polyhedra(7, 2, (3, 1, 4)).model, {})
+    unbroken = solve(build(), checkpoint=path, **options)
+    whole = path.read_bytes()
+
+    @settings(seeded, max_examples=12)
+    @given(st.randoms(use_true_random=True), st.booleans())
+    def check(rng, is_in_mid_line):
+        size = rng.randint(whole.index(b"\n"), len(whole) - 1)
+        path.write_bytes(whole[: size if is_in_mid_line else whole.index(b"\n", size) + 1])
+        resumed = solve(build(), checkpoint=path, **options)
+        assert ending(resumed) == ending(unbroken)
+        assert resumed.solver_calls == unbroken.solver_calls
+
+    check()
 
 
 def as_older_version(path, version):

@@ -17,7 +17,6 @@ from truth import solve
 
 from pyomo_sdnbi import ParetoResult
 from pyomo_sdnbi.messages import Kind, Outcome, Status
-from pyomo_sdnbi.run import _checkpoint
 from pyomo_sdnbi.subsolvers import Budget, Gateway
 from pyomo_sdnbi.subsolvers.calls import Session
 
@@ -54,7 +53,7 @@ def cut_off_solves(monkeypatch, random, share):
 
     def slowed(gateway, task, *arguments):
         outcome = answer(gateway, task, *arguments)
-        if task.seconds is None or outcome.bound is None or random.random() > share:
+        if task.allowance.seconds is None or outcome.bound is None or random.random() > share:
             return outcome
         unproven = tuple(dataclasses.replace(s, is_optimal=False) for s in outcome.solutions)
         bound = outcome.bound - random.uniform(0, 0.1)
@@ -189,16 +188,13 @@ def test_the_models_own_design_is_kept_and_shown_as_unproven(tmp_path):
     assert not ParetoResult.from_json(tmp_path / "front.json").points[0].is_optimal
 
 
-@pytest.mark.parametrize("sparing", [0, 1e9], ids=["a new snapshot", "an old snapshot"])
-def test_a_checkpoint_holds_the_designs_that_are_not_yet_optimal(sparing, tmp_path, monkeypatch):
-    monkeypatch.setattr(_checkpoint, "_SPARING", sparing)
+def test_a_checkpoint_holds_the_designs_that_are_not_yet_optimal(tmp_path):
     path = tmp_path / "run.jsonl"
     first = solve(elusive_rebate(), checkpoint=path, time_limit=2)
     again = solve(elusive_rebate(), checkpoint=path, time_limit=0)
     assert not all(point.is_optimal for point in first.points)
     assert shortfall(again, first.front) < 1e-3
-    if not sparing:
-        assert again.error_bound <= first.error_bound + 1e-3
+    assert again.error_bound <= first.error_bound + 1e-3
 
 
 def test_a_stop_among_an_anchors_starts_keeps_the_one_that_was_solved():

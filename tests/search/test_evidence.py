@@ -11,7 +11,7 @@ from enumerated import Case
 from models import knapsack, plants
 from truth import nondominated, solve
 
-from pyomo_sdnbi.search.facets import FacetSweep
+from pyomo_sdnbi.search.methods._sweeps import FacetSweep
 from pyomo_sdnbi.subsolvers.instances import Instance
 
 
@@ -47,7 +47,7 @@ def test_a_spread_converges_also_where_a_variable_stands_for_it(seed):
 
 
 def close_unseen(search, facet):
-    facet.exhaust()
+    search.view.close(facet)
     yield from ()
 
 

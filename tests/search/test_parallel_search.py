@@ -10,7 +10,17 @@ import sphere_oracle
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from models import knapsack, parabolas, parabolas_front
-from oracle import Arc, answer, gaps_of, points_of, sampled_front, scenes, seeded, settings_for
+from oracle import (
+    Arc,
+    answer,
+    gaps_of,
+    has_converged,
+    points_of,
+    sampled_front,
+    scenes,
+    search_for,
+    seeded,
+)
 from truth import (
     assert_on_front,
     distance_to,
@@ -25,13 +35,12 @@ from virtual_cluster import VirtualCluster
 
 from pyomo_sdnbi import problems
 from pyomo_sdnbi.messages import Outcome, Status
-from pyomo_sdnbi.search import search_for
 
 workers = st.sampled_from([2, 5, 40])
 
 
 def run_shuffled(arcs, workers, seed, **options):
-    search, under_way = search_for("moo.sdnbi", settings_for(is_global=True, **options)), []
+    search, under_way = search_for(**options), []
     order = random.Random(seed)
     for _ in range(50_000):
         while len(under_way) < workers and (asked := search.ask(workers - len(under_way))):
@@ -40,7 +49,7 @@ def run_shuffled(arcs, workers, seed, **options):
             break
         subproblem = under_way.pop(order.randrange(len(under_way)))
         search.tell(subproblem, answer(arcs, subproblem))
-    assert search.has_converged
+    assert has_converged(search)
     return search
 
 
@@ -52,7 +61,7 @@ def test_any_order_gives_a_true_front_with_its_gaps(scene, workers, seed):
     z, targets = points_of(search), normalise(truth, truth)
     assert len(nondominated(z)) == len(z)
     assert distance_to(truth, z) < 5e-4
-    assert worst_shortfall(truth, z) <= search.approximation.error_bound() + 1e-6
+    assert worst_shortfall(truth, z) <= search.finish().error_bound + 1e-6
     found = [normalise(gap, truth) for gap in gaps_of(search)]
     for left, right in found:
         assert not ((targets[:, 0] < right[0] - 2e-4) & (targets[:, 1] < left[1] - 2e-4)).any()
@@ -73,7 +82,7 @@ def test_any_order_gives_a_discrete_front_whole(pairs, steps, workers, seed):
     arcs = [Arc(*z) for z in feasible]
     search = run_shuffled(arcs, workers, seed, is_discrete=True, steps=steps, tolerance=0)
     assert points_of(search).tolist() == nondominated(feasible).tolist()
-    assert len(gaps_of(search)) == len(search.front.facets)
+    assert len(gaps_of(search)) == len(search.view.facets)
 
 
 @pytest.mark.parametrize("objectives", [2, 3])
@@ -90,7 +99,7 @@ def test_in_any_order_a_failed_anchor_is_tried_from_another(objectives):
     for seed in range(40):
         order, under_way = random.Random(seed), []
         if objectives == 2:
-            search = search_for("moo.sdnbi", settings_for(is_global=True, max_iterations=8))
+            search = search_for(max_iterations=8)
         else:
             search = sphere_oracle.search_for(max_iterations=8)
         while under_way := [*under_way, *iter(search.ask, None)]:
@@ -145,8 +154,7 @@ def test_one_worker_gives_the_very_front_of_a_serial_run():
 
 @pytest.mark.parametrize("resumed_with", [1, 8])
 @pytest.mark.slow
-def test_a_parallel_checkpoint_loses_only_the_solves_under_way(resumed_with, tmp_path, monkeypatch):
-    monkeypatch.setattr("pyomo_sdnbi.run._checkpoint._SPARING", 1e9)  # one snapshot, then solves
+def test_a_parallel_checkpoint_loses_only_the_solves_under_way(resumed_with, tmp_path):
     options = {"checkpoint": tmp_path / "run.jsonl", "max_spacing": 0.03}
     stopped = VirtualCluster(8).solve(parabolas(), callback=lambda r: r.iteration == 20, **options)
     resumed = VirtualCluster(resumed_with).solve(parabolas(), **options)

@@ -10,7 +10,6 @@ from pyomo.core.expr import numeric_expr
 from pyomo.core.expr.calculus.derivatives import differentiate
 
 from pyomo_sdnbi.subsolvers.embedded import _compiled
-from pyomo_sdnbi.subsolvers.embedded._listing import list_expressions
 from pyomo_sdnbi.subsolvers.embedded._program import Program
 
 UNARY = ["exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan"]
@@ -49,9 +48,9 @@ def translated(rule):
     m.shared = pyo.Expression(expr=m.x * pyo.sin(m.y))
     m.row = pyo.Constraint(expr=m.x + 2 * m.y <= 9)  # read first, so x comes before y
     m.objective = pyo.Objective(expr=rule(m))
-    program = Program(m, list_expressions(m))
+    program = Program(m)
     compiled = _compiled.Compiled(program.structure)
-    x, p = program.start(), program.parameter_values()
+    x, p, *_ = program.numbers()
     level, gradient = compiled.grad_f(x, p)
     return m, float(level), gradient.full().ravel(), compiled.hess_lag(x, p, 1, 0).full()
 
@@ -84,7 +83,7 @@ def test_a_named_expression_is_translated_once():
     m.x = pyo.Var(initialize=0.5)
     m.e = pyo.Expression(range(60), rule=lambda m, i: m.e[i - 1] * m.e[i - 1] if i else m.x)
     m.objective = pyo.Objective(expr=m.e[59])  # 2**59 leaves, if written out
-    assert len(Program(m, list_expressions(m)).structure.steps) == 60
+    assert len(Program(m).structure.steps) == 60
 
 
 def hs071():

@@ -11,7 +11,6 @@ from published_models import with_objectives
 from truth import assert_on_front, solve
 
 from pyomo_sdnbi.subsolvers.embedded._compiled import Compiled
-from pyomo_sdnbi.subsolvers.embedded._listing import list_expressions
 from pyomo_sdnbi.subsolvers.embedded._program import Program
 
 
@@ -21,9 +20,9 @@ def test_nested_calls_have_the_derivatives_of_the_same_algebra(kind):
         m = model_with(**CALLBACKS[kind])
         m.y, bowl = pyo.Var(initialize=1.3), make_bowl(m)
         m.objective = pyo.Objective(expr=m.x * bowl(bowl(m.x * m.y, 2), m.y) + bowl(3, 1) * m.y)
-        program = Program(m, list_expressions(m))
-        compiled, point = Compiled(program.structure), (program.start(), 1)
-        compiled.bind(program.external_calls)
+        program = Program(m)
+        compiled, point = Compiled(program.structure), (program.numbers().start, 1)
+        compiled.bind(program.numbers().external_calls)
         outputs = [*compiled.grad_f(*point), compiled.hess_lag(*point, 1, np.zeros(0))]
         return np.concatenate([output.full().ravel() for output in outputs])
 

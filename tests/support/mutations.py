@@ -62,21 +62,14 @@ def run(kind, model, goals, **options):
 
 @functools.cache
 def documents(kind):
-    """A result, and the lines of a checkpoint that ends with solves since its snapshot."""
+    """A result, and the lines of the checkpoint of a run that was stopped."""
     with tempfile.TemporaryDirectory() as folder:
-        path, texts = Path(folder) / "file", []
+        path = Path(folder) / "file"
         run(kind, *model_of(kind)).to_json(path)
         result = json.loads(path.read_text())
         path.unlink()
-        run(
-            kind,
-            *model_of(kind),
-            checkpoint=path,
-            callback=lambda _: texts.append(path.read_text()),
-        )
-        header, snapshot = map(json.loads, path.read_text().splitlines())
-    lines = (json.loads(line) for text in texts for line in text.splitlines()[2:])
-    return result, [header, snapshot, *[*lines][:2]]
+        run(kind, *model_of(kind), checkpoint=path, max_iterations=7)
+        return result, list(map(json.loads, path.read_text().splitlines()))
 
 
 def mutated(document, rng):
@@ -144,11 +137,11 @@ def use_result(path, kind, draws):
     assert sorted(vars(model)) == before[0]
 
 
-def use_checkpoint(path, kind):
+def use_checkpoint(path, kind, **options):
     model, goals = model_of(kind)
     before, text = state_of(model), path.read_text()
     try:
-        result = run(kind, model, goals, checkpoint=path, time_limit=20)
+        result = run(kind, model, goals, checkpoint=path, time_limit=20, **options)
     except ValueError:
         assert path.read_text() == text
     else:
@@ -165,14 +158,10 @@ def check(seed, folder):
         path.write_text(json.dumps(mutated(result, rng)))
         use_result(path, kind, draws=seed % 10 == 1)
     else:
-        lines, place = list(lines), min(rng.choice([0, 1, 1, 1, 1, 2]), len(lines) - 1)
-        part = lines[place]
-        if place == 1 and rng.random() < 0.7:
-            lines[place] = part | {"search": mutated(part["search"], rng)}
-        else:
-            lines[place] = mutated(part, rng)
+        lines, place = list(lines), rng.randrange(len(lines)) if rng.random() < 0.9 else 0
+        lines[place] = mutated(lines[place], rng)
         path.write_text("".join(json.dumps(line) + "\n" for line in lines))
-        use_checkpoint(path, kind)
+        use_checkpoint(path, kind, resolution=rng.choice([1e-4, 2e-4]))  # replayed, or adopted
     assert os.listdir(folder) == ["file"]
 
 

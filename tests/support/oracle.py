@@ -1,6 +1,6 @@
 """An exact stand-in for model and subsolver together: arcs and points in objective space."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from hypothesis import settings
@@ -9,7 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 from truth import nondominated
 
 from pyomo_sdnbi.messages import Design, Outcome, Solution, Status
-from pyomo_sdnbi.search import Settings, search_for
+from pyomo_sdnbi.search import Facts, FrontSearch, Ledger, SearchOptions, method_for
 
 
 @dataclass(frozen=True)
@@ -79,12 +79,16 @@ def answer(arcs, subproblem):
     return Outcome(Status.SOLVED, (Solution(z, Design(np.array(z)), tangent, (0,)),), s.merit(z))
 
 
-def settings_for(**given):
-    return Settings(**{"steps": (0.0, 0.0), "scale_guess": (1.0, 1.0), **given})
+def search_for(method="moo.sdnbi", objectives=2, **given):
+    """A search with a global subsolver. ``given`` are its options, and facts about the model."""
+    facts = {"steps": (0.0,) * objectives, "scale_guess": (1.0,) * objectives, "is_global": True}
+    facts |= {field.name: given.pop(field.name) for field in fields(Facts) if field.name in given}
+    ledger = Ledger(SearchOptions(objectives=objectives, **given), Facts(**facts))
+    return FrontSearch(method_for(method, ledger))
 
 
-def run(arcs, method="moo.sdnbi", answer=answer, **settings):
-    search = search_for(method, settings_for(is_global=True, **settings))
+def run(arcs, method="moo.sdnbi", answer=answer, **given):
+    search = search_for(method, **given)
     search.calls = 0
     while (subproblem := search.ask()) is not None:
         search.tell(subproblem, answer(arcs, subproblem))
@@ -93,17 +97,20 @@ def run(arcs, method="moo.sdnbi", answer=answer, **settings):
     return search
 
 
+def has_converged(search):
+    return search.is_over and not search.has_failed
+
+
 def sampled_front(arcs, count=20_001):
     return nondominated(np.hstack([arc.at(np.linspace(0, 1, count)) for arc in arcs]).T)
 
 
 def points_of(search):
-    return np.array([point.z for point in search.front.points])
+    return np.array([point.z for point in search.ledger.points])
 
 
 def gaps_of(search):
-    assessments = search.approximation.queue.assessments
-    return [(f.left.z, f.right.z) for f in search.front.facets if assessments[f].is_gap]
+    return [(left.z, right.z) for left, right in search.view.gaps()]
 
 
 def hundredths(low, high):

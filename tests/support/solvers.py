@@ -51,10 +51,10 @@ def disable(monkeypatch, name):
     """Make each subsolver with this in its name meet a limit on every subproblem."""
     solve = Subsolver.solve
 
-    def limited(self, model, *arguments):
-        if name in self.name and hasattr(model, "moo"):
+    def limited(self, request, *arguments):
+        if name in self.name and hasattr(request.clone, "moo"):
             return Reply("failed", f"{name} met a limit", is_limited=True)
-        return solve(self, model, *arguments)
+        return solve(self, request, *arguments)
 
     monkeypatch.setattr(Subsolver, "solve", limited)
 

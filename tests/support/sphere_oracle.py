@@ -3,11 +3,10 @@
 import time
 
 import numpy as np
+import oracle
 from scipy.optimize import brentq
 
 from pyomo_sdnbi.messages import Design, Outcome, Solution, Status
-from pyomo_sdnbi.search import Settings
-from pyomo_sdnbi.search.boxes import BoxSdnbi
 
 
 def answer(is_convex, subproblem):
@@ -34,15 +33,14 @@ def answer(is_convex, subproblem):
 
 
 def search_for(**given):
-    fixed = {"steps": (0.0,) * 3, "scale_guess": (1.0,) * 3, "is_global": True}
-    return BoxSdnbi(Settings(max_spacing=None, **fixed, **given))
+    return oracle.search_for(objectives=3, max_spacing=None, **given)
 
 
 def own_seconds(is_convex, points):
     """The time in the search alone, from its first subproblem to its findings."""
     search = search_for(tolerance=0)
     began, answering = time.perf_counter(), 0.0
-    while search.totals.points < points:
+    while len(search.ledger.points) < points:
         subproblem = search.ask()
         asked = time.perf_counter()
         outcome = answer(is_convex, subproblem)

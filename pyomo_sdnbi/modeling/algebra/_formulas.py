@@ -112,6 +112,10 @@ class Formulas:
     def is_variable_power(self, step: FormulaStep) -> bool:
         return step.operation == "power" and self.number(step.operands[1]) is None
 
+    @functools.cached_property
+    def has_variable_powers(self) -> bool:
+        return any(map(self.is_variable_power, self.steps))
+
     def under(self, positions: Iterable[int]) -> list[int]:
         """The nodes at ``positions`` and all their descendants, in ascending order."""
         stack, seen = list(positions), set()

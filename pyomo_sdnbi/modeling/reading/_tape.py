@@ -6,7 +6,6 @@ compilation. Mutable Params and fixed variables become parameters of the tape.
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -157,14 +156,6 @@ class Tape:
             positions.append(position)
         step = ("terms", list(map(float, coefficients)), positions)
         return iter(others), [self._append(step, len(positions))] if positions else []
-
-    def fork(self) -> Tape:
-        """Copy the tape, so that more can be recorded without changing the original."""
-        forked = copy.copy(self)
-        for name, item in vars(self).items():
-            if isinstance(item, list | dict):
-                setattr(forked, name, item.copy())
-        return forked
 
     def scaled(self, position: int, factor: float) -> int:
         return position if factor == 1 else self._apply("product", self._constant(factor), position)

@@ -1,4 +1,4 @@
-"""Give each variable the bounds that the domains of the functions of it imply."""
+"""Keep the arguments of roots, logarithms, powers and divisors within their domains."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ import math
 
 import numpy as np
 
+from .._tolerances import POLE_MARGIN
 from ..algebra import Algebra
+from ._extension import Extension
 from ._reduction import Reduction
 
 
@@ -41,3 +43,24 @@ def confine_to_domains(algebra: Algebra) -> Reduction:
         return Reduction(algebra)
     space = dataclasses.replace(space, lower=lower, upper=upper)
     return Reduction(dataclasses.replace(algebra, space=space))
+
+
+def within_domains(algebra: Algebra) -> Algebra:
+    """A scaled model with the bounds, and the last rows, that keep a solver off every pole.
+
+    An argument that is affine in one variable gets bounds, and any other gets rows.
+    """
+    space, formulas, new = algebra.space, algebra.formulas, Extension(algebra, [])
+    lower, upper = space.lower.copy(), space.upper.copy()
+    for node, domain in algebra.domains:
+        if (affine := formulas.as_affine(node)) is not None:
+            column, slope, shift = affine
+            low, high = domain.preimage(slope, shift, bool(space.is_integer[column]))
+            if (low := max(low, lower[column])) <= (high := min(high, upper[column])):
+                lower[column], upper[column] = low, high
+                continue
+        for sign, end in ((-1.0, domain.low), (1.0, domain.high)):
+            if math.isfinite(end) and formulas.number(node) is None:
+                new.add_row([(sign, node)], POLE_MARGIN * domain.is_open - sign * end)
+    space = dataclasses.replace(space, lower=lower, upper=upper)
+    return dataclasses.replace(new.algebra("moo_domain", []), space=space)

@@ -1,13 +1,12 @@
 """Build Pyomo models for subsolvers: a flat copy of an ``Algebra``, and scalarised subproblems."""
 
-from ._block_terms import block_terms
 from ._disjunctions import restore_disjunctions
-from ._private_copy import Handles, handles_of
-from ._sharing import SHARED, added_block, numbers_of, private_copy, shared_part, written
+from ._private_copy import handles_of
+from ._sharing import SubproblemNumbers, added_block, numbers_of, private_copy, shared_part, written
 from ._transformations import (
     ModifiedNbiTransformation,
     NbiTransformation,
-    Reusable,
     WeightedSumTransformation,
     rebuild,
+    transformed,
 )

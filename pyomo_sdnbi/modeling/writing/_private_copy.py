@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Any as AnyIndex
@@ -25,49 +26,31 @@ from pyomo.core.expr import (
     SumExpression,
 )
 
-from .._tolerances import POLE_MARGIN
 from .._types import Component, Expression, Model, Row, Variable
-from ..algebra import Algebra, Domain, External, Sums
+from ..algebra import Algebra, External, Sums
 from ..pyomo_tools import add_unique
 from ..reading import RESERVED
 
 
+@dataclass(eq=False)
 class Handles:
     """A private copy's components by position, stored on the model so that clones get their own."""
 
-    def __init__(
-        self,
-        algebra: Algebra,
-        objectives: Component,
-        variables: list[Variable],
-        constraints: list[Row | None],
-    ) -> None:
-        self.algebra, self.objectives = algebra, objectives
-        #: In the order of a design's values.
-        self.variables = variables
-        #: In the order of the algebra's rows. One that restricts no variable is ``None``.
-        self.constraints = constraints
-        #: Each row that keeps a node within a function's domain, the node, and its coefficient.
-        self.domain_rows: list[tuple[Row, int, int]] = []
-
-    def __getstate__(self) -> dict[str, object]:
-        """Leave the algebra out of a full clone, which a solver may change and so must read."""
-        return {key: item for key, item in vars(self).items() if key != "algebra"}
+    objectives: Component
+    #: In the order of a design's values.
+    variables: list[Variable]
+    #: In the order of the algebra's rows. One that restricts no variable is ``None``.
+    constraints: list[Row | None]
 
 
 def handles_of(copy: Model) -> Handles:
     return copy._moo_handles
 
 
-def write_private_copy(model: Model, algebra: Algebra, with_domains: bool) -> None:
-    """Fill an empty model, with no Params, and with the variables' names and initial values.
-
-    ``with_domains`` adds the bounds and rows that keep each function's argument in its domain.
-    """
+def write_private_copy(model: Model, algebra: Algebra) -> None:
+    """Fill an empty model, with no Params, and with the variables' names and initial values."""
     with PauseGC():
-        builder = _CopyBuilder(model, algebra)
-        for node, domain in algebra.domains if with_domains else ():
-            builder.confine(node, domain)
+        _CopyBuilder(model, algebra)
 
 
 class _CopyBuilder:
@@ -90,7 +73,7 @@ class _CopyBuilder:
             suffix = self._add(name, Suffix(direction=Suffix.EXPORT, datatype=hint.datatype))
             for targets, entries in ((variables, hint.for_variables), (rows, hint.for_rows)):
                 suffix.update((targets[i], n) for i, n in entries.items() if targets[i] is not None)
-        model._moo_handles = Handles(algebra, objectives, variables, rows)
+        model._moo_handles = Handles(objectives, variables, rows)
 
     def _add(self, name: str, component: Component) -> Component:
         return add_unique(self.model, f"user_{name}" if name in RESERVED else name, component)
@@ -174,24 +157,6 @@ class _CopyBuilder:
             )
             found.append(component[key])
         return found
-
-    def confine(self, node: int, domain: Domain) -> None:
-        """Keep a node in a domain: by bounds if it is affine in one variable, or else by rows."""
-        formulas, margin = self._algebra.formulas, POLE_MARGIN * domain.is_open
-        low, high = domain.low + margin, domain.high - margin
-        if (affine := formulas.as_affine(node)) is not None:
-            variable = self._nodes[affine[0]]
-            least, most = domain.preimage(*affine[1:], variable.is_integer())
-            least = max(least, variable.lb) if variable.has_lb() else least
-            most = min(most, variable.ub) if variable.has_ub() else most
-            if least <= most:
-                variable.bounds = _finite(least), _finite(most)
-                return
-        for sign, end in ((1, low), (-1, high)) if formulas.number(node) is None else ():
-            if math.isfinite(end):
-                row = Constraint(expr=sign * self._nodes[node] >= sign * end)
-                self._add(f"moo_domain_{node}", row)
-                handles_of(self.model).domain_rows.append((row, node, sign))
 
     def _add_sets(self) -> None:
         for number, sos in enumerate(self._algebra.sets):

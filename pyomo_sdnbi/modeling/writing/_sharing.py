@@ -1,6 +1,6 @@
 """Clones that hold a private copy by reference, and whose components are written when needed.
 
-A solver that takes a matrix needs only the algebra and a subproblem's numbers. So neither a clone
+A solver that takes arrays needs only the algebra and a subproblem's numbers. So neither a clone
 nor the copy gets its Pyomo components until ``written`` is called on it.
 """
 
@@ -15,12 +15,12 @@ from .._types import Goal, Model
 from ..algebra import Algebra
 from ._private_copy import handles_of, write_private_copy
 
-#: As a transformation's ``objectives``, this asks for a ``sharing_clone`` of a private copy.
-SHARED = object()
-
 
 class SubproblemNumbers(NamedTuple):
-    """The keywords of a transformation, for minimised objectives. ``None`` stands for no row."""
+    """The keywords of a transformation, for minimised objectives. ``None`` stands for no row.
+
+    As a transformation's ``objectives``, they ask for a ``sharing_clone`` of a private copy.
+    """
 
     origin: Sequence[float]
     scale: Sequence[float]
@@ -30,10 +30,10 @@ class SubproblemNumbers(NamedTuple):
     is_on_ray: bool = False
 
 
-def private_copy(algebra: Algebra, with_domains: bool = False) -> Model:
+def private_copy(algebra: Algebra) -> Model:
     """A flat model of the algebra, which has no components until it is ``written``."""
     copy = ConcreteModel(algebra.name)
-    copy._moo_writer = lambda model: write_private_copy(model, algebra, with_domains)
+    copy._moo_writer = lambda model: write_private_copy(model, algebra)
     return copy
 
 

@@ -10,7 +10,6 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
 
 from pyomo.common.config import ConfigDict, ConfigValue
 from pyomo.core import (
@@ -36,7 +35,8 @@ from ..reading import (
     require_concrete,
 )
 from ..reformulation import reformulate
-from ._sharing import SHARED, SubproblemNumbers, sharing_clone
+from ._private_copy import handles_of
+from ._sharing import SubproblemNumbers, sharing_clone, written
 
 #: How much worse than a target an objective is, by its number and in units of its scale.
 _Excess = Callable[[int, Expression], Expression]
@@ -105,27 +105,14 @@ class _Scalarisation(Transformation):
 
         Raises ``ValueError`` for a wrong keyword, or if the objectives cannot be found.
         """
-        if keywords.get("objectives") is SHARED:
-            return self._share(model, keywords)
+        if isinstance(numbers := keywords.get("objectives"), SubproblemNumbers):  # from a search
+            return sharing_clone(model, numbers, functools.partial(self._scalarise, config=numbers))
         # Pyomo's own version would write to the original model.
         config, objectives = self._read(model, keywords)
         copy, objectives = clone_with(model, objectives)
         _deactivate_objectives(copy)
         self._scalarise(copy, objectives, config)
         return copy
-
-    def _share(self, copy: Model, keywords: dict[str, Any]) -> Model:
-        """A clone that shares a private copy. The numbers are a search's, and need no check."""
-        direction = keywords.get("direction")
-        numbers = SubproblemNumbers(
-            keywords["origin"],
-            keywords["scale"],
-            _limits(keywords.get("limits") or [None] * len(keywords["scale"])),
-            keywords.get("weights"),
-            direction and _limits(direction),
-            self._is_on_ray,
-        )
-        return sharing_clone(copy, numbers, functools.partial(self._scalarise, config=numbers))
 
     def _apply_to(self, model: Model, **keywords: object) -> None:
         config, objectives = self._read(model, keywords)
@@ -161,9 +148,6 @@ class _Scalarisation(Transformation):
             _add_params(block, limit=config.limits)
             block.cut = Constraint(limited, rule=lambda _, i: excess(i, block.limit[i]) <= 0)
         self._build(block, config, excess, senses)
-
-    def _row(self, body: Expression, side: Expression) -> Expression:
-        return body == side if self._is_on_ray else body <= side
 
     def _complete(self, config: ConfigDict, senses: list[int]) -> None:
         """Check the options against each other, and fill in those that depend on the senses."""
@@ -228,12 +212,12 @@ class ModifiedNbiTransformation(_Scalarisation):
     ) -> None:
         _add_params(block, origin=config.origin, direction=config.direction)
         block.t = Var(initialize=0.0)
-        block.ray = Constraint(
-            [i for i in senses if config.direction[i - 1] is not None],
-            rule=lambda b, i: self._row(
-                excess(i, b.origin[i]) - senses[i] * b.direction[i] / b.scale[i] * b.t, 0
-            ),
-        )
+
+        def ray(b: Model, i: int) -> Expression:
+            body = excess(i, b.origin[i]) - senses[i] * b.direction[i] / b.scale[i] * b.t
+            return body == 0 if self._is_on_ray else body <= 0
+
+        block.ray = Constraint([i for i in senses if config.direction[i - 1] is not None], rule=ray)
         total = 0 if config.weights is None else _weighted_sum(block, config.weights, excess)
         block.objective = Objective(expr=total - block.t)
 
@@ -245,31 +229,6 @@ class NbiTransformation(ModifiedNbiTransformation):
     """
 
     _is_on_ray = True
-
-
-class Reusable(_Scalarisation):
-    """A scalarisation of minimised objectives whose Params select (m)NBI or a weighted sum.
-
-    A row whose ``gate`` is 0 reads ``0 <= 1``. A weighted sum has ``t`` bounded to 0.
-    """
-
-    def __init__(self, is_on_ray: bool) -> None:
-        super().__init__()
-        self._is_on_ray = is_on_ray
-
-    def _build(
-        self, block: Model, config: ConfigDict, excess: _Excess, senses: dict[int, int]
-    ) -> None:
-        zeros = (0.0,) * len(senses)
-        _add_params(block, origin=zeros, target=zeros, rate=zeros, gate=zeros)
-        block.t = Var(initialize=0.0)
-        block.ray = Constraint(
-            list(senses),
-            rule=lambda b, i: self._row(
-                b.gate[i] * excess(i, b.target[i]) + b.rate[i] * b.t, 1 - b.gate[i]
-            ),
-        )
-        block.objective = Objective(expr=_weighted_sum(block, zeros, excess) - block.t)
 
 
 def rebuild(
@@ -289,3 +248,16 @@ def rebuild(
     )
     reformulate(copy, objectives_named(copy, *objectives))
     return copy
+
+
+def transformed(copy: Model, numbers: SubproblemNumbers, shares: bool = True) -> Model:
+    """Clone a private copy for a subproblem, by the registered transformation that writes it."""
+    name = (
+        "moo.nbi" if numbers.is_on_ray else "moo.mnbi" if numbers.direction else "moo.weighted_sum"
+    )
+    transformation = TransformationFactory(name)
+    if shares:
+        return transformation.create_using(copy, objectives=numbers)
+    keywords = {key: item for key, item in numbers._asdict().items() if isinstance(item, Sequence)}
+    objectives = list(handles_of(written(copy)).objectives.values())
+    return transformation.create_using(copy, objectives=objectives, **keywords)

@@ -55,6 +55,7 @@ class Backend:
     relative_gap: str | None = None
     time_limit: str | None = None
     stall_limit: str | None = None
+    iteration_limit: str | None = None
     #: Options for every solve, in each situation, and after a first and a second failure.
     options: Mapping[str, object] = {}
     options_when: Mapping[Situation, Options] = {}
@@ -111,6 +112,10 @@ class Backend:
     def ending(self, solver: Solver, reported: TerminationCondition) -> TerminationCondition | None:
         """How the last solve really ended, if the solver object knows better than Pyomo."""
         return None
+
+    def iterations_in(self, log: str) -> int:
+        """The iterations that the end of a solve's log reports, or 0."""
+        return 0
 
     def convex_slack(self, message: str, options: Options, size: int) -> float | None:
         """How far above the optimum a local solve of a convex model may end, if that is known.

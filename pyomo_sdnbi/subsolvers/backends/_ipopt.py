@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from .._conventions import Options
 from .._tolerances import BOUND_RELAXATION
 from ._backend import CALLBACKS, SOS, Backend
@@ -21,6 +23,7 @@ class Ipopt(Backend):
     reads = multipliers_on = frozenset({"LP", "NLP"})
     refuses = SOS | CALLBACKS
     time_limit: str | None = "max_cpu_time"
+    iteration_limit = "max_iter"
     options_file: str | None = "ipopt.opt"
     # Relaxed bounds let a square root or a logarithm fail, and let an anchor drift.
     options = {"bound_relax_factor": 0.0, "compl_inf_tol": 1e-8, "min_refinement_steps": 0}
@@ -41,6 +44,9 @@ class Ipopt(Backend):
         | {"bound_push": 1e-3, "bound_frac": 1e-3},
         {**_USUAL, "bound_relax_factor": 1e-8, "tol": 1e-6, "compl_inf_tol": 1e-6},
     )
+
+    def iterations_in(self, log: str) -> int:
+        return sum(map(int, re.findall(r"Number of Iterations\.+: *(\d+)", log)))
 
     def convex_slack(self, message: str, options: Options, size: int) -> float | None:
         if not any(words in message for words in ("Succeeded", "Optimal Solution")):

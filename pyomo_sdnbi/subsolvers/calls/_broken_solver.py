@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import dataclasses
 import re
 from collections.abc import Callable
 
-from pyomo.core import ConcreteModel, Constraint, Objective, Var
+from pyomo.core import ConcreteModel, Constraint, Var
 
-from ...modeling import Model
-from ..interfaces import Reply
+from ...messages import Design, Scalarisation
+from ...modeling import Formulation
+from .._conventions import Options
+from ..instances import Instance, ScaledModel
+from ..interfaces import Reply, Request
 
 #: After this many calls that failed alike, a trivial model shows whether the solver is at fault.
 _SUSPICIOUS = 3
@@ -20,12 +24,16 @@ class Broken(Exception):
     """Every call of the subsolver has failed in the same way."""
 
 
-def trivial_model() -> Model:
+def trivial_request(options: Options) -> Request:
+    """A linear problem in one variable, which any solver that works can solve."""
     model = ConcreteModel()
     model.x = Var(bounds=(0, 1), initialize=0.5)
     model.row = Constraint(expr=model.x >= 0.25)
-    model.objective = Objective(expr=model.x)
-    return model
+    problem = Formulation(model, [model.x, -model.x]).problem
+    s = Scalarisation((0.0, 0.0), (1.0, 1.0), 0.0, weights=(1.0, 0.0))
+    instance = Instance(ScaledModel(problem, problem.algebra), s)
+    request = instance.request(Design(problem.algebra.space.initial), s.weights)
+    return dataclasses.replace(request, options=options)
 
 
 def _pattern(reply: Reply) -> str:

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import time
-
 #: Subproblems in a row that fail, after which a set of options is no longer the first to be tried.
 _STREAK = 2
-#: The share of a run's time that an optional solver may spend in vain.
+#: The share of a run's effort that an optional solver may spend in vain.
 _WASTE = 0.2
 
 
@@ -27,13 +25,6 @@ class OptionSets:
             self._streaks[number] = self._streaks[number] + 1 if has_failed else 0
 
 
-class Allowance:
-    """Rations a solver that others can stand in for, by the time that it has spent in vain."""
-
-    def __init__(self) -> None:
-        self._began, self.wasted = time.perf_counter(), 0.0
-
-    def covers(self, seconds: float) -> bool:
-        """Whether it may have that long. The first try is free."""
-        elapsed = time.perf_counter() - self._began
-        return not self.wasted or self.wasted + seconds <= _WASTE * elapsed
+def is_affordable(cost: float, wasted: float, total: float) -> bool:
+    """Whether an optional solver that has wasted so much of the total may have another try."""
+    return not wasted or wasted + cost <= _WASTE * total

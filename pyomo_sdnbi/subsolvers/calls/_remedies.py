@@ -15,7 +15,6 @@ import numpy as np
 
 from ...messages import Design, Solution
 from ...modeling import Array
-from ..instances import bounds_restored
 from ..interfaces import Reply
 from ._session import Call, CallResult, Session
 
@@ -56,10 +55,8 @@ def stay_on_cusps(session: Session, call: Call) -> Solution | None:
 
 def _may_be_at_cusp(session: Session, call: Call, reply: Reply) -> bool:
     """Whether a failed solve began or ended near a cusp, or does not say where it ended."""
-    last = session.instance.solution() if reply.has_point else None
-    if not isinstance(last, Solution):
-        return True
-    return any(_near_cusps(session, end.values, _IN_REACH) for end in (call.start, last.design))
+    ends = (call.start.values, reply.values)
+    return any(values is None or _near_cusps(session, values, _IN_REACH) for values in ends)
 
 
 def _near_cusps(session: Session, values: Array, margins: float) -> list[int]:
@@ -70,14 +67,13 @@ def _near_cusps(session: Session, values: Array, margins: float) -> list[int]:
 
 def _solve_off(session: Session, call: Call) -> Solution | None:
     """Solve with the bounds and the start moved just off the cusps."""
-    instance, values = session.instance, call.start.values.copy()
-    cusps = instance.scaled.cusps
-    with bounds_restored([instance.variables[i] for i in cusps]):
-        for i, (bound, margin) in cusps.items():
-            variable = instance.variables[i]
-            (variable.setlb if margin > 0 else variable.setub)(bound + margin)
+    values, (lower, upper) = call.start.values.copy(), session.copy_of_bounds()
+    for i, (bound, margin) in session.instance.scaled.cusps.items():
+        if lower[i] < upper[i]:
+            (lower if margin > 0 else upper)[i] = bound + margin
             values[i] = (max if margin > 0 else min)(values[i], bound + margin)
-        return session.solve(replace(call, start=Design(values))).solution
+    off_cusps = replace(session, bounds=(lower, upper))
+    return off_cusps.solve(replace(call, start=Design(values))).solution
 
 
 def _solve_on(columns: list[int], session: Session, call: Call) -> Solution | None:
@@ -86,8 +82,8 @@ def _solve_on(columns: list[int], session: Session, call: Call) -> Solution | No
     if instance.is_all(columns):  # an executable would refuse a model with no variable
         solution: Solution | None = instance.solution_at(call.start)
     else:
-        with instance.holding(np.isin(range(len(call.start.values)), columns)):
-            solution = session.solve(call).solution
+        is_held = np.isin(range(len(call.start.values)), columns)
+        solution = session.holding(is_held, call.start).solve(call).solution
     return None if solution is None or instance.violation(solution.design) else solution
 
 

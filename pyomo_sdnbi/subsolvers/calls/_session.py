@@ -2,29 +2,28 @@
 
 from __future__ import annotations
 
-import contextlib
-import functools
 import math
-import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ...messages import Design, Solution
-from ...modeling import Array, Model
+import numpy as np
+
+from ...messages import Design, Effort, Solution, Vector
+from ...modeling import Array, Mask
 from .. import _tolerances as tolerances
-from .._budget import Budget, Effort
+from .._budget import Budget
 from .._conventions import Options
-from ..backends import on_disjunctions
-from ..instances import Instance, sets_deactivated
-from ..interfaces import Reply, Subsolver
+from ..instances import Instance
+from ..interfaces import Bounds, Reply, Request, Subsolver
 from ..isolation import Transcript
-from ._broken_solver import Watchdog, trivial_model
+from ._broken_solver import Watchdog, trivial_request
 
 #: Times its own limit, after which a call is ended by force.
 _OVERRUN = 3
 #: A share of a time slice. A call that fails later than this has been ended by it.
 _NEARLY = 0.8
+#: What a call counts for if its solver reports no iterations.
+_USUAL_ITERATIONS = 30
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,8 @@ class Call:
     subsolver: Subsolver
     start: Design
     options: Options
+    #: In place of the subproblem's augmented weights.
+    weights: Vector | None = None
     #: Whether the start's multipliers are to be used, where that can be done.
     is_warm: bool = False
     is_retry: bool = False
@@ -47,8 +48,6 @@ class Call:
     seconds: float | None = None
     #: Whether others stand in if it fails, so that its failures do not count against the solver.
     is_optional: bool = False
-    #: Whether a later solve may start from this one's multipliers, which take time to read.
-    is_future_start: bool = True
 
 
 class CallResult(NamedTuple):
@@ -70,6 +69,11 @@ class Session:
     effort: Effort
     transcript: Transcript
     watchdog: Watchdog
+    #: What all earlier subproblems have cost in this process.
+    earlier: Effort
+    reuses_model: bool
+    #: In place of the model's own.
+    bounds: Bounds | None = None
     #: The designs that the calls have come upon, which are yet to be checked.
     met: list[Design] = field(default_factory=list)
 
@@ -78,36 +82,40 @@ class Session:
 
     def note_gap(self, gap: float) -> None:
         if self.budget.activity is not None:
-            self.budget.activity.note_gap(gap / self.instance.magnification)
+            self.budget.activity.gap = gap / self.instance.magnification
+
+    def copy_of_bounds(self) -> Bounds:
+        space = self.instance.scaled.posed.space
+        lower, upper = self.bounds or (space.lower, space.upper)
+        return lower.copy(), upper.copy()
+
+    def holding(self, is_held: Mask, design: Design) -> Session:
+        """A session in which these variables are fixed at their values in a design."""
+        lower, upper = self.copy_of_bounds()
+        lower[is_held] = upper[is_held] = self.instance.prepared(design)[is_held]
+        return replace(self, bounds=(lower, upper))
 
     def solve(self, call: Call) -> CallResult:
-        instance, subsolver, options = self.instance, call.subsolver, call.options
-        if instance.is_indifferent and instance.is_plainly_feasible(call.start):
+        instance, subsolver = self.instance, call.subsolver
+        weights = call.weights or instance.scalarisation.augmented_weights
+        if instance.is_indifferent(weights) and instance.is_plainly_feasible(call.start):
             return self._as_it_stands(call.start)
-        is_warm = call.is_warm and subsolver.warm_starts and instance.can_warm_start(call.start)
-        if is_warm:
-            options = subsolver.adding(options, "multipliers")
-        if call.nodes is not None:
-            options = {**options, str(subsolver.backend.stall_limit): call.nodes}
-        if call.seconds is not None:
-            options = options | subsolver.short_solve(call.seconds)
-        began = time.perf_counter()
-        run = functools.partial(self._timed, subsolver, options=options, own_limit=call.seconds)
-        if subsolver.takes_matrix:
-            reply = run(instance.as_matrix(call.start, call.is_retry))
-        else:
-            reply = self._on_model(call, is_warm, run)
-        has_failed, seconds = reply.verdict == "failed", time.perf_counter() - began
+        request = self._request(call, weights)
+        reply, seconds = self._timed(subsolver, request, call.seconds)
+        has_failed = reply.verdict == "failed"
         is_cut_off = has_failed and seconds >= _NEARLY * (call.seconds or math.inf)
         if reply.verdict != "optimal":
-            if (reached := self._reached(call) if reply.has_point else None) is not None:
+            if (reached := self._reached(reply, request)) is not None:
                 self.met.append(reached.design)
             self.budget.seconds_left()
         if not (is_cut_off or (has_failed and call.is_optional)):
-            self.watchdog.note(reply, lambda: self._timed(subsolver, trivial_model(), options))
+            self.watchdog.note(
+                reply, lambda: self._timed(subsolver, trivial_request(request.options))[0]
+            )
         if reply.verdict != "optimal":
             return CallResult(reply, None, reached, is_cut_off)
-        solution = instance.solution()
+        values = request.start if reply.values is None else reply.values
+        solution = instance.solution(values, reply, weights, request.wants_multipliers)
         if isinstance(solution, str):
             return CallResult(wrong_solution(subsolver, solution))
         if not all(map(math.isfinite, solution.z)):
@@ -117,20 +125,26 @@ class Session:
         self.met.append(solution.design)
         return CallResult(reply, solution)
 
-    def _on_model(self, call: Call, is_warm: bool, run: Callable[[Model], Reply]) -> Reply:
-        """Run a solver on the subproblem's Pyomo components."""
-        instance, subsolver = self.instance, call.subsolver
-        with contextlib.ExitStack() as stack:
-            model = stack.enter_context(instance.as_model(call.start))
-            if call.is_polishing and instance.scaled.algebra.sets:  # their choices are held
-                stack.enter_context(sets_deactivated(model))
-            for_bounds = subsolver.warm_starts and (is_warm or call.is_future_start)
-            instance.exchange_multipliers(
-                subsolver.gives_multipliers, for_bounds, call.start if is_warm else None
-            )
-            if subsolver.backend.takes_disjunctions:
-                return on_disjunctions(model, instance.scaled.algebra, run)
-            return run(model)
+    def _request(self, call: Call, weights: Vector) -> Request:
+        subsolver, options = call.subsolver, call.options
+        is_warm = (
+            call.is_warm and subsolver.warm_starts and self.instance.can_warm_start(call.start)
+        )
+        if is_warm:
+            options = subsolver.adding(options, "multipliers")
+        if call.nodes is not None:
+            options = {**options, str(subsolver.backend.stall_limit): call.nodes}
+        if call.seconds is not None:
+            options = options | subsolver.short_solve(call.seconds)
+        return replace(
+            self.instance.request(call.start, weights, is_warm),
+            bounds=self.bounds,
+            options=options,
+            wants_multipliers=subsolver.warm_starts,
+            is_retry=call.is_retry,
+            reuses_model=self.reuses_model,
+            listener=self,
+        )
 
     def _as_it_stands(self, start: Design) -> CallResult:
         """Take the start as the optimum of a constant merit, which an executable would refuse."""
@@ -138,33 +152,37 @@ class Session:
         merit = self.instance.posed.merit(solution.z)
         return CallResult(Reply("optimal", "", merit), solution)
 
-    def _reached(self, call: Call) -> Solution | None:
+    def _reached(self, reply: Reply, request: Request) -> Solution | None:
         """The point at which a failed call has stopped, if it is feasible and not the start."""
-        instance = self.instance
-        point = instance.solution()
+        if reply.values is None:
+            return None
+        point = self.instance.solution(reply.values, reply, request.weights, False)
         if isinstance(point, str) or not all(map(math.isfinite, point.z)):
             return None
-        has_moved = (point.design.values != instance.prepared(call.start)).any()
-        if not has_moved or instance.violation(point.design):
+        if np.array_equal(point.design.values, request.start) or self.instance.violation(
+            point.design
+        ):
             return None
-        return Solution(point.z, Design(point.design.values))
+        return Solution(point.z, point.design)
 
     def _timed(
-        self, subsolver: Subsolver, model: Model, options: Options, own_limit: float | None = None
-    ) -> Reply:
+        self, subsolver: Subsolver, request: Request, own_limit: float | None = None
+    ) -> tuple[Reply, float]:
+        """Call a solver within the time that is left. Returns its reply, and the seconds taken."""
         budget, effort = self.budget, self.effort
-        seconds = budget.seconds_left()
+        limit, began = budget.seconds_left(), budget.elapsed
         if own_limit is not None:  # a solver's own clock leaves out the time to read the model
             patience = _OVERRUN if subsolver.short_solve(own_limit) else 1
-            seconds = min(seconds or math.inf, patience * own_limit)
+            limit = min(limit or math.inf, patience * own_limit)
         effort.calls += 1
-        began = time.perf_counter()
-        reply = subsolver.solve(model, options, seconds, self.transcript, self)
-        effort.preparing += reply.preparing
-        effort.solving += reply.solving or time.perf_counter() - began
+        reply = subsolver.solve(replace(request, seconds=limit), self.transcript)
+        seconds = budget.elapsed - began
+        effort.solving += min(reply.seconds or seconds, seconds)
+        iterations = reply.iterations or _USUAL_ITERATIONS
+        effort.work += iterations * self.instance.scaled.work_per_iteration
         if reply.verdict == "interrupted":
             budget.interrupt()
-        return reply
+        return reply, seconds
 
 
 def wrong_solution(subsolver: Subsolver, violation: str) -> Reply:

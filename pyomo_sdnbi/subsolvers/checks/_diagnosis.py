@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 import numpy as np
 
 from ...messages import Design, Kind, Outcome, Solution, Status, Task
 from ...modeling import implied_bounds
 from .. import _tolerances as tolerances
 from ..calls import Call, Session
-from ..instances import Instance, bounds_restored
+from ..instances import Instance
 from ..interfaces import Reply, Subsolver
 
 
@@ -37,9 +39,8 @@ def diagnose(session: Session, subsolver: Subsolver, task: Task, failures: list[
 def _without_objective(session: Session, subsolver: Subsolver) -> Reply:
     """Ask for any feasible design, with the solver's usual options."""
     instance = session.instance
-    instance.set_weights((0.0,) * len(instance.scalarisation.axes))
-    start = Design(instance.scaled.algebra.space.initial)
-    return session.solve(Call(subsolver, start, subsolver.options(1.0, False, 0))).reply
+    start, none = Design(instance.scaled.algebra.space.initial), (0.0,) * len(instance.posed.axes)
+    return session.solve(Call(subsolver, start, subsolver.options(1.0, False, 0), none)).reply
 
 
 def runs_away(session: Session, subsolver: Subsolver, task: Task, found: list[Solution]) -> bool:
@@ -47,7 +48,11 @@ def runs_away(session: Session, subsolver: Subsolver, task: Task, found: list[So
 
     A local solver seldom converges beside a pole, but its starts and last iterates show one.
     """
-    designs = [*(best.design for best in found[:1]), *filter(None, task.starts), *task.candidates]
+    designs = [
+        *(best.design for best in found[:1]),
+        *filter(None, task.starts),
+        *task.hints.candidates,
+    ]
     designs += session.met
     if any(_falls_into_pole(session.instance, design) for design in designs):
         return True
@@ -103,10 +108,10 @@ def _falls_far_out(session: Session, subsolver: Subsolver, best: Solution) -> bo
     merits, options = [merit(best.z)], subsolver.options(tolerances.RUNAWAY_GAP, True, 0)
     for factor in (10, 100):
         start = Design(np.where(is_far, factor * values, values))
-        variable, number = instance.variables[column], start.values[column]
-        with bounds_restored([variable]):
-            variable.bounds = (number, None) if number > 0 else (None, number)
-            reply, found, *_ = session.solve(Call(subsolver, start, options))
+        (lower, upper), number = session.copy_of_bounds(), start.values[column]
+        lower[column], upper[column] = (number, np.inf) if number > 0 else (-np.inf, number)
+        farther = dataclasses.replace(session, bounds=(lower, upper))
+        reply, found, *_ = farther.solve(Call(subsolver, start, options))
         if found is None or instance.violation(found.design) is not None:
             return reply.verdict == "unbounded"
         merits.append(merit(found.z))

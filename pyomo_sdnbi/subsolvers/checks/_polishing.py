@@ -5,23 +5,33 @@ from __future__ import annotations
 import dataclasses
 
 from ...messages import Design, Solution
+from ...modeling import Algebra, Array, Mask, nonzero_members
 from .. import _tolerances as tolerances
 from ..calls import Call, Session, solve_with_remedies
-from ..instances import choices
 from ..interfaces import Subsolver
+
+
+def _choices(algebra: Algebra, values: Array) -> Mask:
+    """Mask the integers, and the members of each special ordered set that a design leaves out."""
+    is_chosen = algebra.space.is_integer.copy()
+    for sos in algebra.sets:
+        first = min([*nonzero_members(sos, values), max(len(sos.members) - sos.level, 0)])
+        others = sos.in_order[:first] + sos.in_order[first + sos.level :]
+        is_chosen[[member.column for member in others if member.column is not None]] = True
+    return is_chosen
 
 
 def with_choices_fixed(session: Session, polisher: Subsolver, design: Design) -> Solution | None:
     """Solve the subproblem with a design's discrete choices. ``None`` if that fails."""
     instance = session.instance
     s, algebra = instance.scalarisation, instance.scaled.algebra
-    instance.set_weights(s.augmented_weights)
     options = polisher.options(s.abs_gap, True, 0)
     if instance.scaled.problem.traits.has_integers:
         options = polisher.adding(options, "polish")
-    with instance.holding(choices(algebra, design.values)):
-        call = Call(polisher, design, options, is_polishing=True)
-        found = solve_with_remedies(session, call).solution
+    call = Call(polisher, design, options, is_polishing=True)
+    found = solve_with_remedies(
+        session.holding(_choices(algebra, design.values), design), call
+    ).solution
     return None if found is None or instance.violation(found.design) is not None else found
 
 

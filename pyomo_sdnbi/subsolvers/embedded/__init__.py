@@ -1,7 +1,7 @@
-"""IPOPT and Bonmin as Pyomo solvers that run in this process, through CasADi."""
+"""IPOPT and Bonmin in this process, through CasADi: on arrays, and as Pyomo solvers."""
 
 from ._foreign_options import for_embedded, without_watertap
-from ._listing import list_algebra, list_expressions
+from ._parametric import ParametricProgram
 from ._plugins import EmbeddedBonmin, EmbeddedIpopt, EmbeddedSolver
-from ._program import Program
 from ._stand_in import use_embedded_ipopt
+from ._structure import ProgramNumbers

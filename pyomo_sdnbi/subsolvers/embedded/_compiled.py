@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import operator
 from collections.abc import Callable, Sequence
 
 import casadi
@@ -13,9 +12,11 @@ from ...modeling import OPERATORS, Array, ExternalCall
 from .._conventions import Options
 from ._casadi_calls import Buffered, Callback, Poll
 from ._externals import Externals
-from ._program import Structure
+from ._structure import Structure
 
 _ZERO = SX(0)
+#: Each set of options needs a solver of its own.
+_SOLVERS_KEPT = 12
 #: These take a seventh of the time of ``+`` and ``*``, which search CasADi's overloads.
 _add, _multiply = (functools.partial(SX.binary, code) for code in (casadi.OP_ADD, casadi.OP_MUL))
 #: Options of ``nlpsol`` that switch off checks, printing and results that are not needed.
@@ -39,18 +40,13 @@ class Compiled:
     is built when it is first used.
     """
 
-    def __init__(self, structure: Structure, earlier: Sequence[Compiled] = ()) -> None:
-        """Translate the steps, but reuse those that an ``earlier`` compilation also begins with."""
+    def __init__(self, structure: Structure) -> None:
         self.structure = structure
         self.externals = Externals()
         self._must_stop: Callable[[], bool] = lambda: False
-        shared = [(_common_steps(structure, other.structure), other) for other in earlier]
-        count, like = max(shared, key=operator.itemgetter(0), default=(0, None))
-        self._x: SX = _symbols("x", structure.variables, like._x if like else SX(0, 1))
-        self._p: SX = _symbols("p", structure.parameters + 1, like._p if like else SX(0, 1))
-        x, p = self._x, self._p
-        self._nodes: list[SX] = like._nodes[:count] if like else []
-        nodes = _translate(structure, x, p, self.externals, self._nodes)
+        self._x = x = SX.sym("x", structure.variables)
+        self._p = p = SX.sym("p", structure.parameters + 1)
+        nodes = _translate(structure, x, p, self.externals)
         self._q = self.externals.close(x, p)
         self._f = p[-1] * _sum(*(nodes[cost] for cost in structure.costs))
         self._groups = [
@@ -118,7 +114,7 @@ class Compiled:
         """CasADi's solver with these options. All solvers share the compiled derivatives."""
         key = repr((plugin, options))
         if key not in self._solvers:
-            if len(self._solvers) > 5:
+            if len(self._solvers) >= _SOLVERS_KEPT:
                 del self._solvers[next(iter(self._solvers))]
             x, p = self.f.mx_in()
             if plugin == "bonmin" and self._q.numel():  # CasADi cannot see into a callback
@@ -139,25 +135,10 @@ class Compiled:
         return self._solvers[key]
 
 
-def _common_steps(first: Structure, second: Structure) -> int:
-    """How many steps both structures begin with, before any call of an external function."""
-    pairs = enumerate(zip(first.steps, second.steps, strict=False))
-    whole = min(len(first.steps), len(second.steps))
-    return next((i for i, (a, b) in pairs if a != b or a[0] == "external"), whole)
-
-
-def _symbols(name: str, count: int, earlier: SX) -> SX:
-    """A vector of ``count`` symbols that begins with the ``earlier`` ones."""
-    kept = min(count, earlier.numel())
-    return casadi.vertcat(earlier[:kept, 0], SX.sym(name, count - kept))
-
-
-def _translate(
-    structure: Structure, x: SX, p: SX, externals: Externals, nodes: list[SX]
-) -> list[SX]:
-    """Append to ``nodes`` the CasADi expression of each step that has none yet."""
-    leaves = {"variable": casadi.vertsplit(x), "parameter": casadi.vertsplit(p)}
-    for operation, *operands in structure.steps[len(nodes) :]:
+def _translate(structure: Structure, x: SX, p: SX, externals: Externals) -> list[SX]:
+    """The CasADi expression of each step."""
+    leaves, nodes = {"variable": casadi.vertsplit(x), "parameter": casadi.vertsplit(p)}, list[SX]()
+    for operation, *operands in structure.steps:
         if operation == "constant":
             nodes.append(SX(operands[0]))
         elif operation in leaves:

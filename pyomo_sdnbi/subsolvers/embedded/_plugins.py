@@ -12,14 +12,14 @@ import numpy as np
 from pyomo.common.collections import Bunch
 from pyomo.opt import SolverResults, TerminationCondition
 
-from ...modeling import Array, Model, shared_part
+from ...modeling import Array, Model
 from .._conventions import Options, SolverConventions
 from .._tolerances import NO_INCUMBENT
 from ..isolation import InterruptGuard, transcribed
 from ._library import refuse_older_ipopt
-from ._listing import Listing, list_algebra, list_expressions, list_subproblem
 from ._program import Program
 from ._report import FinalIterate, report
+from ._structure import ProgramNumbers, Structure
 
 if TYPE_CHECKING:
     from ._compiled import Compiled
@@ -43,14 +43,10 @@ class EmbeddedSolver(SolverConventions):
     def __init__(self, options: Mapping[str, object] | None = None, solver_io: None = None) -> None:
         self.options = Bunch(**(options or {}))
         self._program: Program | None = None
-        #: Private copies that clones have shared, each with its listing.
-        self._shared: list[tuple[Model, Listing]] = []
         self._compilations: list[Compiled] = []
-        #: Seconds that the last solve took to translate and compile, and then to solve.
-        self.last_timing = (0.0, 0.0)
 
     def __getstate__(self) -> dict[str, object]:
-        return {**self.__dict__, "_program": None, "_shared": [], "_compilations": []}
+        return {**self.__dict__, "_program": None, "_compilations": []}
 
     def version(self) -> tuple[int, ...]:
         """The version of CasADi, which brings the solver."""
@@ -82,54 +78,47 @@ class EmbeddedSolver(SolverConventions):
         """
         for keyword in keywords.keys() - _FILE_KEYWORDS:
             raise ValueError(f"{self.name} has no keyword '{keyword}'. Did you mean `options`?")
-        began = time.perf_counter()
         if self._program is None or not self._program.describes(model):
             self._program = None
-            self._program = Program(model, self._list(model))
-        program = self._program
-        settings = {**self.options, **(options or {})}
-        answer = _answer_without_solving(program) or self._run(program, settings, timelimit, tee)
-        self.last_timing = (time.perf_counter() - began - answer.seconds, answer.seconds)
+            self._program = Program(model)
+        program, settings = self._program, {**self.options, **(options or {})}
+        if (answer := _answer_without_solving(program)) is None:
+            answer = self.run(
+                self.compile(program.structure), program.numbers(), settings, timelimit, tee
+            )
         return report(self.name, model, program, answer, load_solutions)
 
-    def _list(self, model: Model) -> Listing:
-        """List a model. A private copy is listed once for all the clones that share it."""
-        if (copy := shared_part(model)) is None:
-            return list_expressions(model)
-        known = (listing for old, listing in self._shared if old is copy and listing.is_current())
-        if (listing := next(known, None)) is None:
-            listing = list_algebra(copy)
-            self._shared = [(copy, listing), *self._shared][:_COMPILATIONS_KEPT]
-        return list_subproblem(listing, model)
-
-    def _compile(self, program: Program) -> Compiled:
-        """The compiled functions of a program, reused if an earlier one had the same structure."""
+    def compile(self, structure: Structure) -> Compiled:
+        """A program's compiled functions, reused if an earlier one had the same structure."""
         from ._compiled import Compiled  # CasADi is slow to import
 
         for compiled in self._compilations:
-            if compiled.structure == program.structure:
+            if compiled.structure == structure:
                 return compiled
         refuse_older_ipopt()
-        self._compilations = [Compiled(program.structure, self._compilations), *self._compilations]
-        del self._compilations[_COMPILATIONS_KEPT:]
+        self._compilations = [Compiled(structure), *self._compilations][:_COMPILATIONS_KEPT]
         return self._compilations[0]
 
-    def _run(
-        self, program: Program, settings: Options, timelimit: float | None, tee: bool
+    def run(
+        self,
+        compiled: Compiled,
+        inputs: ProgramNumbers,
+        settings: Options,
+        timelimit: float | None,
+        tee: bool = False,
     ) -> FinalIterate:
-        compiled = self._compile(program)
-        options = self._casadi_options(program, settings, timelimit, tee)
-        lbx, ubx = program.variable_bounds()
-        lbg, ubg = program.row_bounds()
+        """Solve a compiled program for these numbers. Raises ``ValueError`` for a wrong option."""
+        settings = self._fitted(settings)
+        options = self._casadi_options(inputs, settings, timelimit, tee)
+        (lbx, ubx), (lbg, ubg) = inputs.variable_bounds, inputs.row_bounds
         if (lbx > ubx).any() or (lbg > ubg).any():
             return FinalIterate(
                 TerminationCondition.infeasible, "A lower bound exceeds its upper bound"
             )
-        x0, p = program.start(), program.parameter_values()
-        lam_g, lam_x = np.zeros_like(lbg), np.zeros_like(lbx)
-        if settings.get("warm_start_init_point") == "yes":
-            lam_g, lam_x = program.start_multipliers()
-        with contextlib.nullcontext() if tee else self._silenced(program):
+        lam_x, lam_g = np.zeros_like(lbx), np.zeros_like(lbg)
+        if inputs.multipliers is not None and settings.get("warm_start_init_point") == "yes":
+            lam_x, lam_g = inputs.multipliers
+        with contextlib.nullcontext() if tee else self._silenced(inputs):
             try:
                 solver = compiled.solver(self.plugin, options)
             except RuntimeError as error:
@@ -139,10 +128,12 @@ class EmbeddedSolver(SolverConventions):
                 began = time.perf_counter()
                 deadline = began + self._seconds(settings, timelimit)
                 compiled.bind(
-                    program.external_calls, lambda: guard.poll() or time.perf_counter() > deadline
+                    inputs.external_calls, lambda: guard.poll() or time.perf_counter() > deadline
                 )
                 try:
-                    x, f, _, lam_x, lam_g, _ = solver(x0, p, lbx, ubx, lbg, ubg, lam_x, lam_g)
+                    x, f, _, lam_x, lam_g, _ = solver(
+                        inputs.start, inputs.parameters, lbx, ubx, lbg, ubg, lam_x, lam_g
+                    )
                 except RuntimeError:  # Bonmin raises if it is stopped at its root node
                     if time.perf_counter() <= deadline:
                         raise
@@ -156,34 +147,33 @@ class EmbeddedSolver(SolverConventions):
             status = self.time_limit_status
         elif status not in self.conditions and compiled.externals.error is not None:
             status += f": an external function raised {compiled.externals.error!r}"
-        answer = FinalIterate(
-            self.conditions.get(status, TerminationCondition.internalSolverError),
-            status,
-            x=x / program.variable_factors,
-            objective=program.sense * float(f[0]),
-            seconds=seconds,
-            iterations=stats.get("iter_count", 0),
-        )
-        self._complete(answer, lam_g * program.row_factors, lam_x * program.variable_factors)
-        return answer
+        condition = self.conditions.get(status, TerminationCondition.internalSolverError)
+        answer = FinalIterate(condition, status, seconds, stats.get("iter_count", 0))
+        return self._completed(answer, x, float(f[0]), (lam_x, lam_g))
 
     @contextlib.contextmanager
-    def _silenced(self, program: Program) -> Iterator[None]:
+    def _silenced(self, inputs: ProgramNumbers) -> Iterator[None]:
         """IPOPT prints through Python. Bonmin does not, and a compiled function may not."""
-        is_native = self.plugin == "bonmin" or any(c.is_compiled for c in program.external_calls)
+        is_native = self.plugin == "bonmin" or any(c.is_compiled for c in inputs.external_calls)
         with transcribed() as transcript, transcript.with_native_output(is_native):
             yield
+
+    def _fitted(self, settings: Options) -> Options:
+        """The options that this solver takes, from those that it is given."""
+        return settings
 
     def _seconds(self, settings: Options, timelimit: float | None) -> float:
         """The time after which a solve is stopped from outside."""
         return math.inf if timelimit is None else timelimit
 
     def _casadi_options(
-        self, program: Program, settings: Options, timelimit: float | None, tee: bool
+        self, inputs: ProgramNumbers, settings: Options, timelimit: float | None, tee: bool
     ) -> Options:
         raise NotImplementedError
 
-    def _complete(self, answer: FinalIterate, lam_g: Array, lam_x: Array) -> None:
+    def _completed(
+        self, answer: FinalIterate, x: Array, cost: float, multipliers: tuple[Array, Array]
+    ) -> FinalIterate:
         raise NotImplementedError
 
 
@@ -207,7 +197,7 @@ class EmbeddedIpopt(EmbeddedSolver):
     }
 
     def _casadi_options(
-        self, program: Program, settings: Options, timelimit: float | None, tee: bool
+        self, inputs: ProgramNumbers, settings: Options, timelimit: float | None, tee: bool
     ) -> Options:
         options: Options = {"honor_original_bounds": "yes", "sb": "yes"}
         options["print_level"] = 5 if tee else 0
@@ -216,8 +206,10 @@ class EmbeddedIpopt(EmbeddedSolver):
             options["nlp_scaling_method"] = "none"
         return {"ipopt": options}
 
-    def _complete(self, answer: FinalIterate, lam_g: Array, lam_x: Array) -> None:
-        answer.lam_g, answer.lam_x = lam_g, lam_x
+    def _completed(
+        self, answer: FinalIterate, x: Array, cost: float, multipliers: tuple[Array, Array]
+    ) -> FinalIterate:
+        return answer._replace(x=x, cost=cost, multipliers=multipliers)
 
 
 class EmbeddedBonmin(EmbeddedSolver):
@@ -240,7 +232,7 @@ class EmbeddedBonmin(EmbeddedSolver):
         return _BONMIN_GRACE + min([super()._seconds(settings, timelimit), *own])
 
     def _casadi_options(
-        self, program: Program, settings: Options, timelimit: float | None, tee: bool
+        self, inputs: ProgramNumbers, settings: Options, timelimit: float | None, tee: bool
     ) -> Options:
         options: Options = {"sb": "yes", "honor_original_bounds": "yes"}
         if not tee:
@@ -250,22 +242,20 @@ class EmbeddedBonmin(EmbeddedSolver):
             options["time_limit"] = min(
                 float(timelimit), float(options.get("time_limit", math.inf))
             )
-        return {
-            "bonmin": options,
-            "discrete": [variable.is_integer() for variable in program.variables],
-        }
+        return {"bonmin": options, "discrete": inputs.is_integer}
 
-    def _complete(self, answer: FinalIterate, lam_g: Array, lam_x: Array) -> None:
-        if not abs(answer.objective or 0.0) < NO_INCUMBENT:
-            answer.x = None
+    def _completed(
+        self, answer: FinalIterate, x: Array, cost: float, multipliers: tuple[Array, Array]
+    ) -> FinalIterate:
+        return answer._replace(x=x, cost=cost) if abs(cost) < NO_INCUMBENT else answer
 
 
 def _answer_without_solving(program: Program) -> FinalIterate | None:
     if (violated := program.violated_constant_row()) is not None:
         return FinalIterate(TerminationCondition.infeasible, f"'{violated.name}' can never hold")
     if not program.variables:
-        objective = None if program.objective is None else program.objective()
+        cost = 0.0 if program.objective is None else program.sense * program.objective()
         return FinalIterate(
-            TerminationCondition.optimal, "No free variables", np.empty(0), objective
+            TerminationCondition.optimal, "No free variables", x=np.empty(0), cost=cost
         )
     return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from pyomo.core import Suffix, SymbolMap
@@ -13,18 +13,16 @@ from ...modeling import Array, Component, Model, attach_symbols, write_suffix
 from ._program import Program
 
 
-@dataclass
-class FinalIterate:
-    """What a solver ended on. Multipliers are CasADi's: positive at an active upper bound."""
+class FinalIterate(NamedTuple):
+    """What a solver ended on, in the terms of its ``ProgramNumbers``."""
 
     condition: TerminationCondition
     message: str
-    x: Array | None = None
-    objective: float | None = None
-    lam_g: Array | None = None
-    lam_x: Array | None = None
     seconds: float = 0.0
     iterations: int = 0
+    x: Array | None = None
+    cost: float = 0.0
+    multipliers: tuple[Array, Array] | None = None
 
 
 def report(
@@ -43,17 +41,19 @@ def report(
     problem.number_of_variables = len(program.variables)
     problem.number_of_constraints = len(program.constraints)
     if answer.condition == TerminationCondition.optimal:
-        setattr(problem, "upper_bound" if program.sense > 0 else "lower_bound", answer.objective)
+        side = "upper_bound" if program.sense > 0 else "lower_bound"
+        setattr(problem, side, program.sense * answer.cost)
     if answer.x is None or solver.status == SolverStatus.error:
         return results
+    x = answer.x / program.variable_factors
     if load:
-        for variable, number in zip(program.variables, answer.x.tolist(), strict=True):
+        for variable, number in zip(program.variables, x.tolist(), strict=True):
             variable.set_value(number, skip_validation=True)
         for suffix, components, numbers in _multipliers(model, program, answer):
             suffix.clear()
             write_suffix(suffix, components, numbers)
     else:
-        _store(results, model, program, answer, answer.x)
+        _store(results, model, program, answer, x)
     return results
 
 
@@ -61,12 +61,14 @@ def _multipliers(
     model: Model, program: Program, answer: FinalIterate
 ) -> Iterator[tuple[Suffix, list[Component], Array]]:
     """Each import Suffix that asks for multipliers, with them in the AMPL sign convention."""
-    if answer.lam_g is None or answer.lam_x is None:
+    if answer.multipliers is None:
         return
+    bounds, rows = answer.multipliers
+    bounds, rows = bounds * program.variable_factors, rows * program.row_factors
     for name, components, numbers in (
-        ("dual", program.constraints, answer.lam_g),
-        ("ipopt_zL_out", program.variables, np.minimum(answer.lam_x, 0.0)),
-        ("ipopt_zU_out", program.variables, np.maximum(answer.lam_x, 0.0)),
+        ("dual", program.constraints, rows),
+        ("ipopt_zL_out", program.variables, np.minimum(bounds, 0.0)),
+        ("ipopt_zU_out", program.variables, np.maximum(bounds, 0.0)),
     ):
         suffix = model.component(name)
         if isinstance(suffix, Suffix) and suffix.active and suffix.import_enabled():

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import importlib
-from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar
+from collections.abc import Iterator
+from typing import Any
 
 from pyomo.common.collections import Bunch
 from pyomo.opt import SolverFactory, SolverResults
@@ -19,8 +19,6 @@ from ._plugins import EmbeddedIpopt
 class _StandIn(EmbeddedIpopt):
     """Takes what is passed to Pyomo's two IPOPT interfaces, and keeps what applies."""
 
-    defaults: ClassVar[Mapping[str, object]] = {}
-
     def __init__(
         self, options: Options | None = None, solver_options: Options | None = None, **_: object
     ) -> None:
@@ -32,36 +30,29 @@ class _StandIn(EmbeddedIpopt):
 
     def solve(self, model: Model, **keywords: Any) -> SolverResults:
         """Keywords about writers and files mean nothing here."""
-        own, text = self.options, keywords.get("options_string") or ""
-        layers = (self.defaults, own, keywords.get("options"), keywords.get("solver_options"))
-        options = {key: item for layer in layers for key, item in (layer or {}).items()}
-        self.options = Bunch()
-        try:
-            return super().solve(
-                model,
-                tee=bool(keywords.get("tee")),
-                load_solutions=keywords.get("load_solutions", True),
-                timelimit=keywords.get("timelimit", keywords.get("time_limit")),
-                options=self._fitted(options | parse_options(text)),
-            )
-        finally:
-            self.options = own
+        options = {**(keywords.get("options") or {}), **(keywords.get("solver_options") or {})}
+        return super().solve(
+            model,
+            tee=bool(keywords.get("tee")),
+            load_solutions=keywords.get("load_solutions", True),
+            timelimit=keywords.get("timelimit", keywords.get("time_limit")),
+            options=options | parse_options(keywords.get("options_string") or ""),
+        )
 
-    def _fitted(self, options: Mapping[str, object]) -> dict[str, object]:
-        return for_embedded(options)
+    def _fitted(self, settings: Options) -> Options:
+        return for_embedded(settings)
 
 
 class _WaterTapStandIn(_StandIn):
     """WaterTAP's wrapper applies the user's scaling, and then scales rows by their gradients."""
 
-    defaults: ClassVar = {
-        "constr_viol_tol": 1e-8,
-        "acceptable_constr_viol_tol": 1e-8,
-        "bound_relax_factor": 0.0,
-    }
-
-    def _fitted(self, options: Mapping[str, object]) -> dict[str, object]:
-        return for_embedded({**options, "nlp_scaling_method": "gradient-based"})
+    def _fitted(self, settings: Options) -> Options:
+        tight = {
+            "constr_viol_tol": 1e-8,
+            "acceptable_constr_viol_tol": 1e-8,
+            "bound_relax_factor": 0.0,
+        }
+        return for_embedded({**tight, **settings, "nlp_scaling_method": "gradient-based"})
 
 
 _STAND_INS = {"ipopt": _StandIn, "ipopt_v2": _StandIn, "ipopt-watertap": _WaterTapStandIn}

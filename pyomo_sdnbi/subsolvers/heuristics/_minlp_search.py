@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import time
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -161,7 +160,7 @@ class LocalSearch:
         return values is not None and is_new and self._try(values, is_near=False)
 
     def _try(self, values: Array, is_near: bool) -> bool:
-        began, whole = time.perf_counter(), self._whole
+        whole = self._whole
         self._tried[self._algebra.space.choices(values)] = values
         model = whole.scaled.configured(values) if whole.may_admit(values) else None
         start, has_gained = values, False
@@ -171,7 +170,6 @@ class LocalSearch:
             moved = whole.solution_at(Design(model.algebra.space.project(values)))
             start = _woken(values, whole.scaled.configured(self.best.design.values), model)
             has_gained = self._beats_best(moved) and self._keep(moved)
-        self._session.effort.preparing += time.perf_counter() - began
         solution = None if model is None else self._solve(model, start, is_near, self._session.met)
         return (solution is not None and self._keep(solution)) or has_gained
 
@@ -193,14 +191,12 @@ class LocalSearch:
     ) -> Solution | None:
         """Solve the subproblem on a continuous model. The designs on the way go to ``met``."""
         s, space = self._s, model.algebra.space
-        instance = Instance(model, s, shares=True, standard=self._whole.standard)
-        instance.set_weights(s.augmented_weights)
+        instance = Instance(model, s, self._whole.standard)
         start = Design(space.project(values))
         if not np.any(space.lower < space.upper, where=model.algebra.is_used):
             return instance.solution_at(start)
-        session = dataclasses.replace(self._session, instance=instance, met=met)
+        session = dataclasses.replace(self._session, instance=instance, bounds=None, met=met)
         options = self._ipopt.adding(
             self._ipopt.options(s.abs_gap, is_near or self._is_guided, self._attempt), "polish"
         )
-        call = Call(self._ipopt, start, options, is_future_start=False)
-        return solve_with_remedies(session, call).solution
+        return solve_with_remedies(session, Call(self._ipopt, start, options)).solution

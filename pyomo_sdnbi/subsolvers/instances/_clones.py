@@ -15,11 +15,8 @@ _SCALINGS_KEPT = 3
 
 
 class Clones:
-    def __init__(
-        self, problem: Problem, seed: int, reuse_model: bool, subsolver: Subsolver
-    ) -> None:
-        self._shares, algebra = subsolver.is_harmless, problem.algebra
-        self._has_relative_gap = subsolver.relative_gap > 0
+    def __init__(self, problem: Problem, seed: int, subsolver: Subsolver) -> None:
+        self._has_relative_gap, algebra = subsolver.relative_gap > 0, problem.algebra
         # A global solver misreads a model that only a function's domain bounds. A local one keeps
         # within the domains by itself, if it starts there and its optimum is not on their edge.
         start = algebra.space.initial
@@ -27,12 +24,9 @@ class Clones:
             subsolver.is_global or not np.isfinite(algebra.formulas.values(start)).all()
         )
         self._problem, self._seed = problem, seed
-        self._reuse_model = reuse_model and not subsolver.takes_matrix
         self._scaled: dict[tuple[bytes, bool], ScaledModel] = {}
         #: The anchors that were last seen, and the private copy in the scaling that they call for.
         self._usual: tuple[list[Array], ScaledModel] = ([], self.model(problem.scaler.first))
-        #: With ``reuse_model``. NBI needs a clone of its own, for its equalities.
-        self._kept: dict[bool, Instance] = {}
 
     def model(self, scaling: Scaling, is_retry: bool = False) -> ScaledModel:
         with_domains = self._with_domains or (is_retry and bool(self._problem.algebra.domains))
@@ -45,7 +39,7 @@ class Clones:
 
     def usual(self, task: Task) -> ScaledModel:
         """The private copy in the scaling that the task's anchors call for."""
-        scaler, anchors = self._problem.scaler, [design.values for design in task.anchors]
+        scaler, anchors = self._problem.scaler, [design.values for design in task.hints.anchors]
         last = self._usual[0]
         pairs = zip(anchors, last, strict=False)
         if len(anchors) != len(last) or not all(a is b or (a == b).all() for a, b in pairs):
@@ -56,19 +50,8 @@ class Clones:
         """The clone for a task. A strict one is solved in another scaling than it is checked in."""
         scaled = usual = self.usual(task)
         if is_strict:
-            designs = [d.values for d in task.anchors or task.starts if d is not None]
+            designs = [d.values for d in task.hints.anchors or task.starts if d is not None]
             scaled = self.model(self._problem.scaler.strict(designs), is_retry=True)
         elif task.attempt:
-            anchors = [design.values for design in task.anchors]
-            scaled = self.model(self._problem.scaler.usual(anchors), is_retry=True)
-        s, is_reusable = task.scalarisation, self._reuse_model and not task.excluded
-        instance = self._kept.get(s.is_on_ray) if is_reusable else None
-        if instance is not None and (instance.scaled, instance.standard) == (scaled, usual):
-            instance.aim(s)
-            return instance
-        instance = Instance(
-            scaled, s, is_reusable, self._shares, usual, self._has_relative_gap, task.excluded
-        )
-        if is_reusable:
-            self._kept[s.is_on_ray] = instance
-        return instance
+            scaled = self.model(self._problem.scaler.usual(self._usual[0]), is_retry=True)
+        return Instance(scaled, task.scalarisation, usual, self._has_relative_gap, task.excluded)

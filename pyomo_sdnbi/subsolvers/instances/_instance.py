@@ -2,156 +2,84 @@
 
 from __future__ import annotations
 
-import contextlib
-import itertools
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from pyomo.core import TransformationFactory
+from numpy.typing import NDArray
 
 from ...messages import Design, Scalarisation, Solution, Vector
 from ...modeling import (
     FEASIBILITY,
-    SHARED,
     Array,
-    Mask,
-    Model,
-    Reusable,
-    Variable,
+    SubproblemNumbers,
     allowance,
     bound_violation,
     configuration_of,
-    handles_of,
-    no_good_cuts,
     power_of_two,
-    read,
+    transformed,
     violation,
-    written,
 )
 from .. import _tolerances as tolerances
-from ..interfaces import MatrixProblem, Vertex
-from ._clone import Clone
-from ._restrictions import fixed
+from ..interfaces import Multipliers, Reply, Request
 from ._scaled_model import ScaledModel
 
 
 class Instance:
     """The clone of a private copy for one subproblem. Its designs are scaled ones.
 
-    With ``is_reusable``, it can be aimed at one scalarisation after another. With ``shares``, it
-    holds the private copy by reference. Designs are checked in the scaling of ``standard``, so
-    that no retry can loosen the check. With ``has_user_values``, the merit that the solver sees is
-    as large as the user's objectives are, so that a relative gap is relative to those. A solution
-    may not have a configuration that is ``excluded``.
+    Designs are checked in the scaling of ``standard``, so that no retry can loosen the check. With
+    ``has_user_values``, the merit that the solver sees is as large as the user's objectives are, so
+    that a relative gap is relative to those. A solution may not have a configuration that is
+    ``excluded``.
     """
 
     def __init__(
         self,
         scaled: ScaledModel,
         scalarisation: Scalarisation,
-        is_reusable: bool = False,
-        shares: bool = False,
         standard: ScaledModel | None = None,
         has_user_values: bool = False,
         excluded: Collection[bytes] = (),
     ) -> None:
         self.scaled, self._algebra, self.standard = scaled, scaled.algebra, standard or scaled
-        self._problem, self._has_user_values = scaled.problem, has_user_values
-        self._is_reusable, self._shares, self._excluded = is_reusable, shares, excluded
-        #: The same subproblem for solvers that read Pyomo components, and for those that do not.
-        self._written: Clone | None = None
-        self._unwritten: Model | None = None
-        #: What the last call was given, if that was a matrix.
-        self._matrix: MatrixProblem | None = None
-        self._is_held: Mask | None = None
+        self.scalarisation, self._problem, self._excluded = scalarisation, scaled.problem, excluded
+        self.magnification = self._magnification()
+        self._offset = self._size_of_objectives() if has_user_values else 0.0
+        s = scalarisation.shifted(self._offset) if self._offset else scalarisation
+        #: The problem as the solver gets it.
+        self.posed = s if self.magnification == 1 else s.magnified(self.magnification)
+        self.clone = transformed(scaled.copy, self._numbers())
         #: The objectives of the designs that were solved here.
         self._known: WeakKeyDictionary[Design, Vector] = WeakKeyDictionary()
         self._prepared: tuple[Design | None, Array] = None, np.empty(0)
-        self.aim(scalarisation)
 
-    def _transformed(self, shares: bool, is_reusable: bool) -> Model:
-        """Make a clone by the registered transformation, or else a reusable one."""
+    def _numbers(self) -> SubproblemNumbers:
         s = self.posed
-        numbers: dict[str, object] = {"origin": s.origin, "scale": s.scale}
-        if is_reusable:
-            transformation, numbers = Reusable(s.is_on_ray), numbers if shares else {}
-        elif s.direction is not None:
-            transformation = TransformationFactory("moo.nbi" if s.is_on_ray else "moo.mnbi")
-            numbers.update(direction=s.direction)
-            if any(s.augmentation):
-                numbers.update(weights=s.augmentation)
-        else:
-            transformation = TransformationFactory("moo.weighted_sum")
-            numbers.update(weights=s.weights, limits=self._limits())
-        if shares:
-            return transformation.create_using(self.scaled.shared, objectives=SHARED, **numbers)
-        objectives = list(handles_of(self.scaled.copy).objectives.values())
-        return transformation.create_using(self.scaled.copy, objectives=objectives, **numbers)
+        limits = [limit if limit < math.inf else None for limit in self._limits()]
+        if s.direction is None:
+            return SubproblemNumbers(s.origin, s.scale, limits, s.weights)
+        direction = [step if step > -math.inf else None for step in s.direction]
+        weights = s.augmentation if any(s.augmentation) else None
+        return SubproblemNumbers(s.origin, s.scale, limits, weights, direction, s.is_on_ray)
 
-    @property
-    def clone(self) -> Clone:
-        """The subproblem's Pyomo components, which are written when they are first needed."""
-        if self._written is None:
-            model = written(self._transformed(self._shares, self._is_reusable))
-            is_plain = self._algebra.traits.is_linear and not self._is_reusable
-            self._written = Clone(model, self._problem.scale_guess, is_plain)
-            if self._excluded:
-                self._written.add_cuts(no_good_cuts(self._algebra, self._excluded))
-            self._aim_clone()
-        return self._written
-
-    @property
-    def variables(self) -> list[Variable]:
-        return self.clone.variables
-
-    def as_matrix(self, start: Design, is_retry: bool) -> MatrixProblem:
-        """The subproblem from a start, for a solver that needs no Pyomo components."""
-        if self._unwritten is None:
-            self._unwritten = self._transformed(shares=True, is_reusable=False)
-        own = self._weights, self.prepared(start), self._is_held, self._excluded
-        self._matrix = MatrixProblem(self._unwritten, self._algebra, *own, is_retry)
-        return self._matrix
-
-    @contextlib.contextmanager
-    def as_model(self, start: Design) -> Iterator[Model]:
-        """The Pyomo model of the subproblem, with a start's values."""
-        self.start_from(start)
-        self._matrix, is_held = None, () if self._is_held is None else self._is_held
-        with fixed(list(itertools.compress(self.variables, is_held))):
-            yield self.clone.model
-
-    @contextlib.contextmanager
-    def holding(self, is_held: Mask) -> Iterator[None]:
-        """Within this block, a solve leaves these variables as they are in its start."""
-        before = self._is_held
-        self._is_held = is_held if before is None else is_held | before
-        try:
-            yield
-        finally:
-            self._is_held = before
-
-    def _pose(self, scalarisation: Scalarisation) -> Scalarisation:
-        """The problem as the solver gets it.
+    def _magnification(self) -> float:
+        """What a linear subproblem is multiplied by.
 
         An objective that is divided by its range has tiny coefficients if it has many terms, and
         a simplex method's absolute tolerance on reduced costs would take those for zero.
         """
-        self.scalarisation, self.magnification = scalarisation, 1.0
-        s = scalarisation
-        if self._algebra.traits.is_linear and not self._problem.is_discrete:
-            used = [i for i in s.axes if s.direction or s.weights[i] or s.limits[i] < math.inf]
-            sizes = self.scaled.typical_coefficients
-            if (median := min(sizes[i][0] / s.scale[i] for i in used)) < tolerances.FAINT:
-                largest = max(sizes[i][1] / s.scale[i] for i in used)
-                wanted = min(1 / median, tolerances.LOUDEST / largest)
-                self.magnification = max(float(power_of_two(np.array(wanted))), 1.0)
-        self._offset = self._size_of_objectives() if self._has_user_values else 0.0
-        s = s.shifted(self._offset) if self._offset else s
-        self.posed = s if self.magnification == 1 else s.magnified(self.magnification)
-        return self.posed
+        if self._problem.is_discrete or not self._algebra.traits.is_linear:
+            return 1.0
+        s, sizes = self.scalarisation, self.scaled.typical_coefficients
+        used = [i for i in s.axes if s.direction or s.weights[i] or s.limits[i] < math.inf]
+        if (median := min(sizes[i][0] / s.scale[i] for i in used)) >= tolerances.FAINT:
+            return 1.0
+        largest = max(sizes[i][1] / s.scale[i] for i in used)
+        wanted = min(1 / median, tolerances.LOUDEST / largest)
+        return max(float(power_of_two(np.array(wanted))), 1.0)
 
     def _size_of_objectives(self) -> float:
         """The user's objective values at the subproblem's origin, in units of its merit."""
@@ -169,20 +97,18 @@ class Instance:
         pairs = zip(self.scalarisation.limits, self.scaled.is_varying, strict=True)
         return tuple(limit if is_varying else math.inf for limit, is_varying in pairs)
 
-    def aim(self, scalarisation: Scalarisation) -> None:
-        self._weights, self._unwritten = self._pose(scalarisation).weights, None
-        self._aim_clone()
-
-    def _aim_clone(self) -> None:
-        if self._written is not None and self._is_reusable:
-            s = self.posed
-            self._written.aim(s, self._limits() if s.direction is None else s.apex(0.0))
-        self.set_weights(self._weights)
-
-    def set_weights(self, weights: Vector) -> None:
-        self._weights = weights
-        if self._written is not None:
-            self._written.set_weights(weights)
+    def request(self, start: Design, weights: Vector, is_warm: bool = False) -> Request:
+        """The subproblem from a start, and with ``is_warm`` from that start's multipliers."""
+        merit = 0.0 if self.posed.direction is None else self.posed.merit(self._objectives(start))
+        return Request(
+            self.clone,
+            self.scaled.posed,
+            weights,
+            self.prepared(start),
+            -merit + 0.0 if math.isfinite(merit) else 0.0,
+            self._unpacked(start) if is_warm else None,
+            excluded=self._excluded,
+        )
 
     def prepared(self, design: Design) -> Array:
         """A design's values, moved within their bounds, with the variables of kinks recomputed."""
@@ -195,31 +121,23 @@ class Instance:
         self._prepared = design, values
         return values
 
-    def start_from(self, design: Design) -> None:
-        t = None
-        if self.scalarisation.direction is not None:
-            merit = self.posed.merit(self._objectives(design))
-            t = -merit if math.isfinite(merit) else 0.0
-        self.clone.start_from(self.prepared(design), t)
-
     def _objectives(self, design: Design) -> Vector:
         if design not in self._known:
             self._known[design] = tuple(self._algebra.objectives_at(self.prepared(design)).tolist())
         return self._known[design]
 
-    def solution(self) -> Solution | str:
-        """What the solver has left in the model, or else which bound or domain that violates."""
-        matrix = self._matrix
-        if matrix is None:
-            found = Vertex(read(self.variables), self.clone.duals(len(self._weights)), False)
-        else:
-            found = matrix.found or Vertex(matrix.start, None, False)
-        if (outside := bound_violation(self._algebra.space, found.values)) is not None:
+    def solution(
+        self, values: Array, reply: Reply, weights: Vector, keeps_multipliers: bool
+    ) -> Solution | str:
+        """A solver's point as a solution, or else which bound or domain it violates."""
+        if (outside := bound_violation(self._algebra.space, values)) is not None:
             return outside
-        tangent = self._tangent(found.duals)
-        packed = None if matrix else self.clone.multipliers.pack(tangent)
-        design = Design(self.tidied(found.values), packed)
-        return Solution(self._objectives(design), design, tangent, is_unique=found.is_unique)
+        multipliers, tangent, packed = reply.multipliers, None, None
+        if multipliers is not None:
+            tangent = self._tangent(multipliers.objectives.tolist(), weights)
+            packed = self._packed(multipliers, tangent) if tangent and keeps_multipliers else None
+        design = Design(self.tidied(values), packed)
+        return Solution(self._objectives(design), design, tangent, is_unique=reply.is_unique)
 
     def tidied(self, values: Array) -> Array:
         """Round off the solver's tolerances on bounds, on integers and on defined variables."""
@@ -230,14 +148,13 @@ class Instance:
         """Whether no other variable is in use."""
         return not np.delete(self._algebra.is_used, columns).any()
 
-    @property
-    def is_indifferent(self) -> bool:
+    def is_indifferent(self, weights: Vector) -> bool:
         """Whether every design has the same merit."""
         s = self.scalarisation
         return s.direction is None and not any(
             is_varying and (weight or limit < math.inf)
             for is_varying, weight, limit in zip(
-                self.scaled.is_varying, self._weights, s.limits, strict=True
+                self.scaled.is_varying, weights, s.limits, strict=True
             )
         )
 
@@ -301,16 +218,32 @@ class Instance:
         s = self.scalarisation
         return start.multipliers is not None and s.direction is not None and not s.is_on_ray
 
-    def exchange_multipliers(self, for_rows: bool, for_bounds: bool, start: Design | None) -> None:
-        """Ask for multipliers from the next solve, and hand it those of ``start``."""
-        self.clone.multipliers.ask(for_rows, for_bounds)
-        if start is not None and start.multipliers is not None:
-            self.clone.multipliers.offer(start.multipliers, self.posed, self.clone.rows)
+    def _packed(self, multipliers: Multipliers, tangent: Vector) -> NDArray[np.float32] | None:
+        """All multipliers in one vector, normalised so that those of two points can be averaged."""
+        if multipliers.rows is None or multipliers.bounds is None:
+            return None
+        weights = np.multiply(tangent, self._problem.scale_guess)
+        whole = np.r_[weights, multipliers.rows[: len(self._algebra.rows)], multipliers.bounds]
+        with np.errstate(over="ignore"):
+            packed = (whole / weights.sum()).astype(np.float32)
+        return packed if np.isfinite(packed).all() else None
 
-    def _tangent(self, duals: list[float] | None) -> Vector | None:
+    def _unpacked(self, start: Design) -> Multipliers | None:
+        """A start's multipliers, rescaled so that this mNBI subproblem is stationary in t."""
+        ray, count = self.posed, len(self.posed.axes)
+        assert ray.direction is not None and start.multipliers is not None
+        numbers, bound = start.multipliers.astype(float), ray.bound_axes
+        numbers[:count] /= self._problem.scale_guess
+        if not (rate := -numbers[bound] @ np.take(ray.direction, bound)) > 0:
+            return None
+        weights, rows, bounds = np.split(numbers / rate, [count, count + len(self._algebra.rows)])
+        rows = np.pad(rows, (0, len(self.scaled.posed.rows) - len(rows)))
+        return Multipliers(-weights * ray.scale * np.isfinite(ray.direction), rows, bounds)
+
+    def _tangent(self, duals: list[float], weights: Vector) -> Vector | None:
         """The weights of the objectives in the Lagrangian: the paper's equation (6)."""
         s = self.posed
-        if duals is None or s.is_on_ray:
+        if s.is_on_ray:
             return None
         limits = s.limits if s.direction is None else s.apex(0.0)
         mu = [abs(m) if limit < math.inf else 0.0 for m, limit in zip(duals, limits, strict=True)]
@@ -319,5 +252,5 @@ class Instance:
             total = sum(-mu[i] * s.direction[i] / s.scale[i] for i in s.bound_axes)
             if not abs(total - 1) < tolerances.STATIONARITY:
                 return None
-        tangent = tuple((self._weights[i] + mu[i]) / self.scalarisation.scale[i] for i in s.axes)
+        tangent = tuple((weights[i] + mu[i]) / self.scalarisation.scale[i] for i in s.axes)
         return tangent if 0 < sum(tangent) < math.inf else None

@@ -17,10 +17,9 @@ from ...modeling import (
     TiedVariables,
     configured,
     find_cusps,
-    handles_of,
     private_copy,
     scaled,
-    written,
+    within_domains,
 )
 from .._tolerances import CUSP_MARGIN
 from ..starts import DegreesOfFreedom, Equations, Sampler
@@ -28,6 +27,8 @@ from ..starts import DegreesOfFreedom, Equations, Sampler
 _CONFIGURATIONS_KEPT = 64
 #: The starts from which a square system is searched for a second solution.
 _ROOT_STARTS = 16
+#: The work of one iteration, and what each term of a model adds. A fit to IPOPT's seconds.
+_LEAST_WORK, _WORK_PER_TERM = 3e-4, 1e-6
 
 
 class ScaledModel:
@@ -54,9 +55,7 @@ class ScaledModel:
         key, kept = self.algebra.space.choices(values), self._configurations
         if key not in kept:
             algebra = configured(self.algebra, values)
-            kept[key] = model = None if algebra is None else ScaledModel(self.problem, algebra)
-            for variable in handles_of(model.copy).variables if model else ():
-                variable.fixed = variable.has_lb() and variable.lb == variable.ub
+            kept[key] = None if algebra is None else ScaledModel(self.problem, algebra)
             if len(kept) > _CONFIGURATIONS_KEPT:
                 del kept[next(iter(kept))]
         return kept[key]
@@ -69,13 +68,20 @@ class ScaledModel:
         return ScaledModel(self.problem, dataclasses.replace(self.algebra, space=space))
 
     @functools.cached_property
-    def shared(self) -> Model:
-        """The private copy, which may not have its components yet."""
-        return private_copy(self.algebra, self._with_domains)
+    def posed(self) -> Algebra:
+        """The model as a solver gets it, which may have more rows and tighter bounds."""
+        return within_domains(self.algebra) if self._with_domains else self.algebra
 
-    @property
+    @functools.cached_property
     def copy(self) -> Model:
-        return written(self.shared)
+        """The private copy, which gets its components when a solver reads them."""
+        return private_copy(self.posed)
+
+    @functools.cached_property
+    def work_per_iteration(self) -> float:
+        algebra = self.algebra
+        size = algebra.rows.matrix.nnz + algebra.objectives.matrix.nnz + len(algebra.formulas.steps)
+        return _LEAST_WORK + _WORK_PER_TERM * size
 
     @functools.cached_property
     def is_varying(self) -> list[bool]:
@@ -88,7 +94,7 @@ class ScaledModel:
 
     @functools.cached_property
     def equations(self) -> Equations:
-        return Equations(self.copy)
+        return Equations(self.algebra)
 
     @functools.cached_property
     def typical_coefficients(self) -> list[tuple[float, float]]:

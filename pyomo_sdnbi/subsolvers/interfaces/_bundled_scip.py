@@ -7,18 +7,16 @@ memory, and where no notebook could interrupt it. Pyomo also has it only from 6.
 from __future__ import annotations
 
 import math
-import time
 from typing import Any
 
 import numpy as np
-from pyomo.core import SOSConstraint, value
 from pyomo.opt import TerminationCondition as Condition
+from scipy import sparse
 
-from ...modeling import OPERATORS, Model, TapeStep, Variable, overwrite
-from ..embedded import Program, list_expressions
+from ...modeling import Array, no_good_cuts
 from ..isolation import contained
 from . import _scip_script
-from ._pyomo_interfaces import Request, Response
+from ._request import Request, Response
 
 _CONDITIONS = {
     "optimal": Condition.optimal,
@@ -35,80 +33,96 @@ _CONDITIONS = {
 
 class BundledScip:
     name = "scip_direct"
+    #: Whether a request's start is offered as a first solution.
+    takes_starts = False
 
-    def solve(self, request: Request, has_start: bool) -> Response:
-        """Minimise the model's objective, whose values may be a first solution. Raises ``Lost``."""
-        began, model = time.perf_counter(), request.model
-        program = Program(model, list_expressions(model, allows_sets=True))
-        if (violated := program.violated_constant_row()) is not None:
-            return Response(Condition.infeasible, f"'{violated.name}' can never hold", None, None)
-        variables, problem = _as_data(model, program, has_start)
+    def solve(self, request: Request) -> Response:
+        """Raises ``Lost`` if the helper process is."""
+        problem, algebra = _as_data(request, self.takes_starts), request.algebra
         answer = contained(_scip_script.__file__, problem, request.options, seconds=request.seconds)
-        status, values, seconds = answer["status"], answer["values"], answer["seconds"]
+        status, values = answer["status"], answer["values"]
         return Response(
             _CONDITIONS.get(status, Condition.unknown),
             "" if status in _CONDITIONS else status,
             answer["bound"],
-            None if values is None else lambda: overwrite(variables, np.array(values)),
-            (time.perf_counter() - began - seconds, seconds),
+            values and np.where(algebra.is_used, values[: len(request.start)], request.start),
+            seconds=answer["seconds"],
         )
 
 
-def _as_data(
-    model: Model, program: Program, has_start: bool
-) -> tuple[list[Variable], dict[str, Any]]:
-    """The variables that the problem has, and the problem as the script takes it."""
-    sets = list(model.component_data_objects(SOSConstraint, active=True))
-    members = (variable for one in sets for variable in one.get_variables())
-    variables = list({id(v): v for v in (*program.variables, *members)}.values())
-    columns, structure = {id(v): i for i, v in enumerate(variables)}, program.structure
-    positions = [*structure.sparse_rows, *structure.dense_rows]
-    start = [*(v.value for v in variables), _merit(program) if has_start else None]
-    return variables, {
-        "variables": [(*_bounds(v), _kind(v)) for v in variables],
-        "steps": _with_numbers(structure.steps, program.parameter_values().tolist()),
-        "rows": list(zip(positions, *(b.tolist() for b in program.row_bounds()), strict=True)),
-        "sets": [
-            (one.level, [columns[id(v)] for v in one.get_variables()], _weights(one))
-            for one in sets
+def _as_data(request: Request, has_start: bool) -> dict[str, Any]:
+    """The problem as the script takes it. Its nodes are the algebra's, then the added variables.
+
+    Those are ``t``, the binaries of the cuts, and the members of sets that the user has fixed.
+    """
+    algebra, block, (lower, upper) = request.algebra, request.block, request.variable_bounds
+    formulas, rows, goals = algebra.formulas, algebra.rows, algebra.objectives
+    first_added, reach = len(formulas), math.inf if block.has_t else 0.0
+    added = [(-reach, reach, False)]
+    # From the nodes and t, to the objectives less their constants and t.
+    inner = sparse.csr_array(sparse.block_diag([goals.matrix, [[1.0]]]))
+    constants = np.r_[goals.constants, 0.0]
+    listed = _listed(rows.matrix, rows.lower - rows.constants, rows.upper - rows.constants)
+    shifts = block.matrix @ constants
+    listed += _listed(
+        sparse.csr_array(block.matrix) @ inner, block.lower - shifts, block.upper - shifts
+    )
+    if request.excluded:
+        cuts, least = no_good_cuts(algebra, request.excluded)
+        places = np.r_[
+            : formulas.variables, first_added + 1 + np.arange(cuts.shape[1] - formulas.variables)
+        ]
+        added += [(0.0, 1.0, True)] * (cuts.shape[1] - formulas.variables)
+        listed += [
+            (places[nodes].tolist(), *rest)
+            for nodes, *rest in _listed(cuts, least, least + math.inf, keeps_empty=True)
+        ]
+    sets = []
+    for sos in algebra.sets:
+        members = []
+        for member in sos.members:
+            if member.column is None:
+                added.append((member.value, member.value, False))
+            members.append(first_added + len(added) - 1 if member.column is None else member.column)
+        sets.append((sos.level, members, [member.weight for member in sos.members]))
+    cost, offset = block.cost @ inner, block.offset + float(block.cost @ constants)
+    used, start = np.flatnonzero(cost), None
+    if has_start and len(added) == 1:
+        merit = (
+            cost[used] @ np.r_[formulas.values(request.start), request.start_of_t][used] + offset
+        )
+        start = (
+            [*request.start.tolist(), request.start_of_t, merit] if math.isfinite(merit) else None
+        )
+    roots = {node for nodes, *_ in listed for node in nodes}.union(used.tolist())
+    needed = set(formulas.under(node for node in roots if node < first_added))
+    return {
+        "variables": [
+            *zip(lower.tolist(), upper.tolist(), algebra.space.is_integer.tolist(), strict=True)
         ],
-        "costs": structure.costs,
-        "start": start if all(n is not None and math.isfinite(n) for n in start) else None,
+        "steps": [
+            step[:4] if node in needed else None
+            for node, step in enumerate(formulas.steps, formulas.variables)
+        ],
+        "added": added,
+        "rows": listed,
+        "sets": sets,
+        "cost": (used.tolist(), cost[used].tolist(), offset),
+        "start": start,
     }
 
 
-def _merit(program: Program) -> float | None:
-    try:
-        return float(value(program.objective, exception=False))
-    except (ArithmeticError, TypeError, ValueError):  # the start is outside a domain
-        return None
-
-
-def _weights(one: SOSConstraint) -> list[float]:
-    return [weight for _, weight in one.get_items()]
-
-
-def _bounds(variable: Variable) -> tuple[float, float]:
-    low, high = (variable.value,) * 2 if variable.fixed else variable.bounds
-    return -math.inf if low is None else low, math.inf if high is None else high
-
-
-def _kind(variable: Variable) -> str:
-    return "B" if variable.is_binary() else "I" if variable.is_integer() else "C"
-
-
-def _with_numbers(steps: list[TapeStep], parameters: list[float]) -> list[TapeStep]:
-    """The steps, with a constant in place of each one that depends on no variable."""
-    folded: list[TapeStep] = []
-    for step in steps:
-        name, *operands = step
-        if name == "parameter":
-            step = ("constant", parameters[operands[0]])
-        elif name not in ("constant", "variable"):
-            numbers = [folded[i][1] for i in operands if folded[i][0] == "constant"]
-            if len(numbers) == len(operands):
-                sign = -1.0 if name == "negation" else 1.0
-                is_sum = name not in OPERATORS
-                step = ("constant", sign * sum(numbers) if is_sum else OPERATORS[name].at(*numbers))
-        folded.append(step)
-    return folded
+def _listed(
+    matrix: sparse.csr_array, lower: Array, upper: Array, keeps_empty: bool = False
+) -> list[tuple[Any, ...]]:
+    """The nodes, the coefficients and the two bounds of each row that has a bound."""
+    starts, nodes, numbers = (
+        part.tolist() for part in (matrix.indptr, matrix.indices, matrix.data)
+    )
+    return [
+        (nodes[first:last], numbers[first:last], low, high)
+        for first, last, low, high in zip(
+            starts, starts[1:], lower.tolist(), upper.tolist(), strict=False
+        )
+        if (last > first or keeps_empty) and (low > -math.inf or high < math.inf)
+    ]

@@ -9,21 +9,21 @@ basis or incumbent, returns no duals and cannot be interrupted.
 from __future__ import annotations
 
 import contextlib
+import hashlib
 import math
 import os
 import sys
-import time
 from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from pyomo.opt import TerminationCondition as Condition
 
-from ...modeling import Algebra, Array, configuration_of, no_good_cuts
+from ...modeling import Algebra, Array, Model, configuration_of, no_good_cuts, shared_part
 from .._conventions import Options
 from ..isolation import InterruptGuard
-from ._matrix_problem import LinearBlock, MatrixProblem, Vertex
-from ._pyomo_interfaces import Listener, Request, Response
+from ._request import Bounds, LinearBlock, Listener, Multipliers, Request, Response
 from ._warm_starts import Bases, StoredBasis, nondominated
 
 if TYPE_CHECKING:
@@ -66,11 +66,6 @@ _NONZERO = 1e-6
 _mended: set[int] = set()
 
 
-def _left(options: Options, began: float) -> float:
-    """The seconds that are left of the options' time limit."""
-    return max(float(options.get("time_limit", math.inf)) - (time.perf_counter() - began), 0.0)
-
-
 def _gap(progress: Any) -> float:
     return float(progress.mip_primal_bound - progress.mip_dual_bound)
 
@@ -89,6 +84,19 @@ def mend_after_fork() -> None:
         _mended.add(os.getpid())
 
 
+class HighsInstances:
+    """Gives each request to the HiGHS instance of its private copy."""
+
+    def __init__(self, is_mip: bool) -> None:
+        self._is_mip = is_mip
+        self._kept: WeakKeyDictionary[Model, KeptHighs] = WeakKeyDictionary()
+
+    def solve(self, request: Request) -> Response:
+        if (copy := shared_part(request.clone)) not in self._kept:
+            self._kept[copy] = KeptHighs(request.algebra, self._is_mip)
+        return self._kept[copy].solve(request)
+
+
 class KeptHighs:
     """One HiGHS instance for the clones of a private copy, whose rows never change.
 
@@ -104,7 +112,7 @@ class KeptHighs:
         self._constants = np.r_[goals.constants, 0.0]
         self._columns = np.arange(count + 1, dtype=np.int32)
         self._highs: highspy.Highs | None = None
-        #: The options, the subproblem's rows and the held variables that HiGHS has now.
+        #: The options, the subproblem's rows and a digest of the bounds that HiGHS has now.
         self._options: Options = {}
         self._block: LinearBlock | None = None
         self._held = b""
@@ -115,6 +123,8 @@ class KeptHighs:
         self._solutions: list[Array] = []
         #: Whether the light options are worth a try. ``None`` once they have proved too light.
         self._is_easy: bool | None = False
+        #: The seconds that the runs for this request have taken.
+        self._seconds = 0.0
 
     def _use(self, highs: highspy.Highs, options: Options) -> None:
         """Give HiGHS just these options."""
@@ -153,52 +163,54 @@ class KeptHighs:
         return highs
 
     def solve(self, request: Request) -> Response:
-        began, problem = time.perf_counter(), request.model
-        highs, block = self._built(request.options), LinearBlock.of(problem)
+        highs, block, self._seconds = self._built(request.options), request.block, 0.0
         self._pose(highs, block)
-        self._hold(highs, problem)
-        with self._cuts_added(highs, problem.excluded if self._is_mip else ()):
-            started = time.perf_counter()
+        self._hold(highs, request.bounds)
+        with self._cuts_added(highs, request.excluded if self._is_mip else ()):
             (self._run_mip if self._is_mip else self._run_lp)(highs, block, request)
-            seconds = time.perf_counter() - started
             info, status = highs.getInfo(), highs.getModelStatus()
-            condition, found = _CONDITIONS.get(status.name, Condition.error), None
-            if info.primal_solution_status == _FEASIBLE or condition == Condition.optimal:
-                found = self._vertex(highs.getSolution(), block)
-                self._remember(highs, block, found.values)
-        return Response(
-            condition,
-            "" if status.name in _CONDITIONS else highs.modelStatusToString(status),
-            info.mip_dual_bound if self._is_mip else info.objective_function_value,
-            found and (lambda: setattr(problem, "found", found)),
-            (started - began, seconds),
-        )
+            response = Response(
+                _CONDITIONS.get(status.name, Condition.error),
+                "" if status.name in _CONDITIONS else highs.modelStatusToString(status),
+                info.mip_dual_bound if self._is_mip else info.objective_function_value,
+                seconds=self._seconds,
+            )
+            if info.primal_solution_status != _FEASIBLE and status.name != "kOptimal":
+                return response
+            response = response._replace(
+                values=(values := self._values(found := highs.getSolution()))
+            )
+            self._remember(highs, block, values)
+        if self._is_mip or not found.dual_valid:
+            return response
+        return self._with_multipliers(response, found, request)
 
     def _values(self, solution: Any) -> Array:
         """The model's own variables in a solution of HiGHS."""
         count = len(self._columns) - 1
         return np.fromiter(solution.col_value, float, count)
 
-    def _vertex(self, solution: highspy.HighsSolution, block: LinearBlock) -> Vertex:
-        if self._is_mip or not solution.dual_valid:
-            return Vertex(self._values(solution), None, False)
-        count, has_rows = len(block.matrix), block.matrix.any()
-        duals, is_unique = solution.row_dual[-count:] if has_rows else [0.0] * count, False
-        if count > 2 and not (has_rows or self._held or block.cost[:-1].all()):
-            # As many nonzero multipliers as variables leave the optimum no freedom.
-            multipliers = np.abs(solution.col_dual + solution.row_dual)
-            is_unique = np.count_nonzero(multipliers > _NONZERO) == len(self._columns) - 1
-        return Vertex(self._values(solution), duals, bool(is_unique))
+    def _with_multipliers(self, response: Response, found: Any, request: Request) -> Response:
+        block, count = request.block, len(request.weights)
+        may_tie = count > 2 and not (block.matrix.any() or self._held or block.cost[:-1].all())
+        if not (may_tie or request.wants_multipliers):
+            duals = found.row_dual[-count:] if block.matrix.any() else [0.0] * count
+            return response._replace(multipliers=Multipliers(np.array(duals)))
+        rows, bounds = np.array(found.row_dual), np.array(found.col_dual)
+        # As many nonzero multipliers as variables leave the optimum no freedom.
+        nonzero = np.count_nonzero(np.abs(np.r_[rows, bounds]) > _NONZERO)
+        return response._replace(
+            multipliers=Multipliers(rows[-count:], rows[:-count], bounds[:-1]),
+            is_unique=bool(may_tie and nonzero == len(bounds) - 1),
+        )
 
-    def _hold(self, highs: highspy.Highs, problem: MatrixProblem) -> None:
-        """Fix the variables that are held, and free all others."""
-        space, is_held = self._algebra.space, problem.is_held
-        held = b"" if is_held is None else is_held.tobytes() + problem.start[is_held].tobytes()
+    def _hold(self, highs: highspy.Highs, bounds: Bounds | None) -> None:
+        """Give the variables these bounds, or else their own."""
+        space = self._algebra.space
+        held = b"" if bounds is None else hashlib.sha1(np.array(bounds).data).digest()
         if held != self._held:
-            bounds = np.array([space.lower, space.upper])
-            if is_held is not None:
-                bounds[:, is_held] = problem.start[is_held]
-            highs.changeColsBounds(len(space.names), self._columns[:-1], *bounds)
+            sides = bounds or (space.lower, space.upper)
+            highs.changeColsBounds(len(space.names), self._columns[:-1], *sides)
         self._held = held
 
     @contextlib.contextmanager
@@ -225,8 +237,8 @@ class KeptHighs:
 
     def _run_lp(self, highs: highspy.Highs, block: LinearBlock, request: Request) -> None:
         """Solve from the stored basis whose vertex is best, unless this is a retry."""
-        began, options, hot, self._hot = time.perf_counter(), request.options, self._hot, None
-        if request.model.is_retry or (start := self._bases.best_for(block, self._held)) is None:
+        options, hot, self._hot = request.options, self._hot, None
+        if request.is_retry or (start := self._bases.best_for(block, self._held)) is None:
             highs.clearSolver()
             self._run(highs, options)
             return
@@ -234,7 +246,7 @@ class KeptHighs:
         def run_from(basis: highspy.HighsBasis | None, more: Options) -> bool:
             if basis is not None:
                 highs.setBasis(basis)
-            return self._run(highs, _WARM | more | options, _left(options, began)) == "kOptimal"
+            return self._run(highs, _WARM | more | options) == "kOptimal"
 
         is_solved = run_from(
             None if start is hot else start.basis, _DUAL if self._prefers_dual else {}
@@ -249,9 +261,8 @@ class KeptHighs:
                     run_from(optimal, {})
 
     def _run_mip(self, highs: highspy.Highs, block: LinearBlock, request: Request) -> None:
-        began, problem = time.perf_counter(), request.model
         options = {**request.options, "mip_improving_solution_save": True}
-        has_start = self._offer_incumbent(highs, block, problem) or problem.excluded
+        has_start = self._offer_incumbent(highs, request) or request.excluded
         if self._is_easy and has_start and "mip_max_nodes" not in options:
             status = self._run(highs, _LIGHT | options, listener=request.listener)
             if status in ("kSolutionLimit", "kTimeLimit"):
@@ -260,24 +271,18 @@ class KeptHighs:
                 return
             if highs.getInfo().primal_solution_status == _FEASIBLE:
                 self._remember(highs, block, self._values(highs.getSolution()))
-            self._offer_incumbent(highs, block, problem)
-        left = _left(options, began)
-        if self._run(highs, options, left, listener=request.listener) == "kTimeLimit":
+            self._offer_incumbent(highs, request)
+        if self._run(highs, options, listener=request.listener) == "kTimeLimit":
             self._is_easy = None
         elif self._is_easy is not None and not self._held:
             self._is_easy = highs.getInfo().mip_node_count <= _SMALL_TREE
 
-    def _run(
-        self,
-        highs: highspy.Highs,
-        options: Options,
-        seconds: float = math.inf,
-        listener: Listener | None = None,
-    ) -> str:
+    def _run(self, highs: highspy.Highs, options: Options, listener: Listener | None = None) -> str:
         """Run HiGHS and return its status."""
-        spent = 0.0 if self._is_mip else highs.getRunTime()  # on an LP, all of its runs count
-        seconds = min(seconds, float(options.get("time_limit", math.inf)))
-        self._use(highs, {**options, "time_limit": spent + seconds})
+        before = highs.getRunTime()
+        left = max(float(options.get("time_limit", math.inf)) - self._seconds, 0.0)
+        # On an LP, all of its earlier runs count against the limit.
+        self._use(highs, {**options, "time_limit": left if self._is_mip else before + left})
         events = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
         with InterruptGuard() as guard:
             for event in events:
@@ -285,6 +290,7 @@ class KeptHighs:
             if listener is not None:
                 highs.cbMipInterrupt.subscribe(lambda call: listener.note_gap(_gap(call.data_out)))
             _run_on_its_threads(highs)
+            self._seconds += highs.getRunTime() - before
             for event in events:
                 event.clear()
             if listener is not None:  # before the guard lets Ctrl-C through
@@ -321,20 +327,18 @@ class KeptHighs:
     def _objectives(self, designs: Array) -> Array:
         return designs @ self._map[:-1, :-1].T + self._constants[:-1]
 
-    def _offer_incumbent(
-        self, highs: highspy.Highs, block: LinearBlock, problem: MatrixProblem
-    ) -> bool:
+    def _offer_incumbent(self, highs: highspy.Highs, request: Request) -> bool:
         """Start from the best integer solution met so far, and say whether there is one."""
         highs.clearSolver()
-        algebra, rows, start = self._algebra, self._algebra.rows, problem.start
+        algebra, rows, start = self._algebra, self._algebra.rows, request.start
         levels = rows.matrix[:, : len(start)] @ start + rows.constants
         is_feasible = ((levels >= rows.lower - 1e-7) & (levels <= rows.upper + 1e-7)).all()
         designs = self._solutions * (not self._held) + [start] * bool(is_feasible)
-        if problem.excluded:
-            designs = [d for d in designs if configuration_of(algebra, d) not in problem.excluded]
+        if request.excluded:
+            designs = [d for d in designs if configuration_of(algebra, d) not in request.excluded]
         if not designs:
             return False
-        merits, t = block.merits(self._objectives(np.array(designs)))
+        merits, t = request.block.merits(self._objectives(np.array(designs)))
         if merits[best := int(np.argmin(merits))] < math.inf:
             highs.setSolution(len(self._columns), self._columns, np.r_[designs[best], t[best]])
         return bool(merits[best] < math.inf)

@@ -8,9 +8,9 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
+import numpy as np
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.contrib.appsi import base as appsi
 from pyomo.core import Suffix
@@ -18,10 +18,12 @@ from pyomo.opt import OptSolver, TerminationCondition
 from pyomo.opt.solver import SystemCallSolver
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from ...modeling import Array, Model, Solver, take_log
+from ...modeling import Model, Solver, read, shared_part, take_log
 from .._conventions import Options
-from ..backends import Backend
+from ..backends import Backend, on_disjunctions
 from ._option_files import options_in_file, read_options
+from ._pyomo_clone import WrittenClone
+from ._request import Request, Response
 
 try:
     from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
@@ -31,48 +33,83 @@ except ImportError:  # Pyomo 6.9.1
     from pyomo.contrib.solver.results import Results, legacy_termination_condition_map
 
 _APPSI_OPTIONS = tuple(f"{name}_options" for name in ("highs", "gurobi", "cplex", "cbc", "ipopt"))
+_WITHOUT_POINT = (TerminationCondition.infeasible, TerminationCondition.unbounded)
 
 
-class Listener(Protocol):
-    """Is told how a solve is going, by the solvers that can tell."""
+class PyomoSolver:
+    """Gives a solver object the components of each request's clone, through its own interface."""
 
-    def meet(self, values: Array) -> None:
-        """Take a solution that the solver has found on its way."""
+    def __init__(
+        self, solver: Solver, backend: Backend, keywords: Mapping[str, object], kind: str
+    ) -> None:
+        """``keywords`` are Pyomo's own for every solve, such as ``keepfiles``."""
+        self._solver, self._backend, self._keywords = solver, backend, keywords
+        self._gives_duals = kind in backend.multipliers_on
+        self._shares = type(solver).__module__.startswith("pyomo") and backend.leaves_model_alone
+        #: The last clone that was written and those that ``reuse_model`` keeps, with their sources.
+        self._clones: dict[object, tuple[Model, WrittenClone]] = {}
 
-    def note_gap(self, gap: float) -> None:
-        """Take the present distance between the solver's best objective value and its bound."""
+    def _written(self, request: Request) -> WrittenClone:
+        is_reused = request.reuses_model and not request.excluded
+        source = shared_part(request.clone) if is_reused else request.clone
+        key = is_reused and (True, request.numbers.is_on_ray)
+        if key not in self._clones or self._clones[key][0] is not source:
+            self._clones[key] = source, WrittenClone(request, self._shares, is_reused)
+        return self._clones[key][1]
+
+    def solve(self, request: Request) -> Response:
+        backend, clone = self._backend, self._written(request)
+        options = dict(request.options)
+        if request.seconds is not None and backend.time_limit in options:
+            options[backend.time_limit] += backend.earlier_seconds(self._solver, clone.model)
+        for_bounds = request.wants_multipliers and "multipliers" in backend.options_when
+
+        def call(model: Model) -> Response:
+            return self._call(_Call(model, options, request.seconds, self._keywords))
+
+        with clone.posed(request):
+            clone.exchange_multipliers(self._gives_duals, for_bounds, request.start_multipliers)
+            if backend.takes_disjunctions:
+                response = on_disjunctions(clone.model, request.algebra, call)
+            else:
+                response = call(clone.model)
+            if response.values is None:
+                return response
+            return response._replace(values=read(clone.variables), multipliers=clone.multipliers())
+
+    def _call(self, call: _Call) -> Response:
+        """Solve, and load the point that the solver has ended on, if it has one."""
+        solver, backend = self._backend.for_one_solve(self._solver), self._backend
+        if isinstance(solver, SolverBase) and not isinstance(solver, LegacySolverWrapper):
+            response, load = _call_contrib(solver, call)
+        elif isinstance(solver, appsi.Solver) and not isinstance(
+            solver, appsi.LegacySolverInterface
+        ):
+            response, load = _call_appsi(solver, call)
+        else:
+            response, load = _call_legacy(solver, backend, call)
+        has_point = backend.loads_safely or backend.takes_keywords
+        if load is not None and response.condition not in _WITHOUT_POINT:
+            has_point = True
+            with contextlib.suppress(
+                *[Exception] * (response.condition != TerminationCondition.optimal)
+            ):
+                load()
+        return response._replace(values=np.empty(0)) if has_point else response
 
 
-class Request(NamedTuple):
+class _Call(NamedTuple):
     model: Model
     options: Options
     seconds: float | None
-    #: Pyomo's own, such as ``keepfiles``.
     keywords: Mapping[str, object]
-    listener: Listener | None = None
 
 
-@dataclass(frozen=True)
-class Response:
-    condition: TerminationCondition
-    message: str
-    bound: object
-    #: Writes the solution into the model, if there is one.
-    load: Callable[[], None] | None
-    #: Seconds before and inside the solver proper, where it tells them apart.
-    timing: tuple[float, float] = (0.0, 0.0)
+#: A response, and the function that writes its solution into the model, if there is one.
+_Unloaded = tuple[Response, Callable[[], None] | None]
 
 
-def call(solver: Solver, backend: Backend, request: Request) -> Response:
-    """Solve through the interface that the solver object has. What it raises is passed on."""
-    if isinstance(solver, SolverBase) and not isinstance(solver, LegacySolverWrapper):
-        return _call_contrib(solver, request)
-    if isinstance(solver, appsi.Solver) and not isinstance(solver, appsi.LegacySolverInterface):
-        return _call_appsi(solver, request)
-    return _call_legacy(solver, backend, request)
-
-
-def _call_legacy(solver: Solver, backend: Backend, request: Request) -> Response:
+def _call_legacy(solver: Solver, backend: Backend, request: _Call) -> _Unloaded:
     model = request.model
     keywords = _legacy_keywords(solver, backend, request)
     with contextlib.ExitStack() as stack:
@@ -96,15 +133,15 @@ def _call_legacy(solver: Solver, backend: Backend, request: Request) -> Response
         model.solutions.clear()
 
     messages = (getattr(results.solver, key, None) for key in ("message", "termination_message"))
-    return Response(
+    response = Response(
         results.solver.termination_condition,
         next((text.replace("\\x3a", ":") for text in messages if isinstance(text, str)), ""),
         getattr(getattr(results, "problem", None), "lower_bound", None),
-        load if len(getattr(results, "solution", ())) else None,
     )
+    return response, load if len(getattr(results, "solution", ())) else None
 
 
-def _legacy_keywords(solver: Solver, backend: Backend, request: Request) -> Options:
+def _legacy_keywords(solver: Solver, backend: Backend, request: _Call) -> Options:
     options, seconds, loads = request.options, request.seconds, backend.loads_safely
     if backend.takes_keywords:
         is_timed = seconds is not None and "time_limit" in solver.CONFIG
@@ -132,7 +169,7 @@ def _passed_on(solver: Solver, keywords: Mapping[str, object]) -> dict[str, obje
     return {key: item for key, item in keywords.items() if key not in lacking}
 
 
-def _call_contrib(solver: Solver, request: Request) -> Response:
+def _call_contrib(solver: Solver, request: _Call) -> _Unloaded:
     keywords = {key: item for key, item in request.keywords.items() if key in solver.config}
     if request.keywords.get("keepfiles") and hasattr(solver.config, "executable"):
         keywords["working_dir"] = os.getcwd()  # as Pyomo's legacy wrapper does
@@ -145,15 +182,12 @@ def _call_contrib(solver: Solver, request: Request) -> Response:
         solver_options=dict(request.options),
         **keywords,
     )
-    return Response(
-        legacy_termination_condition_map[results.termination_condition],
-        "",
-        results.objective_bound,
-        None if results.incumbent_objective is None else _loader(request.model, results),
-    )
+    condition = legacy_termination_condition_map[results.termination_condition]
+    load = None if results.incumbent_objective is None else _loader(request.model, results)
+    return Response(condition, bound=results.objective_bound), load
 
 
-def _call_appsi(solver: Solver, request: Request) -> Response:
+def _call_appsi(solver: Solver, request: _Call) -> _Unloaded:
     """Solve through APPSI, whose ``solve`` takes no keywords."""
     config, attribute = solver.config, _appsi_attribute(solver)
     options = getattr(solver, attribute, {})
@@ -166,12 +200,9 @@ def _call_appsi(solver: Solver, request: Request) -> Response:
     finally:
         solver.config = config
         setattr(solver, attribute, options)
-    return Response(
-        appsi.legacy_termination_condition_map[results.termination_condition],
-        "",
-        results.best_objective_bound,
-        None if results.best_feasible_objective is None else _loader(request.model, results),
-    )
+    condition = appsi.legacy_termination_condition_map[results.termination_condition]
+    load = None if results.best_feasible_objective is None else _loader(request.model, results)
+    return Response(condition, bound=results.best_objective_bound), load
 
 
 def _appsi_attribute(solver: Solver) -> str:

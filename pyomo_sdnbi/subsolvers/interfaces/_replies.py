@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pyomo.opt import TerminationCondition
 
-from ...modeling import Solver
+from ...modeling import Array, Solver
 from .._tolerances import INFINITE
 from ..backends import Backend
-from ..embedded import EmbeddedSolver
 from ..isolation import Transcript
-from ._pyomo_interfaces import Response
+from ._request import Multipliers, Response
 
 Verdict = Literal["optimal", "infeasible", "unbounded", "either", "interrupted", "failed"]
 
@@ -36,23 +34,24 @@ _LIMITS = (
 )
 
 
-@dataclass(frozen=True)
-class Reply:
-    """What a solver says of one solve. An optimal solution has been loaded into the model."""
+class Reply(NamedTuple):
+    """What a solver's response means."""
 
     verdict: Verdict
     message: str
     bound: float | None = None
-    #: Seconds before and inside the solver proper, where it tells them apart.
-    preparing: float = 0.0
-    solving: float = 0.0
+    #: The solution, or the point that a failed solve had reached if that may be of use.
+    values: Array | None = None
+    multipliers: Multipliers | None = None
+    is_unique: bool = False
+    #: Inside the solver proper, where it tells them.
+    seconds: float = 0.0
+    iterations: int = 0
     #: Whether a limit on nodes has ended it, and whether any limit has.
     is_out_of_nodes: bool = False
     is_limited: bool = False
     #: Whether it raised, or its process ended abnormally.
     has_crashed: bool = False
-    #: Whether it failed or met a limit, but has left in the model the point that it had reached.
-    has_point: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,11 +65,13 @@ class Interpreter:
     has_gap: bool
 
     def read(self, response: Response, transcript: Transcript, may_stall: bool) -> Reply:
-        """Judge a response and load its solution. With ``may_stall``, the node limit was ours."""
+        """Judge a response. With ``may_stall``, the node limit was ours."""
         condition = self._condition(response, transcript)
         is_out_of_nodes = condition == TerminationCondition.maxIterations
         has_stalled = is_out_of_nodes and may_stall
-        verdict = "optimal" if has_stalled and response.load else _VERDICTS.get(condition, "failed")
+        verdict = _VERDICTS.get(condition, "failed")
+        if has_stalled and response.values is not None:
+            verdict = "optimal"
         bound = response.bound if isinstance(response.bound, int | float) else math.nan
         is_bounded = self.is_global and self.has_gap and self.backend.reports_bound
         if (
@@ -80,28 +81,25 @@ class Interpreter:
             and INFINITE <= abs(bound) < math.inf
         ):
             return Reply("failed", f"{self.name} claims an optimum, but its bound is infinite")
-        has_point = verdict == "interrupted" or (
+        is_of_use = verdict in ("optimal", "interrupted") or (
             verdict == "failed" and (condition in _LIMITS or not self.is_global)
         )
-        if response.load is not None and (verdict == "optimal" or has_point):
-            with contextlib.suppress(*([Exception] if has_point else [])):
-                response.load()
         message = f"{self.name} ended with {condition}"
         if response.message and not response.message.startswith("TerminationCondition."):
             message += f" ({' '.join(response.message.split())})"
         if verdict == "failed" and condition not in _LIMITS:
             message = quoting(message, transcript)
-        timing = (
-            self.solver.last_timing if isinstance(self.solver, EmbeddedSolver) else response.timing
-        )
         return Reply(
             verdict,
             message,
             bound if abs(bound) < INFINITE else None,
-            *timing,
+            response.values if is_of_use else None,
+            response.multipliers,
+            response.is_unique,
+            response.seconds,
+            response.iterations or self.backend.iterations_in(transcript.tail()),
             is_out_of_nodes,
             condition in _LIMITS,
-            has_point=has_point and (response.load is not None or self.backend.loads_safely),
         )
 
     def _condition(self, response: Response, transcript: Transcript) -> TerminationCondition:

@@ -5,10 +5,10 @@ It imports neither Pyomo nor this package, so that the process starts at once.
 
 from __future__ import annotations
 
+import functools
 import math
 import operator
 import os
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -47,19 +47,31 @@ def _operations(scip: Any) -> dict[str, Callable[..., Any]]:
             return base ** (int(exponent) if exponent.is_integer() else exponent)
         return scip.exp(exponent * (math.log if isinstance(base, float) else scip.log)(base))
 
-    def total(*terms: Any) -> Any:
+    def linear(terms: list[Any], coefficients: list[float], constant: float = 0.0) -> Any:
         """Polynomials are added in place, which other expressions do not allow."""
-        is_plain = [isinstance(term, float | scip.Expr) for term in terms]
-        plain = scip.quicksum(term for term, flag in zip(terms, is_plain, strict=True) if flag)
-        return sum((term for term, flag in zip(terms, is_plain, strict=True) if not flag), plain)
+        terms = [term if c == 1 else c * term for c, term in zip(coefficients, terms, strict=True)]
+        plain = [constant, *(term for term in terms if isinstance(term, float | scip.Expr))]
+        others = (term for term in terms if not isinstance(term, float | scip.Expr))
+        return sum(others, scip.quicksum(plain))
+
+    def extreme(sign: int, *terms: Any) -> Any:
+        """The largest or the least term. SCIP has ``abs``, and no ``max``."""
+        terms = tuple(t for t in terms if not (isinstance(t, float) and sign * t == -math.inf))
+        if len(terms) == 1:
+            return terms[0]
+        a, b = (
+            extreme(sign, *half) for half in (terms[: len(terms) // 2], terms[len(terms) // 2 :])
+        )
+        return (a + b + sign * abs(a - b)) / 2
 
     return {
-        "sum": total,
-        "negation": operator.neg,
+        "linear": linear,
         "product": product,
         "division": operator.truediv,
         "power": power,
         "abs": abs,
+        "max": functools.partial(extreme, 1),
+        "min": functools.partial(extreme, -1),
         "log10": lambda x: scip.log(x) / math.log(10),
         "tan": lambda x: scip.sin(x) / scip.cos(x),
         "tanh": tanh,
@@ -78,24 +90,31 @@ def solve(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     _models.append(model := scip.Model())
     for key, item in options.items():
         model.setParam(key, item)
-    variables = [
-        model.addVar(lb=_finite(low), ub=_finite(high), vtype=kind)
-        for low, high, kind in problem["variables"]
-    ]
-    nodes: list[Any] = []
-    operations = _operations(scip)
-    operations.update(constant=float, variable=variables.__getitem__)
-    for name, *operands in problem["steps"]:
-        is_leaf = name in ("constant", "variable")
-        nodes.append(operations[name](*(operands if is_leaf else (nodes[i] for i in operands))))
-    bodies = [nodes[node] + 0.0 for node, _, _ in problem["rows"]]
-    for body, (_, low, high) in zip(bodies, problem["rows"], strict=True):
-        if math.isfinite(low) or math.isfinite(high):
-            model.addCons(scip.ExprCons(body, _finite(low), _finite(high)))
+
+    def variable(low: float, high: float, is_integer: bool) -> Any:
+        kind = "C" if not is_integer else "B" if low >= 0 and high <= 1 else "I"
+        return model.addVar(lb=_finite(low), ub=_finite(high), vtype=kind)
+
+    own, added = ([variable(*one) for one in problem[key]] for key in ("variables", "added"))
+    nodes, operations = list(own), _operations(scip)
+
+    def total(positions: list[int], *numbers: Any) -> Any:
+        return operations["linear"]([nodes[i] for i in positions], *numbers)
+
+    for step in problem["steps"]:
+        name, operands, coefficients, constant = step or ("linear", (), (), 0.0)
+        if name != "linear":
+            nodes.append(operations[name](*(nodes[i] for i in operands)))
+        else:
+            nodes.append(total(operands, coefficients, constant) if operands else float(constant))
+    nodes += added
+    bodies = [total(*row[:2]) for row in problem["rows"]]
+    for body, (*_, low, high) in zip(bodies, problem["rows"], strict=True):
+        model.addCons(scip.ExprCons(body, _finite(low), _finite(high)))
     for level, members, weights in problem["sets"]:
         add = model.addConsSOS1 if level == 1 else model.addConsSOS2
-        add([variables[i] for i in members], weights=weights)
-    merit = operations["sum"](*(nodes[i] for i in problem["costs"]))
+        add([nodes[i] for i in members], weights=weights)
+    merit = total(*problem["cost"])
     # A nonlinear objective must be a row. On a MILP, that row's tolerance could hide the optimum.
     is_linear = all(body.degree() <= 1 for body in (merit, *bodies))
     stand_ins = [] if is_linear else [model.addVar(lb=None)]
@@ -104,16 +123,15 @@ def solve(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     model.setObjective(stand_ins[0] if stand_ins else merit)
     if problem["start"] is not None:
         start = model.createSol()
-        for variable, number in zip(variables + stand_ins, problem["start"], strict=False):
-            model.setSolVal(start, variable, number)
+        for one, number in zip(own + added + stand_ins, problem["start"], strict=False):
+            model.setSolVal(start, one, number)
         model.addSol(start)
-    began = time.perf_counter()
     model.optimizeNogil()  # so that this process can notice if its caller is gone
     best, bound = model.getBestSol() if model.getNSols() else None, model.getDualbound()
     is_found = best is not None and model.getSolObjVal(best) < model.infinity()
     return {
         "status": model.getStatus(),
-        "values": [model.getSolVal(best, variable) for variable in variables] if is_found else None,
+        "values": [model.getSolVal(best, one) for one in own] if is_found else None,
         "bound": bound if abs(bound) < model.infinity() else math.copysign(math.inf, bound),
-        "seconds": time.perf_counter() - began,
+        "seconds": model.getSolvingTime(),
     }

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 from collections.abc import Mapping
-from weakref import WeakKeyDictionary
 
 from pyomo.opt.solver import SystemCallSolver
 
-from ...modeling import Model, Solver, shared_part, teach_scip_abs
+from ...modeling import Solver, teach_scip_abs
 from .._conventions import Options
 from ..backends import Highs, Situation, backend_for
 from ..embedded import EmbeddedSolver
 from ..isolation import Lost, Transcript, solve_watched
 from . import _pyomo_interfaces as interfaces
 from ._bundled_scip import BundledScip
-from ._kept_highs import KeptHighs, mend_after_fork
-from ._matrix_problem import MatrixProblem
-from ._pyomo_interfaces import Listener, Request, SolverBase
+from ._embedded import Embedded
+from ._kept_highs import HighsInstances, mend_after_fork
+from ._pyomo_interfaces import SolverBase
 from ._replies import Interpreter, Reply, quoting
+from ._request import Interface, Request
+
+_ITERATIONS_STEP = 50
 
 
 def prints_natively(solver: Solver) -> bool:
@@ -69,15 +72,21 @@ class Subsolver:
             and (self.solves_integers or (self.is_global and kind == "NLP"))
             and not self.is_hybrid
         )
-        #: Whether it leaves a model as it is, so that clones may share their parts.
-        self.is_harmless = (
-            type(solver).__module__.startswith("pyomo") and backend.leaves_model_alone
-        )
-        #: Whether it is given a ``MatrixProblem``, and not a Pyomo model.
-        self.takes_matrix = type(backend) is Highs and name == "highs" and not keywords
-        self._kept: WeakKeyDictionary[Model, KeptHighs] = WeakKeyDictionary()
+        self._interface = self._interface_for(kind)
         teach_scip_abs()
         mend_after_fork()
+
+    def _interface_for(self, kind: str) -> Interface:
+        """The bundled solvers take arrays. Any other reads the clone's components."""
+        solver = self.solver
+        if type(self.backend) is Highs and self.source == "highs" and not self.keywords:
+            return HighsInstances(self.solves_integers)
+        if isinstance(solver, BundledScip):
+            solver.takes_starts = self.is_hybrid
+            return solver
+        if isinstance(solver, EmbeddedSolver) and type(solver).__module__.startswith("pyomo_sdnbi"):
+            return Embedded(solver)
+        return interfaces.PyomoSolver(solver, self.backend, self.keywords, kind)
 
     def options(self, gap: float, is_near: bool, attempt: int) -> Options:
         """The options for a solve to that absolute gap, which has failed ``attempt`` times."""
@@ -99,6 +108,14 @@ class Subsolver:
     def adding(self, options: Options, situation: Situation) -> Options:
         """The options, with those that suit a situation."""
         return self._under_given({**options, **self.backend.options_when.get(situation, {})})
+
+    def within_iterations(self, options: Options, most: float) -> Options:
+        """The options, with a limit on iterations that is no higher than that."""
+        if (key := self.backend.iteration_limit) is None or key not in options or most == math.inf:
+            return options
+        # In steps, since the embedded solvers are set up anew for each set of options.
+        most = _ITERATIONS_STEP * math.ceil(most / _ITERATIONS_STEP)
+        return self._under_given({**options, key: min(int(options[key]), most)})
 
     @property
     def user_gaps(self) -> list[float]:
@@ -126,47 +143,28 @@ class Subsolver:
         ours = {backend.stall_limit, backend.absolute_gap, backend.relative_gap}
         return backend.stall_limit is not None and not ours & self.given.keys()
 
-    def solve(
-        self,
-        model: Model,
-        options: Options,
-        seconds: float | None,
-        transcript: Transcript,
-        listener: Listener | None = None,
-    ) -> Reply:
+    def solve(self, request: Request, transcript: Transcript) -> Reply:
         """Solve once. What the solver raises becomes a failure, with its last words."""
         transcript.clear()
-        backend = self.backend
+        backend, options = self.backend, request.options
+        is_silent = isinstance(self._interface, HighsInstances) and not options.get(
+            "output_flag", True
+        )
         try:
-            timed = self._timed(model, options, seconds)
-            request = Request(model, timed, seconds, self.keywords, listener)
-            if isinstance(model, MatrixProblem):
-                if (copy := shared_part(model.clone)) not in self._kept:
-                    self._kept[copy] = KeptHighs(model.algebra, self.solves_integers)
-                call = functools.partial(self._kept[copy].solve, request)
-            elif isinstance(self.solver, BundledScip):
-                call = functools.partial(self.solver.solve, request, self.is_hybrid)
-            else:
-                solver = backend.for_one_solve(self.solver)
-                call = functools.partial(interfaces.call, solver, backend, request)
-            is_silent = isinstance(model, MatrixProblem) and not options.get("output_flag", True)
+            if request.seconds is not None and (key := backend.time_limit) is not None:
+                seconds = min(request.seconds, float(options.get(key, math.inf)))
+                request = dataclasses.replace(request, options={**options, key: seconds})
+            call = functools.partial(self._interface.solve, request)
             with transcript.with_native_output(prints_natively(self.solver) and not is_silent):
                 response = call() if backend.abort is None else solve_watched(call, backend.abort)
             may_stall = self.may_stall and backend.stall_limit in options
             return self._interpreter.read(response, transcript, may_stall)
         except Lost as error:
-            message = quoting(f"{self.name} failed: {error}", transcript)
-            return Reply("failed", message, has_crashed=True)
+            message = f"{self.name} failed: {error}"
         except Exception as error:
             cause = " ".join(str(error).split())[:400]
-            message = quoting(f"{self.name} raised {type(error).__name__}: {cause}", transcript)
-            return Reply("failed", message, has_crashed=True)
-
-    def _timed(self, model: Model, options: Options, seconds: float | None) -> Options:
-        if seconds is None or (key := self.backend.time_limit) is None:
-            return options
-        earlier = self.backend.earlier_seconds(self.solver, model)
-        return {**options, key: min(seconds, float(options.get(key, math.inf))) + earlier}
+            message = f"{self.name} raised {type(error).__name__}: {cause}"
+        return Reply("failed", quoting(message, transcript), has_crashed=True)
 
     def bound(self, reply: Reply, merit: float, options: Options) -> float | None:
         """A global solver's lower bound on the merit of a solve that ended at ``merit``."""

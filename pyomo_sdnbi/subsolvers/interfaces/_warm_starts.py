@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...modeling import Array
-from ._matrix_problem import LinearBlock
+from ._request import LinearBlock
 
 if TYPE_CHECKING:
     import highspy
@@ -23,7 +23,7 @@ class StoredBasis(NamedTuple):
     #: The objectives at its vertex, and the direction of the cost for which it was optimal.
     z: list[float]
     cost: Array
-    #: The variables that were held, and their values.
+    #: A digest of the variables' bounds, unless they were their own.
     held: bytes
 
 

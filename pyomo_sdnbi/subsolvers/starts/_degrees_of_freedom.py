@@ -9,25 +9,22 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from ...modeling import Array, DesignSpace, Indices, Model, handles_of
+from ...modeling import Algebra, Array, DesignSpace, Indices
 from .. import _tolerances as tolerances
-from ..embedded import Program, list_algebra
+from ..embedded import EmbeddedIpopt, ParametricProgram
 
 
 class Equations:
-    """Evaluates the equalities of a private copy, and their Jacobian, at any design."""
+    """Evaluates a model's equalities, and their Jacobian, at any design."""
 
-    def __init__(self, copy: Model) -> None:
-        from ..embedded._compiled import Compiled  # CasADi is slow to import
-
-        program = Program(copy, list_algebra(copy, with_objectives=False))
-        self._compiled = Compiled(program.structure)
+    def __init__(self, algebra: Algebra) -> None:
+        space, rows = algebra.space, algebra.rows
+        none_fixed = np.zeros_like(space.is_integer)
+        program = ParametricProgram(algebra, none_fixed, space.initial, has_block=False)
+        self._compiled = EmbeddedIpopt().compile(program.structure)
         self._compiled.bind(program.external_calls)
-        self._parameters = program.parameter_values()
-        column_of = {id(variable): i for i, variable in enumerate(handles_of(copy).variables)}
-        self._columns = np.array([column_of[id(v)] for v in program.variables], dtype=int)
-        self._lower, self._upper = program.row_bounds()
-        self._is_equality = self._lower == self._upper
+        self._columns, self._sides = program.columns, rows.sides[program.rows]
+        self._is_equality = rows.is_equality[program.rows]
 
     @functools.cached_property
     def _entries(self) -> tuple[Indices, Indices, Indices]:
@@ -45,8 +42,8 @@ class Equations:
 
     def linearise(self, values: Array) -> tuple[Array, Array]:
         """The equalities' residuals at a design, and the entries of their Jacobian there."""
-        levels, slopes = self._compiled.evaluate("jac_g", values[self._columns], self._parameters)
-        return levels[self._is_equality] - self._lower[self._is_equality], slopes[self._entries[0]]
+        levels, slopes = self._compiled.evaluate("jac_g", values[self._columns], np.ones(1))
+        return (levels - self._sides)[self._is_equality], slopes[self._entries[0]]
 
 
 _NEWTON_STEPS, _STEPS_TO_A_ROOT = 8, 30

@@ -1,0 +1,8 @@
+"""The steps that all methods share: write a subproblem, start it, retry it and break its ties."""
+
+from . import _starts as starts
+from . import _subproblems as subproblems
+from ._anchor_corrections import AnchorCorrections
+from ._anchors import Anchors
+from ._lexicographic import Ties, break_ties, efficient, ties_of
+from ._retries import Steps, Unsolved, count_optima, is_usable, solve, solve_thoroughly

@@ -1,0 +1,94 @@
+"""Get a usable answer to a scalarisation: this is where a failed solve is tried again."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Generator, Sequence
+from typing import TypeVar
+
+from ...messages import Outcome, Scalarisation, Solution, Status, Task
+from .._tolerances import SAME_OPTIMUM
+from ..ledger import Ledger
+from . import _starts as starts
+
+T = TypeVar("T")
+#: A piece of a search. It yields subproblems, and is sent their outcomes.
+Steps = Generator[Task, Outcome, T]
+
+WORSE = Outcome(Status.FAILED, reason="the solution is worse than a known point")
+#: A share of the merit, by which two optima that are far from one may differ and be the same.
+_SAME_OPTIMUM_SHARE = 1e-5
+
+
+class Unsolved(Exception):
+    """A scalarisation that gave no usable solution however it was tried."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        super().__init__(outcome.reason)
+        self.outcome = outcome
+
+    @property
+    def is_beaten(self) -> bool:
+        """Whether the subsolver converged, but on a solution worse than a known point."""
+        return self.outcome is WORSE
+
+
+def is_usable(task: Task, outcome: Outcome, known: Sequence[Solution]) -> bool:
+    """Whether the outcome has a solution that none of the ``known`` points beats."""
+    s = task.scalarisation
+    best_known = min((s.merit(point.z) for point in known if s.admits(point.z)), default=math.inf)
+    # A known point may lie a feasibility tolerance beyond what a global subsolver has proven.
+    least = 0.0 if outcome.bound is None else SAME_OPTIMUM
+    return any(s.merit(p.z) - max(s.margin(p), least) <= best_known for p in outcome.solutions[:1])
+
+
+def solve(ledger: Ledger, task: Task, known: Sequence[Solution] = ()) -> Steps[Outcome]:
+    """Solve a task. If it fails, or ends worse than a ``known`` point, try from those points, and
+    then from global starts. The subsolver is told how many attempts there have been.
+    """
+    for attempt in range(3):
+        if attempt == 1:
+            more = [point.design for point in known if point.design not in task.starts]
+            task = dataclasses.replace(
+                task, starts=(*task.starts, *more), samples=range(0), attempt=1
+            )
+        elif attempt == 2:
+            samples = starts.thorough(ledger, is_needed=True)
+            task = dataclasses.replace(task, samples=samples, attempt=2)
+        outcome = yield task
+        if outcome.status == Status.UNBOUNDED:
+            # Asked again just as before: the options for a retry can make a solver run on and on.
+            outcome = yield dataclasses.replace(task)
+        if outcome.is_fatal or outcome.status == Status.UNBOUNDED:
+            break
+        ledger.tally.has_several_optima |= count_optima(task.scalarisation, outcome.solutions) > 1
+        if is_usable(task, outcome, known):
+            return outcome
+        if outcome.status == Status.SOLVED:
+            outcome = WORSE
+    raise Unsolved(outcome)
+
+
+def solve_thoroughly(
+    ledger: Ledger, task: Task, samples: range, known: Sequence[Solution] = ()
+) -> Steps[Outcome]:
+    """Solve a task from those global starts too, and from more while new optima keep showing."""
+    task = dataclasses.replace(task, samples=samples)
+    outcome = yield from solve(ledger, task, known)
+    s, tried, solutions = task.scalarisation, len(samples), list(outcome.solutions)
+    while samples := starts.more(ledger, count_optima(s, solutions), tried):
+        tried += len(samples)
+        more = yield dataclasses.replace(task, starts=(), samples=samples)
+        solutions += [dataclasses.replace(found, sources=()) for found in more.solutions]
+    ledger.tally.has_several_optima |= count_optima(s, solutions) > 1
+    solutions.sort(key=lambda found: s.merit(found.z))
+    return dataclasses.replace(outcome, solutions=tuple(solutions))
+
+
+def count_optima(s: Scalarisation, solutions: Sequence[Solution]) -> int:
+    merits = sorted(s.merit(solution.z) for solution in solutions)
+    apart = max(10 * s.abs_gap, SAME_OPTIMUM)
+    steps = (b - a > apart + _SAME_OPTIMUM_SHARE * abs(a) for a, b in itertools.pairwise(merits))
+    return bool(merits) + sum(steps)
