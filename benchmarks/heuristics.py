@@ -122,7 +122,7 @@ HEURISTICS = {
     "neighbourhoods": Heuristic(f"{_DESCENT}._moves_on", _giving(False)),
     "trading units": Heuristic(f"{_DESCENT}._trades", _giving([]), lambda trades, *_: trades),
     "waking units": Heuristic(
-        "subsolvers.heuristics._minlp_search:_woken", lambda old, values, *_: values
+        "subsolvers.heuristics._minlp_search:_centred_where_freed", lambda old, values, *_: values
     ),
     "dropping dependent rows": Heuristic(
         "modeling.reductions._fixed_integers:_dependent", _giving([]), lambda rows, _: len(rows)

@@ -7,10 +7,10 @@ from ._comparison import Comparison, compare
 from ._compressed_fronts import compressed_until
 from ._file_io import (
     FilePath,
-    check_format,
     check_vectors,
     convert,
     encode,
+    first_value,
     parse,
     write_atomically,
 )

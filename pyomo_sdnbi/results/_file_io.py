@@ -65,18 +65,28 @@ def _finite(item: object) -> object:
     return item
 
 
-def parse(text: str | bytes) -> object:
-    """The value in a JSON text. Raises ``ValueError``."""
+def parse(data: bytes, name: str, version: int) -> tuple[object, str]:
+    """The JSON value that a file begins with, and the text after it.
+
+    Raises ``ValueError`` unless that value has the named format, in ``version`` or an older one.
+    """
+    text = data.decode(json.detect_encoding(data), errors="replace")
+    document, rest = first_value(text.lstrip())
+    _check_format(document, name, version)
+    return document, rest.strip()
+
+
+def first_value(text: str) -> tuple[object, str]:
     try:
-        return json.loads(text)
+        value, end = json.JSONDecoder().raw_decode(text)
     except RecursionError:
         raise ValueError("it is nested too deeply") from None
     except ValueError as error:
         raise ValueError(f"it is not JSON, or is empty, truncated or damaged ({error})") from None
+    return value, text[end:]
 
 
-def check_format(document: object, name: str, version: int) -> None:
-    """Raise ValueError unless a document has the named format, in ``version`` or an older one."""
+def _check_format(document: object, name: str, version: int) -> None:
     header = document if isinstance(document, dict) else {}
     found = header.get("format")
     if found != name:

@@ -108,8 +108,9 @@ def dumps(result: ResultData) -> str:
 def read(path: _file_io.FilePath) -> dict[str, Any]:
     """Read a result file into the keyword arguments of ``ParetoResult``."""
     try:
-        raw = _file_io.parse(Path(path).read_bytes())
-        _file_io.check_format(raw, _FORMAT, _VERSION)
+        raw, rest = _file_io.parse(Path(path).read_bytes(), _FORMAT, _VERSION)
+        if rest:
+            raise ValueError("more text follows its JSON")
         document = _file_io.convert(raw, _Document)
         _file_io.check_vectors(document, len(document.senses))
         if document.points and not {*(document.discrete_variables or ())} <= {*document.variables}:

@@ -25,8 +25,8 @@ def on_local_optima(what: str, reason: LocalReason | None, can_certify: bool) ->
     """Why the ``what``, a front or a design, may be local, and the options that would help."""
     if reason is None:
         return ""
-    remedies = ["more `starts`"] * (reason is not LocalReason.CUT_SHORT)
-    remedies += ["certify=True"] * can_certify
+    remedies = [] if reason is LocalReason.CUT_SHORT else ["more `starts`"]
+    remedies += ["certify=True"] if can_certify else []
     advice = f" Try {', or '.join(remedies)}." if remedies else ""
     return f"{reason.value}, so the {what} may be local.{advice}"
 

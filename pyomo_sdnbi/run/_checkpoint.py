@@ -16,7 +16,7 @@ from ..modeling import (
     own_parts,
     without_digests,
 )
-from ..results import FilePath, Iteration, check_format, convert, write_atomically
+from ..results import FilePath, Iteration, convert, write_atomically
 from ..search import Entry, FrontSearch, Ledger, Solve
 from ..subsolvers import Budget, Subsolver
 from ._journal import (
@@ -98,7 +98,6 @@ class Checkpoint:
     def _read(self, data: bytes) -> Stored:
         """Refuse the file of another model or method, and read any other."""
         first, *documents = parse_lines(data)
-        check_format(first, FORMAT, VERSION)
         ours, theirs = self._header, convert(first, Header)
         here, there, layout = ours.model, theirs.model, None
         if theirs.version < WITH_DIGESTS:

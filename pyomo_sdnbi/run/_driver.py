@@ -10,7 +10,7 @@ from pyomo.common.config import ConfigDict
 from ..dispatch import dispatcher_for
 from ..messages import Task
 from ..modeling import Formulation, Model
-from ..search import DesignSearch, Engine, Steps, Visit
+from ..search import DesignSearch, Engine, IterationSteps, Steps
 from ..subsolvers import Budget, Subsolver, fallback
 
 T = TypeVar("T")
@@ -34,7 +34,7 @@ class Driver:
     def run(
         self,
         search: Engine,
-        on_finished: Callable[[list[Visit]], None] = lambda visits: None,
+        on_finished: Callable[[list[IterationSteps]], None] = lambda iterations: None,
         asked: Iterable[Task] = (),
     ) -> None:
         """Go on until the search has nothing to ask. Raises ``Stopped``.
@@ -45,9 +45,9 @@ class Driver:
         budget, unsent, sent = self._budget, list(asked), list[Task]()
 
         def has_finished_any() -> bool:
-            if visits := search.take_finished():
-                on_finished(visits)
-            return bool(visits)
+            if iterations := search.take_finished():
+                on_finished(iterations)
+            return bool(iterations)
 
         while True:
             idle = self._dispatcher.idle
@@ -85,10 +85,8 @@ class Driver:
     def _fall_back(self, reason: str) -> bool:
         """Replace an executable that does not work, if it was our own choice."""
         config, kind = self._config, self._formulation.problem.traits.kind
-        if (
-            config.subsolver is not None
-            or (other := fallback(self.subsolver, kind, reason)) is None
-        ):
+        other = fallback(self.subsolver, kind, reason) if config.subsolver is None else None
+        if other is None:
             return False
         self.close()
         self.subsolver = other

@@ -7,7 +7,6 @@ the ledger, an iteration, or the values of a design, which later lines refer to 
 from __future__ import annotations
 
 import contextlib
-import json
 import math
 import typing
 import zlib
@@ -19,7 +18,7 @@ import numpy as np
 
 from ..messages import Design, Effort, Mixture, Solution
 from ..modeling import Array, Fingerprint, Problem
-from ..results import Iteration, convert, encode, parse
+from ..results import Iteration, convert, encode, first_value, parse
 from ..search import Entry
 from ._stored_designs import external_levels, restored
 
@@ -117,9 +116,8 @@ class Journal:
                 shares={typing.cast(int, self._as_builtin(d)): n for d, n in design.shares.items()}
             )
         own = design.values[: len(self._problem.original.space.names)]
-        multipliers = (
-            None if design.multipliers is None else design.multipliers.astype("<f4").tobytes()
-        )
+        packed = design.multipliers
+        multipliers = None if packed is None else packed.astype("<f4").tobytes()
         levels = external_levels(self._problem, design)
         return Values(zlib.compress(own.astype("<f8").tobytes(), 1), multipliers, {}, levels)
 
@@ -134,19 +132,15 @@ def read_journal(header: Header, documents: list[object], problem: Problem) -> S
         return designs[number]
 
     for document in documents:
-        if not (
-            isinstance(document, dict) and len(document) == 1 and document.keys() <= _KINDS.keys()
-        ):
+        if not isinstance(document, dict) or len(document) != 1 or document.keys() - _KINDS.keys():
             raise ValueError("it is damaged (a line is of no known kind)")
         ((name, content),) = document.items()
         line = convert(content, _KINDS[name], design_numbered)
         if not isinstance(line, Values):
             lines.append(line)
         elif line.shares:
-            if not (
-                math.isclose(sum(line.shares.values()), 1)
-                and line.shares.keys() <= {*range(len(designs))}
-            ):
+            are_known = all(0 <= number < len(designs) for number in line.shares)
+            if not (are_known and math.isclose(sum(line.shares.values()), 1)):
                 raise ValueError("it is damaged (a mixture is not made of its designs)")
             designs.append(
                 Mixture(*(designs[i] for i in line.shares), shares=[*line.shares.values()])
@@ -172,9 +166,9 @@ def _decompressed(data: bytes, problem: Problem) -> Array:
 
 def parse_lines(data: bytes) -> list[object]:
     """The JSON value on each line. A last one that a kill has cut off is left out."""
-    text = data.decode(json.detect_encoding(data), errors="replace")
-    first, *others = [line for line in text.splitlines() if line.strip()] or [""]
-    documents = [parse(line) for line in (first, *others[:-1])]
+    header, rest = parse(data, FORMAT, VERSION)
+    lines = [line.strip() for line in rest.splitlines() if line.strip()]
+    documents = [header, *(first_value(line)[0] for line in lines[:-1])]
     with contextlib.suppress(ValueError):
-        documents += map(parse, others[-1:])
+        documents += [first_value(line)[0] for line in lines[-1:]]
     return documents

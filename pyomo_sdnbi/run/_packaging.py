@@ -11,7 +11,7 @@ import networkx
 from .. import results
 from ..messages import Design, Kind, Mixture, Outcome, Task, Vector
 from ..modeling import Array, Formulation, objective_digests
-from ..search import Findings, Ledger, Node, Stretch, Totals, Visit
+from ..search import Findings, IterationSteps, Ledger, Node, Stretch, Totals
 from ..subsolvers import Budget
 from ._advice import advise_limits
 from ._ending import Ending, explain
@@ -43,13 +43,13 @@ class Packager:
         return self._vector(first), self._vector(second)
 
     def record(
-        self, visit: Visit, number: int, totals: Totals, budget: Budget
+        self, iteration: IterationSteps, number: int, totals: Totals, budget: Budget
     ) -> results.Iteration:
         return results.Iteration(
             iteration=number,
-            kind=visit.kind,
-            added=tuple(self._vector(p.z) for p in visit.added if p not in visit.evicted),
-            evicted=tuple(self._vector(p.z) for p in visit.evicted if p not in visit.added),
+            kind=iteration.kind,
+            added=tuple(self._vector(p.z) for p in iteration.added if p not in iteration.evicted),
+            evicted=tuple(self._vector(p.z) for p in iteration.evicted if p not in iteration.added),
             points=totals.points,
             gaps=totals.gaps,
             error=totals.error,
@@ -57,7 +57,7 @@ class Packager:
             seconds=budget.total,
             subproblems=tuple(
                 self._subproblem(task, outcome)
-                for task, outcome in visit.solved
+                for task, outcome in iteration.solved
                 if not (task.keeps_choices or task.kind in (Kind.EVOLUTION, Kind.TRACE))
             ),
         )

@@ -26,13 +26,13 @@ from ..search import (
     Closure,
     Entry,
     FrontSearch,
+    IterationSteps,
     Ledger,
     Met,
     Region,
     Solve,
     Tally,
     Units,
-    Visit,
 )
 from ..subsolvers import Budget
 from ._journal import Completed, Conditions, Journal, Line, Stored
@@ -46,7 +46,7 @@ class Resumed(NamedTuple):
     history: list[Iteration]
     #: Tasks that it has handed out, and iterations that it has finished beyond the history.
     asked: list[Task]
-    unrecorded: list[Visit]
+    unrecorded: list[IterationSteps]
 
 
 class Resumption:
@@ -94,9 +94,7 @@ class Resumption:
                 raise ValueError(
                     f"it is damaged (at a line of the kind '{type(line).__name__.lower()}')"
                 )
-            if (
-                isinstance(line, Solve) and not line.asked
-            ):  # an older release has left its bound unused
+            if isinstance(line, Solve) and not line.asked:  # of version 3 or older: take its bound
                 old.record(Task(line.kind, line.scalarisation), line.outcome, [])
             elif not isinstance(line, Completed):
                 old.append(line)
@@ -111,11 +109,8 @@ class Resumption:
     def _is_too_weak(self, old: Ledger) -> bool:
         """Whether the stored claims and points rest on weaker solves than this run is to make."""
         stored, then, now = self._stored, self._stored.conditions, self._now
-        if (
-            stored.is_outdated
-            or stored.is_misread
-            or then.has_untested_points > now.has_untested_points
-        ):
+        is_untested = then.has_untested_points and not now.has_untested_points
+        if stored.is_outdated or stored.is_misread or is_untested:
             return True
         if now.is_global and not then.is_global:
             return not old.facts.is_convex
@@ -126,11 +121,8 @@ class Resumption:
         apexes = [region.apex for region in old.claims if region.weights is None]
         beyond_proofs = old.proofs().farthest(np.array(apexes), old.points.scale) if apexes else 0.0
         is_loose = beyond_proofs > 2 * old.options.widest_abs_gap and not then.is_certifying
-        return (
-            is_loose
-            or old.tally.is_left_open
-            or any(map(operator.lt, now.user_gaps, then.user_gaps))
-        )
+        had_wider_gaps = any(map(operator.lt, now.user_gaps, then.user_gaps))
+        return is_loose or had_wider_gaps or old.tally.is_left_open
 
     def _replayed(self, search: FrontSearch, journal: Journal) -> Resumed | None:
         """Tell a search the stored solves. ``None`` if it asks for others."""
@@ -140,14 +132,14 @@ class Resumption:
         to_come = deque(line for line in lines[first:] if isinstance(line, Completed))
 
         def note_finished() -> bool:
-            for visit in (visits := search.take_finished()):
+            for iteration in (iterations := search.take_finished()):
                 if to_come:
                     journal.add(search.ledger.tally)
                     journal.add(done := to_come.popleft())
                     resumed.history.append(done.record)
                 else:
-                    resumed.unrecorded.append(visit)
-            return bool(visits)
+                    resumed.unrecorded.append(iteration)
+            return bool(iterations)
 
         for line in lines[first:]:
             if isinstance(line, Met) and not line.are_candidates:  # a stop has left them
@@ -195,16 +187,13 @@ class Resumption:
     def _designs_of(self, old: Ledger) -> list[Entry]:
         """What is left of a ledger for a search that begins again. Its points become candidates."""
         points = [*old.points, *self._stored.inherited]
-        groups = points, [] if self._stored.is_outdated else old.designs.designs
-        feasible = (
-            [
-                one
-                for one, fault in zip(group, objections(self._problem, group), strict=True)
-                if not fault
-            ]
-            for group in groups
-        )
-        return [Met(next(feasible), True), Met(next(feasible)), Tally(has_begun_again=True)]
+        better = [design for design in old.designs if old.is_promising(design.z)]
+        others = [] if self._stored.is_outdated else self._feasible(better)
+        return [Met(self._feasible(points), True), Met(others), Tally(has_begun_again=True)]
+
+    def _feasible(self, designs: list[Solution]) -> list[Solution]:
+        pairs = zip(designs, objections(self._problem, designs), strict=True)
+        return [design for design, fault in pairs if not fault]
 
     def _begun(
         self, search: FrontSearch, journal: Journal, lines: list[Line], solves: list[Solve]
@@ -227,9 +216,8 @@ def _is_sound(line: Line, count: int) -> bool:
             pass
         case Anchor(axis, point, scale, optimum, optimum_scale, first):
             solutions = point, optimum, first
-            if not (
-                0 <= axis < count and all(0 < unit < math.inf for unit in scale + optimum_scale)
-            ):
+            are_units = all(0 < unit < math.inf for unit in scale + optimum_scale)
+            if not (are_units and 0 <= axis < count):
                 return False
         case Units(units):
             return all(0 < unit < math.inf for unit in units)

@@ -16,9 +16,9 @@ from ..search import (
     MOST_OBJECTIVES,
     Findings,
     FrontSearch,
+    IterationSteps,
     LexicographicSearch,
     Met,
-    Visit,
     can_certify,
     method_for,
 )
@@ -56,7 +56,7 @@ class Run(ABC):
         self.history: list[Iteration] = []
         #: Tasks that a resumed search has handed out, and iterations that it has finished.
         self.asked: list[Task] = []
-        self.unrecorded: list[Visit] = []
+        self.unrecorded: list[IterationSteps] = []
 
     @abstractmethod
     def finish(self, stop: Ending | None) -> tuple[Findings, Ending]:
@@ -115,16 +115,16 @@ class Run(ABC):
             return INTERRUPTED
         return None
 
-    def record(self, visits: list[Visit]) -> list[Iteration]:
+    def record(self, iterations: list[IterationSteps]) -> list[Iteration]:
         """Add iterations that have ended to the history."""
         first = len(self.history)
-        for number, visit in enumerate(visits, first + 1):
-            totals = self.search.totals(visit.kind)
-            self.history.append(self.packager.record(visit, number, totals, self.budget))
+        for number, iteration in enumerate(iterations, first + 1):
+            totals = self.search.totals(iteration.kind)
+            self.history.append(self.packager.record(iteration, number, totals, self.budget))
         return self.history[first:]
 
-    def _show(self, visits: list[Visit]) -> None:
-        search, callback, records = self.search, self.config.callback, self.record(visits)
+    def _show(self, iterations: list[IterationSteps]) -> None:
+        search, callback, records = self.search, self.config.callback, self.record(iterations)
         for record in records:
             self._progress.show(record, search.waiting + len(search.ledger.under_way))
         if callback and any([callback(record) for record in records]) and not search.is_over:  # noqa: C419
@@ -158,12 +158,11 @@ class FrontRun(Run):
         self.search.warm_start(*earlier)
 
     def may_certify(self) -> bool:
-        return (
-            can_certify(self.name, self.search.ledger.options.objectives) and super().may_certify()
-        )
+        count = self.search.ledger.options.objectives
+        return can_certify(self.name, count) and super().may_certify()
 
-    def record(self, visits: list[Visit]) -> list[Iteration]:
-        records = super().record(visits)
+    def record(self, iterations: list[IterationSteps]) -> list[Iteration]:
+        records = super().record(iterations)
         if records and self._checkpoint is not None:
             self._checkpoint.add_iterations(records, self.budget.effort, self.search)
         return records
@@ -173,9 +172,8 @@ class FrontRun(Run):
         if self._checkpoint is not None:
             self._checkpoint.close(ledger, has_news=bool(self.budget.incumbents))
         # A stop between iterations returns the points of those iterations, as the user has counted.
-        is_counted = stop in (None, CALLED_OFF) and not (
-            ledger.is_slow or ledger.tally.has_begun_again
-        )
+        holds_more = ledger.is_slow or ledger.tally.has_begun_again
+        is_counted = stop in (None, CALLED_OFF) and not holds_more
         found = search.finish(fills_in=search.has_failed if is_over else not is_counted)
         unresolved, names = self.packager.unresolved(found), self.formulation.objective_names
         return found, judge(search, is_over, found, unresolved, names, self.packager.has_limits)

@@ -181,9 +181,8 @@ def read_snapshot(
     if header.version < WITH_DIGESTS:
         lines += _lost_designs(snapshot, points, model)
     lines += (_solve(solve, read) for solve in solves)
-    is_outdated = layout is not None or (
-        header.version < WITH_DIGESTS and bool(problem.reductions.substitution.replaced)
-    )
+    is_substituted = header.version < WITH_DIGESTS and problem.reductions.substitution.replaced
+    is_outdated = layout is not None or bool(is_substituted)
     misread = model.reading.algebra.traits.operators.keys() & {
         "tanh",
         POWER_OF_ZERO,
@@ -332,9 +331,8 @@ def _lost_designs(
     for subproblem in (s for record in snapshot.history for s in record.subproblems):
         if subproblem.kind is Kind.REPAIR and points:
             origin = model.from_user(np.array(subproblem.keywords["origin"]).tolist())
-            if ((z - origin) / (np.ptp(z, axis=0) + 1e-300)).max(
-                axis=1
-            ).min() > snapshot.resolution:
+            leads = ((z - origin) / (np.ptp(z, axis=0) + 1e-300)).max(axis=1)
+            if leads.min() > snapshot.resolution:
                 yield Closure(
                     "lost design", (origin,), "no solve has reached a design that was met there"
                 )

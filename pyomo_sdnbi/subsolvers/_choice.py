@@ -39,7 +39,7 @@ _BUNDLED = {
     "MINLP": ("scip_direct", "bonmin", "embedded.bonmin"),
 }
 _DRY_RUN_SECONDS = 1.0
-_STAND_INS = {"ipopt": "embedded.ipopt", "bonmin": "embedded.bonmin", "scip": "scip_direct"}
+_EMBEDDED = {"ipopt": "embedded.ipopt", "bonmin": "embedded.bonmin", "scip": "scip_direct"}
 
 
 def choose(
@@ -103,9 +103,9 @@ def has_global_solver(traits: Traits) -> bool:
 
 def fallback(subsolver: Subsolver, kind: str, reason: str) -> Subsolver | None:
     """The embedded solver that takes the place of an executable which has failed, if any does."""
-    if subsolver.name not in _STAND_INS:
+    if subsolver.name not in _EMBEDDED:
         return None
-    name = _STAND_INS[subsolver.name]
+    name = _EMBEDDED[subsolver.name]
     logger.warning("%s takes over from %s: %s", name, subsolver.name, reason)
     return remake(name, kind, for_embedded(subsolver.given), {}, subsolver.may_be_helped)
 
@@ -190,7 +190,7 @@ def _make(wanted: Solver, kind: str, options: Options, *more: Any) -> Subsolver 
             return subsolver
         if name in ("ipopt", "bonmin"):  # such as IDAES's `get_solver()`, without its binaries
             options = {**for_embedded(subsolver.configured), **options}
-            return _make(_STAND_INS[name], kind, options, *more)
+            return _make(_EMBEDDED[name], kind, options, *more)
         return f"The subsolver '{name}' is not available."
     if fault := _import_fault(wanted):
         return fault
@@ -199,8 +199,8 @@ def _make(wanted: Solver, kind: str, options: Options, *more: Any) -> Subsolver 
     solver = _solver_named(wanted)
     if wanted in _LIBRARIES or _is_available(solver):
         return Subsolver(solver, kind, options, wanted, *more)
-    if wanted in _STAND_INS:
-        return _make(_STAND_INS[wanted], kind, for_embedded(options, keeps_hsl=True), *more)
+    if wanted in _EMBEDDED:
+        return _make(_EMBEDDED[wanted], kind, for_embedded(options, keeps_hsl=True), *more)
     return f"The subsolver '{wanted}' is not installed: Pyomo finds no such plugin or executable."
 
 

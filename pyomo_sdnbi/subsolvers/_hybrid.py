@@ -63,9 +63,8 @@ class Hybrid:
         limit = self._seconds * 4**task.attempt
         is_optional = local.found and task.kind is not Kind.SWEEP  # a sweep calls a stretch empty
         spent = (session.earlier + session.effort).seconds
-        if (is_optional and not is_affordable(limit, self._wasted, spent)) or (
-            self._is_lost and (local.found or task.kind is not Kind.ANCHOR)
-        ):
+        is_too_costly = is_optional and not is_affordable(limit, self._wasted, spent)
+        if is_too_costly or (self._is_lost and (local.found or task.kind is not Kind.ANCHOR)):
             return local.found
         s, began, best = task.scalarisation, session.effort.solving, local.best
         reply, found = solve_globally(best.design if best else starts[0], limit)

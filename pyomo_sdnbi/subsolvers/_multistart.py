@@ -10,8 +10,17 @@ from ..messages import Design, Kind, Scalarisation, Solution, Task
 from ..modeling import Problem
 from . import _tolerances as tolerances
 from ._choice import for_confirming
+from ._conventions import Options
 from ._hybrid import Hybrid
-from .calls import Call, CallResult, OptionSets, Session, node_limit, solve_with_remedies
+from .calls import (
+    Call,
+    CallResult,
+    OptionSets,
+    Session,
+    node_limit,
+    solve_with_remedies,
+    trivial_request,
+)
 from .instances import Instance
 from .interfaces import Reply, Subsolver
 
@@ -61,6 +70,7 @@ class Multistart:
         self._hybrid = Hybrid(problem) if subsolver.is_hybrid else None
         self._option_sets = OptionSets(len(subsolver.backend.retry_options))
         self._is_convex = problem.is_convex
+        self._accepted: Options | None = None
         self._size = len(problem.algebra.rows) + 2 * len(problem.algebra.space.names)
         #: Whether equalities tie most variables together, as in a flowsheet.
         self._has_state = (
@@ -97,7 +107,7 @@ class Multistart:
                 call = self._call(session, task, subsolver, start or initial, number)
                 # Once starts have failed or differed, rougher ones may reach further.
                 if self._has_state and not (number or results.failures or results.solutions[1:]):
-                    call = replace(call, options=subsolver.adding(call.options, "flowsheet"))
+                    call = replace(call, options=self._for_flowsheet(session, call.options))
                 ended = self._solve_from(session, task, call, source, results)
                 if ended.solution is None and ended.reply.verdict != "infeasible":
                     break  # no claim is left to confirm
@@ -107,6 +117,14 @@ class Multistart:
             if source < len(task.starts) and not (self._subsolver.is_global or ended.is_cut_off):
                 failed_with[number] = has_failed and failed_with.get(number, True)
         self._option_sets.note(failed_with)
+
+    def _for_flowsheet(self, session: Session, options: Options) -> Options:
+        """The options that suit a flowsheet, with those that this build of the solver accepts."""
+        subsolver, unsure = self._subsolver, dict(self._subsolver.backend.unsure_options)
+        if self._accepted is None:
+            reply = subsolver.solve(trivial_request(unsure), session.transcript) if unsure else None
+            self._accepted = unsure if reply and reply.verdict == "optimal" else {}
+        return subsolver.adding(options | self._accepted, "flowsheet")
 
     def _is_spent(self, session: Session, task: Task) -> bool:
         effort, (work, seconds, _) = session.effort, task.allowance
@@ -170,7 +188,8 @@ class Multistart:
             solution = _best(instance, solution, task.hints.incumbent or call.start)
         if is_stopped and solution is not None:
             is_closed = self._is_closed(instance, task, solution, results.bound)
-            solution, is_cut_off = replace(solution, is_optimal=is_closed), is_cut_off > is_closed
+            solution = replace(solution, is_optimal=is_closed)
+            is_cut_off = is_cut_off and not is_closed
         results.is_cut_off |= is_cut_off and not call.is_optional
         if solution is not None:
             merge(results.solutions, replace(solution, sources=(source,)), s)

@@ -92,9 +92,8 @@ class SecondOpinion:
 
     def _branch(self, session: Session, start: Design | None) -> Solution | None:
         instance, algebra = session.instance, self._problem.algebra
-        is_small = (
-            len(algebra.formulas.steps) <= _MOST_STEPS and algebra.rows.matrix.nnz <= _MOST_TERMS
-        )
+        steps, terms = len(algebra.formulas.steps), algebra.rows.matrix.nnz
+        is_small = steps <= _MOST_STEPS and terms <= _MOST_TERMS
         is_worth = is_small and is_affordable(_WORK, self._wasted, session.earlier.work)
         if not is_worth or (scip := self._scip) is None:
             return None

@@ -44,12 +44,16 @@ def test_reuse_model_gives_the_same_front(build):
 
 
 @pytest.mark.slow
-def test_reuse_model_solves_one_clone_through_one_compilation(monkeypatch):
-    made, original = [], _compiled.Compiled
-    monkeypatch.setattr(_compiled, "Compiled", lambda *a: made.append(original(*a)) or made[-1])
+def test_reuse_model_solves_one_clone():
     spy = Spy(lambda model, _: model)
     solve(problems.sch2(), subsolver=spy, reuse_model=True)
     assert len({id(model) for model, _ in spy.notes}) == 1
+
+
+def test_all_subproblems_share_one_compilation(monkeypatch):
+    made, original = [], _compiled.Compiled
+    monkeypatch.setattr(_compiled, "Compiled", lambda *a: made.append(original(*a)) or made[-1])
+    assert len(solve(problems.sch2(), subsolver="embedded.ipopt").gaps) == 1
     assert sum("hess_lag" in vars(compiled) for compiled in made) == 1
 
 

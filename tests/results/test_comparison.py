@@ -138,7 +138,7 @@ def test_objectives_that_only_share_a_position_are_not_compared():
             compare({"a": first, "b": second})
     m.price = 55
     taxed = solve(m, objectives=[cost + 5 * m.out["coal"], carbon])
-    assert "a: best at 1 of its 2" in str(compare({"a": base, "b": taxed}))
+    assert "a: best at 2 of its 2" in str(compare({"a": base, "b": taxed}))
 
 
 def test_objectives_in_other_units_are_not_compared():

@@ -158,7 +158,7 @@ def test_the_order_in_which_a_model_was_written_does_not_matter(path):
         (lambda text: text.replace("moo.sdnbi", "moo.nbi"), "made by moo.nbi"),
         (lambda text: text.splitlines()[0], "truncated"),
         (lambda text: text[:2000], "truncated"),
-        (lambda text: text.replace('"left":0', '"left":999'), "damaged"),
+        (lambda text: text.replace('"point":0', '"point":999'), "damaged"),
     ],
 )
 def test_a_bad_checkpoint_is_refused_and_left_intact(damage, message, path):

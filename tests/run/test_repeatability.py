@@ -35,7 +35,7 @@ def test_a_clock_that_runs_too_fast_changes_neither_front_nor_calls(is_implicit,
         for name in ("monotonic", "perf_counter", "process_time"):
             patch.setattr(time, name, lambda clock=getattr(time, name): 300 * clock())  # noqa: B008
         hurried = run()
-    assert "different optima" in " ".join(usual.solver.advice)
+    assert "different optima" in usual.solver.advice
     assert hurried.history[-1].seconds > 30 * usual.history[-1].seconds
     assert (hurried.points, hurried.solver_calls) == (usual.points, usual.solver_calls)
     assert hurried.subproblems == usual.subproblems

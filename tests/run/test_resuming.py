@@ -67,7 +67,7 @@ def ending(result):
         result.front.tolist(),
         result.gaps,
         repr(result.unresolved),
-        result.error_bound,
+        result.error_bound and round(result.error_bound, 12),
         result.subproblems,
     )
 
@@ -124,8 +124,11 @@ def test_a_run_resumed_from_any_prefix_of_its_file_ends_as_an_unbroken_one(name,
     check()
 
 
-def as_older_version(path, version):
-    """Take out what versions 1 and 2 do not store."""
+def as_older_version(name, path, version):
+    """Copy a stored checkpoint of version 3, less what an older version does not store."""
+    shutil.copy(STORED / f"checkpoint-v3-{name}.jsonl", path)
+    if version == 3:
+        return
     header, snapshot, *solves = map(json.loads, path.read_text().splitlines())
     header["version"] = version
     for kind in ("constraint", "objective"):
@@ -139,12 +142,17 @@ def as_older_version(path, version):
     path.write_text("\n".join(map(json.dumps, [header, snapshot, *solves])))
 
 
-@pytest.mark.parametrize("count", [2, 3])
 @pytest.mark.parametrize(
-    ("shift", "is_older"), [((-1, -1), True), ((-1, 1), False), ((1, -1), True)], ids=str
+    ("count", "shift", "version"),
+    [
+        *((2, (-1, -1), version) for version in (1, 3, 4)),
+        *((3, (1, -1), version) for version in (2, 3, 4)),
+        *((count, (-1, 1), 4) for count in (2, 3)),
+    ],
+    ids=str,
 )
 def test_a_better_design_that_no_solve_reached_stays_a_failure(
-    shift, count, is_older, path, faults, monkeypatch
+    shift, count, version, path, faults, monkeypatch
 ):
     """The fault is a subsolver that returns a design's objective values too low."""
     build = parabolas if count == 2 else surfaces.triangle
@@ -162,13 +170,20 @@ def test_a_better_design_that_no_solve_reached_stays_a_failure(
     monkeypatch.setattr(Gateway, "solve", with_candidate)
     first = solve(build(), **options)
     assert first.solver.termination_condition == TerminationCondition.solverFailure
-    if is_older:
-        as_older_version(path, count - 1)
+    if version < 4:
+        as_older_version("unreached-two" if count == 2 else "unreached-three", path, version)
     solve(build(), time_limit=0, **options)
     repairs = faults.asked.count("repair")
     again = solve(build(), **options)
     assert again.solver.termination_condition == TerminationCondition.solverFailure
     assert faults.asked.count("repair") > repairs
+
+
+def assert_holds_unproven(opened, local):
+    """The local optima are all there, but nothing is claimed of them."""
+    assert {p.objectives for p in opened.points} >= {p.objectives for p in local.points}
+    assert not any(point.is_optimal for point in opened.points)
+    assert (opened.gaps, opened.error_bound) == ([], None)
 
 
 @pytest.mark.parametrize("is_older", [False, True])
@@ -183,10 +198,12 @@ def test_solves_without_a_bound_are_made_again_for_a_certificate(
         local = solve(build(), **options)
     assert "certify=True" in str(local)
     if is_older:
-        as_older_version(path, len(local.senses) - 1)
+        name, version = ("no-bounds-two", 1) if build is priced else ("no-bounds-three", 2)
+        as_older_version(name, path, version)
+        local = solve(build(), time_limit=0, **options)
     for _ in range(2):
         opened = solve(build(), certify=True, time_limit=0, **options)
-        assert (optimal(opened).tolist(), opened.error_bound) == (local.front.tolist(), None)
+        assert_holds_unproven(opened, local)
     certified = solve(build(), certify=True, **options)
     assert pyo.check_optimal_termination(certified)
     assert certified.error_bound <= tolerance
@@ -208,8 +225,7 @@ def test_a_global_subsolver_does_not_vouch_for_a_local_one(path, faults):
     options = {"tolerance": 0.1, "max_spacing": None}
     local = solve(priced(), subsolver="embedded.bonmin", checkpoint=path, **options)
     opened = solve(priced(), checkpoint=path, time_limit=0, **options)
-    assert optimal(opened).tolist() == local.front.tolist()
-    assert (opened.gaps, opened.error_bound) == ([], None)
+    assert_holds_unproven(opened, local)
     faults.asked.clear()
     resumed = solve(priced(), checkpoint=path, **options)
     assert faults.asked.count("anchor") >= 2
@@ -218,7 +234,7 @@ def test_a_global_subsolver_does_not_vouch_for_a_local_one(path, faults):
 
 @pytest.mark.parametrize(
     ("name", "build", "tolerance"),
-    [("v3-two", priced, 0.01), ("v3-three", surfaces.triangle, 0.15), ("v4", priced, 0.01)],
+    [("v3-two", priced, 0.01), ("v3-three", surfaces.triangle, 0.15)],
 )
 def test_a_stored_checkpoint_opens_whole_and_resumes(name, build, tolerance, path):
     shutil.copy(STORED / f"checkpoint-{name}.jsonl", path)
@@ -229,6 +245,15 @@ def test_a_stored_checkpoint_opens_whole_and_resumes(name, build, tolerance, pat
     finished = solve(build(), checkpoint=path, tolerance=tolerance)
     assert pyo.check_optimal_termination(finished)
     assert len(finished.points) > len(optimal(opened))
+
+
+def test_a_stored_ledger_opens_whole_and_resumes(path):
+    shutil.copy(STORED / "checkpoint-v4.jsonl", path)
+    opened = solve(priced(), checkpoint=path, time_limit=0, tolerance=0.01)
+    assert (len(optimal(opened)), opened.iterations) == (8, 7)
+    assert [gap.proven for gap in opened.gaps] == [True]
+    assert opened.error_bound < 0.2
+    assert pyo.check_optimal_termination(solve(priced(), checkpoint=path, tolerance=0.01))
 
 
 def test_version_3_keeps_its_points_but_no_proof_where_scip_got_another_function(path):

@@ -12,7 +12,7 @@ from models import knapsack, plants
 from truth import nondominated, solve
 
 from pyomo_sdnbi.search.methods._sweeps import FacetSweep
-from pyomo_sdnbi.subsolvers.instances import Instance
+from pyomo_sdnbi.subsolvers import Subsolver
 
 
 def team(seed):
@@ -85,15 +85,15 @@ def test_integers_that_do_not_matter_cost_few_points(monkeypatch):
     m.some = pyo.Constraint(expr=sum(m.idle.values()) + m.x >= 2)
     draws = np.random.default_rng(0)
 
-    def shuffled(self, values):
+    def shuffled(self, request, transcript):
         """As a solver may choose among twins: another set of switches in each solution."""
-        values = tidied(self, values)
-        if self._is_held is None:
-            values[:8] = np.r_[1, 1, draws.integers(2, size=6)]
-        return values
+        reply = real(self, request, transcript)
+        if request.bounds is None and reply.values is not None:
+            reply.values[:8] = np.r_[1, 1, draws.integers(2, size=6)]
+        return reply
 
-    tidied = Instance.tidied
-    monkeypatch.setattr(Instance, "tidied", shuffled)
+    real = Subsolver.solve
+    monkeypatch.setattr(Subsolver, "solve", shuffled)
     result = solve(m, objectives=[m.x, (1 - m.x) ** 2])
     assert pyo.check_optimal_termination(result)
     assert len(result.configurations) > 10

@@ -235,14 +235,15 @@ def test_the_sandwich_of_a_convex_nlp_is_within_its_error():
 
 
 def test_tangents_close_the_boxes_of_a_convex_nlp_sooner(monkeypatch):
-    from pyomo_sdnbi.search.boxes._enclosure import Enclosure
+    from pyomo_sdnbi.search import Region
 
+    nothing = Region((-1e9,) * 3)
     result = solve(surfaces.triangle(), tolerance=0.08)
     offsets = result.front[:, None] - surfaces.triangle_front()
     assert (offsets / np.ptp(result.front, axis=0)).max(axis=2).min(
         axis=0
     ).max() <= result.error_bound
-    monkeypatch.setattr(Enclosure, "_has_true_tangent", lambda *_: False)
+    monkeypatch.setattr("pyomo_sdnbi.search.ledger._ledger.plane_below", lambda *_: nothing)
     assert len(result.points) < 0.8 * len(solve(surfaces.triangle(), tolerance=0.08).points)
 
 

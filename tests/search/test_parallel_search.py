@@ -106,7 +106,9 @@ def test_in_any_order_a_failed_anchor_is_tried_from_another(objectives):
             subproblem = under_way.pop(order.randrange(len(under_way)))
             search.tell(subproblem, reply(subproblem))
         assert search.anchors.are_known, seed
-        assert [visit.kind for visit in search.take_finished()].count("anchor") == objectives, seed
+        assert [iteration.kind for iteration in search.take_finished()].count(
+            "anchor"
+        ) == objectives, seed
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,8 @@ class TiedVariables:
                 rivals = rows.matrix[own][:, [other for other, _ in queue]]
                 is_tie = np.isfinite(sides) & (np.diff(rivals.indptr) == 1)
             is_used[own[is_tie]] = True
-            self._ties += [_Tie(column, own[is_tie], slopes[is_tie])] * bool(is_tie.any())
+            if is_tie.any():
+                self._ties.append(_Tie(column, own[is_tie], slopes[is_tie]))
 
     def __bool__(self) -> bool:
         return bool(self._ties)

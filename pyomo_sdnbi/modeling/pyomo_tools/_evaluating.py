@@ -45,26 +45,26 @@ class Evaluators:
         if getattr(expression, "expr", 0) is None:
             raise ValueError(f"'{title}' has no expression. Give it one.")
         variables = {id(node): node for node in nodes(expression) if _is_variable(node)}
-        stand_ins = {key: _stand_in(variable) for key, variable in variables.items()}
-        pairs = [(stand_ins[key], self._name(title, v)) for key, v in variables.items()]
-        parameters = [(_stand_in(node), node) for node in nodes(expression) if _is_mutable(node)]
-        stand_ins |= {id(entry): stand_in for stand_in, entry in parameters}
-        copy = replace_expressions(expression, stand_ins, remove_named_expressions=True)
+        copies = {key: _detached(variable) for key, variable in variables.items()}
+        pairs = [(copies[key], self._name(title, v)) for key, v in variables.items()]
+        parameters = [(_detached(node), node) for node in nodes(expression) if _is_mutable(node)]
+        copies |= {id(entry): detached for detached, entry in parameters}
+        copy = replace_expressions(expression, copies, remove_named_expressions=True)
         last_run: Inputs | None = None
-        for stand_in, entry in parameters:
-            stand_in.set_value(entry(exception=False), skip_validation=True)
+        for detached, entry in parameters:
+            detached.set_value(entry(exception=False), skip_validation=True)
 
         def evaluate(design: Mapping[str, float | bool | None], run: Inputs | None) -> float | bool:
             nonlocal last_run
-            for stand_in, entry in parameters if run is not last_run else ():
+            for detached, entry in parameters if run is not last_run else ():
                 number = run and run.parameter(entry)
                 number = entry(exception=False) if number is None else number
-                stand_in.set_value(number, skip_validation=True)
+                detached.set_value(number, skip_validation=True)
             last_run = run
-            for stand_in, name in pairs:
+            for detached, name in pairs:
                 number = design[name]
-                is_switch = stand_in.is_logical_type() and number is not None
-                stand_in.set_value(bool(number) if is_switch else number, skip_validation=True)
+                is_switch = detached.is_logical_type() and number is not None
+                detached.set_value(bool(number) if is_switch else number, skip_validation=True)
             try:
                 with quiet_pyomo():
                     found = value(copy)
@@ -99,7 +99,7 @@ def _is_mutable(node: Expression) -> bool:
     return getattr(node, "ctype", None) is Param and number_in(node) is not None
 
 
-def _stand_in(variable: Variable) -> Variable:
+def _detached(variable: Variable) -> Variable:
     made = BooleanVar() if variable.is_logical_type() else Var()
     made.construct()
     return made

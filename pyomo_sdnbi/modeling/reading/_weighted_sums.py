@@ -31,7 +31,7 @@ class WeightedSumDetector:
 
     def __init__(self) -> None:
         self._terms: dict[int, dict[Hashable, float]] = {}
-        self._stand_ins: dict[int, float] = {}
+        self._trial_values: dict[int, float] = {}
         self._random = np.random.default_rng(0)
 
     def parts(self, goal: Goal, others: Sequence[Goal]) -> list[Goal]:
@@ -108,9 +108,9 @@ class WeightedSumDetector:
             return float(constant)
         for node in nodes(constant):
             if is_adjustable(node) and value(node, exception=False) in (0, 1, None):
-                self._stand_ins.setdefault(id(node), self._random.uniform(0.05, 0.15))
+                self._trial_values.setdefault(id(node), self._random.uniform(0.05, 0.15))
         try:
-            return float(value(replace_expressions(constant, self._stand_ins, True, True)))
+            return float(value(replace_expressions(constant, self._trial_values, True, True)))
         except (ArithmeticError, TypeError, ValueError):  # bad data are reported when it is read
             return math.nan
 

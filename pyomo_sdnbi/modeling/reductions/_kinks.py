@@ -25,10 +25,10 @@ from ._reduction import Reduction
 _LOWER, _HIGHER = 1, 2
 
 
-def _turned(wish: int, slope: int) -> int:
-    if not wish or slope > 0:
-        return wish
-    return {_LOWER: _HIGHER, _HIGHER: _LOWER}.get(wish, wish) if slope else _LOWER | _HIGHER
+def _turned(push: int, slope: int) -> int:
+    if not push or slope > 0:
+        return push
+    return {_LOWER: _HIGHER, _HIGHER: _LOWER}.get(push, push) if slope else _LOWER | _HIGHER
 
 
 def liftable(algebra: Algebra) -> list[int]:
@@ -36,30 +36,30 @@ def liftable(algebra: Algebra) -> list[int]:
     formulas, rows = algebra.formulas, algebra.rows
     if not any(s.operator.kink_signs or _is_root(formulas, s) for s in formulas.steps):
         return []
-    wishes, intervals = np.zeros(len(formulas), dtype=int), algebra.intervals()
+    pushes, intervals = np.zeros(len(formulas), dtype=int), algebra.intervals()
     of_rows = _LOWER * np.isfinite(rows.upper) + _HIGHER * np.isfinite(rows.lower)
     of_goals = np.full(len(algebra.objectives), _LOWER)
     for sums, own in ((rows, of_rows), (algebra.objectives, of_goals)):
         entries = sums.matrix.tocoo()
-        wish = own[entries.row]
+        push = own[entries.row]
         np.bitwise_or.at(
-            wishes, entries.col, np.where(entries.data > 0, wish, (wish >> 1) | (wish & 1) << 1)
+            pushes, entries.col, np.where(entries.data > 0, push, (push >> 1) | (push & 1) << 1)
         )
     found = set()
     for node in reversed(range(formulas.variables, len(formulas))):
-        step, wish = formulas.step(node), int(wishes[node])
+        step, push = formulas.step(node), int(pushes[node])
         signs = (1.0,) if _is_norm(formulas, intervals, step) else step.operator.kink_signs
-        if signs and wish == (_LOWER if signs[0] > 0 else _HIGHER):
+        if signs and push == (_LOWER if signs[0] > 0 else _HIGHER):
             found.add(node)
-        if wish == _LOWER and _is_root_of_a_sum(formulas, intervals, step):
+        if push == _LOWER and _is_root_of_a_sum(formulas, intervals, step):
             found.add(step.operands[0])
         for operand, slope in zip(step.operands, intervals.slopes(step), strict=True):
-            wishes[operand] |= _turned(wish, slope)
+            pushes[operand] |= _turned(push, slope)
         ranges = [intervals.bounds[operand] for operand in step.operands]
         if domain := step.operator.domain_at_risk(ranges):  # it bounds the operand, as a row does
             low, high = ranges[domain.operand]
-            wish = _HIGHER * (low < domain.low) + _LOWER * (high > domain.high)
-            wishes[step.operands[domain.operand]] |= wish
+            push = _HIGHER * (low < domain.low) + _LOWER * (high > domain.high)
+            pushes[step.operands[domain.operand]] |= push
     return sorted(found)
 
 

@@ -1,4 +1,4 @@
-"""Judge one facet: its shape, its error, whether it is a gap, whether it is worth a visit."""
+"""Judge one facet: its shape, its error, whether it is a gap, whether it is worth an iteration."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class Assessment:
     #: Whether solves have left no room in its box, and whether it is long enough to be reported so.
     is_empty: bool = False
     is_gap: bool = False
-    #: ``None`` for a closed facet. The open facet with the highest is visited next.
+    #: ``None`` for a closed facet. The open facet with the highest is taken next.
     priority: float | None = None
 
 

@@ -121,10 +121,8 @@ class Envelope(Curve):
 
     def _extends(self, z: Vector) -> bool:
         """Whether a design lies beyond an end of the front, and dominates no point."""
-        return (
-            self.index_before(z) is None
-            and not self.points.dominated_by(z, self.points.rounding).any()
-        )
+        beats_a_point = self.points.dominated_by(z, self.points.rounding).any()
+        return self.index_before(z) is None and not beats_a_point
 
     def insert(self, curve: list[Solution], margin: float, lead: float = math.inf) -> None:
         """Add the parts of one configuration's front that reach a margin below the envelope.
@@ -144,9 +142,8 @@ class Envelope(Curve):
             first, last = (line.point(end) if math.isfinite(end) else None for end in ends)
             before_jump = max(_BEFORE_JUMP * self.precision, 2 * APART)
             splicer = Splicer(frame, self._are_of_one_configuration, before_jump)
-            if (
-                points := splicer.spliced(self.points.designs, curve, first, last)
-            ) == self.points.designs:
+            points = splicer.spliced(self.points.designs, curve, first, last)
+            if points == self.points.designs:
                 return
             self.replace(points)
             margin = MARGIN * self.precision
@@ -186,9 +183,8 @@ class Envelope(Curve):
         return len(self.points) < 2 or self.is_promising(z)
 
     def is_contradicted_by(self, z: Vector) -> bool:
-        is_outside = (
-            self.index_before(z) is None or self.points.dominated_by(z, self.points.rounding).any()
-        )
+        beats_a_point = self.points.dominated_by(z, self.points.rounding).any()
+        is_outside = self.index_before(z) is None or beats_a_point
         return bool(is_outside) and self.is_promising(z)
 
     # The lower bound
@@ -201,11 +197,8 @@ class Envelope(Curve):
     @property
     def lower(self) -> Polyline:
         """The boundary of the claims, and of the ends unless a limit has cut some solve short."""
-        frame, claims, has_met_limit = (
-            self.outline.frame,
-            self.ledger.claims,
-            self.ledger.tally.has_met_limit,
-        )
+        frame, claims = self.outline.frame, self.ledger.claims
+        has_met_limit = self.ledger.tally.has_met_limit
         if self._lower is None or self._lower[0] != (frame, has_met_limit):
             floors = [Region((frame.ideal[0], math.inf)), Region((math.inf, frame.ideal[1]))]
             regions = [*claims, *([] if has_met_limit else floors)]
@@ -247,10 +240,8 @@ class Envelope(Curve):
     @property
     def error_of_traces(self) -> float:
         width, height = np.abs(np.diff(self.outline.y, axis=0))[self.outline.is_joined].T
-        return (
-            float((width * height / (width + height)).max(initial=0.0))
-            + SLOPE * self._below_segments
-        )
+        at_corners = float((width * height / (width + height)).max(initial=0.0))
+        return at_corners + SLOPE * self._below_segments
 
     def gaps(self) -> list[tuple[Solution, Solution]]:
         if len(self.points) < 2:

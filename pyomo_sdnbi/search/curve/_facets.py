@@ -1,4 +1,4 @@
-"""The paper's inner and outer approximations: facets, their errors, and which is to be visited."""
+"""The paper's inner and outer approximations: facets, their errors, and which is next."""
 
 from __future__ import annotations
 
@@ -86,7 +86,7 @@ class Facets(Curve):
         if self.holds(facet) and not (reason is None and facet.assessment.is_empty):
             self.ledger.close("facet", *facet.place, reason=reason)
 
-    # The order of the visits
+    # The order of the iterations
 
     def review(self, facets: Iterable[Facet]) -> None:
         """Assess facets again, if they are still part of the front."""
@@ -96,10 +96,8 @@ class Facets(Curve):
         self.subspaces.check(current)
 
     def _rank(self, facet: Facet, assessment: Assessment) -> None:
-        facet.assessment, rest = (
-            assessment,
-            (facet.left.z[0], next(self._serial), facet, assessment),
-        )
+        facet.assessment = assessment
+        rest = facet.left.z[0], next(self._serial), facet, assessment
         (self._gaps.add if assessment.is_gap else self._gaps.discard)(facet)
         (self.open.discard if assessment.priority is None else self.open.add)(facet)
         if assessment.error:

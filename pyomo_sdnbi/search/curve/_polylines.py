@@ -114,8 +114,9 @@ def positive_parts(u: Array, values: Array) -> list[tuple[float, float, float]]:
 
     An interval that reaches the first or the last breakpoint has no end there.
     """
-    ends = [-math.inf] * bool(values[0] > 0) + zeros(u, values).tolist()
-    ends += [math.inf] * bool(values[-1] > 0)
+    first = [-math.inf] if values[0] > 0 else []
+    last = [math.inf] if values[-1] > 0 else []
+    ends = [*first, *zeros(u, values).tolist(), *last]
     starts = np.flatnonzero((values > 0) & np.r_[True, values[:-1] <= 0])
     peaks = np.maximum.reduceat(values, starts).tolist() if len(starts) else []
     return list(zip(peaks, ends[::2], ends[1::2], strict=True))

@@ -71,7 +71,7 @@ class Splicer:
         steps = leads[i] - leads[i - 1]
         share = float((-leads[i - 1] / steps).max())
         is_apart = ((1 - share) * steps).min() > APART
-        return [mixture(new[i - 1], new[i], max(share, 0.0))] * bool(is_apart) + new[i:]
+        return [mixture(new[i - 1], new[i], max(share, 0.0)), *new[i:]] if is_apart else new[i:]
 
     def _before(
         self, old: list[Solution], point: Solution, is_jump: bool, side: int

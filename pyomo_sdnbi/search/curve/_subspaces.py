@@ -37,11 +37,8 @@ class SubspaceTree:
 
     def follow(self, change: Change, old: list[Facet], new: list[Facet]) -> None:
         """Update the tree for a change of the points, once the new facets are assessed."""
-        if (
-            not change.evicted
-            and len(old) == 1
-            and (old[0].left, old[0].right) == (new[0].left, new[-1].right)
-        ):
+        is_split = len(old) == 1 and not change.evicted
+        if is_split and old[0].ends == (new[0].left, new[-1].right):
             self._leaf_of.update(dict.fromkeys(new, self._leaf_of.pop(old[0])))
             self.check(new)
             return

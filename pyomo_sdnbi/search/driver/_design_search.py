@@ -26,7 +26,7 @@ from .._settings import MOST_OBJECTIVES
 from .._tolerances import ON_GRID
 from ..ledger import Ledger, Totals, Units
 from ..solves import Steps, Unsolved, efficient, solve_thoroughly, starts, ties_of
-from ._engine import Engine, Visit
+from ._engine import Engine, IterationSteps
 
 T = TypeVar("T")
 
@@ -48,7 +48,7 @@ class DesignSearch(Engine, Generic[T]):
     def __init__(self, ledger: Ledger, scale: Vector, ends: Sequence[Design] = ()) -> None:
         """``scale`` and ``ends`` are the objectives' ranges and the front's ends, if known."""
         super().__init__(ledger)
-        self._ends, self._planned = tuple(ends), deque[Visit]()
+        self._ends, self._planned = tuple(ends), deque[IterationSteps]()
         #: What the last steps have returned, or why they have failed.
         self.answer: T | None = None
         self.failure: Unsolved | None = None
@@ -62,14 +62,11 @@ class DesignSearch(Engine, Generic[T]):
                 self.failure = failure
                 self._planned.clear()
 
-        self._planned.append(Visit("stage", guarded()))
+        self._planned.append(IterationSteps("stage", guarded()))
 
-    def next_visit(self, idle: int) -> Visit | None:
-        return (
-            self._planned.popleft()
-            if self._planned and self.is_idle and not self._finished
-            else None
-        )
+    def next_iteration(self, idle: int) -> IterationSteps | None:
+        may_begin = self._planned and self.is_idle and not self._finished
+        return self._planned.popleft() if may_begin else None
 
     def complete(self, task: Task) -> Task:
         best = (known.design for known in self.ledger.designs.best_for(task.scalarisation))
@@ -113,13 +110,8 @@ class DesignSearch(Engine, Generic[T]):
         """
         ledger, known = self.ledger, self._best_known(s)
         designs = tuple(dict.fromkeys([*own, *(point.design for point in known)]))
-        kind = (
-            Kind.MNBI
-            if s.direction
-            else Kind.ANCHOR
-            if np.count_nonzero(s.weights) == 1
-            else Kind.WEIGHTED_SUM
-        )
+        is_single = np.count_nonzero(s.weights) == 1
+        kind = Kind.MNBI if s.direction else Kind.ANCHOR if is_single else Kind.WEIGHTED_SUM
         task = Task(kind, s, designs[:1] if ledger.facts.is_convex else designs)
         outcome = yield from solve_thoroughly(
             ledger, task, starts.for_one_design(ledger), known[:1]
@@ -128,10 +120,8 @@ class DesignSearch(Engine, Generic[T]):
 
     def _best_known(self, s: Scalarisation) -> list[Solution]:
         """The best known designs within the limits, each from another part of the front."""
-        admitted, chosen = (
-            self.ledger.designs.best_for(s, len(self.ledger.designs)),
-            list[Solution](),
-        )
+        admitted = self.ledger.designs.best_for(s, len(self.ledger.designs))
+        chosen: list[Solution] = []
         spans = np.ptp([known.z for known in admitted], axis=0) if admitted else 0.0
         for known in admitted:
             distances = (np.abs(np.subtract(known.z, other.z)) for other in chosen)

@@ -16,7 +16,7 @@ from ..solves import Steps
 
 
 @dataclass(eq=False)
-class Visit:
+class IterationSteps:
     """An iteration that is under way or has just ended, with all of its solves."""
 
     kind: str
@@ -34,15 +34,15 @@ class Engine(ABC):
         self._ready: deque[Task] = deque()
         #: Tasks that were cut off, and that wait for their turn to be solved again.
         self._postponed: deque[Task] = deque()
-        self._waiting: dict[Task, Visit] = {}
-        self._finished: list[Visit] = []
-        self._current: Visit | None = None
+        self._waiting: dict[Task, IterationSteps] = {}
+        self._finished: list[IterationSteps] = []
+        self._current: IterationSteps | None = None
         self._asked: list[int] = []
         ledger.under_way = self._waiting.keys()
         ledger.listeners.append(self._note_change)
 
     @abstractmethod
-    def next_visit(self, idle: int) -> Visit | None:
+    def next_iteration(self, idle: int) -> IterationSteps | None:
         """The iteration to begin now, if there is one that need not wait for others."""
 
     @abstractmethod
@@ -82,9 +82,9 @@ class Engine(ABC):
         after an iteration that added a point with no solve, which ``take_finished`` then gives.
         """
         self._asked.append(idle)
-        while not self._ready and (visit := self.next_visit(idle)):
-            self._advance(visit, None)
-            if visit.added and not self._ready:
+        while not self._ready and (iteration := self.next_iteration(idle)):
+            self._advance(iteration, None)
+            if iteration.added and not self._ready:
                 return None
         if not self._ready and self._postponed and self.may_resume():
             task = self._postponed.popleft()
@@ -97,28 +97,28 @@ class Engine(ABC):
         if self.must_repeat(task, outcome):
             self._postponed.append(task)
             return
-        visit = self._waiting.pop(task)
-        visit.solved.append((task, outcome))
-        self._advance(visit, outcome)
+        iteration = self._waiting.pop(task)
+        iteration.solved.append((task, outcome))
+        self._advance(iteration, outcome)
 
-    def take_finished(self) -> list[Visit]:
+    def take_finished(self) -> list[IterationSteps]:
         """Remove and return the iterations that have ended since the last call."""
         finished, self._finished = self._finished, []
         return finished
 
-    def _hand_out(self, asked: Task, visit: Visit) -> None:
+    def _hand_out(self, asked: Task, iteration: IterationSteps) -> None:
         task = self.complete(asked)
-        self._waiting[task] = visit
+        self._waiting[task] = iteration
         self._ready.append(task)
 
-    def _advance(self, visit: Visit, outcome: Outcome | None) -> None:
-        self._current = visit
+    def _advance(self, iteration: IterationSteps, outcome: Outcome | None) -> None:
+        self._current = iteration
         try:
-            asked = next(visit.steps) if outcome is None else visit.steps.send(outcome)
+            asked = next(iteration.steps) if outcome is None else iteration.steps.send(outcome)
         except StopIteration:
-            self._finished.append(visit)
+            self._finished.append(iteration)
         else:
-            self._hand_out(asked, visit)
+            self._hand_out(asked, iteration)
         self._current = None
 
     def _note_change(self, entry: Entry) -> None:

@@ -11,7 +11,7 @@ from ...messages import Hints, Kind, Outcome, Solution, Status, Task, Vector
 from ..ledger import Entry, Findings, Met, Solve, Stretch, Totals, report
 from ..methods import CoarseSearch, Method
 from ..solves import Anchors, Steps
-from ._engine import Engine, Visit
+from ._engine import Engine, IterationSteps
 from ._pacing import Pacing
 from ._repairs import Repairs
 
@@ -35,20 +35,20 @@ class FrontSearch(Engine):
 
     # The next iteration
 
-    def next_visit(self, idle: int) -> Visit | None:
+    def next_iteration(self, idle: int) -> IterationSteps | None:
         """The first iteration that one of the rules gives. Coarse ones are not counted."""
-        if (visit := self._span_coarsely()) is not None:
-            return visit
+        if (iteration := self._span_coarsely()) is not None:
+            return iteration
         is_postponed_due = self._postponed and self.may_resume() and not self._pacing.is_pausing
         if self.ledger.iterations_left <= 0 or is_postponed_due or self._is_hopeless:
             return None
-        visit = self._find_anchor()
-        if visit is None and self._may_split:
-            visit = self._take_inherited() or self._visit_part(idle) or self._catch_up()
-        self.ledger.iterations += visit is not None
-        return visit
+        iteration = self._find_anchor()
+        if iteration is None and self._may_split:
+            iteration = self._take_inherited() or self._next_part(idle) or self._catch_up()
+        self.ledger.iterations += iteration is not None
+        return iteration
 
-    def _span_coarsely(self) -> Visit | None:
+    def _span_coarsely(self) -> IterationSteps | None:
         """While exact solves are postponed, span the front with short ones."""
         if not self._postponed:
             return None
@@ -56,46 +56,46 @@ class FrontSearch(Engine):
         least = max(options.precision, _LEAST_COARSE_ERROR)
         spacing = 10 * least if options.tolerance == math.inf else _COARSE_ERROR
         steps = self._coarse.next_steps(least if self._pacing.is_pausing else max(least, spacing))
-        return None if steps is None else Visit("coarse", steps)
+        return None if steps is None else IterationSteps("coarse", steps)
 
-    def _find_anchor(self) -> Visit | None:
+    def _find_anchor(self) -> IterationSteps | None:
         anchors = self.anchors
         taken = {*self._anchors_begun, *anchors.retrying, *anchors.solved, *anchors.failures}
         for axis in range(self.ledger.options.objectives):
             if axis not in taken:
                 self._anchors_begun.add(axis)
-                return Visit("anchor", self._anchor_steps(axis))
+                return IterationSteps("anchor", self._anchor_steps(axis))
         return None
 
-    def _take_inherited(self) -> Visit | None:
+    def _take_inherited(self) -> IterationSteps | None:
         while self.inherited:
             solve = self.inherited.popleft()
             if self.ledger.is_promising(solve.outcome.solutions[0].z):
                 task = Task(solve.kind, solve.scalarisation)
-                visit = self._as_part(self.method.probe(task, solve.outcome))
-                visit.solved.append((task, solve.outcome))
-                return visit
+                iteration = self._as_part(self.method.probe(task, solve.outcome))
+                iteration.solved.append((task, solve.outcome))
+                return iteration
         return None
 
-    def _visit_part(self, idle: int) -> Visit | None:
+    def _next_part(self, idle: int) -> IterationSteps | None:
         self.method.reopen()
         if (steps := self.method.next_part(idle)) is None:
             return None
         self.ledger.tally.is_searched = False
         return self._as_part(steps)
 
-    def _catch_up(self) -> Visit | None:
+    def _catch_up(self) -> IterationSteps | None:
         """Make the repairs that a resumed search owes, and that no part of its own has come to."""
         return self._as_part(_nothing()) if self.is_idle and self.repairs.are_owed else None
 
-    def _as_part(self, steps: Steps[None]) -> Visit:
+    def _as_part(self, steps: Steps[None]) -> IterationSteps:
         def with_repairs() -> Steps[None]:
             yield from steps
             self.ledger.parts_under_way -= 1
             yield from self.repairs.make()
 
         self.ledger.parts_under_way += 1
-        return Visit(self.view.part, with_repairs())
+        return IterationSteps(self.view.part, with_repairs())
 
     def _anchor_steps(self, axis: int) -> Steps[None]:
         yield from self.repairs.global_searches.first()
@@ -204,23 +204,23 @@ class FrontSearch(Engine):
     def finish(self, fills_in: bool = False) -> Findings:
         """End the search and report it. A known design takes the place of any point that it beats.
 
-        With ``fills_in``, known designs also stand in wherever the front has not converged.
+        With ``fills_in``, known designs are also reported wherever the front has not converged.
         """
         view, designs, corrections = self.view, self.ledger.designs, self.repairs.corrections
 
-        def stands_in(z: Vector) -> bool:
+        def is_reported(z: Vector) -> bool:
             if view.points.beaten_by(z).any() and view.is_promising(z):
                 return self.repairs.clearly_beats_a_point(z)
             return fills_in and view.is_filled_in_by(z)
 
         among = designs.efficient() if fills_in else designs.designs
-        stand_ins = self.repairs.designs_that(stands_in, among)
+        incumbents = self.repairs.designs_that(is_reported, among)
         for candidate in self.ledger.candidates:
             view.evict_beaten_by(candidate.z)
         unresolved = corrections.unresolved_objectives
         corrections.add_dropped_optima()
         dwarfed = corrections.dwarfed_objectives
-        found = report(view, self.anchors.failures, stand_ins)
+        found = report(view, self.anchors.failures, incumbents)
         for axis, reason in sorted(self.anchors.imprecise.items()):
             z = self.anchors.solved[axis].optimum.z
             found.failures.append((Stretch(z, z), reason, axis))

@@ -9,8 +9,6 @@ from __future__ import annotations
 import dataclasses
 import itertools
 
-import numpy as np
-
 from ...messages import Allowance, Evolution, Kind, Task
 from ..methods import Method
 from ..solves import Steps, count_optima, starts, subproblems
@@ -50,16 +48,12 @@ class GlobalSearches:
         ledger, tally, uses_evolution = self._ledger, self._ledger.tally, self._facts.uses_evolution
         if is_final:
             has_differed = tally.has_several_optima and starts.are_adaptive(ledger)
-            is_due = not tally.is_searched and (
-                uses_evolution or has_differed or starts.are_costly(ledger)
-            )
+            is_worth = uses_evolution or has_differed or starts.are_costly(ledger)
+            is_due = is_worth and not tally.is_searched
         else:
             is_due = uses_evolution and tally.has_several_optima and tally.evolutions < 2
-        return (
-            self._search(is_final)
-            if is_due and not (self.is_unsettled or self._facts.is_convex)
-            else None
-        )
+        is_of_use = not (self.is_unsettled or self._facts.is_convex)
+        return self._search(is_final) if is_due and is_of_use else None
 
     def _search(self, is_final: bool) -> Steps[None]:
         """The designs that it finds become candidates."""
@@ -72,9 +66,7 @@ class GlobalSearches:
         else:
             yield from self._multistart()
         if found := self._method.view.suspects():
-            leads = (
-                ((points.z.T - d.z) / points.scale).max(axis=1).min(initial=np.inf) for d in found
-            )
+            leads = (points.lead_of(design.z) for design in found)
             tally.corrections += 1.0 if max(leads) > ledger.options.precision else _SLIGHT
             tally.has_several_optima = True
         tally.is_searched = is_final and not found

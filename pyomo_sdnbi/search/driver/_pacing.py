@@ -58,12 +58,9 @@ class Pacing:
     def paced(self, task: Task) -> Task:
         ledger, s = self._ledger, task.scalarisation
         if not self._facts.can_stop_early:
-            is_capped = (
-                task.starts and task.samples and not task.attempt and starts.may_be_costly(ledger)
-            )
-            return (
-                dataclasses.replace(task, allowance=Allowance(_FOR_STARTS)) if is_capped else task
-            )
+            if task.starts and task.samples and not task.attempt and starts.may_be_costly(ledger):
+                return dataclasses.replace(task, allowance=Allowance(_FOR_STARTS))
+            return task
         if task.kind is Kind.EVOLUTION or task.keeps_choices:
             return task
         for best in ledger.designs.best_for(s) if self._facts.is_global and not s.is_on_ray else ():

@@ -34,10 +34,10 @@ class LexicographicSearch(DesignSearch[Solution]):
 
     @property
     def seems_infeasible(self) -> bool:
-        is_infeasible = (
-            self.failure is not None and self.failure.outcome.status == Status.INFEASIBLE
-        )
-        return is_infeasible and self._best_so_far() is None
+        return self._has_ended_as(Status.INFEASIBLE) and self._best_so_far() is None
+
+    def _has_ended_as(self, status: Status) -> bool:
+        return self.failure is not None and self.failure.outcome.status == status
 
     def restart_from(self, feasible: Solution) -> None:
         """Begin again, now that a feasible design is known."""
@@ -50,13 +50,8 @@ class LexicographicSearch(DesignSearch[Solution]):
         point = self.answer
         if is_cut_short or len(self.optima) < len(self._slacks):
             best = self._best_so_far() if len(self.optima) < len(self._slacks) else point
-            is_unbounded = self.failure and self.failure.outcome.status == Status.UNBOUNDED
-            point = (
-                None
-                if best is None or is_unbounded
-                else dataclasses.replace(best, is_optimal=False)
-            )
-        if point is None:
+            point = best and dataclasses.replace(best, is_optimal=False)
+        if point is None or self._has_ended_as(Status.UNBOUNDED):
             return Findings([], [], [], [], {}, None, math.inf, None)
         tree = Node(Stretch(point.z, point.z), "convex", [])
         return Findings([point], [None], [], [], {}, tree, math.inf, None)

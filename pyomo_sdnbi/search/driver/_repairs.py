@@ -23,6 +23,7 @@ class Repairs:
         self.global_searches = GlobalSearches(method)
         #: Designs that have been made candidates, because they beat a point.
         self._promoted: set[Solution] = set()
+        self._sought: set[Vector] = set()
         self._are_under_way = self._may_be_owed = False
 
     def _next(self, is_final: bool, count: int = 0) -> Steps[None] | None:
@@ -33,7 +34,7 @@ class Repairs:
         return (
             self._follow_contradiction()
             or (self.corrections.next_steps() if count < _LAST_REPAIRS // 2 else None)
-            or (self._promote() if is_final else None)
+            or (self._promote() or self._seek_lost() if is_final else None)
             or self.global_searches.next_steps(is_final)
             or (self._method.last_steps() if is_final else None)
         )
@@ -48,9 +49,8 @@ class Repairs:
             if is_last := not self._ledger.under_way:
                 self._method.reopen()
             is_final = is_last and not self._method.is_open
-            if (count >= _REPAIRS and not is_final) or (
-                steps := self._next(is_final, count)
-            ) is None:
+            is_allowed = is_final or count < _REPAIRS
+            if not is_allowed or (steps := self._next(is_final, count)) is None:
                 break
             yield from steps
         self._are_under_way = False
@@ -67,21 +67,15 @@ class Repairs:
 
     def _follow_contradiction(self) -> Steps[None] | None:
         """Solve from the candidate that beats the front by most, of those that show it wrong."""
-        z, scale = self._points.z.T, self._points.scale
-
-        def gain(candidate: Solution) -> float:
-            return float(((z - candidate.z) / scale).max(axis=1).min(initial=np.inf))
-
-        worst = max(self._view.suspects(), key=gain, default=None)
+        worst = max(self._view.suspects(), key=lambda d: self._points.lead_of(d.z), default=None)
         return None if worst is None else self._follow(worst)
 
     def _follow(self, candidate: Solution) -> Steps[None]:
         """A repair that has failed is not repeated from a design that is nearly the same."""
         ledger, z, failure = self._ledger, candidate.z, None
         near = ledger.options.resolution * self._points.scale
-        if not any(
-            (np.abs(np.subtract(z, old)) <= near).all() for (old,) in ledger.closures["design"]
-        ):
+        failed = (old for (old,) in ledger.closures["design"])
+        if not any((np.abs(np.subtract(z, old)) <= near).all() for old in failed):
             ledger.tally.is_searched = False
             s, samples = subproblems.through(ledger, z), starts.routine(ledger, 0.0)
             try:
@@ -104,9 +98,21 @@ class Repairs:
             yield from ()
 
         others = [design for design in self._ledger.designs if design not in self._promoted]
-        return (
-            steps() if (better := self.designs_that(self.clearly_beats_a_point, others)) else None
-        )
+        better = self.designs_that(self.clearly_beats_a_point, others)
+        return steps() if better else None
+
+    def _seek_lost(self) -> Steps[None] | None:
+        """Solve once through each design of which an old checkpoint has only the objectives."""
+        ledger = self._ledger
+
+        def steps(z: Vector) -> Steps[None]:
+            self._sought.add(z)
+            s = subproblems.through(ledger, z)
+            near = tuple(point.design for point in self._points.best_for(s, len(z)))
+            yield from self._method.probe(Task(Kind.REPAIR, s, near, starts.thorough(ledger)))
+
+        lost = (z for (z,) in ledger.closures["lost design"] if z not in self._sought)
+        return next((steps(z) for z in lost if self._view.is_promising(z)), None)
 
     def clearly_beats_a_point(self, z: Vector) -> bool:
         """Whether a design dominates a point, and not just by using a solver's tolerances.

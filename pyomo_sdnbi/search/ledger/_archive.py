@@ -148,9 +148,8 @@ class Points(Archive):
             )
             is_level = span <= np.where(self.steps > 0, self.steps / 2, noise)
         scale, growth = np.where(is_level, self.units, span), 1.0 if self._is_curve else _GROWTH
-        is_kept = (
-            (self.scale <= scale) & (scale <= growth * self.scale) & (is_level == self.is_level)
-        )
+        is_kept = (self.scale <= scale) & (scale <= growth * self.scale)
+        is_kept &= is_level == self.is_level
         if is_precise or not is_kept.all() or len(self) < 2:
             self.scale, self.is_level = scale, is_level
             self.worst = self.z.max(axis=1) if len(self) else self.worst
@@ -163,11 +162,8 @@ class Points(Archive):
         return _SAME_AT_ANCHORS * self.units + noise
 
     def _derive_sizes(self) -> None:
-        scale, resolution, is_discrete = (
-            self.scale,
-            self._options.resolution,
-            self._facts.is_discrete,
-        )
+        scale, resolution = self.scale, self._options.resolution
+        is_discrete = self._facts.is_discrete
         #: The scale, as plain numbers.
         self.ranges = vector(scale)
         steps = np.array(self._facts.steps)
@@ -205,6 +201,10 @@ class Points(Archive):
         gains = (self.z[:, are_beaten].T - z) / self.scale
         are_beaten[are_beaten] = -gains.min(axis=1) <= _STEEPEST * gains.max(axis=1)
         return are_beaten
+
+    def lead_of(self, z: Vector) -> float:
+        """By what share of a range a design beats each point, in one objective at least."""
+        return float(((self.z.T - z) / self.scale).max(axis=1).min(initial=np.inf))
 
     def excess(self, z: Vector, base: Vector) -> Vector:
         """The difference ``z - base``, in shares of each objective's range."""

@@ -181,10 +181,8 @@ class Ledger:
         s, tally, best = task.scalarisation, self.tally, outcome.solutions[:1]
         self.append(Solve(task.kind, s, task.attempt, outcome, asked))
         self.suggest(outcome.candidates)
-        tally.seconds, tally.work = (
-            tally.seconds + outcome.effort.seconds,
-            tally.work + outcome.effort.work,
-        )
+        tally.seconds += outcome.effort.seconds
+        tally.work += outcome.effort.work
         is_unfinished = outcome.is_cut_off or task.kind is Kind.COARSE
         if not (is_unfinished or task.excluded):
             tally.has_met_limit |= not all(found.is_optimal for found in best)

@@ -165,16 +165,11 @@ def cones_below(s: Scalarisation, merit: float, grid: Grid, ceilings: Vector) ->
     rates, limits, cones = np.divide(s.weights, s.scale), np.array(s.limits), []
     heaviest = int(np.argmax(s.weights))
     for axis in weighted if len(weighted) == 2 else [heaviest]:
-        tops = (
-            np.minimum(limits, ceilings or np.inf)
-            if axis == heaviest and min(limits) < np.inf
-            else limits
-        )
+        is_capped = axis == heaviest and min(limits) < np.inf
+        tops = np.minimum(limits, ceilings or np.inf) if is_capped else limits
         is_open = (rates > 0) & (tops == np.inf) & (np.arange(len(rates)) != axis)
-        reach, apex = (
-            np.where(is_open, grid.z, tops),
-            list(grid.beyond(np.where(is_open, grid.z, limits))),
-        )
+        reach = np.where(is_open, grid.z, tops)
+        apex = list(grid.beyond(np.where(is_open, grid.z, limits)))
         rest = sum(rates[i] * (reach[i] - s.origin[i]) for i in weighted if i != axis)
         apex[axis] = min(apex[axis], s.origin[axis] + (merit - rest) / rates[axis])
         cones.append(Region(grid.snapped(tuple(apex))))

@@ -40,17 +40,17 @@ def error_bound(view: View, proofs: Regions) -> float | None:
     return bound if bound > _NO_ERROR else 0.0
 
 
-def report(view: View, missing: dict[int, Outcome], stand_ins: list[Solution]) -> Findings:
-    """End a search: add the designs that stand in, and leave no more points than are wanted.
+def report(view: View, missing: dict[int, Outcome], incumbents: list[Solution]) -> Findings:
+    """End a search: add the incumbents, and leave no more points than are wanted.
 
     ``missing`` says why an objective has no anchor.
     """
     ledger, options, points = view.ledger, view.options, view.points
     searched = _findings(view, missing)
     most = options.points if options.points and options.tolerance == math.inf else math.inf
-    if not stand_ins and len(points) <= most and all(point.is_optimal for point in points):
+    if not incumbents and len(points) <= most and all(point.is_optimal for point in points):
         return searched
-    for design in stand_ins:
+    for design in incumbents:
         if points.standing_for(design.z) is None:
             view.add(dataclasses.replace(design, tangent=None, is_optimal=False))
     if len(points) > most:
@@ -72,9 +72,8 @@ def report(view: View, missing: dict[int, Outcome], stand_ins: list[Solution]) -
 
 def _findings(view: View, missing: dict[int, Outcome]) -> Findings:
     ledger, proofs = view.ledger, view.ledger.proofs()
-    is_anchored = (
-        len(ledger.anchors) == view.options.objectives and len(view.points) and not missing
-    )
+    has_anchors = len(ledger.anchors) == view.options.objectives and not missing
+    is_anchored = has_anchors and len(view.points) > 0
     faces = view.faces() if is_anchored else []
     failures = [*_missing_ends(ledger, missing), *view.failures()]
     failures += () if missing else view.unreached()

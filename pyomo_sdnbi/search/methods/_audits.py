@@ -26,10 +26,8 @@ _NARROW_WIN = 0.01
 def audit(view: View, point: Solution) -> Steps[None]:
     """Solve through a new point from its closest rival, and through an old one from the new."""
     points, designs = view.points, view.ledger.designs
-    others, z = (
-        [*points, *view.ledger.candidates],
-        np.hstack([points.z, designs.z[:, designs.is_marked]]),
-    )
+    others = [*points, *view.ledger.candidates]
+    z = np.hstack([points.z, designs.z[:, designs.is_marked]])
     leads = (np.array(point.z)[:, None] - z) / points.scale[:, None]
     rivals = [others[i] for i in _closest(leads)]
     targets = [others[i] for i in _closest(-leads[:, : len(points)])]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import heapq
 
 import numpy as np
 
@@ -65,7 +66,7 @@ class BoxSdnbi(BoxMethod):
 
     def __init__(self, ledger: Ledger, view: Surface | None = None) -> None:
         super().__init__(ledger, view)
-        #: The centres of the boxes that are being visited, by their zones' corners.
+        #: The centres of the boxes that are being solved, by their zones' corners.
         self._aims: dict[Vector, Array] = {}
         #: The apexes that closed the widest boxes with no new point, each after that box's error.
         self._emptied: list[tuple[float, Vector]] = []
@@ -84,12 +85,9 @@ class BoxSdnbi(BoxMethod):
         view = self.view
         if self._aims or len(self.points) >= self.options.least_points:
             return
-        while (
-            view.is_anchored
-            and not view.is_open
-            and view.tolerance > self._finest
-            and self.zones.error
-        ):
+        while view.is_anchored and not view.is_open and view.tolerance > self._finest:
+            if not self.zones.error:
+                return
             lower = _TIGHTENING * view.tolerance
             view.use_tolerance(lower if lower > FINEST_TOLERANCE else self._finest)
 
@@ -98,13 +96,13 @@ class BoxSdnbi(BoxMethod):
         if not self.is_open or (box := self.zones.first(key, self._aims.values())) is None:
             return None
         self._aims[vector(box.high)] = box.centre
-        return self._visit(box, key)
+        return self._iteration(box, key)
 
     def _order(self) -> Key:
         """The measure by which the next box is picked."""
         return Key.NEED
 
-    def _visit(self, box: Box, key: Key) -> Steps[None]:
+    def _iteration(self, box: Box, key: Key) -> Steps[None]:
         try:
             yield from self.explore(box, key)
             if self.zones.holds(box):
@@ -132,14 +130,12 @@ class BoxSdnbi(BoxMethod):
             again = dataclasses.replace(
                 task, kind=Kind.FATHOM, starts=others, samples=starts.routine(ledger, 1.0)
             )
-            if (others or again.samples) and is_usable(
-                again, second := (yield again), outcome.solutions
-            ):
+            second = (yield again) if others or again.samples else None
+            if second is not None and is_usable(again, second, outcome.solutions):
                 task, outcome = again, second
         if (yield from self.accept(task, outcome)) is None:
-            self._emptied = sorted([*self._emptied, (box.error, s.apex(s.merit(z)))], reverse=True)[
-                :_RECHECKED
-            ]
+            self._emptied.append((box.error, s.apex(s.merit(z))))
+            self._emptied = heapq.nlargest(_RECHECKED, self._emptied)
 
     def empty_parts(self) -> list[Task]:
         return [

@@ -107,7 +107,7 @@ class CoarseSearch:
             self._prolonged.add(index)
             self._under_way.add(index)
             s = self._end(index, measure.span, float(measure.errors[index]))
-            return self._visit(index, self._sliced(s, _LONGER * self._slice))
+            return self._iteration(index, self._sliced(s, _LONGER * self._slice))
         urgent = self._untried(measure.errors)
         if len(measure.designs) < 2:  # there are no ranges yet, so only an end can be of use
             urgent[self._count :] = 0.0
@@ -120,7 +120,7 @@ class CoarseSearch:
         is_cheap = np.r_[[False] * self._count, self._may_combine(measure)]
         index = int((urgent * np.where(is_cheap, _PREFERENCE, 1.0)).argmax())
         self._under_way.add(index)
-        return self._visit(index, self._task(index, measure))
+        return self._iteration(index, self._task(index, measure))
 
     def _far_ends(self, measure: Measure) -> set[int]:
         """The ends that may be a whole range away, and that have not had a longer solve."""
@@ -180,11 +180,9 @@ class CoarseSearch:
         origin, units = (0.0,) * self._count, vector(self._ledger.points.units)
         if len(self._designs) > 1 and error < math.inf:
             return Scalarisation(origin, vector(span), _GAP * min(error, _GAP), weights=weights)
-        sizes = (
-            self._ledger.measures.sizes_at(self._designs.best_in(axis).design)
-            if len(self._designs)
-            else units
-        )
+        sizes = units
+        if len(self._designs):
+            sizes = self._ledger.measures.sizes_at(self._designs.best_in(axis).design)
         return Scalarisation(origin, units, _FIRST_GAP * sizes[axis] / units[axis], weights=weights)
 
     def _across(self, ray: int, measure: Measure) -> Scalarisation:
@@ -199,7 +197,7 @@ class CoarseSearch:
         limits = vector(np.where(is_free, np.inf, origin))
         return Scalarisation(origin, scale, gap, weights=vector(1.0 * is_free), limits=limits)
 
-    def _visit(self, index: int, task: Task) -> Steps[None]:
+    def _iteration(self, index: int, task: Task) -> Steps[None]:
         s = task.scalarisation
         known = next(iter(self._designs.best_for(s)), None)
         outcome = yield task

@@ -61,7 +61,7 @@ class FacetMethod(Method):
         if workers > 1 and not self.options.points:
             untaken = len(self.view.open) - len(self.view.open & self.view.taken)
             self._probes += self.spread(facet, workers // (1 + untaken) - 1)
-        return self._visit(facet)
+        return self._iteration(facet)
 
     def _take_facet(self) -> Facet | None:
         """Take the first open facet that no subproblem under way is about to split."""
@@ -76,7 +76,7 @@ class FacetMethod(Method):
             self._parked[first].append(facet)
         return None
 
-    def _visit(self, facet: Facet) -> Steps[None]:
+    def _iteration(self, facet: Facet) -> Steps[None]:
         try:
             yield from self.explore(facet)
         except Unsolved as failure:

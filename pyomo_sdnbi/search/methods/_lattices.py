@@ -59,9 +59,9 @@ class ModifiedNbiLattice(BoxMethod):
         return is_wanted and bool(self._untried) and len(self.points) > 1
 
     def next_part(self, idle: int) -> Steps[None] | None:
-        return self._visit(self._untried.pop()) if self.is_open else None
+        return self._iteration(self._untried.pop()) if self.is_open else None
 
-    def _visit(self, weights: Vector) -> Steps[None]:
+    def _iteration(self, weights: Vector) -> Steps[None]:
         ledger, size = self.ledger, 1 / self.options.reference_points
         centre = np.array(weights) @ [ledger.anchors[i].point.z for i in range(len(weights))]
         try:

@@ -77,9 +77,9 @@ class BoxSandwich(BoxMethod):
         return self.view.has_open_facet(target)
 
     def next_part(self, idle: int) -> Steps[None] | None:
-        return self._visit(*self.view.take_facet()) if self.is_open else None
+        return self._iteration(*self.view.take_facet()) if self.is_open else None
 
-    def _visit(self, normal: Array, error: float) -> Steps[None]:
+    def _iteration(self, normal: Array, error: float) -> Steps[None]:
         view = self.view
         yield from _solve_facet(self, view, normal, error)
         is_exact = self.facts.is_lp and not self.options.tolerance
@@ -103,10 +103,8 @@ class LinearSdnbi(BoxSdnbi):
         options = self.options
         #: How far from the front a mixture may be.
         self._allowed = tolerances.NEAR
-        if (
-            points_needed(options.objectives, options.tolerance) > _EXACT_POINTS
-            and self.facts.is_affine
-        ):
+        needs_many = points_needed(options.objectives, options.tolerance) > _EXACT_POINTS
+        if needs_many and self.facts.is_affine:
             self._allowed = max(_FOR_SANDWICH * options.tolerance, options.resolution)
         self._facets_under_way = 0
 
@@ -128,10 +126,10 @@ class LinearSdnbi(BoxSdnbi):
 
     def next_part(self, idle: int) -> Steps[None] | None:
         if self._is_sandwich_open:
-            return self._visit_facet(*self.view.take_facet())
+            return self._solve_next_facet(*self.view.take_facet())
         return None if self._facets_under_way else super().next_part(idle)
 
-    def _visit_facet(self, normal: Array, error: float) -> Steps[None]:
+    def _solve_next_facet(self, normal: Array, error: float) -> Steps[None]:
         self._facets_under_way += 1
         self.view.is_filling_in = False
         yield from _solve_facet(self, self.view, normal, error)

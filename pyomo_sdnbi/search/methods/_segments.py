@@ -139,10 +139,8 @@ class SegmentSearch(Method):
             if jump and self._crowding >= _CROWDED:
                 yield from self._bisect(jump)
             if self.points.designs is before:
-                inset, has_cuts = (
-                    MARGIN * envelope.least_error,
-                    not (self._is_hard or self._have_cuts_failed),
-                )
+                inset = MARGIN * envelope.least_error
+                has_cuts = not (self._is_hard or self._have_cuts_failed)
                 s = scalarisation(envelope, stretch, inset, has_cuts)
                 found = yield from self._look_below(s, has_cuts)
                 if jump and found and self.points.designs is not before:
@@ -150,7 +148,8 @@ class SegmentSearch(Method):
         except Unsolved as failure:
             self.ledger.close("stretch", *stretch[:2], reason=str(failure))
         self._taken.remove(stretch)
-        self._fruitless += [stretch] * (self.points.designs is before)
+        if self.points.designs is before:
+            self._fruitless.append(stretch)
 
     def _bisect(self, jump: OpenStretch) -> Steps[None]:
         """Look for a configuration in the middle of a jump.
@@ -190,7 +189,7 @@ class SegmentSearch(Method):
         excluded = tuple(key for key, trace in traces if (trace.ideal <= reach).all())
         starts = tuple(best.design for best in self.ledger.designs.best_for(s)) or (None,)
         plain = Task(Kind.CONFIGURATION, s, starts)
-        tries = [dataclasses.replace(plain, excluded=excluded)] * bool(excluded)
+        tries = [dataclasses.replace(plain, excluded=excluded)] if excluded else []
         for task in tries + [dataclasses.replace(plain, attempt=n) for n in range(_ATTEMPTS)]:
             outcome = yield task
             is_solved = any(found.is_optimal for found in outcome.solutions[:1])

@@ -51,11 +51,8 @@ class FacetSweep(FacetMethod):
     _splits = 6.0
 
     def explore(self, facet: Facet) -> Steps[None]:
-        number, floor, axis = (
-            self._next_cut(facet),
-            self.assessor.floor(facet),
-            self.assessor.cut_axis,
-        )
+        number, floor = self._next_cut(facet), self.assessor.floor(facet)
+        axis = self.assessor.cut_axis
         self._splits -= number > 1
         deeper = () if self.points.steps[axis] else _CUT_DEPTHS
         depths = [number, *(n for n in deeper if number < n < self._count_cuts(facet))]
@@ -68,9 +65,8 @@ class FacetSweep(FacetMethod):
         if point is not None:
             # Where points lie closer than the tolerance, it is sweeping that wastes solves.
             apart = max(map(abs, self.points.excess(point.z, facet.ends[1 - axis].z)))
-            self._splits += (
-                _SPLITS_IF_DENSE if apart < 3 * self.options.tolerance else _SPLITS_PER_POINT
-            )
+            is_dense = apart < 3 * self.options.tolerance
+            self._splits += _SPLITS_IF_DENSE if is_dense else _SPLITS_PER_POINT
 
     def spread(self, facet: Facet, most: int) -> list[Task]:
         """Cuts at equal steps through the facet, each of which begins a sweep of its own."""
@@ -113,9 +109,8 @@ class ZoneSweep(BoxSdnbi):
         is_short = ledger.iterations_left < _ITERATIONS_PER_ZONE * (
             ledger.iterations + self.zones.open
         )
-        may_split = (
-            is_short or ledger.lacks_points or self._splits >= 1 or self.view.tolerance >= _COARSE
-        )
+        is_coarse = self.view.tolerance >= _COARSE
+        may_split = is_short or is_coarse or ledger.lacks_points or self._splits >= 1
         return Key.NEED if may_split else Key.SHADOW
 
     def explore(self, box: Box, key: Key) -> Steps[None]:

@@ -144,9 +144,8 @@ class AnchorCorrections:
         scale = anchor.optimum_scale
         if self._points.steps[axis] >= tolerances.FINEST_STEP * scale[axis]:
             return False
-        has_slipped = (
-            anchor.optimum.z[axis] - anchor.first.z[axis] > tolerances.SAME_AS_OPTIMUM * size
-        )
+        given_up = anchor.optimum.z[axis] - anchor.first.z[axis]
+        has_slipped = given_up > tolerances.SAME_AS_OPTIMUM * size
         widest = 1 / tolerances.COARSE_SCALE if has_slipped else tolerances.DWARFING
         if scale[axis] > widest * size:
             return True

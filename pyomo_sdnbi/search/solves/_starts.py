@@ -69,9 +69,7 @@ def thorough(ledger: Ledger, is_needed: bool = False) -> range:
 
 def for_one_design(ledger: Ledger) -> range:
     """The starts of a solve that is no part of a front, and so has no neighbours."""
-    return (
-        _draw(ledger, _COSTLY, is_needed=True) if are_costly(ledger) else _draw(ledger, _THOROUGH)
-    )
+    return _draw(ledger, _COSTLY, True) if are_costly(ledger) else _draw(ledger, _THOROUGH)
 
 
 def for_anchor(ledger: Ledger) -> range:
@@ -88,11 +86,8 @@ def more(ledger: Ledger, optima: int, tried: int) -> range:
     """Further starts for a subproblem with ``optima`` optima in ``tried`` starts."""
     is_short = optima > 1 and tried < _THOROUGH * min(optima, 3)
     is_worth = are_adaptive(ledger) and not ledger.facts.uses_evolution
-    return (
-        _draw(ledger, _THOROUGH)
-        if is_short and is_worth and _in_vain(ledger) <= _PATIENCE
-        else range(0)
-    )
+    is_due = is_short and is_worth and _in_vain(ledger) <= _PATIENCE
+    return _draw(ledger, _THOROUGH) if is_due else range(0)
 
 
 def routine(ledger: Ledger, length: float) -> range:

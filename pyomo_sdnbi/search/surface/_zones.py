@@ -1,4 +1,4 @@
-"""The zones below the local upper bounds, their boxes, and which is most in need of a visit.
+"""The zones below the local upper bounds, their boxes, and which is most in need of an iteration.
 
 A zone's keys only fall as points and cones come in. So they are kept as upper estimates,
 and only the zone that seems to be first is measured again.

@@ -60,6 +60,8 @@ class Backend:
     options: Mapping[str, object] = {}
     options_when: Mapping[Situation, Options] = {}
     retry_options: tuple[Options, ...] = ()
+    #: More for a flowsheet, which only some builds of the solver know.
+    unsure_options: Mapping[str, object] = {}
     #: The file in which its executable takes options, and a prefix that their names drop there.
     options_file: str | None = None
     idle_prefix = "OF_"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 
 from .._conventions import Options
 from .._tolerances import BOUND_RELAXATION
@@ -16,6 +17,8 @@ _USUAL = {
     "mu_init": 0.1,
     "max_iter": 1000,
 }
+#: With IPOPT's own 1e-6, MUMPS misjudges the inertia of a flowsheet's KKT matrix.
+_PIVOTING = {"mumps_pivtol": 1e-2}
 _PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
 
 
@@ -39,6 +42,7 @@ class Ipopt(Backend):
         "flowsheet": {"bound_push": 1e-6, "bound_frac": 1e-6},
         "polish": {"bound_relax_factor": BOUND_RELAXATION},
     }
+    unsure_options: Mapping[str, object] = _PIVOTING
     retry_options = (
         {**_USUAL, "mu_strategy": "adaptive", "bound_relax_factor": BOUND_RELAXATION}
         | {"bound_push": 1e-3, "bound_frac": 1e-3},
@@ -57,11 +61,8 @@ class Ipopt(Backend):
 
 class InProcessIpopt(Ipopt):
     refuses, time_limit, loads_safely = SOS, None, True
-    # With IPOPT's own 1e-6, MUMPS misjudges the inertia of a flowsheet's KKT matrix.
-    options_when = {
-        **Ipopt.options_when,
-        "flowsheet": {**Ipopt.options_when["flowsheet"], "mumps_pivtol": 1e-2},
-    }
+    options_when = {**Ipopt.options_when, "flowsheet": Ipopt.options_when["flowsheet"] | _PIVOTING}
+    unsure_options = {}
 
 
 class Pounce(Ipopt):

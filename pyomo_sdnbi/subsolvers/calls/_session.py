@@ -127,9 +127,8 @@ class Session:
 
     def _request(self, call: Call, weights: Vector) -> Request:
         subsolver, options = call.subsolver, call.options
-        is_warm = (
-            call.is_warm and subsolver.warm_starts and self.instance.can_warm_start(call.start)
-        )
+        may_be_warm = call.is_warm and subsolver.warm_starts
+        is_warm = may_be_warm and self.instance.can_warm_start(call.start)
         if is_warm:
             options = subsolver.adding(options, "multipliers")
         if call.nodes is not None:
@@ -159,9 +158,8 @@ class Session:
         point = self.instance.solution(reply.values, reply, request.weights, False)
         if isinstance(point, str) or not all(map(math.isfinite, point.z)):
             return None
-        if np.array_equal(point.design.values, request.start) or self.instance.violation(
-            point.design
-        ):
+        is_start = np.array_equal(point.design.values, request.start)
+        if is_start or self.instance.violation(point.design):
             return None
         return Solution(point.z, point.design)
 

@@ -8,6 +8,7 @@ from ...messages import Design, Solution
 from ...modeling import Algebra, Array, Mask, nonzero_members
 from .. import _tolerances as tolerances
 from ..calls import Call, Session, solve_with_remedies
+from ..instances import Instance
 from ..interfaces import Subsolver
 
 
@@ -29,9 +30,12 @@ def with_choices_fixed(session: Session, polisher: Subsolver, design: Design) ->
     if instance.scaled.problem.traits.has_integers:
         options = polisher.adding(options, "polish")
     call = Call(polisher, design, options, is_polishing=True)
-    found = solve_with_remedies(
-        session.holding(_choices(algebra, design.values), design), call
-    ).solution
+    held = session.holding(_choices(algebra, design.values), design)
+    # Big-M rows that are in force pinch from both sides, and would leave IPOPT no interior.
+    is_pinched = (algebra.rows.switches >= 0).any() and algebra.traits.kind == "MINLP"
+    if is_pinched and not algebra.sets and (model := instance.scaled.configured(design.values)):
+        held = dataclasses.replace(session, instance=Instance(model, s, instance.standard))
+    found = solve_with_remedies(held, call).solution
     return None if found is None or instance.violation(found.design) is not None else found
 
 

@@ -19,7 +19,7 @@ from ._minlp_neighbourhood import Neighbours
 _TO_FIND, _LARGEST_NEIGHBOURHOOD = 30, 60
 
 
-def _woken(values: Array, before: ScaledModel | None, after: ScaledModel) -> Array:
+def _centred_where_freed(values: Array, before: ScaledModel | None, after: ScaledModel) -> Array:
     """The start, with the variables that a move sets free in the middle of their bounds.
 
     A unit that starts at size zero would stay there if its cost is concave.
@@ -27,9 +27,9 @@ def _woken(values: Array, before: ScaledModel | None, after: ScaledModel) -> Arr
     if before is None:
         return values
     old, new = before.algebra.space, after.algebra.space
-    is_woken = (old.lower == old.upper) & np.isfinite(new.lower) & np.isfinite(new.upper)
+    is_freed = (old.lower == old.upper) & np.isfinite(new.lower) & np.isfinite(new.upper)
     with np.errstate(invalid="ignore"):
-        return np.where(is_woken, (new.lower + new.upper) / 2, values)
+        return np.where(is_freed, (new.lower + new.upper) / 2, values)
 
 
 class LocalSearch:
@@ -168,7 +168,9 @@ class LocalSearch:
             # A move may gain before any solve, as by dropping an idle unit. That counts even where
             # IPOPT then fails, as it does in the thin region of a tie-break.
             moved = whole.solution_at(Design(model.algebra.space.project(values)))
-            start = _woken(values, whole.scaled.configured(self.best.design.values), model)
+            start = _centred_where_freed(
+                values, whole.scaled.configured(self.best.design.values), model
+            )
             has_gained = self._beats_best(moved) and self._keep(moved)
         solution = None if model is None else self._solve(model, start, is_near, self._session.met)
         return (solution is not None and self._keep(solution)) or has_gained

@@ -88,12 +88,9 @@ def _as_data(request: Request, has_start: bool) -> dict[str, Any]:
     cost, offset = block.cost @ inner, block.offset + float(block.cost @ constants)
     used, start = np.flatnonzero(cost), None
     if has_start and len(added) == 1:
-        merit = (
-            cost[used] @ np.r_[formulas.values(request.start), request.start_of_t][used] + offset
-        )
-        start = (
-            [*request.start.tolist(), request.start_of_t, merit] if math.isfinite(merit) else None
-        )
+        nodes = np.r_[formulas.values(request.start), request.start_of_t]
+        if math.isfinite(merit := cost[used] @ nodes[used] + offset):
+            start = [*request.start.tolist(), request.start_of_t, merit]
     roots = {node for nodes, *_ in listed for node in nodes}.union(used.tolist())
     needed = set(formulas.under(node for node in roots if node < first_added))
     return {
@@ -116,9 +113,7 @@ def _listed(
     matrix: sparse.csr_array, lower: Array, upper: Array, keeps_empty: bool = False
 ) -> list[tuple[Any, ...]]:
     """The nodes, the coefficients and the two bounds of each row that has a bound."""
-    starts, nodes, numbers = (
-        part.tolist() for part in (matrix.indptr, matrix.indices, matrix.data)
-    )
+    starts, nodes, numbers = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
     return [
         (nodes[first:last], numbers[first:last], low, high)
         for first, last, low, high in zip(

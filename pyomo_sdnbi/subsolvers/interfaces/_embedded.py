@@ -27,9 +27,8 @@ class Embedded:
         algebra, (lower, upper) = request.algebra, request.variable_bounds
         is_fixed = lower == upper
         exponents = lower[is_fixed].tobytes() if algebra.formulas.has_variable_powers else b""
-        if (
-            found := self._programs.pop(key := (algebra, is_fixed.tobytes(), exponents), None)
-        ) is None:
+        key = algebra, is_fixed.tobytes(), exponents
+        if (found := self._programs.pop(key, None)) is None:
             program = ParametricProgram(algebra, is_fixed, lower, has_block=True)
             found = program, self._solver.compile(program.structure)
         self._programs = dict([*self._programs.items(), (key, found)][-_PROGRAMS_KEPT:])

@@ -333,7 +333,8 @@ class KeptHighs:
         algebra, rows, start = self._algebra, self._algebra.rows, request.start
         levels = rows.matrix[:, : len(start)] @ start + rows.constants
         is_feasible = ((levels >= rows.lower - 1e-7) & (levels <= rows.upper + 1e-7)).all()
-        designs = self._solutions * (not self._held) + [start] * bool(is_feasible)
+        designs = [] if self._held else list(self._solutions)
+        designs += [start] if is_feasible else []
         if request.excluded:
             designs = [d for d in designs if configuration_of(algebra, d) not in request.excluded]
         if not designs:
