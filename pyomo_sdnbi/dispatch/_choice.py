@@ -10,8 +10,8 @@ from ..modeling import Formulation, Model
 from ..subsolvers import Gateway, Subsolver
 from ._dispatcher import Dispatcher, HeadStart, InProcess
 from ._parallel import Parallel
-from ._setup import WorkerSetup
 from ._sites import LocalSite, Site
+from ._worker import WorkerSetup
 
 
 def dispatcher_for(

@@ -15,9 +15,8 @@ from distributed.cfexecutor import ClientExecutor
 
 from ..messages import Task
 from . import _worker
-from ._setup import WorkerSetup
 from ._sites import Site
-from ._worker import Report
+from ._worker import Report, WorkerSetup
 
 #: Seconds for which a count of the workers holds.
 _RECOUNT = 2.0

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import dataclasses
+import itertools
 import logging
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 
-from ..messages import Effort, Outcome, Status, Task
-from ..subsolvers import Budget
-from . import _shares
+from ..messages import Effort, Evolution, Outcome, Solution, Status, Task
+from ..subsolvers import Budget, merge
 from ._dispatcher import Answer
 from ._sites import Site
 from ._worker import Report
@@ -21,6 +22,58 @@ _LOSSES = 2
 _POLL = 0.1
 #: Seconds for which workers may hand in their incumbents, once the time is up.
 _LAST_CALL = 1.0
+
+
+def count_starts(task: Task) -> int:
+    return 1 if isinstance(task, Evolution) else len(task.starts) + len(task.samples)
+
+
+def split(task: Task, parts: int) -> list[Task]:
+    """Split a task into tasks that each have a consecutive run of its starts."""
+    if parts == 1:
+        return [task]
+    total, near = count_starts(task), len(task.starts)
+    return [
+        dataclasses.replace(
+            task,
+            starts=task.starts[first:last],
+            samples=task.samples[max(first - near, 0) : max(last - near, 0)],
+            hints=task.hints._replace(candidates=()) if first else task.hints,
+        )
+        for first, last in itertools.pairwise(-(-total * i // parts) for i in range(parts + 1))
+    ]
+
+
+def join(answers: list[tuple[Task, Outcome]]) -> Outcome:
+    """The outcome of the whole, from those of its shares in their order."""
+    if len(answers) == 1:
+        return answers[0][1]
+    scalarisation = answers[0][0].scalarisation
+    found: list[Solution] = []
+    before = 0
+    for share, outcome in answers:
+        for solution in outcome.solutions:
+            sources = tuple(
+                before + source for source in solution.sources if source < count_starts(share)
+            )
+            merge(found, dataclasses.replace(solution, sources=sources), scalarisation)
+        before += count_starts(share)
+    found.sort(key=lambda solution: scalarisation.merit(solution.z))
+    ranking = [Status.UNBOUNDED, Status.SOLVED, Status.INFEASIBLE, Status.FAILED]
+    telling = min(
+        (outcome for _, outcome in answers), key=lambda o: (ranking.index(o.status), not o.is_fatal)
+    )
+    candidates = tuple(point for _, outcome in answers for point in outcome.candidates)
+    met = tuple(point for _, outcome in answers for point in outcome.met)
+    solutions = tuple(found) if telling.status == Status.SOLVED else ()
+    return dataclasses.replace(
+        telling,
+        solutions=solutions,
+        candidates=candidates,
+        met=met,
+        is_cut_off=any(outcome.is_cut_off for _, outcome in answers),
+        effort=sum((outcome.effort for _, outcome in answers), Effort()),
+    )
 
 
 @dataclass(eq=False)
@@ -50,11 +103,11 @@ class Parallel:
     def submit(self, tasks: list[Task], budget: Budget) -> None:
         """Start the tasks, and share their starts among workers that would be left idle."""
         unused = max(self.idle - len(tasks), 0) if self._shares_starts else 0
-        for position, task in enumerate(sorted(tasks, key=_shares.count_starts)):
+        for position, task in enumerate(sorted(tasks, key=count_starts)):
             fair = unused // (len(tasks) - position)
-            more = max(min(fair, _shares.count_starts(task) - 1), 0)
+            more = max(min(fair, count_starts(task) - 1), 0)
             unused -= more
-            job = _Job(task, _shares.split(task, 1 + more))
+            job = _Job(task, split(task, 1 + more))
             for share in job.shares:
                 self._start(_Submission(job, share), budget)
 
@@ -88,7 +141,7 @@ class Parallel:
             self._retry(submission, report.reason, budget)
         if len(job.outcomes) < len(job.shares):
             return None
-        return job.task, _shares.join([(s, job.outcomes[s]) for s in job.shares])
+        return job.task, join([(s, job.outcomes[s]) for s in job.shares])
 
     def _retry(self, submission: _Submission, reason: str, budget: Budget) -> None:
         budget.seconds_left()

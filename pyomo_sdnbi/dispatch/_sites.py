@@ -11,8 +11,7 @@ from typing import Any
 from ..messages import Task
 from . import _worker
 from ._pool import Pool
-from ._setup import WorkerSetup
-from ._worker import Report
+from ._worker import Report, WorkerSetup
 
 logger = logging.getLogger("pyomo_sdnbi")
 

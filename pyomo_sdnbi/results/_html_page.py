@@ -12,10 +12,9 @@ from importlib import resources
 import numpy as np
 
 from ._cases import Cases
-from ._configurations import configurations, joined
+from ._configurations import configurations, joined, key_variables
 from ._contents import ResultData, are_optimal, is_hull_only, noise, noise_of
 from ._faces import outlines
-from ._key_variables import key_variables
 from ._summary import rows_of
 from ._tables import Variables, columns
 

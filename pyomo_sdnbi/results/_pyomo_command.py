@@ -11,8 +11,8 @@ from pyomo.opt.results.solution import Solution, SolutionSet
 
 from ..modeling import Model
 from . import _json_format
+from ._configurations import key_variables
 from ._file_io import FilePath
-from ._key_variables import key_variables
 from ._printing import encodable, say
 from ._result import ParetoResult
 

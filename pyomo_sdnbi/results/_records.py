@@ -145,7 +145,7 @@ class SolverReport:
     termination_condition: TerminationCondition
     message: str
     wallclock_time: float
-    #: Seconds spent on cloning, transforming, translating and compiling subproblems.
+    #: Seconds spent on subproblems outside the subsolver: cloning, compiling and checking.
     preparation_time: float
     #: Seconds spent inside the subsolver.
     subsolver_time: float

@@ -4,5 +4,4 @@ This is the only part that knows all the others. Private.
 """
 
 from ._decision import solve_best
-from ._lexicographic import LexicographicRun
-from ._run import FrontRun
+from ._run import FrontRun, LexicographicRun

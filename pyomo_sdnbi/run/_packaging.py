@@ -13,8 +13,7 @@ from ..messages import Design, Kind, Mixture, Outcome, Task, Vector
 from ..modeling import Array, Formulation, objective_digests
 from ..search import Findings, IterationSteps, Ledger, Node, Stretch, Totals
 from ..subsolvers import Budget
-from ._advice import advise_limits
-from ._ending import Ending, explain
+from ._ending import Ending, advise_limits, explain
 
 #: Variables. For more, a dict for each point would take most of a run's memory.
 _NAMED_AT_ONCE = 2000

@@ -13,7 +13,7 @@ from models import parabolas
 from truth import nondominated, solve, true_front
 
 from pyomo_sdnbi import ParetoPoint
-from pyomo_sdnbi.run._advice import advise_limits
+from pyomo_sdnbi.run._ending import advise_limits
 
 #: The corners of the dispatch model's front without shortage: cost and carbon.
 CORNERS = np.array([(2, 0.1), (3.75, 0.058), (6.25, 0.025), (8.8, 0.013)])

@@ -4,7 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from models import priced
-from truth import assert_on_front, true_front, worst_shortfall
+from truth import assert_on_front, true_front, true_gaps, worst_shortfall
 
 from pyomo_sdnbi import plugin, problems
 from pyomo_sdnbi.messages import Kind, Scalarisation
@@ -39,7 +39,10 @@ def test_it_gets_gaps_a_true_error_bound_and_workers(solve, workers):
     assert {s.kind for s in result.subproblems} == {"anchor", "second stage", "sweep"}
     assert_on_front(result, true_front("sch2"))
     assert [gap.proven for gap in result.gaps] == [True]
-    assert result.gaps[0].right == pytest.approx((0, 1), abs=0.01)
+    (gap,) = true_gaps(true_front("sch2"), least=0.1)
+    assert np.ravel([result.gaps[0].left, result.gaps[0].right]) == pytest.approx(
+        np.ravel(gap), abs=0.05
+    )
     assert worst_shortfall(true_front("sch2"), result.front) <= result.error_bound < 0.1
 
 

@@ -7,7 +7,7 @@ from truth import assert_on_front, optimal, solve, true_front
 
 from pyomo_sdnbi import problems
 from pyomo_sdnbi.subsolvers.interfaces import _bundled_scip
-from pyomo_sdnbi.subsolvers.isolation import _containment, _memory
+from pyomo_sdnbi.subsolvers.isolation import _containment
 
 SCRIPT = """
 import os, time
@@ -54,8 +54,8 @@ def test_a_solve_keeps_within_a_jobs_memory(membership, file, faulty, tmp_path, 
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    monkeypatch.setattr(_memory, "_MEMBERSHIPS", tmp_path / "cgroup")
-    monkeypatch.setattr(_memory, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(_containment, "_MEMBERSHIPS", tmp_path / "cgroup")
+    monkeypatch.setattr(_containment, "_CGROUPS", tmp_path)
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "0" if file else "200")
     with pytest.raises(_containment.Lost, match=r"out of memory at 0\.063 GB"):
         _containment.contained(faulty, "(b'x' * 10**8, time.sleep(30))")

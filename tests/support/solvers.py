@@ -52,7 +52,7 @@ def disable(monkeypatch, name):
     solve = Subsolver.solve
 
     def limited(self, request, *arguments):
-        if name in self.name and hasattr(request.clone, "moo"):
+        if name in self.name and request.listener is not None:
             return Reply("failed", f"{name} met a limit", is_limited=True)
         return solve(self, request, *arguments)
 

@@ -17,8 +17,16 @@ from ._algebra import (
     Traits,
 )
 from ._configurations import Cuts, configuration_of, no_good_cuts
-from ._externals import External, FunctionCall
 from ._feasibility import allowance, bound_violation, nonzero_members, violation
-from ._formulas import FormulaBuilder, Formulas, FormulaStep, Intervals, linear_step, matrix_of
+from ._formulas import (
+    External,
+    FormulaBuilder,
+    Formulas,
+    FormulaStep,
+    FunctionCall,
+    Intervals,
+    linear_step,
+    matrix_of,
+)
 from ._operator import Curvature, Domain, Interval, Operator, SizeRule
 from ._operator_table import OPERATORS

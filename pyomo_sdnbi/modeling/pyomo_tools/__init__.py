@@ -2,6 +2,17 @@
 
 from . import _internals as internals
 from ._cloning import clone
+from ._components import (
+    all_variables,
+    is_choice,
+    members_by_name,
+    names_and_addresses,
+    read,
+    read_suffix,
+    require_names,
+    staleness_kept,
+    write_suffix,
+)
 from ._evaluating import Evaluator, Evaluators, is_expression
 from ._inputs import Inputs, load_by_name, mutable_parameters
 from ._internals import (
@@ -12,15 +23,5 @@ from ._internals import (
     take_log,
     teach_scip_abs,
 )
-from ._naming import members_by_name, names_and_addresses
 from ._quiet import pyomo_capture_disabled, quiet_pyomo
-from ._values import (
-    all_variables,
-    is_choice,
-    read,
-    read_suffix,
-    require_names,
-    staleness_kept,
-    write_suffix,
-)
 from ._walking import active, active_constraints, add_unique, bounded_form, nodes, quoted

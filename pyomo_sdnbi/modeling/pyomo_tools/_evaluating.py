@@ -11,10 +11,10 @@ from pyomo.core.expr import ExpressionBase, replace_expressions
 from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
 from .._types import Component, Expression, Variable
+from ._components import all_variables
 from ._inputs import Inputs
 from ._internals import number_in
 from ._quiet import quiet_pyomo
-from ._values import all_variables
 from ._walking import nodes
 
 #: Takes each variable's value by its full name, and the inputs of the design's run if known.

@@ -10,9 +10,14 @@ from pyomo.core import Constraint, LogicalConstraint, Param, Suffix
 
 from .._tolerances import SAME_NUMBER
 from .._types import Component, Expression, Model, Variable
+from ._components import (
+    all_variables,
+    block_types,
+    components_of,
+    names_and_addresses,
+    require_names,
+)
 from ._internals import number_in
-from ._naming import block_types, components_of, names_and_addresses
-from ._values import all_variables, require_names
 from ._walking import bounded_form, nodes, quoted
 
 #: A variable's value, which is ``None`` if it never had one.

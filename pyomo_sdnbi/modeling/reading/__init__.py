@@ -1,7 +1,6 @@
 """Find a Pyomo model's objectives, check the model, and read it into an ``Algebra``."""
 
-from ._given_objectives import by_name, clone_with, in_order, objectives_named, recipes_of
-from ._labels import label
+from ._given_objectives import by_name, clone_with, in_order, label, objectives_named, recipes_of
 from ._objectives import find_objectives
 from ._reading import RESERVED, read_model
 from ._recipes import Recipe

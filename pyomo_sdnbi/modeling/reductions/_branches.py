@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .._tolerances import STRICT, WIDEST_BRANCH
 from ..algebra import Algebra, FormulaStep, Interval
 from ..analysis import ValueGrid
-from ._extension import Terms
+from ._reduction import Terms
 
 #: Per relation, whether each of its comparisons is strict.
 _CHAINS = {"<=": [False], "<": [True]} | {

@@ -9,8 +9,7 @@ import numpy as np
 
 from .._tolerances import POLE_MARGIN
 from ..algebra import Algebra
-from ._extension import Extension
-from ._reduction import Reduction
+from ._reduction import Extension, Reduction
 
 
 def confine_to_domains(algebra: Algebra) -> Reduction:

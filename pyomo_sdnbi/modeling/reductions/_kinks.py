@@ -18,8 +18,7 @@ import numpy as np
 from .._tolerances import NUDGE, ROOM_FOR_ROUNDING
 from .._types import Array
 from ..algebra import Algebra, DesignSpace, Formulas, FormulaStep, Intervals
-from ._extension import Extension
-from ._reduction import Reduction
+from ._reduction import Extension, Reduction
 
 #: Whether some objective or row would rather have a node lower, or higher. Both may hold.
 _LOWER, _HIGHER = 1, 2

@@ -17,8 +17,7 @@ from .._types import Array
 from ..algebra import BRANCH, Algebra, linear_step, matrix_of
 from ..analysis import ValueGrid
 from ._branches import Branch, Brancher, Condition, Split
-from ._extension import Extension
-from ._reduction import Reduction
+from ._reduction import Extension, Reduction
 
 
 def split_branches(algebra: Algebra, grid: ValueGrid, but: Collection[int]) -> Reduction:

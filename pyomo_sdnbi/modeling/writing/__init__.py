@@ -1,8 +1,15 @@
 """Build Pyomo models for subsolvers: a flat copy of an ``Algebra``, and scalarised subproblems."""
 
 from ._disjunctions import restore_disjunctions
-from ._private_copy import handles_of
-from ._sharing import SubproblemNumbers, added_block, numbers_of, private_copy, shared_part, written
+from ._private_copy import (
+    SubproblemNumbers,
+    added_block,
+    handles_of,
+    numbers_of,
+    private_copy,
+    shared_part,
+    written,
+)
 from ._transformations import (
     ModifiedNbiTransformation,
     NbiTransformation,

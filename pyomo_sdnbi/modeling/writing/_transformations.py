@@ -35,8 +35,7 @@ from ..reading import (
     require_concrete,
 )
 from ..reformulation import reformulate
-from ._private_copy import handles_of
-from ._sharing import SubproblemNumbers, sharing_clone, written
+from ._private_copy import SubproblemNumbers, handles_of, sharing_clone, written
 
 #: How much worse than a target an objective is, by its number and in units of its scale.
 _Excess = Callable[[int, Expression], Expression]

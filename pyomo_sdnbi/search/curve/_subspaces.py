@@ -7,15 +7,14 @@ from dataclasses import dataclass, field
 
 from ...messages import Solution
 from ..ledger import Change, Node, Points, Stretch
-from . import _geometry as geometry
-from ._assessment import Facet
+from ._assessment import MIXED, Facet, Shape, turn
 
 
 @dataclass(eq=False)
 class Subspace:
     left: Solution
     right: Solution
-    shape: geometry.Shape = "convex"
+    shape: Shape = "convex"
     children: list[Subspace] = field(default_factory=list)
 
     def walk(self) -> Iterator[Subspace]:
@@ -70,20 +69,18 @@ class SubspaceTree:
         first, last = (self._points.index(end.z) for end in (subspace.left, subspace.right))
         return self._all_facets[first:last]
 
-    def _turn(self, point: Solution) -> frozenset[geometry.Shape]:
+    def _turn(self, point: Solution) -> frozenset[Shape]:
         points, index = self._points, self._points.index(point.z)
         assert index is not None
-        return geometry.turn(
-            *(points.excess(p.z, point.z) for p in points.designs[index - 1 : index + 2])
-        )
+        return turn(*(points.excess(p.z, point.z) for p in points.designs[index - 1 : index + 2]))
 
     def _decompose(self, leaf: Subspace) -> None:
         # Any part of a run that fits a shape fits it too, so the greedy runs are the fewest.
-        runs: list[tuple[list[Facet], frozenset[geometry.Shape]]] = []
+        runs: list[tuple[list[Facet], frozenset[Shape]]] = []
         for facet in self._facets(leaf):
             shapes = facet.assessment.shapes
             if runs and (shared := runs[-1][1] & shapes):
-                if shared != geometry.MIXED:
+                if shared != MIXED:
                     shared &= self._turn(facet.left)
                 if shared:
                     runs[-1][0].append(facet)

@@ -6,9 +6,15 @@ from collections.abc import Callable
 
 from ..ledger import Ledger
 from ._box_method import BoxSdnbi
-from ._grids import ModifiedNbiGrid, NbiGrid, WeightedSumGrid
-from ._lattices import ModifiedNbiLattice, NbiLattice, WeightedSumLattice
 from ._method import Method
+from ._reference_points import (
+    ModifiedNbiGrid,
+    ModifiedNbiLattice,
+    NbiGrid,
+    NbiLattice,
+    WeightedSumGrid,
+    WeightedSumLattice,
+)
 from ._sandwich import BoxSandwich, LinearSdnbi, Sandwich
 from ._sdnbi import Sdnbi
 from ._segments import SegmentSearch

@@ -13,8 +13,8 @@ from ..solves import Steps, Unsolved, solve, subproblems
 from ..surface import Box, Key, Sandwiched
 from ._box_method import BoxMethod, BoxSdnbi
 from ._facet_method import FacetMethod
-from ._grids import normal_weight, weigh
 from ._method import HULL_ONLY, refuse_to_certify
+from ._reference_points import normal_weight, weigh
 
 #: On an LP, the share of the tolerance that the sandwich may leave. The rest is for the spacing.
 _FOR_SANDWICH = 0.6

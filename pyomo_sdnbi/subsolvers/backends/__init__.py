@@ -3,7 +3,6 @@
 import re
 
 from ._backend import Backend, Situation
-from ._coin_minlp import Bonmin, Couenne, InProcessBonmin
 from ._commercial import (
     AppsiCplex,
     Baron,
@@ -16,8 +15,8 @@ from ._commercial import (
 )
 from ._gdpopt import Gdpopt, MetaSolver, on_disjunctions
 from ._ipopt import Cyipopt, InProcessIpopt, Ipopt, Pounce
+from ._open_minlp import Bonmin, Couenne, InProcessBonmin, Scip, ScipExecutable
 from ._open_mip import AppsiCbc, Cbc, Glpk, Highs, highs_name
-from ._scip import Scip, ScipExecutable
 
 #: By name. An interface that reads less than its solver has an entry of its own.
 _BY_NAME: dict[str, type[Backend]] = {

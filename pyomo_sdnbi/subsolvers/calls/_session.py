@@ -16,7 +16,7 @@ from .._conventions import Options
 from ..instances import Instance
 from ..interfaces import Bounds, Reply, Request, Subsolver
 from ..isolation import Transcript
-from ._broken_solver import Watchdog, trivial_request
+from ._learning import Watchdog, trivial_request
 
 #: Times its own limit, after which a call is ended by force.
 _OVERRUN = 3

@@ -1,12 +1,43 @@
-"""Hold what a subsolver claims against designs that are known to be feasible."""
+"""Check designs that come from no solve, and hold a subsolver's claims against such designs."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from ...messages import Design, Kind, Outcome, Status, Task
-from .._tolerances import LEAST_DOUBT
+import numpy as np
+
+from ...messages import Design, Kind, Outcome, Solution, Status, Task
+from ...modeling import Problem, Scaling, scaled, violation
+from .._tolerances import LEAST_DOUBT, PLAINLY_FEASIBLE
 from ..instances import Instance
+
+
+def own_design(problem: Problem) -> list[Solution]:
+    """The design that the user's model holds, if it holds one and that is plainly feasible."""
+    space = problem.original.space
+    if problem.contradiction is not None or not space.is_initialised.any():
+        return []
+    values = problem.complete(space.initial)
+    z = tuple(problem.algebra.objectives_at(values).tolist())
+    own = [Solution(z, Design(values), is_optimal=False)] if np.isfinite(z).all() else []
+    return _feasible(problem, problem.scaler.first, own, PLAINLY_FEASIBLE)
+
+
+def still_feasible(
+    problem: Problem, found: list[Solution], ends: Sequence[Design]
+) -> list[Solution]:
+    """The designs that are feasible in the scaling that the ends of the front call for."""
+    z = np.array([solution.z for solution in found])
+    ends = ends if len(ends) == z.shape[1] else [found[i].design for i in z.argmin(axis=0)]
+    return _feasible(problem, problem.scaler.usual([end.values for end in ends]), found, 1.0)
+
+
+def _feasible(
+    problem: Problem, scaling: Scaling, found: list[Solution], share: float
+) -> list[Solution]:
+    algebra = scaled(problem.algebra, scaling.nodes, scaling.rows)
+    factors = algebra.space.factors
+    return [s for s in found if violation(algebra, s.design.values * factors, share) is None]
 
 
 def contradiction(instance: Instance, task: Task, outcome: Outcome, is_global: bool) -> str | None:

@@ -12,7 +12,7 @@ from ...modeling import OPERATORS, Array, ExternalCall
 from .._conventions import Options
 from ._casadi_calls import Buffered, Callback, Poll
 from ._externals import Externals
-from ._structure import Structure
+from ._parametric import Structure
 
 _ZERO = SX(0)
 #: Each set of options needs a solver of its own.

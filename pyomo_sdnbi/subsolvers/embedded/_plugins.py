@@ -17,9 +17,8 @@ from .._conventions import Options, SolverConventions
 from .._tolerances import NO_INCUMBENT
 from ..isolation import InterruptGuard, transcribed
 from ._library import refuse_older_ipopt
-from ._program import Program
-from ._report import FinalIterate, report
-from ._structure import ProgramNumbers, Structure
+from ._parametric import ProgramNumbers, Structure
+from ._program import FinalIterate, Program, report
 
 if TYPE_CHECKING:
     from ._compiled import Compiled

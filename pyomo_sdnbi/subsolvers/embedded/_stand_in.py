@@ -1,10 +1,11 @@
-"""Initialise IDAES and WaterTAP flowsheets on a machine that has no IDAES binaries."""
+"""Let the embedded solvers take the place of an executable, and of its options."""
 
 from __future__ import annotations
 
 import contextlib
 import importlib
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pyomo.common.collections import Bunch
@@ -12,8 +13,28 @@ from pyomo.opt import SolverFactory, SolverResults
 
 from ...modeling import Model
 from .._conventions import Options, parse_options
-from ._foreign_options import for_embedded
 from ._plugins import EmbeddedIpopt
+
+_WATERTAP = frozenset({"ignore_variable_scaling", "ignore_constraint_scaling"})
+#: Of the AMPL library, which the embedded solvers do not use.
+_AMPL = frozenset({"halt_on_ampl_error", "wantsol", "solver"})
+_AMPL_ALIASES = {"maxit": "max_iter", "outlev": "print_level"}
+#: The names and values of options for linear solvers that only an executable has.
+_HSL = re.compile(r"m[ac]\d\d|hsllib|pardiso|spral|wsmp|equilibration-based|slack-based")
+
+
+def without_watertap(options: Mapping[str, object]) -> dict[str, object]:
+    return {key: item for key, item in options.items() if key not in _WATERTAP}
+
+
+def for_embedded(options: Mapping[str, object], keeps_hsl: bool = False) -> dict[str, object]:
+    kept = {}
+    for given, item in without_watertap(options).items():
+        key = given.removeprefix("OF_")
+        is_hsl = _HSL.match(key) or (_HSL.match(str(item)) and not key.endswith("file"))
+        if key not in _AMPL and (keeps_hsl or not is_hsl):
+            kept[_AMPL_ALIASES.get(key, key)] = item
+    return kept
 
 
 class _StandIn(EmbeddedIpopt):

@@ -20,7 +20,7 @@ from ...modeling import Array, ExplicitModel, Indices, Mask
 from .._budget import Budget
 from .._tolerances import FINEST_MUTATION, ROUNDED_RANGE
 from ..instances import ScaledModel
-from ._evaluation import Evaluation
+from ._direct_search import Evaluation
 
 _CHILDREN = 256
 _NICHES = 48

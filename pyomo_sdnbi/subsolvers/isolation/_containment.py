@@ -7,19 +7,21 @@ last solve's memory. It lasts for one run, and is replaced if it is lost.
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import math
 import os
+import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ._memory import memory_limit
 from ._process import Process
 from ._transcript import scratch_file, tail_of
 from ._turns import Turns
 
+_MEMBERSHIPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 #: Seconds beyond its limit that a solver has to stop by itself.
 _GRACE = 2.0
 #: Seconds for which a helper may free its last model, and for which it may start.
@@ -28,6 +30,40 @@ _FREEING, _STARTING = 0.5, 120.0
 _POLL = 0.05
 #: Of the memory that this process may use, for one solve.
 _MEMORY_SHARE = 0.3
+
+
+def memory_limit() -> int:
+    """In bytes: the machine's memory, or the lowest limit that applies to this process."""
+    import psutil
+
+    return min(psutil.virtual_memory().total, *_cgroup_limits(), *_job_limits(), sys.maxsize)
+
+
+def _cgroup_limits() -> Iterator[int]:
+    """Those of this process's control group and of all groups above it, in either version."""
+    with contextlib.suppress(OSError, ValueError):
+        for line in _MEMBERSHIPS.read_text(encoding="utf-8").splitlines():
+            _, controllers, name = line.split(":", 2)
+            if controllers and "memory" not in controllers.split(","):
+                continue
+            group = PurePosixPath(name.lstrip("/"))
+            file = "memory.limit_in_bytes" if controllers else "memory.max"
+            for folder in (group, *group.parents):
+                with contextlib.suppress(OSError, ValueError):  # "max" stands for no limit
+                    yield int((_CGROUPS / controllers / folder / file).read_bytes())
+
+
+def _job_limits() -> Iterator[int]:
+    """Slurm's, which need not be in a control group, and that of a Windows job object."""
+    if (megabytes := os.environ.get("SLURM_MEM_PER_NODE", "")).isdigit() and int(megabytes):
+        yield int(megabytes) << 20
+    if sys.platform == "win32":
+        # JOBOBJECT_EXTENDED_LIMIT_INFORMATION, on 64 bits: the flags are its third word, and the
+        # limits for a process and for the job are its fifteenth and sixteenth.
+        words = (ctypes.c_uint64 * 18)()
+        query = ctypes.WinDLL("kernel32").QueryInformationJobObject
+        if query(None, 9, words, ctypes.sizeof(words), None):
+            yield from (words[i] for i, flag in ((14, 0x100), (15, 0x200)) if words[2] & flag)
 
 
 class Lost(Exception):

@@ -22,7 +22,7 @@ from oracle import (
 from truth import distance_to, nondominated, normalise, true_gaps, worst_shortfall
 
 from pyomo_sdnbi.messages import Kind
-from pyomo_sdnbi.search.curve._geometry import sandwich
+from pyomo_sdnbi.search.curve._assessment import sandwich
 
 
 def leaves(search):

@@ -20,7 +20,7 @@ from surfaces import beaten_by, outside_triangle, shortfall, sphere, sphere_fron
 from truth import solve
 
 from pyomo_sdnbi import metrics
-from pyomo_sdnbi.search.surface._corners import upper_bounds
+from pyomo_sdnbi.search.surface._zones import upper_bounds
 
 Condition = pyo.TerminationCondition
 

@@ -1,6 +1,8 @@
-"""Bonmin and Couenne, the MINLP solvers of COIN-OR."""
+"""Bonmin, Couenne and SCIP, the open solvers of MINLPs."""
 
 from __future__ import annotations
+
+from pyomo.opt import TerminationCondition
 
 from .._conventions import Options
 from ._backend import ANY_KIND, CALLBACKS, NOT_RELAXABLE, SOS, Backend
@@ -39,3 +41,26 @@ class Couenne(Backend):
     absolute_gap, relative_gap, time_limit = "allowable_gap", "allowable_fraction_gap", "time_limit"
     # It accepts an option with the prefix "bonmin.", and then ignores it.
     options_file, idle_prefix = "couenne.opt", r"(OF_)?(bonmin\.|couenne\.)?"
+
+
+class ScipExecutable(Backend):
+    is_global_on, refuses = ANY_KIND, NOT_RELAXABLE | {"sinh", "cosh"}
+    absolute_gap, relative_gap, time_limit = "limits/absgap", "limits/gap", "limits/time"
+    # With products of binaries, SCIP 10.0's probing can cut off the optimum.
+    options = {"propagating/probing/maxprerounds": 0}
+    # On nonlinear rows that no presolve has simplified, its search for symmetry can crash.
+    retry_options = ({"numerics/feastol": 1e-8}, {"presolving/maxrounds": 0, "misc/usesymmetry": 0})
+    phrases = {
+        "gap limit reached": TerminationCondition.optimal,
+        "infeasible or unbounded": TerminationCondition.infeasibleOrUnbounded,
+    }
+
+    def short_solve(self, seconds: float) -> Options:
+        return {"limits/time": seconds, "timing/clocktype": 1}
+
+
+class Scip(ScipExecutable):
+    reports_bound = True
+    stall_limit, phrases = "limits/stallnodes", {}
+    options = {"display/verblevel": 0, **ScipExecutable.options}
+    options_when = {"dry run": {"limits/time": 0}}
