@@ -28,9 +28,8 @@ class VirtualCluster(Executor):
     def submit(self, function: Any, /, *arguments: Any) -> Future:
         assert len(self._running) < self._max_workers
         report, future = function(*arguments), Future()
-        times = self._random.lognormal(
-            -(self._spread**2) / 2, self._spread, report.outcome.effort.calls
-        )
+        calls = report.outcome.effort.calls if report.outcome else 0
+        times = self._random.lognormal(-(self._spread**2) / 2, self._spread, calls)
         heapq.heappush(self._running, (self.now + times.sum(), next(self._serial), future, report))
         return future
 

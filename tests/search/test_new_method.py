@@ -12,17 +12,16 @@ from pyomo_sdnbi.search import METHODS, FacetMethod
 
 
 class EpsilonConstraint(FacetMethod):
-    """Minimises the first objective, with the second one held below a level."""
+    """Minimises the first objective, with the second halfway down what is left of a facet."""
 
     def explore(self, facet):
-        top, bottom = facet.left.z[1], facet.right.z[1]
-        for level in ((top + bottom) / 2, top - self.points.depths[1]):
-            s = Scalarisation(
-                facet.left.z, self.points.ranges, 1e-6, weights=(1, 0), limits=(np.inf, level)
-            )
-            if (yield from self.add_solution_of(self.task(Kind.SWEEP, facet, s), facet.ends)):
-                return
-        self.view.close(facet)
+        top, depth = facet.left.z[1], self.points.depths[1]
+        level = min((top + self.assessor.floor(facet)) / 2, top - depth)
+        limits = (np.inf, level)
+        s = Scalarisation(facet.left.z, self.points.ranges, 1e-6, weights=(1, 0), limits=limits)
+        yield from self.add_solution_of(self.task(Kind.SWEEP, facet, s), facet.ends)
+        if level == top - depth:
+            self.view.close(facet)
 
 
 @pytest.fixture
@@ -39,10 +38,8 @@ def test_it_gets_gaps_a_true_error_bound_and_workers(solve, workers):
     assert {s.kind for s in result.subproblems} == {"anchor", "second stage", "sweep"}
     assert_on_front(result, true_front("sch2"))
     assert [gap.proven for gap in result.gaps] == [True]
-    (gap,) = true_gaps(true_front("sch2"), least=0.1)
-    assert np.ravel([result.gaps[0].left, result.gaps[0].right]) == pytest.approx(
-        np.ravel(gap), abs=0.05
-    )
+    (true_gap,), (gap,) = true_gaps(true_front("sch2"), least=0.1), result.gaps
+    assert [*gap.left, *gap.right] == pytest.approx(np.ravel(true_gap), abs=0.05)
     assert worst_shortfall(true_front("sch2"), result.front) <= result.error_bound < 0.1
 
 

@@ -1,11 +1,16 @@
 """SCIP's helper process: it is ended when it must be, and a crash in it loses nothing."""
 
+from dataclasses import replace
+
 import pyomo.environ as pyo
 import pytest
 from models import market_split
 from truth import assert_on_front, optimal, solve, true_front
 
 from pyomo_sdnbi import problems
+from pyomo_sdnbi.messages import Design, Scalarisation
+from pyomo_sdnbi.modeling import Formulation
+from pyomo_sdnbi.subsolvers.instances import Instance, ScaledModel
 from pyomo_sdnbi.subsolvers.interfaces import _bundled_scip
 from pyomo_sdnbi.subsolvers.isolation import _containment
 
@@ -77,14 +82,13 @@ def test_a_crash_in_scip_leaves_a_stretch_unresolved_and_loses_no_point(faulty, 
 
 def test_scip_is_given_its_start():
     """With no time to search, the start is all that it can return."""
-    m = market_split()
-    m.objectives[2].deactivate()
-    request = _bundled_scip.Request(m, {"limits/solutions": 1}, None, {})
+    problem = Formulation(market_split(), None).problem
+    s = Scalarisation((0.0, 0.0), (1.0, 1.0), 0.0, weights=(1.0, 0.0))
+    instance, scip = Instance(ScaledModel(problem, problem.algebra), s), _bundled_scip.BundledScip()
+    request = instance.request(Design(problem.algebra.space.initial), s.weights)
     with _containment.turn_to_run():
-        _bundled_scip.BundledScip().solve(request, False).load()
-        found = m.objectives[1]()
-        hurried = request._replace(options={"limits/time": 0})
-        response = _bundled_scip.BundledScip().solve(hurried, True)
+        found = scip.solve(replace(request, options={"limits/solutions": 1})).values
+        scip.takes_starts = True
+        response = scip.solve(replace(request, start=found, options={"limits/time": 0}))
     assert response.condition == pyo.TerminationCondition.maxTimeLimit
-    response.load()
-    assert m.objectives[1]() == found
+    assert response.values == pytest.approx(found)

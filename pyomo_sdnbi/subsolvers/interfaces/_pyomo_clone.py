@@ -83,7 +83,7 @@ class WrittenClone:
         overwrite(self.variables, request.start)
         space, (lower, upper) = request.algebra.space, request.variable_bounds
         changed = np.flatnonzero((lower != space.lower) | (upper != space.upper)).tolist()
-        before = [(v, v.domain, v.lower, v.upper) for v in map(self.variables.__getitem__, changed)]
+        before = [(v, v.domain, *v.bounds) for v in map(self.variables.__getitem__, changed)]
         try:
             for i in changed:
                 if lower[i] == upper[i]:

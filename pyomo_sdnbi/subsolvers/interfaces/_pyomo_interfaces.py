@@ -33,6 +33,11 @@ except ImportError:  # Pyomo 6.9.1
     from pyomo.contrib.solver.results import Results, legacy_termination_condition_map
 
 _APPSI_OPTIONS = tuple(f"{name}_options" for name in ("highs", "gurobi", "cplex", "cbc", "ipopt"))
+_SOLVED = (
+    TerminationCondition.optimal,
+    TerminationCondition.locallyOptimal,
+    TerminationCondition.globallyOptimal,
+)
 _WITHOUT_POINT = (TerminationCondition.infeasible, TerminationCondition.unbounded)
 
 
@@ -88,12 +93,12 @@ class PyomoSolver:
             response, load = _call_appsi(solver, call)
         else:
             response, load = _call_legacy(solver, backend, call)
-        has_point = backend.loads_safely or backend.takes_keywords
+        # An object may load its solution unasked, and leave none in its results.
+        is_solved = response.condition in _SOLVED
+        has_point = is_solved or backend.loads_safely or backend.takes_keywords
         if load is not None and response.condition not in _WITHOUT_POINT:
             has_point = True
-            with contextlib.suppress(
-                *[Exception] * (response.condition != TerminationCondition.optimal)
-            ):
+            with contextlib.nullcontext() if is_solved else contextlib.suppress(Exception):
                 load()
         return response._replace(values=np.empty(0)) if has_point else response
 
