@@ -188,7 +188,7 @@ class Resumption:
         """What is left of a ledger for a search that begins again. Its points become candidates."""
         points = [*old.points, *self._stored.inherited]
         better = [design for design in old.designs if old.is_promising(design.z)]
-        others = [] if self._stored.is_outdated else self._feasible(better)
+        others = [] if self._stored.is_outdated or self._is_final else self._feasible(better)
         return [Met(self._feasible(points), True), Met(others), Tally(has_begun_again=True)]
 
     def _feasible(self, designs: list[Solution]) -> list[Solution]:

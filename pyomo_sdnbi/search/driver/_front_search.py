@@ -214,6 +214,8 @@ class FrontSearch(Engine):
             return fills_in and view.is_filled_in_by(z)
 
         among = designs.efficient() if fills_in else designs.designs
+        if self.ledger.tally.has_begun_again:  # the earlier points come first, ties or not
+            among = list(dict.fromkeys([*self.ledger.candidates, *among]))
         incumbents = self.repairs.designs_that(is_reported, among)
         for candidate in self.ledger.candidates:
             view.evict_beaten_by(candidate.z)
