@@ -58,7 +58,12 @@ class Checkpoint:
             options, facts = search.ledger.options, search.ledger.facts
             gaps, is_untested = self._subsolver.user_gaps, search.method.tests_points
             self._header.conditions = Conditions(
-                options.resolution, facts.is_global, options.certify, gaps, is_untested
+                options.resolution,
+                facts.is_global,
+                options.certify,
+                gaps,
+                is_untested,
+                options.starts,
             )
             self._journal = Journal(self._header, self._model.problem)
             search.ledger.listeners.insert(0, self._journal.add)
@@ -86,7 +91,8 @@ class Checkpoint:
             raise ValueError(
                 f"Cannot keep the checkpoint '{self._path}': {error.strerror}."
             ) from None
-        resumed.search.ledger.listeners.append(self._write_after_solve)
+        self._ledger = resumed.search.ledger
+        self._ledger.listeners.append(self._write_after_solve)
         return resumed
 
     def _refusal(self, reason: object) -> ValueError:
@@ -116,6 +122,9 @@ class Checkpoint:
 
     def _write_after_solve(self, entry: Entry) -> None:
         if isinstance(entry, Solve):
+            tally = self._ledger.tally
+            if tally.is_left_open or tally.has_met_limit:  # the claims so far are weaker for that
+                self._journal.add(tally)
             self._write()
 
     def add_iterations(self, records: list[Iteration], effort: Effort, search: FrontSearch) -> None:

@@ -36,6 +36,8 @@ class Conditions:
     user_gaps: list[float] = field(default_factory=list)
     #: Whether some points may be mixtures or traced vertices, on which no full solve has converged.
     has_untested_points: bool = False
+    #: The option of that name.
+    starts: int | None = None
 
 
 @dataclass

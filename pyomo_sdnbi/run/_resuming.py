@@ -24,6 +24,7 @@ from ..search import (
     Anchor,
     Change,
     Closure,
+    EndTangent,
     Entry,
     FrontSearch,
     IterationSteps,
@@ -114,15 +115,15 @@ class Resumption:
             return True
         if now.is_global and not then.is_global:
             return not old.facts.is_convex
-        if self._is_final and old.tally.has_met_limit:
+        had_wider_gaps = any(map(operator.lt, now.user_gaps, then.user_gaps))
+        if had_wider_gaps or (self._is_final and old.tally.has_met_limit):
             return True
         if not now.is_certifying:
             return False
         apexes = [region.apex for region in old.claims if region.weights is None]
         beyond_proofs = old.proofs().farthest(np.array(apexes), old.points.scale) if apexes else 0.0
         is_loose = beyond_proofs > 2 * old.options.widest_abs_gap and not then.is_certifying
-        had_wider_gaps = any(map(operator.lt, now.user_gaps, then.user_gaps))
-        return is_loose or had_wider_gaps or old.tally.is_left_open
+        return is_loose or old.tally.is_left_open
 
     def _replayed(self, search: FrontSearch, journal: Journal) -> Resumed | None:
         """Tell a search the stored solves. ``None`` if it asks for others."""
@@ -142,7 +143,7 @@ class Resumption:
             return bool(iterations)
 
         for line in lines[first:]:
-            if isinstance(line, Met) and not line.are_candidates:  # a stop has left them
+            if isinstance(line, Met) and line.is_given:
                 search.ledger.append(line)
             elif isinstance(line, Solve):
                 for idle in line.asked:
@@ -163,14 +164,15 @@ class Resumption:
         """Give a search the stored ledger, less its failures, so that those are tried again."""
         if self.begins_again:
             return self._begun(search, journal, [*self._completed, *self._designs_of(old)], [])
-        is_finer = self._now.resolution < self._stored.conditions.resolution
-        entries = [
-            entry
-            for entry in old.entries()
-            if not isinstance(entry, Closure)
-            or entry.part == "lost design"
-            or not (entry.reason or is_finer or entry.part == "design")
-        ]
+        then, entries = self._stored.conditions, list[Entry]()
+        old.tally.is_searched &= then.starts == self._now.starts
+        for entry in old.entries():
+            if not isinstance(entry, Closure) or entry.part == "lost design":
+                entries.append(entry)
+            elif entry.reason:
+                search.earlier_failures.append(entry)
+            elif entry.part != "design" and self._now.resolution >= then.resolution:
+                entries.append(entry)
         if self._stored.inherited:
             self._require_same_model(self._stored.inherited)
             entries += [
@@ -219,6 +221,8 @@ def _is_sound(line: Line, count: int) -> bool:
             are_units = all(0 < unit < math.inf for unit in scale + optimum_scale)
             if not (are_units and 0 <= axis < count):
                 return False
+        case EndTangent(_, tangent):
+            return tangent is None or min(tangent) > 0
         case Units(units):
             return all(0 < unit < math.inf for unit in units)
         case Region(apex, weights, level):

@@ -110,7 +110,7 @@ class Run(ABC):
     def _keep(self, designs: list[Solution]) -> None:
         ledger = self.search.ledger
         if new := [design for design in designs if ledger.designs.covering(design.z) is None]:
-            ledger.append(Met(new))
+            ledger.append(Met(new, is_given=True))
 
     def _drive(self) -> Ending | None:
         """Run the search. If the limits seem infeasible, approach them from outside."""

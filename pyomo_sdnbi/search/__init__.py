@@ -13,6 +13,7 @@ from .ledger import (
     Archive,
     Change,
     Closure,
+    EndTangent,
     Entry,
     Findings,
     Ledger,

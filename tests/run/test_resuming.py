@@ -265,3 +265,33 @@ def test_version_3_keeps_its_points_but_no_proof_where_scip_got_another_function
     opened = solve(m, checkpoint=path, time_limit=0, **options)
     assert (len(opened.points), opened.error_bound) == (17, None)
     assert solve(m, checkpoint=path, **options).error_bound <= 0.1
+
+
+def test_a_run_without_the_stored_optimality_gap_finds_the_whole_front(path):
+    model, front = knapsack(1, items=10)
+    options = {"checkpoint": path, "tolerance": 0}
+    assert len(solve(model, subsolver_options={"mip_rel_gap": 0.3}, **options).points) < len(front)
+    assert solve(model, **options).front.tolist() == front.tolist()
+
+
+def test_the_designs_of_a_later_warm_start_stay_in_the_checkpoint(path):
+    earlier = solve(parabolas())
+    solve(parabolas(), checkpoint=path, max_iterations=3)
+    solve(parabolas(), checkpoint=path, max_iterations=4, warmstart=earlier)
+    assert len(solve(parabolas(), checkpoint=path, time_limit=0).points) >= len(earlier.points) - 2
+
+
+@pytest.mark.parametrize("options", [{"max_iterations": 5}, {"resolution": 1e-3, "time_limit": 0}])
+def test_a_converged_run_stays_so_with_options_that_ask_for_less(options, path):
+    converged = solve(parabolas(), checkpoint=path)
+    opened = solve(parabolas(), checkpoint=path, **options)
+    assert pyo.check_optimal_termination(opened)
+    assert [p.tradeoff for p in opened.points] == [p.tradeoff for p in converged.points]
+
+
+def test_a_stretch_stays_unresolved_until_it_is_solved(path, faults):
+    faults.fails = lambda task: task.kind == "mnbi" and 0.1 < task.scalarisation.origin[0] < 0.2
+    failed = solve(parabolas(), checkpoint=path)
+    faults.fails = lambda task: False
+    assert solve(parabolas(), checkpoint=path, time_limit=0).unresolved == failed.unresolved != []
+    assert pyo.check_optimal_termination(solve(parabolas(), checkpoint=path))

@@ -162,3 +162,8 @@ def test_filling_in_segments_can_be_stopped():
     result = solve(m, objectives=goals, **options)
     assert 2000 < len(result.points) < 3100
     assert result.error_bound < 2e-3
+
+
+def test_a_segment_that_a_penalty_squeezes_does_not_end_on_a_dominated_point():
+    verdict = check(Case(3558, "disjunctive"))
+    assert verdict.kind in ("right", "advised"), verdict.reason

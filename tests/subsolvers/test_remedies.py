@@ -204,3 +204,13 @@ def test_bonmin_is_stopped_at_its_own_limit_in_the_middle_of_a_node(monkeypatch)
     monkeypatch.setattr(_plugins, "_BONMIN_GRACE", -600)  # so its own clock has yet to run out
     results = pyo.SolverFactory("embedded.bonmin").solve(model, options={"bonmin.time_limit": 600})
     assert results.solver.termination_condition == Condition.maxTimeLimit
+
+
+def test_a_variable_of_an_objective_that_plays_no_part_does_not_run_away():
+    m = pyo.ConcreteModel()
+    m.x, m.y, m.z = pyo.Var(bounds=(0, 2)), pyo.Var(bounds=(0, 2)), pyo.Var(bounds=(0, None))
+    steep = pyo.exp(8 * m.z) - m.z + (m.y - 1) ** 2
+    goals = [m.x**2 + m.y**2, (m.x - 1) ** 2 + m.y**2, steep]
+    result = solve(m, objectives=goals, subsolver="embedded.ipopt", tolerance=0.3)
+    assert pyo.check_optimal_termination(result), result
+    assert result.ideal == pytest.approx([0, 0, 1], abs=1e-3)

@@ -7,7 +7,7 @@ from abc import abstractmethod
 import numpy as np
 
 from ...messages import Array, Solution, Vector
-from ..ledger import Ledger, View
+from ..ledger import View
 
 #: A normalised tangent weight. Below it, a point ends a piece of the front and has no slope.
 _KINK = 1e-6
@@ -15,11 +15,6 @@ _KINK = 1e-6
 
 class Curve(View):
     """Its points ascend in the first objective, and descend in the second."""
-
-    def __init__(self, ledger: Ledger) -> None:
-        super().__init__(ledger)
-        #: By the point, the tangent just inside each end of a piece, unless its solve has failed.
-        self.end_tangents: dict[Vector, Vector | None] = {}
 
     @property
     def corners(self) -> Array:
@@ -49,7 +44,7 @@ class Curve(View):
 
     def tangent_at(self, point: Solution) -> Vector | None:
         """The front's tangent, if the multipliers at a point or just beside it give one."""
-        if (beside := self.end_tangents.get(point.z)) is not None:
+        if (beside := self.ledger.end_tangents.get(point.z)) is not None:
             return beside
         return point.tangent if min(self.points.normal(point) or (0,)) > _KINK else None
 

@@ -285,7 +285,7 @@ class Envelope(Curve):
 
     def tangent_at(self, point: Solution) -> Vector | None:
         """A vertex has the weights that found it, which at an end are far from its slope."""
-        return self.end_tangents.get(point.z)
+        return self.ledger.end_tangents.get(point.z)
 
     def faces(self) -> list[tuple[Vector, ...]]:
         pairs = itertools.pairwise(point.z for point in self.points)

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterable
 
 from ...messages import Hints, Kind, Outcome, Solution, Status, Task, Vector
-from ..ledger import Entry, Findings, Met, Solve, Stretch, Totals, report
+from ..ledger import Closure, Entry, Findings, Met, Solve, Stretch, Totals, report
 from ..methods import CoarseSearch, Method
 from ..solves import Anchors, Steps
 from ._engine import Engine, IterationSteps
@@ -32,6 +32,8 @@ class FrontSearch(Engine):
         self._anchors_begun: set[int] = set()
         #: Solves of an earlier run whose solutions are yet to become points.
         self.inherited: deque[Solve] = deque()
+        #: That run's failures, which stand until this one has tried them again.
+        self.earlier_failures: list[Closure] = []
 
     # The next iteration
 
@@ -137,8 +139,9 @@ class FrontSearch(Engine):
     def warm_start(self, feasible: list[Solution], infeasible: list[Solution]) -> None:
         """Begin with the designs of another run, none of which counts as a point."""
         facts = self.ledger.facts
-        if feasible:  # a solver that branches takes them as incumbents
-            self.ledger.append(Met(feasible, not (facts.is_linear or facts.can_stop_early)))
+        are_incumbents = facts.is_linear or facts.can_stop_early
+        if feasible:
+            self.ledger.append(Met(feasible, are_candidates=not are_incumbents, is_given=True))
         self.anchors.start_near(feasible, infeasible)
 
     def adopt(self, entries: Iterable[Entry], solves: Iterable[Solve], iterations: int) -> None:
@@ -167,7 +170,7 @@ class FrontSearch(Engine):
     def restart_from(self, feasible: Solution) -> None:
         """Try the failed anchors again, now that a feasible design is known."""
         self.anchors.failures.clear()
-        self.ledger.append(Met([feasible], are_candidates=True))
+        self.ledger.append(Met([feasible], are_candidates=True, is_given=True))
 
     # Where the search stands
 
@@ -213,6 +216,8 @@ class FrontSearch(Engine):
                 return self.repairs.clearly_beats_a_point(z)
             return fills_in and view.is_filled_in_by(z)
 
+        for failure in () if self.is_over else self.earlier_failures:
+            self.ledger.append(failure)
         among = designs.efficient() if fills_in else designs.designs
         if self.ledger.tally.has_begun_again:  # the earlier points come first, ties or not
             among = list(dict.fromkeys([*self.ledger.candidates, *among]))

@@ -48,6 +48,7 @@ class Repairs:
                 break
             if is_last := not self._ledger.under_way:
                 self._method.reopen()
+            self._may_be_owed = not is_last  # what ends last may be a coarse iteration, with none
             is_final = is_last and not self._method.is_open
             is_allowed = is_final or count < _REPAIRS
             if not is_allowed or (steps := self._next(is_final, count)) is None:

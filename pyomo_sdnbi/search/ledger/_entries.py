@@ -31,6 +31,8 @@ class Met:
 
     designs: list[Solution]
     are_candidates: bool = False
+    #: Whether they come from outside the search, as from a warm start or an interrupted solve.
+    is_given: bool = False
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,14 @@ class Anchor:
     optimum_scale: Vector
     #: That solve's first stage, before the ties were broken.
     first: Solution
+
+
+@dataclass(frozen=True)
+class EndTangent:
+    """The tangent just inside the end of a piece of a curve, unless its solve has failed."""
+
+    z: Vector
+    tangent: Vector | None
 
 
 @dataclass(frozen=True)
@@ -142,4 +152,5 @@ class Tally:
     has_begun_again: bool = False
 
 
-Entry = Solve | Met | Change | Region | Withdrawal | Units | Anchor | Trace | Closure | Tally
+_OfPoints = Change | Anchor | Units | EndTangent | Trace
+Entry = Solve | Met | _OfPoints | Region | Withdrawal | Closure | Tally

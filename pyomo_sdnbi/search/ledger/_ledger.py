@@ -19,6 +19,7 @@ from ._entries import (
     Anchor,
     Change,
     Closure,
+    EndTangent,
     Entry,
     Met,
     Part,
@@ -43,9 +44,10 @@ class LocalReason(enum.Enum):
 
 
 class Ledger:
-    """What its entries add up to. Only ``append`` changes that, and the listeners see each entry.
+    """What its entries add up to. The views are listeners to each entry, and so is the checkpoint.
 
-    The views are listeners, and so is the checkpoint.
+    Its points and regions change only by ``append``. The ``tally`` is changed in place and entered
+    after each iteration, and candidates are retired with no entry.
     """
 
     def __init__(
@@ -60,6 +62,7 @@ class Ledger:
         self.claims = Regions(options.objectives)
         self._proofs: list[Region] = []
         self.anchors: dict[int, Anchor] = {}
+        self.end_tangents: dict[Vector, Vector | None] = {}
         #: By configuration.
         self.traces: dict[bytes, Trace] = {}
         self.closures: dict[Part, dict[tuple[Vector, ...], str | None]] = defaultdict(dict)
@@ -90,6 +93,8 @@ class Ledger:
                 self.points.rescale(is_precise=True)
             case Anchor(axis):
                 self.anchors[axis] = entry
+            case EndTangent(z, tangent):
+                self.end_tangents[z] = tangent
             case Trace(start):
                 self.traces[self.measures.configuration_of(start.design)] = entry
             case Closure(part, place, reason):
@@ -123,6 +128,7 @@ class Ledger:
             *self.claims,
             *self._proofs,
             *self.anchors.values(),
+            *itertools.starmap(EndTangent, self.end_tangents.items()),
             *self.traces.values(),
             *itertools.starmap(Closure, closed),
             self.tally,

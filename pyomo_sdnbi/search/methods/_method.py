@@ -13,7 +13,7 @@ from typing import ClassVar
 from ...messages import Design, Kind, Outcome, Solution, Task
 from .. import _tolerances as tolerances
 from ..curve import Curve
-from ..ledger import Ledger, View
+from ..ledger import EndTangent, Ledger, View
 from ..solves import Steps, Unsolved, efficient, is_usable, solve, subproblems, ties_of
 
 #: The verdict of a method that solves only weighted sums.
@@ -120,21 +120,22 @@ class Method(ABC):
             return None
         links = itertools.pairwise([False, *curve.are_curved(), False])
         for index, (point, (before, after)) in enumerate(zip(self.points, links, strict=False)):
-            is_end = before != after and point.is_optimal and point.z not in curve.end_tangents
-            if is_end and curve.tangent_at(point) is None:
-                return self._solve_beside(curve, point, self.points[index + (1 if after else -1)])
+            is_end, is_priced = before != after, point.z in self.ledger.end_tangents
+            if is_end and point.is_optimal and not is_priced and curve.tangent_at(point) is None:
+                return self._solve_beside(point, self.points[index + (1 if after else -1)])
         return None
 
-    def _solve_beside(self, curve: Curve, end: Solution, neighbour: Solution) -> Steps[None]:
+    def _solve_beside(self, end: Solution, neighbour: Solution) -> Steps[None]:
         resolution = self.options.resolution
         share = min(resolution / math.hypot(*self.points.excess(neighbour.z, end.z)), 0.5)
         s = subproblems.across(self.ledger, end, neighbour, share)
-        curve.end_tangents[end.z] = None
+        tangent = None
         outcome = yield Task(Kind.TRACE, s, (end.design,), keeps_choices=self.facts.has_integers)
         for found in outcome.solutions[:1]:
             is_beside = max(map(abs, self.points.excess(found.z, end.z))) < _BESIDE * resolution
             if is_beside and found.tangent is not None and all(found.tangent):
-                curve.end_tangents[end.z] = found.tangent
+                tangent = found.tangent
+        self.ledger.append(EndTangent(end.z, tangent))
 
 
 def refuse_to_certify(ledger: Ledger, what: str = "weighted sums do") -> None:

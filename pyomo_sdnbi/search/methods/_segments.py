@@ -12,7 +12,8 @@ from itertools import compress
 
 import numpy as np
 
-from ...messages import Kind, Outcome, Scalarisation, Solution, Status, Task
+from ...messages import Kind, Outcome, Scalarisation, Solution, Status, Task, Vector, vector
+from .._tolerances import DWARFING
 from ..curve import APART, MARGIN, ROUNDING, SLOPE, Envelope, mixture
 from ..ledger import Ledger
 from ..solves import Steps, Unsolved
@@ -53,6 +54,7 @@ class SegmentSearch(Method):
         #: The MILPs so far, and by how many of them jumps seem crowded.
         self._tests = self._crowding = 0
         self._have_cuts_failed = False
+        self._confirmed: set[Vector] = set()
 
     @property
     def _is_hard(self) -> bool:
@@ -220,6 +222,36 @@ class SegmentSearch(Method):
         is_gap_too_wide = has_met_limit or self.options.certify
         reason = None if is_gap_too_wide else "its solve made no progress"
         self.ledger.close("stretch", *stretch[:2], reason=reason)
+
+    def last_steps(self) -> Steps[None] | None:
+        """Test each end of a segment whose lead is lost in a range that a penalty has stretched."""
+        points, resolution = self.points, self.options.resolution
+        for i in np.flatnonzero(np.logical_not(self.view.are_joined())).tolist():
+            for axis in (0, 1):
+                end, other = points[i + axis], points[i + 1 - axis]
+                is_thin = points.excess(other.z, end.z)[axis] < resolution
+                if is_thin and end.z not in self._confirmed:
+                    size = self.ledger.measures.sizes_at(end.design)[axis]
+                    if points.scale[axis] > DWARFING * size:
+                        return self._confirm(end, axis, size)
+        return super().last_steps()
+
+    def _confirm(self, end: Solution, axis: int, size: float) -> Steps[None]:
+        """Look for a design that dominates a point, with one objective in units of its own size."""
+        self._confirmed.add(end.z)
+        is_held, resolution = np.arange(2) == axis, self.options.resolution
+        s = Scalarisation(
+            origin=end.z,
+            scale=vector(np.where(is_held, size, self.points.scale)),
+            abs_gap=resolution / 2,
+            weights=vector(1.0 * ~is_held),
+            limits=vector(np.where(is_held, end.z, np.inf)),
+        )
+        outcome = yield Task(Kind.SECOND_STAGE, s, (end.design,))
+        for found in outcome.solutions[:1]:
+            if s.merit(found.z) < -resolution:
+                self._confirmed.add(found.z)
+                self.ledger.add_point(found)
 
     # Points between the vertices
 

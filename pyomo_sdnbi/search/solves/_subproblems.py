@@ -113,7 +113,7 @@ def sweep(ledger: Ledger, axis: int, high: Array, origin: Vector) -> Scalarisati
     steps, depths = points.steps, points.depths
     limits = np.where(is_main, np.inf, high - np.where(steps > 0, steps / 2, depths))
     room = np.minimum(limits, ledger.facts.ceilings or np.inf) - points.z.min(axis=1)
-    ties = np.where(steps > 0, depths, np.maximum(depths, room / 100))
+    ties = np.where((steps > 0) | np.isinf(room), depths, np.maximum(depths, room / 100))
     heaviest = 2 * np.floor((np.maximum(room, depths)[~is_main] / ties[~is_main]).sum() + 1)
     scale = np.where(steps > 0, steps, 100 * depths)
     weights, gap = 1.0 * is_main, tolerances.GAP_ON_GRID * float(depths[axis] / scale[axis])

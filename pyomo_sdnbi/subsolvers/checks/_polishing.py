@@ -30,13 +30,14 @@ def with_choices_fixed(session: Session, polisher: Subsolver, design: Design) ->
     if instance.scaled.problem.traits.has_integers:
         options = polisher.adding(options, "polish")
     call = Call(polisher, design, options, is_polishing=True)
-    held = session.holding(_choices(algebra, design.values), design)
+    sessions = [session.holding(_choices(algebra, design.values), design)]
     # Big-M rows that are in force pinch from both sides, and would leave IPOPT no interior.
     is_pinched = (algebra.rows.switches >= 0).any() and algebra.traits.kind == "MINLP"
     if is_pinched and not algebra.sets and (model := instance.scaled.configured(design.values)):
-        held = dataclasses.replace(session, instance=Instance(model, s, instance.standard))
-    found = solve_with_remedies(held, call).solution
-    return None if found is None or instance.violation(found.design) is not None else found
+        joined = Instance(model, s, instance.standard)
+        sessions.insert(0, dataclasses.replace(session, instance=joined))
+    solutions = (solve_with_remedies(one, call).solution for one in sessions)
+    return next((f for f in solutions if f and instance.violation(f.design) is None), None)
 
 
 def polish(session: Session, polisher: Subsolver, solution: Solution) -> Solution | None:

@@ -58,11 +58,16 @@ class ParametricProgram:
     for each objective its coefficient, that of ``t`` and a constant, in its row and in the cost.
     """
 
-    def __init__(self, algebra: Algebra, is_fixed: Mask, values: Array, has_block: bool) -> None:
-        """Of the ``values``, only those of fixed variables in exponents matter."""
+    def __init__(
+        self, algebra: Algebra, is_fixed: Mask, values: Array, counted: Sequence[int] = ()
+    ) -> None:
+        """Objectives that are not ``counted`` are zero in it. With none, it has no block.
+
+        Of the ``values``, only those of fixed variables in exponents matter.
+        """
         formulas, rows, goals = algebra.formulas, algebra.rows, algebra.objectives
         live = np.flatnonzero(np.isfinite(rows.sides) & (np.diff(rows.matrix.indptr) > 0))
-        roots = [*rows.matrix[live].indices.tolist(), *goals.matrix.indices.tolist() * has_block]
+        roots = [*rows.matrix[live].indices.tolist(), *goals.matrix[list(counted)].indices.tolist()]
         needed = formulas.under(roots)
         used = np.array([node for node in needed if node < formulas.variables], dtype=int)
         self.columns, self.fixed = used[~is_fixed[used]], used[is_fixed[used]]
@@ -73,9 +78,9 @@ class ParametricProgram:
         self._widths = [0.0] * len(formulas)
         self._list_nodes(algebra, needed[len(used) :], values)
         bodies = [self._add_sum(*rows.terms(i), 0.0) for i in live.tolist()]
-        block_rows, costs = self._add_block(algebra) if has_block else ([], [])
+        block_rows, costs = self._add_block(algebra, counted) if counted else ([], [])
         bodies += block_rows
-        count = len(self.columns) + has_block
+        count = len(self.columns) + bool(counted)
         sparse, dense, constant = by_width([self._widths[body] for body in bodies], count)
         order = np.array(sparse + dense, dtype=int)
         self.block_places = np.argsort(order)[len(order) - len(block_rows) :]
@@ -117,7 +122,7 @@ class ParametricProgram:
     def _add_sum(self, nodes: Indices, coefficients: Array, constant: float) -> int:
         return self._add(("linear", constant, tuple(coefficients.tolist())), nodes.tolist())
 
-    def _add_block(self, algebra: Algebra) -> tuple[list[int], list[int]]:
+    def _add_block(self, algebra: Algebra, counted: Sequence[int]) -> tuple[list[int], list[int]]:
         """Add each objective's row and its term of the cost, and return their positions."""
         goals, numbers = algebra.objectives, itertools.count(len(self.fixed))
         t = self._add(("variable", len(self.columns)), width=1.0)
@@ -127,5 +132,10 @@ class ParametricProgram:
             products = (self._add(("product",), pair) for pair in ((a, objective), (b, t)))
             return self._add(("sum",), [*products, c])
 
-        bodies = [self._add_sum(*goals.terms(i), c) for i, c in enumerate(goals.constants.tolist())]
+        bodies = [
+            self._add_sum(*goals.terms(i), constant)
+            if i in counted
+            else self._add(("constant", 0.0))
+            for i, constant in enumerate(goals.constants.tolist())
+        ]
         return list(map(affine_in, bodies)), list(map(affine_in, bodies))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,16 +22,18 @@ _PROGRAMS_KEPT = 12
 class Embedded:
     def __init__(self, solver: EmbeddedSolver) -> None:
         self._solver = solver
-        self._programs: dict[tuple[Algebra, bytes, bytes], tuple[ParametricProgram, Any]] = {}
+        self._leaves_unbounded = functools.lru_cache(_PROGRAMS_KEPT)(_leaves_unbounded_variable)
+        self._programs: dict[tuple[object, ...], tuple[ParametricProgram, Any]] = {}
 
     def _program(self, request: Request) -> tuple[ParametricProgram, Any]:
         """The program for a request's fixed variables, and its compiled functions."""
         algebra, (lower, upper) = request.algebra, request.variable_bounds
         is_fixed = lower == upper
         exponents = lower[is_fixed].tobytes() if algebra.formulas.has_variable_powers else b""
-        key = algebra, is_fixed.tobytes(), exponents
+        counted = _counted_objectives(request, self._leaves_unbounded)
+        key = algebra, is_fixed.tobytes(), exponents, counted
         if (found := self._programs.pop(key, None)) is None:
-            program = ParametricProgram(algebra, is_fixed, lower, has_block=True)
+            program = ParametricProgram(algebra, is_fixed, lower, counted)
             found = program, self._solver.compile(program.structure)
         self._programs = dict([*self._programs.items(), (key, found)][-_PROGRAMS_KEPT:])
         return found
@@ -57,6 +61,28 @@ class Embedded:
         rows[program.rows], bounds[program.columns] = -of_rows[program.row_places], -of_bounds[:-1]
         multipliers = Multipliers(-of_rows[program.block_places], rows, bounds)
         return response._replace(values=values, multipliers=multipliers)
+
+
+def _counted_objectives(request: Request, leaves_unbounded: Callable[..., bool]) -> tuple[int, ...]:
+    """All objectives, so that one program serves, unless those that play no part may do harm.
+
+    Such an objective's derivative may be NaN, and a variable that only it has may run away.
+    """
+    block, everything = request.block, tuple(range(len(request.weights)))
+    needed = tuple(i for i in everything if block.cost[i] or block.matrix[i].any())
+    if needed in ((), everything):
+        return everything
+    may_harm = request.is_retry or leaves_unbounded(request.algebra, needed)
+    return needed if may_harm else everything
+
+
+def _leaves_unbounded_variable(algebra: Algebra, objectives: tuple[int, ...]) -> bool:
+    """Whether a variable that lacks a bound is in no row and in none of these objectives."""
+    space, goals = algebra.space, algebra.objectives.matrix[list(objectives)]
+    is_loose = algebra.is_used & np.isinf(space.upper - space.lower)
+    in_use = np.union1d(algebra.rows.matrix.indices, goals.indices)
+    is_loose[algebra.formulas.columns(in_use.tolist())] = False
+    return bool(is_loose.any())
 
 
 def _violated_constant_row(

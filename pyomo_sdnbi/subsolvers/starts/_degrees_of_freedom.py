@@ -20,7 +20,7 @@ class Equations:
     def __init__(self, algebra: Algebra) -> None:
         space, rows = algebra.space, algebra.rows
         none_fixed = np.zeros_like(space.is_integer)
-        program = ParametricProgram(algebra, none_fixed, space.initial, has_block=False)
+        program = ParametricProgram(algebra, none_fixed, space.initial)
         self._compiled = EmbeddedIpopt().compile(program.structure)
         self._compiled.bind(program.external_calls)
         self._columns, self._sides = program.columns, rows.sides[program.rows]
