@@ -121,8 +121,8 @@ class Packager:
             for point, slope in zip(found.points, found.slopes, strict=True)
         ][::order]
         values = [point.objectives for point in points]
-        ranked = sorted(found.points[::order], key=lambda point: self._vector(point.z))
-        index = {point.z: i for i, point in enumerate(ranked)}
+        ranked = sorted(zip(values, found.points[::order], strict=True), key=lambda pair: pair[0])
+        index = {point.z: i for i, (_, point) in enumerate(ranked)}
         on_limits = advise_limits(
             values, formulation.signs, formulation.objective_names, formulation.limits
         )

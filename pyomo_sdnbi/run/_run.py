@@ -93,16 +93,18 @@ class Run(ABC):
                 progress.begin(self.subsolver.name, len(self.history), budget)
                 stop = self._drive()
             self._keep(budget.incumbents)
-            (found, ending), may_certify = self.finish(stop), self.may_certify()
-            advice = on_local_optima(self.subject, ledger.local_reason, may_certify)
-            names = self.name, self.driver.subsolver.name
-            result = self.completed(
-                self.packager.result(
-                    found, stop or ending, names, budget, self.history, advice, may_certify
-                )
-            )
+            with PauseGC():  # or it would take most of the time, on a front of many points
+                result = self.completed(self._packaged(stop))
         progress.end(result)
         return result
+
+    def _packaged(self, stop: Ending | None) -> ParetoResult:
+        (found, ending), may_certify = self.finish(stop), self.may_certify()
+        advice = on_local_optima(self.subject, self.search.ledger.local_reason, may_certify)
+        names = self.name, self.driver.subsolver.name
+        return self.packager.result(
+            found, stop or ending, names, self.budget, self.history, advice, may_certify
+        )
 
     def completed(self, result: ParetoResult) -> ParetoResult:
         return result

@@ -160,3 +160,11 @@ def test_a_kept_highs_object_is_not_charged_for_its_earlier_runs(name):
     solve(polygon()[0], subsolver=Watched(), reuse_model=True, time_limit=600)
     assert margins == pytest.approx([0] * len(margins), abs=1e-9)
     assert len(margins) > 10
+
+
+def test_a_wrapper_around_an_embedded_solver_is_called():
+    ipopt, calls = pyo.SolverFactory("embedded.ipopt"), []
+    plain = ipopt.solve
+    ipopt.solve = lambda *given, **keywords: calls.append(1) or plain(*given, **keywords)
+    result = solve(problems.sch2(), subsolver=ipopt, max_iterations=3)
+    assert len(calls) == result.solver_calls > 0

@@ -84,7 +84,9 @@ class Subsolver:
         if isinstance(solver, BundledScip):
             solver.takes_starts = self.is_hybrid
             return solver
-        if isinstance(solver, EmbeddedSolver) and type(solver).__module__.startswith("pyomo_sdnbi"):
+        # A user's subclass or wrapper of `solve` must be called.
+        is_ours = type(solver).__module__.startswith("pyomo_sdnbi")
+        if isinstance(solver, EmbeddedSolver) and is_ours and "solve" not in vars(solver):
             return Embedded(solver)
         return interfaces.PyomoSolver(solver, self.backend, self.keywords, kind)
 
