@@ -10,6 +10,7 @@ import math
 from abc import ABC, abstractmethod
 
 from pyomo.common.config import ConfigDict
+from pyomo.common.gc_manager import PauseGC
 from pyomo.opt import TerminationCondition
 from pyomo.opt import TerminationCondition as Condition
 
