@@ -12,7 +12,6 @@ from abc import ABC, abstractmethod
 from pyomo.common.config import ConfigDict
 from pyomo.common.gc_manager import PauseGC
 from pyomo.opt import TerminationCondition
-from pyomo.opt import TerminationCondition as Condition
 
 from ..messages import Effort, Solution, Status, Task, Vector
 from ..modeling import Formulation, Model, in_order
@@ -238,16 +237,19 @@ class LexicographicRun(Run):
             if search.answer is None or not search.answer.is_optimal:
                 return MET_LIMIT
             return Ending(
-                Condition.optimal, "Each objective is at its best, given those before it."
+                TerminationCondition.optimal,
+                "Each objective is at its best, given those before it.",
             )
         name = self.formulation.objective_names[done]
         if failure.outcome.status == Status.UNBOUNDED:
             within = ", even with those before it held" if done else ""
             message = f"The objective '{name}' is unbounded{within}. Bound it with a constraint."
-            return Ending(Condition.unbounded, message)
+            return Ending(TerminationCondition.unbounded, message)
         if search.seems_infeasible:
             return infeasible(str(failure), search.ledger.facts.is_global)
-        return Ending(Condition.solverFailure, f"No optimum of '{name}' was found: {failure}.")
+        return Ending(
+            TerminationCondition.solverFailure, f"No optimum of '{name}' was found: {failure}."
+        )
 
     def completed(self, result: ParetoResult) -> ParetoResult:
         unknown = [math.nan] * (len(result.senses) - len(self.search.optima))
