@@ -61,11 +61,12 @@ def faults(monkeypatch):
 
 
 def ending(result):
+    """To nine decimals, since the last digits of an LP's vertex depend on the starting basis."""
     return (
         result.solver.termination_condition,
         result.solver.message,
-        result.front.tolist(),
-        result.gaps,
+        result.front.round(9).tolist(),
+        [(np.round([gap.left, gap.right], 9).tolist(), gap.proven) for gap in result.gaps],
         repr(result.unresolved),
         result.error_bound and round(result.error_bound, 12),
         result.subproblems,

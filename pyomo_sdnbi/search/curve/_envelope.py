@@ -279,9 +279,10 @@ class Envelope(Curve):
         return [first == second for first, second in itertools.pairwise(self.configurations)]
 
     def are_curved(self) -> list[bool]:
-        traces = map(self.traces.get, self.configurations)
-        pairs = zip(self.are_joined(), traces, strict=False)
-        return [is_joined and trace is not None and any(trace.error) for is_joined, trace in pairs]
+        errors = self.trace_errors(self.traces.values())
+        inexact = set(itertools.compress(self.traces, errors > ROUNDING))
+        pairs = zip(self.are_joined(), self.configurations, strict=False)
+        return [is_joined and key in inexact for is_joined, key in pairs]
 
     def tangent_at(self, point: Solution) -> Vector | None:
         """A vertex has the weights that found it, which at an end are far from its slope."""
