@@ -61,6 +61,14 @@ def test_a_few_steps_cannot_stand_for_endlessly_many_terms(tmp_path):
         result.solve_best(model, (1, 1))
 
 
+def test_a_whole_number_beyond_any_float_is_refused(tmp_path):
+    model, goals = mutations.model_of("linear")
+    solve(model, objectives=goals, points=2).to_json(path := tmp_path / "front.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"error": 10**400}))
+    with pytest.raises(ValueError, match="damaged"):
+        ParetoResult.from_json(path)
+
+
 def test_a_params_default_serves_a_model_that_has_not_made_that_member(tmp_path):
     def build():
         m = pyo.ConcreteModel()
