@@ -110,8 +110,6 @@ def convert(
         return msgspec.convert(document, schema, strict=False, dec_hook=dec_hook)
     except (msgspec.ValidationError, RecursionError) as error:
         raise ValueError(f"it is damaged ({error})") from None
-    except SystemError as error:  # from msgspec 0.19, for a whole number beyond any float
-        raise ValueError(f"it is damaged ({error.__cause__})") from None
 
 
 def check_vectors(item: object, length: int) -> None:
