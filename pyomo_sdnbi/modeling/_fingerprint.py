@@ -92,18 +92,15 @@ def callback_values(formulation: Formulation) -> dict[str, list[float]]:
     """
     reading = formulation.reading
     algebra, formulas, space = reading.algebra, reading.algebra.formulas, reading.algebra.space
-    calls = [0.0] * formulas.variables
-    for step in formulas.steps:
-        is_python = step.call is not None and step.call.external.is_python
-        calls.append(max([float(is_python), *(calls[i] for i in step.operands)]))
-    if not any(calls):
+    calls = 1.0 * formulas.calls_externals(only_python=True)
+    if not calls.any():
         return {}
     probes = map(_probes, space.names, space.lower.tolist(), space.upper.tolist())
     nodes, found = formulas.values(space.project(np.array(list(probes)).T).T), {}
     goals = algebra.objectives
     for sums, names in ((algebra.rows, reading.row_keys), (goals, goals.names)):
         levels = sums.at(nodes)
-        for i in np.flatnonzero(abs(sums.matrix) @ np.array(calls)).tolist():
+        for i in np.flatnonzero(abs(sums.matrix) @ calls).tolist():
             found[names[i]] = levels[i].tolist()
     return found
 

@@ -122,7 +122,5 @@ def _with_externals(algebra: Algebra) -> Indices:
     formulas, rows = algebra.formulas, algebra.rows
     if algebra.traits.operators.keys().isdisjoint(("Python callbacks", "external functions")):
         return np.empty(0, dtype=int)
-    calls = [False] * formulas.variables
-    for step in formulas.steps:
-        calls.append(step.call is not None or any(calls[i] for i in step.operands))
-    return np.flatnonzero((abs(rows.matrix) @ np.array(calls, float) > 0) & ~rows.is_equality)
+    calls = 1.0 * formulas.calls_externals()
+    return np.flatnonzero((abs(rows.matrix) @ calls > 0) & ~rows.is_equality)

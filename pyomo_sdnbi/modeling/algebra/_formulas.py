@@ -189,6 +189,14 @@ class Formulas:
             found.append(any(map(found.__getitem__, step.operands)))
         return np.array(found, dtype=bool)
 
+    def calls_externals(self, only_python: bool = False) -> Mask:
+        """Mask the nodes that call an external function, or depend on one that does."""
+        found = [False] * self.variables
+        for step in self.steps:
+            is_call = step.call is not None and (step.call.external.is_python or not only_python)
+            found.append(is_call or any(map(found.__getitem__, step.operands)))
+        return np.array(found, dtype=bool)
+
     def degrees(self) -> list[float]:
         """Each node's degree as a polynomial, or infinity."""
         found = [1.0] * self.variables
