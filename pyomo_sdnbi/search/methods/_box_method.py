@@ -106,9 +106,7 @@ class BoxSdnbi(BoxMethod):
         try:
             yield from self.explore(box, key)
             if self.zones.holds(box):
-                is_gap_too_wide = self.options.certify or self.ledger.tally.has_met_limit
-                reason = None if is_gap_too_wide else "its solve made no progress"
-                self.ledger.close("zone", vector(box.high), reason=reason)
+                self.ledger.close("zone", vector(box.high), reason=self.reason_if_stuck)
         except Unsolved as failure:
             self.ledger.close("zone", vector(box.high), reason=str(failure))
         del self._aims[vector(box.high)]

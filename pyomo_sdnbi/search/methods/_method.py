@@ -71,6 +71,12 @@ class Method(ABC):
         finest = self.options.resolution * (cut if self.facts.is_discrete else _UNSPLIT)
         return max(self.options.tolerance or finest, *self.ledger.gap_shares)
 
+    @property
+    def reason_if_stuck(self) -> str | None:
+        """The failure of a part that its solve leaves whole, unless an optimality gap is why."""
+        is_gap_too_wide = self.options.certify or self.ledger.tally.has_met_limit
+        return None if is_gap_too_wide else "its solve made no progress"
+
     def accept(self, task: Task, outcome: Outcome) -> Steps[Solution | None]:
         """Add a solve's best solution to the front, and claim the region that it has emptied.
 

@@ -219,9 +219,7 @@ class SegmentSearch(Method):
             self.view.least_error *= _NOISE_GROWTH
             self._fruitless.clear()
             return
-        is_gap_too_wide = has_met_limit or self.options.certify
-        reason = None if is_gap_too_wide else "its solve made no progress"
-        self.ledger.close("stretch", *stretch[:2], reason=reason)
+        self.ledger.close("stretch", *stretch[:2], reason=self.reason_if_stuck)
 
     def last_steps(self) -> Steps[None] | None:
         """Test each end of a segment whose lead is lost in a range that a penalty has stretched."""
