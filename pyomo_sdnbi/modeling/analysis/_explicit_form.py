@@ -3,25 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import NamedTuple
 
 import numpy as np
 
 from .._types import Array, Indices, Mask
 from ..algebra import Algebra
+from ._epigraphs import Epigraphs
 
 #: Beyond these, an evaluation is no longer cheap, or a blind search no longer finds anything.
 _MOST_NODES, _MOST_WAVES, _MOST_DECISIONS = 5000, 12, 100
-
-
-class _Epigraph(NamedTuple):
-    column: int
-    #: 1 if the objectives push it down, and -1 if up.
-    sign: float
-    #: The rows that stop it, and as columns their sides and its coefficients in them.
-    rows: Indices
-    sides: Array
-    slopes: Array
 
 
 class ExplicitModel:
@@ -42,7 +32,7 @@ class ExplicitModel:
         for _, columns in waves:
             is_decision[columns] = False
         self._epigraphs = _epigraphs(algebra, is_decision)
-        is_decision[[column for column, *_ in self._epigraphs]] = False
+        is_decision[self._epigraphs.columns] = False
         self.decisions = np.flatnonzero(is_decision)
 
     def evaluate(
@@ -57,14 +47,9 @@ class ExplicitModel:
                 designs[columns] = (
                     sides - matrix @ algebra.formulas.values(designs)
                 ) / coefficients
-            designs[[epigraph.column for epigraph in self._epigraphs]] = 0.0
+            designs[:] = self._epigraphs.tightened(designs)
             nodes = algebra.formulas.values(designs)
             levels, total = rows.at(nodes), np.zeros(designs.shape[1])
-            for column, sign, own, sides, slopes in self._epigraphs:
-                best = sign * (sign * (sides - levels[own]) / slopes).max(axis=0)
-                best = best.clip(space.lower[column], space.upper[column])
-                nodes[column] = designs[column] = best
-            levels = rows.at(nodes) if self._epigraphs else levels
             for values, low, high, units in (
                 (levels, rows.lower, rows.upper, row_units * ~rows.is_equality),
                 (designs, space.lower, space.upper, variable_units),
@@ -75,30 +60,15 @@ class ExplicitModel:
             return algebra.objectives.at(nodes).T, total
 
 
-def _epigraphs(algebra: Algebra, is_free: Mask) -> list[_Epigraph]:
-    """The variables that all objectives push one way, until an inequality stops them.
-
-    A search that had to guess such a variable beside the decisions would seldom improve a design.
-    """
-    rows, found = algebra.rows, list[_Epigraph]()
-    is_free = is_free & ~algebra.space.is_integer
-    is_free[[i for step in algebra.formulas.steps for i in step.operands if i < len(is_free)]] = 0
-    prices = algebra.objectives.matrix[:, : len(is_free)].toarray()
-    signs = 1.0 * (prices > 0).any(axis=0) - (prices < 0).any(axis=0)
-    is_taken, by_column = np.zeros(len(rows), dtype=bool), rows.matrix.tocsc()
-    for column in np.flatnonzero(is_free & (signs != 0)).tolist():
-        entries = slice(*by_column.indptr[column : column + 2])
-        own, slopes = by_column.indices[entries], by_column.data[entries]
-        sides = np.where(signs[column] * slopes > 0, rows.lower[own], rows.upper[own])
-        stops = np.isfinite(sides) & (slopes != 0)
-        if stops.any() and not (rows.is_equality | is_taken)[own].any():
-            is_taken[own] = True
-            found.append(
-                _Epigraph(
-                    column, signs[column], own[stops], sides[stops, None], slopes[stops, None]
-                )
-            )
-    return found
+def _epigraphs(algebra: Algebra, is_free: Mask) -> Epigraphs:
+    """Those of which no two share a row. A search that had to guess them would seldom gain."""
+    is_taken, by_column = np.zeros(len(algebra.rows), dtype=bool), algebra.rows.matrix.tocsc()
+    is_chosen = np.zeros_like(is_free)
+    for column in Epigraphs(algebra, is_free & ~algebra.space.is_integer).columns.tolist():
+        own = by_column.indices[slice(*by_column.indptr[column : column + 2])]
+        if not is_taken[own].any():
+            is_taken[own] = is_chosen[column] = True
+    return Epigraphs(algebra, is_chosen)
 
 
 def explicit_form(algebra: Algebra) -> ExplicitModel | None:

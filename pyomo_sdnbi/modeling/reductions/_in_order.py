@@ -42,7 +42,7 @@ class Reductions(NamedTuple):
             done.append(rewrite(algebra))
             algebra = done[-1].algebra
         grid = ValueGrid(algebra)
-        done.append(Reduction(algebra, grid.peaks.tightened))
+        done.append(Reduction(algebra, grid.peaks.tightened if grid.peaks else np.asarray))
         if may_split:
             branches = split_branches(algebra, grid, liftable(algebra))
             kinks = lift_kinks(branches.algebra)

@@ -63,10 +63,7 @@ class Facets(Curve):
         self.subspaces.follow(change, old, new)
 
     def _reached_by(self, region: Region) -> list[Facet]:
-        first, second = self.points.z[0, :-1], self.points.z[1, 1:]
-        is_reached = (first < region.apex[0]) & (second < region.apex[1])
-        if region.weights is not None:
-            is_reached &= np.dot(region.weights, [first, second]) < region.level
+        is_reached = region.holds(np.array([self.points.z[0, :-1], self.points.z[1, 1:]]))
         return [self.facets[i] for i in np.flatnonzero(is_reached).tolist()]
 
     def use_tolerance(self, tolerance: float, needs_points: bool = False) -> None:

@@ -259,18 +259,16 @@ class Ledger:
 
     def _add_claim(self, region: Region) -> None:
         """Add a claim that no point refutes. A plane or a floor is lowered until none does."""
-        if region.kind is not Kind.CONFIGURATION:
-            inner = self.points.z + self.points.refuting[:, None]
-            is_inside = np.logical_and.reduce(inner < np.array(region.apex)[:, None])
-            sums = np.dot(region.weights or np.zeros(len(inner)), inner)
-            if (is_inside := is_inside & (sums < region.level)).any():
-                if region.is_plane:
-                    region = dataclasses.replace(region, level=float(sums.min()))
-                elif region.is_floor:
-                    least = np.where(np.isfinite(region.apex), self.points.z.min(axis=1), np.inf)
-                    region = dataclasses.replace(region, apex=vector(least))
-                else:
-                    return
+        inner = self.points.z + self.points.refuting[:, None]
+        if region.kind is not Kind.CONFIGURATION and region.holds(inner).any():
+            if region.is_plane:
+                level = np.dot(region.weights or (), inner).min()
+                region = dataclasses.replace(region, level=float(level))
+            elif region.is_floor:
+                least = np.where(np.isfinite(region.apex), self.points.z.min(axis=1), np.inf)
+                region = dataclasses.replace(region, apex=vector(least))
+            else:
+                return
         self.append(region)
 
     def refute(self, z: Vector) -> None:

@@ -43,6 +43,11 @@ class Region:
         """Whether it bounds one objective from below, whatever the others are."""
         return self.weights is None and sum(map(math.isfinite, self.apex)) == 1
 
+    def holds(self, z: Array) -> Mask:
+        """Mask the places that lie in it, which are given one a column."""
+        is_inside = np.logical_and.reduce(z < np.array(self.apex)[:, None])
+        return is_inside & (self.weights is None or np.dot(self.weights, z) < self.level)
+
 
 class Regions:
     """Several regions, as arrays with a column for each."""
