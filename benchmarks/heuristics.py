@@ -111,9 +111,9 @@ HEURISTICS = {
         "subsolvers.calls._remedies:stay_on_cusps", _giving(None), _is_found
     ),
     "splitting kinks": Heuristic(
-        "run._run:prepare",
-        lambda old, read, config: old(lambda may_split: read(), config),
-        lambda made, *_: made[0].problem.is_split,
+        "modeling._formulation:Formulation.as_problem",
+        lambda old, formulation, may_split: old(formulation, False),
+        lambda made, *_, **__: made.is_split,
     ),
     "lifting kinks": Heuristic(
         "modeling.reductions._kinks:liftable", _giving([]), lambda found, _: found

@@ -18,6 +18,7 @@ from ._formulation import Formulation, Problem
 from ._model_state import ModelState
 from ._tolerances import FEASIBILITY
 from ._types import Array, Component, Expression, Indices, Mask, Model, Row, Solver, Variable
+from ._watch import check_in, stage, watched, watched_by
 from .algebra import (
     HUGE_EXPONENTIAL,
     OPERATORS,
@@ -34,7 +35,15 @@ from .algebra import (
     nonzero_members,
     violation,
 )
-from .analysis import ExplicitModel, TiedVariables, find_cusps, implied_bounds, suspects
+from .analysis import (
+    ExplicitModel,
+    QuadraticModel,
+    SeparableModel,
+    TiedVariables,
+    find_cusps,
+    implied_bounds,
+    suspects,
+)
 from .pyomo_tools import (
     Evaluator,
     Evaluators,

@@ -7,6 +7,7 @@ checkpoint format has fixed the definitions of both.
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import itertools
 import math
@@ -21,8 +22,9 @@ from pyomo.gdp import Disjunct
 from . import _tolerances as tolerances
 from ._formulation import Formulation
 from ._types import Array, Model
-from .algebra import Algebra, FormulaStep, FunctionCall, Sums
+from .algebra import FormulaStep, FunctionCall, Sums
 from .pyomo_tools import all_variables, internals
+from .reading import Reading
 from .scaling import Factors, power_of_two, scaled
 
 #: For each kind of component, the numbers that describe each one, by name.
@@ -62,7 +64,7 @@ def fingerprint(formulation: Formulation) -> Fingerprint:
     variables = np.column_stack([space.lower, space.upper, space.is_integer, space.factors])
     probe = list(map(_probe, space.names, space.lower.tolist(), space.upper.tolist()))
     nodes = algebra.formulas.values(np.array(probe))
-    of_rows, of_goals = _digests(reading.algebra, reading.algebra.rows, reading.algebra.objectives)
+    of_rows, of_goals = _digests(reading, reading.algebra.rows, reading.algebra.objectives)
     sides = np.column_stack([rows.lower, rows.at(nodes), rows.upper, of_rows])
     levels = algebra.objectives.at(nodes).tolist()
     return {
@@ -210,31 +212,55 @@ def _probes(name: str, low: float, high: float) -> Array:
 
 def objective_digests(formulation: Formulation) -> list[int]:
     """For each objective, a number that is the same wherever its formula is."""
-    algebra = formulation.reading.algebra
-    return _digests(algebra, algebra.objectives)[0]
+    return _digests(formulation.reading, formulation.reading.algebra.objectives)[0]
 
 
-def _digests(algebra: Algebra, *groups: Sums) -> list[list[int]]:
-    """Hash the structure of each expression in these groups, such as the constraints."""
-    nodes = [(1.0, _digest(name)) for name in algebra.space.names]
-    for step in algebra.formulas.steps:
-        nodes.append(_node(step, [nodes[i] for i in step.operands]))
+def _digests(reading: Reading, *groups: Sums) -> list[list[int]]:
+    """Hash the structure of each expression in these groups, such as the constraints.
 
-    factors, digests = np.array([c for c, _ in nodes]), [f" {digest}" for _, digest in nodes]
+    A gathered quadratic counts as the terms that it was written in.
+    """
+    formulas, names = reading.algebra.formulas, reading.algebra.space.names
+    nodes: dict[int, _Node] = {}
+    rounded = functools.cache(_rounded)
+
+    def of_sum(coefficients: Iterable[float], operands: Iterable[int], constant: float) -> int:
+        terms: list[str] = []
+        for weight, node in zip(coefficients, operands, strict=True):
+            if node in reading.gathered:
+                first, row = formulas.step(node).operands
+                own, (_, columns, entries, *_) = nodes[first][1], formulas.step(row)
+                pairs = zip(entries, columns, strict=True)
+                terms += (f"{rounded(weight * c)} {(own + nodes[j][1]) % _RANGE}" for c, j in pairs)
+            else:
+                factor, digest = nodes.get(node) or of_node(node)
+                terms.append(f"{rounded(weight * factor)} {digest}")
+        return _digest(rounded(constant), *sorted(terms))
+
+    def of_node(node: int) -> _Node:
+        if node < formulas.variables:
+            return 1.0, _digest(names[node])
+        if node in reading.gathered:
+            return 1.0, of_sum([1.0], [node], 0.0)
+        operation, operands, coefficients, constant, _ = step = formulas.step(node)
+        if operation != "linear":
+            return _node(step, [nodes.get(i) or of_node(i) for i in operands])
+        if len(operands) != 1 or constant or operands[0] in reading.gathered:
+            return 1.0, of_sum(coefficients, operands, constant)
+        factor, digest = nodes.get(operands[0]) or of_node(operands[0])
+        return coefficients[0] * factor, digest
+
+    roots = np.unique(np.concatenate([sums.matrix.indices for sums in groups])).tolist()
+    seldom = reading.gathered.union(formulas.step(node).operands[1] for node in reading.gathered)
+    for node in formulas.under(roots):
+        if node not in seldom:
+            nodes[node] = of_node(node)
 
     def of(sums: Sums) -> list[int]:
-        """As by ``_sum``, with each distinct coefficient written once."""
-        matrix = sums.matrix
-        numbers, which = np.unique(matrix.data * factors[matrix.indices], return_inverse=True)
-        words = list(map(_rounded, numbers.tolist()))
-        terms = [
-            words[k] + digests[i]
-            for k, i in zip(which.tolist(), matrix.indices.tolist(), strict=True)
-        ]
-        spans = zip(
-            itertools.pairwise(matrix.indptr.tolist()), sums.constants.tolist(), strict=True
-        )
-        return [_digest(_rounded(c), *sorted(terms[a:b])) for (a, b), c in spans]
+        numbers, operands = sums.matrix.data.tolist(), sums.matrix.indices.tolist()
+        spans = itertools.pairwise(sums.matrix.indptr.tolist())
+        pairs = zip(spans, sums.constants.tolist(), strict=True)
+        return [of_sum(numbers[a:b], operands[a:b], constant) for (a, b), constant in pairs]
 
     return list(map(of, groups))
 
@@ -242,18 +268,9 @@ def _digests(algebra: Algebra, *groups: Sums) -> list[list[int]]:
 def _node(step: FormulaStep, operands: list[_Node]) -> _Node:
     if step.operation == "product":  # adding the digests lets the factors come in any order
         return math.prod(c for c, _ in operands), sum(d for _, d in operands) % _RANGE
-    if step.operation == "linear" and len(operands) == 1 and not step.constant:
-        return step.coefficients[0] * operands[0][0], operands[0][1]
-    if step.operation == "linear":
-        return 1.0, _sum(step.coefficients, operands, step.constant)
     parts = [f"{_rounded(c)} {digest}" for c, digest in operands]
     name = _describe(step.call) if step.call else step.operation
     return 1.0, _digest(name, *(sorted(parts) if name in _COMMUTATIVE else parts))
-
-
-def _sum(coefficients: Iterable[float], operands: Iterable[_Node], constant: float) -> int:
-    terms = (f"{_rounded(a * b)} {d}" for a, (b, d) in zip(coefficients, operands, strict=True))
-    return _digest(_rounded(constant), *sorted(terms))
 
 
 def _describe(call: FunctionCall) -> str:

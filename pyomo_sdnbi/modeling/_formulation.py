@@ -9,15 +9,16 @@ from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 
 import numpy as np
-from pyomo.common.gc_manager import PauseGC
 from pyomo.core import value
 
 from ._tolerances import CAUTIOUS_GUESS
 from ._types import Array, Model, Variable
+from ._watch import watched
 from .algebra import Algebra, Traits
 from .analysis import (
     DefiningRows,
     ExplicitModel,
+    QuadraticModel,
     TiedVariables,
     explicit_form,
     has_convex_relaxation,
@@ -52,7 +53,6 @@ class Problem:
     are_discrete: tuple[bool, ...]
     #: Per objective, a step that all differences of its values are multiples of, or 0.
     steps: tuple[float, ...]
-    scale_guess: tuple[float, ...]
     #: Per objective, what is added to ours to give the user's, but for its sign.
     shifts: tuple[float, ...]
     #: Whether its jumps, kinks or poles have been rewritten for a solver that branches.
@@ -97,7 +97,13 @@ class Problem:
     def is_convex(self) -> bool:
         return is_convex(self.algebra)
 
-    @property
+    @functools.cached_property
+    def quadratic(self) -> QuadraticModel | None:
+        """The model as matrices, if it is a quadratic one."""
+        is_polynomial = not self.traits.is_linear and not self.traits.operators
+        return QuadraticModel.of(self.algebra) if is_polynomial else None
+
+    @functools.cached_property
     def has_convex_relaxation(self) -> bool:
         return has_convex_relaxation(self.algebra)
 
@@ -130,6 +136,11 @@ class Problem:
         return self.complete(np.r_[own, values[len(own) :]])
 
     @functools.cached_property
+    def scale_guess(self) -> tuple[float, ...]:
+        """Per objective, a guess at its range."""
+        return _guess_ranges(self.algebra, self.scaler.first)
+
+    @functools.cached_property
     def objective_sizes(self) -> ObjectiveSizes:
         return ObjectiveSizes(self.algebra, self.scaler, self.definitions, np.array(self.shifts))
 
@@ -153,15 +164,10 @@ class Formulation:
         objectives: object,
         most: int | None = None,
         limits: Sequence[float | None] | Mapping[str, float | None] | None = None,
-        may_split: bool = False,
     ) -> None:
-        """Raises ``ValueError`` unless it can be solved and has two objectives, up to ``most``.
-
-        With ``may_split``, jumps and kinks become disjunctions, for a solver that branches.
-        """
+        """Raises ``ValueError`` unless it can be solved and has two objectives, up to ``most``."""
         require_concrete(model)
         goals = find_objectives(model, objectives, most)
-        count = len(goals)
         require_only(model, WITH_SOS | REFORMULATED)
         self.objective_names = tuple(goal.name for goal in goals)
         with quiet_pyomo():
@@ -171,33 +177,41 @@ class Formulation:
         #: The worst value allowed of each objective, in the user's units.
         listed = in_order("limits", limits, self.objective_names, None, self.objective_labels)
         self.limits = _checked(listed, self.objective_names, self.signs)
-        self.inputs = Inputs.of(model.model())
-        if needs_reformulating(model):
+        recorded = all_variables(model.model())
+        self.inputs = Inputs.of(model.model(), recorded)
+        if is_reformulated := needs_reformulating(model):
             model, goals = clone_with(model, goals)
-        recorded, inside = all_variables(model.model()), set(map(id, all_variables(model)))
-        reformulate(model, goals)
-        require_only(model, WITH_SOS)
+            recorded = all_variables(model.model())
+        inside = set(map(id, recorded if model is model.model() else all_variables(model)))
+        if is_reformulated:
+            reformulate(model, goals)
+            require_only(model, WITH_SOS)
         #: The user's model, or a clone of it if it had to be reformulated.
         self.source = model
-        with PauseGC():
-            self.reading = reading = read_model(model, goals, indicators(model), self.limits)
+        self.reading = reading = read_model(model, goals, indicators(model), self.limits)
         inside.update(map(id, reading.variables))
         recorded = [variable for variable in recorded if id(variable) in inside]
         self._layout = _Layout(recorded, reading.variables, reading.algebra.space.names)
-        self.discrete_variables = [v.name for v in recorded if is_choice(v)]
+        self.discrete_variables = [v.name for v in watched(recorded) if is_choice(v)]
         self.offsets = reading.offsets
         self.stated_factors = stated_factors(model, reading.variables, reading.constraints)
+
+    @functools.cached_property
+    def problem(self) -> Problem:
+        """What is solved. It may be set to another of ``as_problem``."""
+        return self.as_problem(may_split=False)
+
+    def as_problem(self, may_split: bool) -> Problem:
+        """With ``may_split``, jumps and kinks become disjunctions, for a solver that branches."""
+        reading, count = self.reading, len(self.signs)
         reductions, grid = Reductions.of(reading.algebra, may_split)
-        algebra = reductions[-1].algebra
-        scaler = Scaler(algebra, self.stated_factors)
-        self.problem = Problem(
+        return Problem(
             reductions,
-            scaler,
+            Scaler(reductions[-1].algebra, self.stated_factors),
             grid.definitions,
             TiedVariables(reductions.peaks.algebra, grid.columns),
             tuple(map(grid.is_discrete, range(count))),
             tuple(map(grid.step, range(count))),
-            _guess_ranges(algebra, scaler.first),
             tuple(sign * offset for sign, offset in zip(self.signs, self.offsets, strict=True)),
             reductions.jumps.algebra is not reading.algebra
             or reductions.branches.algebra is not reductions.peaks.algebra,
@@ -291,7 +305,7 @@ class _Layout:
         column_of = {id(variable): column for column, variable in enumerate(variables)}
         self._template: dict[str, float | bool | None] = {}
         self._columns: list[tuple[str, int, type]] = []
-        for variable in recorded:
+        for variable in watched(recorded):
             name = names[column_of[id(variable)]] if id(variable) in column_of else variable.name
             kind: type = bool if variable.is_logical_type() else float
             source = variable.get_associated_binary() if kind is bool else variable

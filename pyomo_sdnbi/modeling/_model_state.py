@@ -44,7 +44,8 @@ class ModelState:
         if block is None:
             raise ValueError(f"it has no block '{self._block}'")
         goals = objectives_named(root, *self._objectives)
-        formulation = Formulation(block, goals, limits=self._limits, may_split=self._is_split)
+        formulation = Formulation(block, goals, limits=self._limits)
+        formulation.problem = formulation.as_problem(self._is_split)
         if (reason := difference(self._fingerprint, fingerprint(formulation))) is not None:
             raise ValueError(f"that model is not this one ({reason})")
         return formulation

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from .. import _tolerances as tolerances
 from .._types import Array, Indices, Mask
+from .._watch import watched
 from ._formulas import Formulas, Intervals
 from ._operator import Domain
 
@@ -201,7 +202,7 @@ class Algebra:
     #: Per variable, the name of its component and its index in that.
     addresses: list[tuple[str, object]]
 
-    @property
+    @functools.cached_property
     def has_kinks(self) -> bool:
         """Whether a derivative may jump, or be infinite."""
         formulas = self.formulas
@@ -217,7 +218,7 @@ class Algebra:
 
     def intervals(self) -> Intervals:
         """Bound each node of the formulas, from the variables' bounds."""
-        return Intervals(self.formulas, self.space.lower, self.space.upper)
+        return self.formulas.intervals(self.space.lower, self.space.upper)
 
     def objectives_at(self, design: Array) -> Array:
         return self.objectives.at(self.formulas.values(design))
@@ -260,7 +261,7 @@ class Algebra:
         bounded = rows.matrix[np.flatnonzero(np.isfinite(rows.sides))]
         needed = {*bounded.indices.tolist(), *self.objectives.matrix.indices.tolist()}
         bounds, found = self.intervals().bounds, []
-        for node in reversed(range(formulas.variables, len(formulas))):
+        for node in watched(reversed(range(formulas.variables, len(formulas)))):
             if node in needed:
                 operation, operands = (step := formulas.step(node))[:2]
                 needed.update(operands[:1] if operation == "Expr_if" else operands)
@@ -283,7 +284,7 @@ class Algebra:
     def traits(self) -> Traits:
         operators = {"SOS constraints": self.sets[0].name} if self.sets else {}
         count, users = self.formulas.variables, self._users()
-        for position, step in enumerate(self.formulas.steps, count):
+        for position, step in enumerate(watched(self.formulas.steps), count):
             if position in users and step.call is not None:
                 is_python = step.call.external.is_python
                 name = "Python callbacks" if is_python else "external functions"
@@ -326,7 +327,7 @@ class Algebra:
             users.update(
                 (count + int(node), sums.names[i]) for i, node in zip(indices, nodes, strict=True)
             )
-        for position in reversed(range(count, len(self.formulas))):
+        for position in watched(reversed(range(count, len(self.formulas)))):
             for operand in self.formulas.step(position).operands if position in users else ():
                 if operand >= count:
                     users.setdefault(operand, users[position])

@@ -20,6 +20,7 @@ from pyomo.core.base.external import PythonCallbackFunction
 from scipy import sparse
 
 from .._types import Array, Expression, Indices, Mask
+from .._watch import watched
 from ..pyomo_tools import internals
 from ._operator import Interval, Operand, Operator, hull
 from ._operator_table import OPERATORS
@@ -121,6 +122,7 @@ class Formulas:
 
     def __init__(self, variables: int, steps: list[FormulaStep]) -> None:
         self.variables, self.steps = variables, steps
+        self._intervals: Intervals | None = None
 
     def __len__(self) -> int:
         return self.variables + len(self.steps)
@@ -130,6 +132,11 @@ class Formulas:
 
     def step(self, position: int) -> FormulaStep:
         return self.steps[position - self.variables]
+
+    def intervals(self, lower: Array, upper: Array) -> Intervals:
+        """Bound each node from these bounds of the variables. The last answer is built on."""
+        self._intervals = Intervals(self, lower, upper, self._intervals)
+        return self._intervals
 
     def number(self, position: int) -> float | None:
         """The value of a constant node, or ``None`` for any other."""
@@ -200,7 +207,7 @@ class Formulas:
     def degrees(self) -> list[float]:
         """Each node's degree as a polynomial, or infinity."""
         found = [1.0] * self.variables
-        for operation, operands, *_ in self.steps:
+        for operation, operands, *_ in watched(self.steps):
             degrees = [found[operand] for operand in operands]
             if operation in ("linear", "product"):
                 found.append(max(degrees, default=0.0) if operation == "linear" else sum(degrees))
@@ -250,7 +257,7 @@ class Formulas:
     def _schedule(self) -> list[tuple[Indices, Callable[[Array], Array]]]:
         """Group the steps by depth and operation, with one vectorised evaluator for each group."""
         depths, groups = [0] * self.variables, defaultdict(list)
-        for step in self.steps:
+        for step in watched(self.steps):
             depth = 1 + max(map(depths.__getitem__, step.operands), default=0)
             count = 0 if step.operation == "linear" else len(step.operands)
             groups[depth, step.operation, count, step.call].append(len(depths))
@@ -271,14 +278,33 @@ class Formulas:
         return lambda known: function(*known[operands])
 
 
+@functools.lru_cache(1024)
+def _bounds_of(operation: str, *operands: Operand) -> Interval:
+    """Most terms of a large model are alike in their operands' bounds."""
+    return OPERATORS.get(operation, _NO_FACTS).bounds_for(operands)
+
+
 class Intervals:
     """Bounds on each node, by interval arithmetic. They hold wherever the node is defined."""
 
-    def __init__(self, formulas: Formulas, lower: Array, upper: Array) -> None:
-        self._formulas = formulas
-        self.bounds = list[Interval](zip(lower.tolist(), upper.tolist(), strict=True))
-        for step in formulas.steps:
-            self.bounds.append(self._bounds(step))
+    def __init__(
+        self, formulas: Formulas, lower: Array, upper: Array, earlier: Intervals | None
+    ) -> None:
+        """Only the nodes above a bound that differs from the ``earlier`` one are bounded anew."""
+        self._formulas, self._box = formulas, np.array([lower, upper])
+        self.bounds = bounds = list[Interval](zip(lower.tolist(), upper.tolist(), strict=True))
+        if earlier is None:
+            bounds.extend(map(self._bounds, watched(formulas.steps)))
+            return
+        bounds += earlier.bounds[formulas.variables :]
+        changed = set(np.flatnonzero((self._box != earlier._box).any(axis=0)).tolist())
+        for node, step in enumerate(watched(formulas.steps) if changed else (), len(lower)):
+            if (
+                not changed.isdisjoint(step.operands)
+                and (new := self._bounds(step)) != bounds[node]
+            ):
+                bounds[node] = new
+                changed.add(node)
 
     def operands(self, step: FormulaStep) -> list[Operand]:
         """Describe a step's operands, for the rules of its operator."""
@@ -286,10 +312,13 @@ class Intervals:
 
     def _bounds(self, step: FormulaStep) -> Interval:
         if step.operation != "linear":
-            return step.operator.bounds_for(self.operands(step))
-        pairs = zip(step.coefficients, map(self.bounds.__getitem__, step.operands), strict=True)
-        terms = [hull(c * low, c * high) for c, (low, high) in pairs]
-        return hull(*(step.constant + sum(term[i] for term in terms) for i in (0, 1)))
+            return _bounds_of(step.operation, *self.operands(step))
+        least = most = 0.0
+        for coefficient, node in zip(step.coefficients, step.operands, strict=True):
+            low, high = self.bounds[node]
+            least += coefficient * (low if coefficient > 0 else high)
+            most += coefficient * (high if coefficient > 0 else low)
+        return hull(step.constant + least, step.constant + most)
 
     def slopes(self, step: FormulaStep) -> list[int]:
         """A step's monotonicity per operand: 1 if nondecreasing, -1 if nonincreasing, or else 0."""

@@ -6,7 +6,6 @@ they do not prove counts as nonconvex.
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -14,7 +13,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from .._types import Array
-from ..algebra import Algebra, Curvature, DesignSpace, Formulas, FormulaStep, Intervals
+from .._watch import watched
+from ..algebra import Algebra, Curvature, DesignSpace, Formulas, FormulaStep
+from ._quadratics import Quadratics
 
 #: Variables that products may tie together. A larger Hessian is not examined.
 _LARGEST_HESSIAN = 2000
@@ -33,6 +34,9 @@ def is_convex(algebra: Algebra) -> bool:
     """Whether the model is provably convex and smooth, so that a local optimum is global."""
     if algebra.traits.kind != "NLP":
         return algebra.traits.kind == "LP"
+    equalities = algebra.rows.matrix[np.flatnonzero(algebra.rows.is_equality)]
+    if (equalities.indices >= algebra.formulas.variables).any():
+        return False
     curvatures = Curvatures(algebra.formulas, algebra.space)
     return curvatures.is_smooth and _fits(
         algebra, curvatures, algebra.rows.lower, algebra.rows.upper
@@ -40,16 +44,17 @@ def is_convex(algebra: Algebra) -> bool:
 
 
 def has_convex_relaxation(algebra: Algebra) -> bool:
-    """Whether a model seems convex but for its integers, so that branching on those is enough.
+    """Whether a model seems convex but for its integers, so that branching on those is enough."""
+    return _fits(algebra, Curvatures(algebra.formulas, algebra.space), *binding_sides(algebra))
 
-    An equality that defines a cost is taken to bind only on the side that the cost pushes against.
-    """
+
+def binding_sides(algebra: Algebra) -> tuple[Array, Array]:
+    """The rows' bounds, where an equality that defines a cost has only the side that is pushed."""
     rows, count = algebra.rows, algebra.formulas.variables
     is_alone = (rows.matrix[:, :count] != 0).sum(axis=0) == 1
     signs = np.sign(algebra.objectives.matrix[:, :count].sum(axis=0)) * is_alone
     pushes = (rows.matrix[:, :count] @ signs) * rows.is_equality
-    sides = np.where(pushes < 0, -np.inf, rows.lower), np.where(pushes > 0, np.inf, rows.upper)
-    return _fits(algebra, Curvatures(algebra.formulas, algebra.space), *sides)
+    return np.where(pushes < 0, -np.inf, rows.lower), np.where(pushes > 0, np.inf, rows.upper)
 
 
 def _fits(algebra: Algebra, curvatures: Curvatures, lower: Array, upper: Array) -> bool:
@@ -69,9 +74,11 @@ class Curvatures:
     """The proven curvature of each node, within the variables' bounds and the node's domain."""
 
     def __init__(self, formulas: Formulas, space: DesignSpace) -> None:
-        self._formulas, self._intervals = formulas, Intervals(formulas, space.lower, space.upper)
+        self._formulas, self._intervals = formulas, formulas.intervals(space.lower, space.upper)
+        self._quadratics = Quadratics(formulas)
+        self._factors = self._quadratics.factors
         self.nodes = [_AFFINE] * formulas.variables
-        for step in formulas.steps:
+        for step in watched(formulas.steps):
             self.nodes.append(self._of_step(step))
 
     @property
@@ -88,61 +95,22 @@ class Curvatures:
         terms = list(terms)
         if termwise := self._termwise(terms):
             return termwise
-        products = [(self._factors(node), coefficient) for node, coefficient in terms]
-        rest = self._termwise(t for t, (f, _) in zip(terms, products, strict=True) if f is None)
-        quadratic = [(factors, coefficient) for factors, coefficient in products if factors]
-        return rest & self._of_quadratic(quadratic) if rest else _UNKNOWN
+        products = [term for term in terms if self._factors(term[0])]
+        rest = self._termwise(term for term in terms if not self._factors(term[0]))
+        if not (rest and products):
+            return _UNKNOWN
+        quadratic = self._quadratics.of_sum(*map(np.array, zip(*products, strict=True)))
+        return _UNKNOWN if quadratic is None else rest & _definiteness(quadratic.hessian)
 
     def _termwise(self, terms: _Terms) -> Curvature:
-        curvature = _AFFINE
+        curvature, count = _AFFINE, self._formulas.variables
         for node, coefficient in terms:
-            curvature &= self.nodes[node].times(coefficient)
+            if node >= count:
+                curvature &= self.nodes[node].times(coefficient)
         return curvature
 
     def _inner(self, node: int) -> FormulaStep | None:
         return self._formulas.step(node) if node >= self._formulas.variables else None
-
-    def _factors(self, node: int) -> tuple[int, int] | None:
-        """The two factors of a node that is a product or square of affine nodes, or ``None``."""
-        if (step := self._inner(node)) is None:
-            return None
-        if step.operation == "product":
-            first, second = step.operands
-        elif self._formulas.exponent(step) == 2:
-            first = second = step.operands[0]
-        else:
-            return None
-        return (first, second) if self.nodes[first] == self.nodes[second] == _AFFINE else None
-
-    def _gradient(self, node: int) -> dict[int, float] | None:
-        if (step := self._inner(node)) is None:
-            return {node: 1.0}
-        if step.operation != "linear":
-            return None
-        gradient: dict[int, float] = defaultdict(float)
-        for operand, coefficient in zip(step.operands, step.coefficients, strict=True):
-            if (inner := self._gradient(operand)) is None:
-                return None
-            for column, slope in inner.items():
-                gradient[column] += coefficient * slope
-        return gradient
-
-    def _of_quadratic(self, products: list[tuple[tuple[int, int], float]]) -> Curvature:
-        entries: dict[tuple[int, int], float] = defaultdict(float)
-        for factors, coefficient in products:
-            first, second = map(self._gradient, factors)
-            if first is None or second is None or len(first | second) > _LARGEST_HESSIAN // 4:
-                return _UNKNOWN
-            for i, a in first.items():
-                for j, b in second.items():
-                    entries[i, j] += coefficient * a * b
-        if not entries:
-            return _AFFINE
-        columns, places = np.unique(list(entries), return_inverse=True)
-        half = sparse.csr_array(
-            (list(entries.values()), tuple(places.reshape(-1, 2).T)), shape=(len(columns),) * 2
-        )
-        return _definiteness(sparse.csr_array(half + half.T))
 
     def _of_step(self, step: FormulaStep) -> Curvature:
         if step.operation == "linear":
@@ -178,6 +146,8 @@ class Curvatures:
 
 
 def _definiteness(hessian: sparse.csr_array) -> Curvature:
+    used = np.unique(hessian.indices)
+    hessian = sparse.csr_array(hessian[used][:, used])
     hessian.eliminate_zeros()
     diagonal, curvature = hessian.diagonal(), _AFFINE
     curvature &= _CONVEX if (diagonal > 0).any() else _AFFINE

@@ -12,7 +12,8 @@ from scipy import sparse
 
 from .._tolerances import FEASIBILITY, INTEGRALITY, ROOM_FOR_ROUNDING
 from .._types import Array
-from ..algebra import Algebra, Intervals, matrix_of
+from .._watch import check_in
+from ..algebra import Algebra, matrix_of
 
 #: Each round carries a bound across one more row.
 _ROUNDS = 20
@@ -31,15 +32,21 @@ def implied_bounds(algebra: Algebra, wanted: Sequence[int] = ()) -> tuple[Array,
     formulas, count, integers = algebra.formulas, algebra.formulas.variables, algebra.integers
     matrix, low, high = _linear_relaxation(algebra)
     given = bounds = np.array(algebra.intervals().bounds).reshape(-1, 2).T
+    powers = [
+        (node, step.operands[0], exponent)
+        for node, step in enumerate(formulas.steps, count)
+        if (exponent := formulas.exponent(step) or 0) > 0
+    ]
     for _ in range(_ROUNDS):
+        check_in(matrix.nnz)
         before, bounds = bounds, _through_rows(matrix, low, high, bounds)
-        _through_powers(algebra, bounds)
+        _through_powers(np.array(powers).reshape(-1, 3).T, bounds)
         bounds[0, integers] = np.ceil(bounds[0, integers] - INTEGRALITY)
         bounds[1, integers] = np.floor(bounds[1, integers] + INTEGRALITY)
         if (bounds[0] > bounds[1]).any():
             bounds = before if np.allclose(bounds[0], np.minimum(*bounds)) else given
             break
-        forward = np.array(Intervals(formulas, *bounds[:, :count]).bounds).reshape(-1, 2).T
+        forward = np.array(formulas.intervals(*bounds[:, :count]).bounds).reshape(-1, 2).T
         bounds = np.array([np.fmax(bounds[0], forward[0]), np.fmin(bounds[1], forward[1])])
         if np.allclose(bounds, before, rtol=1e-3, atol=0.0):
             break
@@ -80,15 +87,17 @@ def _through_rows(matrix: sparse.csr_array, low: Array, high: Array, bounds: Arr
     return tighter
 
 
-def _through_powers(algebra: Algebra, bounds: Array) -> None:
-    """Bound the base of each positive power, root and absolute value by that node's bounds."""
-    formulas = algebra.formulas
-    for node, step in enumerate(formulas.steps, formulas.variables):
-        if (exponent := formulas.exponent(step) or 0) > 0:
-            with np.errstate(over="ignore"):
-                reach, base = np.abs(bounds[:, node]).max() ** (1 / exponent), step.operands[0]
-            reach = _rounded_up(reach, reach)
-            bounds[:, base] = max(bounds[0, base], -reach), min(bounds[1, base], reach)
+def _through_powers(powers: Array, bounds: Array) -> None:
+    """Bound the base of each positive power, root and absolute value by that node's bounds.
+
+    ``powers`` has three rows: the nodes, their bases and their exponents.
+    """
+    nodes, bases = powers[:2].astype(int)
+    with np.errstate(over="ignore"):
+        reach = np.abs(bounds[:, nodes]).max(axis=0) ** (1 / powers[2])
+    reach = _rounded_up(reach, reach)
+    np.maximum.at(bounds[0], bases, -reach)
+    np.minimum.at(bounds[1], bases, reach)
 
 
 def _rounded_up(ends: Array, sizes: Array) -> Array:

@@ -14,6 +14,7 @@ from pyomo.gdp import Disjunct
 from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
 from .._types import Array, Component, Model, Variable
+from .._watch import watched
 from ._walking import quoted
 
 #: The full name of a member's component, and its index in that.
@@ -25,7 +26,7 @@ def names_and_addresses(members: Iterable[Component]) -> tuple[list[str], list[A
     names, addresses, last, base = [], [], None, ""
     bases: dict[int, str] = {}
     written = functools.lru_cache(None, typed=True)(name_repr)
-    for member in members:
+    for member in watched(members):
         if (component := member.parent_component()) is not last:
             if id(component) not in bases:
                 bases[id(component)] = component.name
@@ -77,7 +78,7 @@ def members_by_name(
 
 def all_variables(model: Model) -> list[Variable]:
     """List each Var and BooleanVar, except Disjuncts' indicators, which follow their binaries."""
-    return [v for v in _variables(model) if not isinstance(v, AutoLinkedBooleanVar)]
+    return [v for v in watched(_variables(model)) if not isinstance(v, AutoLinkedBooleanVar)]
 
 
 def _variables(model: Model) -> Iterator[Variable]:

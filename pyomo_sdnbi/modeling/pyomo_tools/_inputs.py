@@ -33,12 +33,13 @@ class Inputs:
     fixed: dict[str, Value]
 
     @classmethod
-    def of(cls, model: Model) -> Inputs:
+    def of(cls, model: Model, variables: Iterable[Variable]) -> Inputs:
+        """``variables`` are all of the model's."""
         parameters = {name: number_in(entry) for name, entry in mutable_parameters(model).items()}
         for parameter in components_of(model, (Param,)):
             if parameter.mutable and parameter.is_indexed():
                 parameters[parameter.name] = number_in(parameter.default())
-        fixed = [variable for variable in all_variables(model) if variable.fixed]
+        fixed = [variable for variable in variables if variable.fixed]
         return cls(
             {name: number for name, number in parameters.items() if number is not None},
             dict(zip(names_and_addresses(fixed)[0], map(_value_of, fixed), strict=True)),

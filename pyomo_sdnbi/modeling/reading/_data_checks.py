@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pyomo.core import Constraint, value
 
 from .._types import Component, Expression, Model, Variable
+from .._watch import watched
 from ..algebra import Formulas, FormulaStep
 from ..pyomo_tools import bounded_form, nodes
 
@@ -83,10 +84,10 @@ def require_finite(
         numbers = (step.constant, *step.coefficients)
         return not all(map(math.isfinite, numbers)) or not faulty.isdisjoint(operands)
 
-    for position, step in enumerate(formulas.steps, formulas.variables):
+    for position, step in enumerate(watched(formulas.steps), formulas.variables):
         if is_faulty(step):
             faulty.add(position)
-    for step, owner in zip(sums, owners, strict=True):
+    for step, owner in zip(watched(sums), owners, strict=True):
         if is_faulty(step):
             raise not_finite(owner)
 

@@ -14,6 +14,7 @@ from pyomo.core.expr import RangedExpression
 
 from .._tolerances import FEASIBILITY, INTEGRALITY
 from .._types import Component, Expression, Goal, Model, Row, Variable
+from .._watch import check_in, watched
 from ..algebra import (
     LIMIT,
     Algebra,
@@ -59,6 +60,8 @@ class Reading:
     offsets: list[float]
     #: Why the model is infeasible, if that shows without a solve.
     contradiction: str | None
+    #: The products of a variable and a sum into which the terms of a quadratic were gathered.
+    gathered: frozenset[int]
 
 
 def read_model(
@@ -76,7 +79,7 @@ def read_model(
     goals = [_record(tape, objective, objective.expr) for objective in objectives]
     rows = active_constraints(model)
     named = zip(rows, names_and_addresses(rows)[0], strict=True)
-    sides = [side for row, name in named for side in _sides(tape, row, name)]
+    sides = [side for row, name in watched(named) for side in _sides(tape, row, name)]
     for objective, position, limit in zip(objectives, goals, limits, strict=True):
         if limit is not None:
             ends = (-math.inf, limit) if int(objective.sense) > 0 else (limit, math.inf)
@@ -94,6 +97,7 @@ def read_model(
     simplifier = Simplifier(tape, np.argsort(order).tolist(), checks.values_of(tape.parameters))
     formulas, sums = simplifier.formulas([*goals, *(side.position for side in sides)])
     checks.require_finite(formulas, sums, [*objectives, *(side.source for side in sides)])
+    check_in(len(sums) + len(variables))
     pairs = list(zip(sides, sums[len(goals) :], strict=True))
     broken = (_violation(side, body, simplifier) for side, body in pairs if not body.operands)
     contradiction = next(filter(None, broken), None)
@@ -137,7 +141,8 @@ def read_model(
     for column in np.flatnonzero(space.lower > space.upper):
         contradiction = f"the lower bound of '{space.names[column]}' exceeds its upper bound"
     keys = [side.key for side in sides]
-    return Reading(algebra, variables, constraints, keys, offsets, contradiction)
+    gathered = simplifier.nodes_at(tape.gathered)
+    return Reading(algebra, variables, constraints, keys, offsets, contradiction, gathered)
 
 
 def _violation(side: _Side, body: FormulaStep, simplifier: Simplifier) -> str | None:

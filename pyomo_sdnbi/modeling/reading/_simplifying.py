@@ -9,11 +9,12 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from pyomo.core import value
 
 from .._tolerances import CANCELLED
+from .._watch import check_in, watched
 from ..algebra import (
     OPERATORS,
     External,
@@ -27,6 +28,7 @@ from ._tape import Tape
 
 #: Pairs of a coefficient and a position on the tape.
 _Terms = list[tuple[float, int]]
+_SUMS_BETWEEN_CHECKS = 2000
 
 
 class Simplifier:
@@ -39,7 +41,7 @@ class Simplifier:
         self._linear: dict[int, _Terms] = {}
         self._nodes: dict[int, int] = {}
         self._externals: dict[int, External] = {}
-        for position, step in enumerate(tape.steps):
+        for position, step in enumerate(watched(tape.steps)):
             if (operation := step[0]) == "variable":
                 self._nodes[position] = columns[step[1]]
             elif operation == "constant":
@@ -108,6 +110,10 @@ class Simplifier:
         A sum waits until all that is above it is done, so that a shared one is opened once.
         """
         numbers, linear, steps = self._numbers, self._linear, self._tape.steps
+        if root in numbers:
+            return numbers[root] + 0.0, {}
+        if root not in linear and steps[root][0] != "terms":
+            return 0.0, {root: 1.0}
         constant, stack = 0.0, [(1.0, root)]
         found: dict[int, float] = {}
         waiting: dict[int, float] = {}
@@ -141,17 +147,23 @@ class Simplifier:
         while stack:
             if (root := stack.pop()) not in sums:
                 sums[root] = self._gather(root)
+                if not len(sums) % _SUMS_BETWEEN_CHECKS:
+                    check_in()
                 for position in itertools.filterfalse(self._nodes.__contains__, sums[root][1]):
                     if position not in nonlinear:
                         operation, *operands = self._tape.steps[position]
                         nonlinear[position] = operands[2:] if operation == "external" else operands
                         stack += nonlinear[position]
-        for position in sorted(nonlinear):
+        for position in watched(sorted(nonlinear)):
             operation, index = self._tape.steps[position][:2]
             nodes = tuple(self._builder.add(self._sum(*sums[i])) for i in nonlinear[position])
             call = self._call(index) if operation == "external" else None
             self._nodes[position] = self._builder.add(FormulaStep(operation, nodes, call=call))
-        return self._builder.formulas(), [self._sum(*sums[i]) for i in roots]
+        return self._builder.formulas(), [self._sum(*sums[i]) for i in watched(roots)]
+
+    def nodes_at(self, positions: Iterable[int]) -> frozenset[int]:
+        """The nodes of the nonlinear steps at these positions, as far as the formulas need them."""
+        return frozenset(self._nodes[i] for i in positions if i in self._nodes)
 
     def _sum(self, constant: float, terms: dict[int, float]) -> FormulaStep:
         nodes = map(self._nodes.__getitem__, terms)

@@ -6,19 +6,21 @@ compilation. Mutable Params and fixed variables become parameters of the tape.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from pyomo.common.numeric_types import native_types
 from pyomo.core import expr as pyomo_expr
-from pyomo.core import value
+from pyomo.core import is_potentially_variable, value
 from pyomo.core.base.external import PythonCallbackFunction
 from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.expr import numeric_expr
 from pyomo.core.expr.numvalue import NonNumericValue
 
 from .._types import Component, Expression, Variable
+from .._watch import watched
 from ..algebra import OPERATORS
 from ..pyomo_tools import internals
 
@@ -47,6 +49,8 @@ _OPERATIONS: tuple[tuple[type, str], ...] = (
 
 
 _VARIABLES, _NUMBERS = {VarData, ScalarVar}, {float, int, np.float64, np.int64}
+#: A quadratic with so many terms, and so many for each first factor, is read as a matrix.
+_LONG_SUM, _DENSE_ROW = 50, 8
 
 
 class UnsupportedExpressionError(ValueError):
@@ -88,7 +92,8 @@ class Tape:
     ) -> None:
         """``factor`` gives each variable's scaling factor: the tape works in scaled variables.
 
-        With ``gathers_terms``, the plain terms of a linear expression become one step.
+        With ``gathers_terms``, the plain terms of a linear expression become one step, and those of
+        a dense quadratic one for each row of its matrix.
         """
         self._factor, self._gathers_terms = factor, gathers_terms
         self.steps: list[TapeStep] = []
@@ -97,6 +102,8 @@ class Tape:
         self.variables: list[Variable] = []
         self.parameters: list[Expression] = []
         self.external_calls: list[ExternalCall] = []
+        #: The positions of those rows, each the product of a variable and a weighted sum.
+        self.gathered: list[int] = []
         #: The steps that depend on external calls, and how deeply those are nested.
         self._levels: dict[int, int] = {}
         self._named: list[tuple[Expression, Expression]] = []
@@ -126,6 +133,8 @@ class Tape:
                     node, arguments, operands = child, iter(operands_of(child)), []
                     if self._gathers_terms and child.__class__ is pyomo_expr.LinearExpression:
                         arguments, operands = self._gather_terms(child)
+                    elif child.__class__ is pyomo_expr.SumExpression and child.nargs() >= _LONG_SUM:
+                        arguments, operands = self._gather_products(child)
                     break
                 else:
                     positions[id(child)] = position = self._leaf(child)
@@ -141,21 +150,44 @@ class Tape:
         """Record the terms that are a number times a free variable. Returns the others, and it."""
         known, coefficients, positions, others = self._positions, [], [], []
         monomial = pyomo_expr.MonomialTermExpression
-        for term in linear.args:
+        for term in watched(terms) if len(terms := linear.args) >= _LONG_SUM else terms:
             number, variable = term.args if term.__class__ is monomial else (1.0, term)
             is_plain = variable.__class__ in _VARIABLES and number.__class__ in _NUMBERS
             if not (is_plain and number) or variable.fixed:
                 others.append(term)
                 continue
-            if (position := known.get(id(variable))) is None:
-                position = known[id(variable)] = len(self.steps)
-                self.steps.append(("variable", len(self.variables)))
-                self.widths.append(1.0)
-                self.variables.append(variable)
             coefficients.append(number)
-            positions.append(position)
+            positions.append(known.get(id(variable)) or self._variable(variable))
         step = ("terms", list(map(float, coefficients)), positions)
         return iter(others), [self._append(step, len(positions))] if positions else []
+
+    def _gather_products(self, total: Expression) -> tuple[Iterator[Expression], list[int]]:
+        """Record a dense quadratic as ``Σ x[i] * (Q[i] · x)``. Returns the other terms, and it."""
+        rows: dict[int, dict[int, float]] = defaultdict(dict)
+        variables, others = dict[int, Variable](), []
+        for term in watched(total.args) if self._gathers_terms else ():
+            if (factors := _as_product(term)) is None:
+                others.append(term)
+                continue
+            number, first, second = factors
+            variables[id(first)], variables[id(second)] = first, second
+            rows[id(first)][id(second)] = number
+        count = sum(map(len, rows.values()))
+        has_repeats = count + len(others) < total.nargs()
+        if has_repeats or count < max(_LONG_SUM, _DENSE_ROW * len(rows)):
+            return watched(total.args), []
+        places = {key: self._variable(variable) for key, variable in variables.items()}
+        products = []
+        for key, row in rows.items():
+            terms = ("terms", list(row.values()), list(map(places.__getitem__, row)))
+            products.append(self._apply("product", places[key], self._append(terms, len(row))))
+            self.gathered += products[-1:] if len(row) > 1 else []
+        return watched(others), products
+
+    def _variable(self, variable: Variable) -> int:
+        if id(variable) not in self._positions:
+            self._positions[id(variable)] = self._leaf(variable)
+        return self._positions[id(variable)]
 
     def scaled(self, position: int, factor: float) -> int:
         return position if factor == 1 else self._apply("product", self._constant(factor), position)
@@ -232,6 +264,24 @@ class Tape:
 
     def _is_parametric(self, position: int) -> bool:
         return not self.widths[position] and self.steps[position][0] != "constant"
+
+
+def _as_product(term: Expression) -> tuple[float, Variable, Variable] | None:
+    """The nonzero coefficient and the two free variables of a term such as ``2 * x * y``."""
+    if term.__class__ is not pyomo_expr.ProductExpression:
+        return None
+    number, (first, second) = 1.0, term.args
+    if first.__class__ is pyomo_expr.MonomialTermExpression:
+        number, first = first.args
+    elif second.__class__ is pyomo_expr.MonomialTermExpression:
+        number, second = second.args
+    elif second.__class__ is pyomo_expr.ProductExpression and not is_potentially_variable(first):
+        number, (first, second) = first, second.args
+    are_variables = first.__class__ in _VARIABLES and second.__class__ in _VARIABLES
+    if not are_variables or first.fixed or second.fixed:
+        return None
+    number = number if number.__class__ in _NUMBERS else value(number, exception=False)
+    return (float(number), first, second) if number and number.__class__ in _NUMBERS else None
 
 
 def _columns(call: Expression) -> list[int]:

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from .._tolerances import STRICT, WIDEST_BRANCH
+from .._watch import watched
 from ..algebra import Algebra, FormulaStep, Interval
 from ..analysis import ValueGrid
 from ._reduction import Terms
@@ -53,7 +54,7 @@ class Brancher:
         self._initial = algebra.formulas.values(algebra.space.initial)
         #: Per node, whether it has a value everywhere within the bounds.
         self._is_defined = [True] * algebra.formulas.variables
-        for step in algebra.formulas.steps:
+        for step in watched(algebra.formulas.steps):
             is_at_risk = step.operator.domain_at_risk([self._bounds[i] for i in step.operands])
             is_sound = all(self._is_defined[i] for i in step.operands)
             self._is_defined.append(is_sound and not is_at_risk)

@@ -24,7 +24,7 @@ def confine_to_domains(algebra: Algebra) -> Reduction:
     sides = {key: np.where(rows.switches < 0, getattr(rows, key), free[key]) for key in free}
     always = dataclasses.replace(algebra, rows=dataclasses.replace(rows, **sides))  # type: ignore[arg-type]
     lower, upper = space.lower.copy(), space.upper.copy()
-    for node, domain in always.domains:
+    for node, domain in (always if (rows.switches >= 0).any() else algebra).domains:
         if (affine := algebra.formulas.as_affine(node)) is None:
             continue
         column, slope, shift = affine

@@ -17,6 +17,7 @@ import numpy as np
 
 from .._tolerances import NUDGE, ROOM_FOR_ROUNDING
 from .._types import Array
+from .._watch import watched
 from ..algebra import Algebra, DesignSpace, Formulas, FormulaStep, Intervals
 from ._reduction import Extension, Reduction
 
@@ -45,7 +46,7 @@ def liftable(algebra: Algebra) -> list[int]:
             pushes, entries.col, np.where(entries.data > 0, push, (push >> 1) | (push & 1) << 1)
         )
     found = set()
-    for node in reversed(range(formulas.variables, len(formulas))):
+    for node in watched(reversed(range(formulas.variables, len(formulas)))):
         step, push = formulas.step(node), int(pushes[node])
         signs = (1.0,) if _is_norm(formulas, intervals, step) else step.operator.kink_signs
         if signs and push == (_LOWER if signs[0] > 0 else _HIGHER):

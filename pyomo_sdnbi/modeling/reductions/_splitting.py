@@ -26,7 +26,7 @@ def split_branches(algebra: Algebra, grid: ValueGrid, but: Collection[int]) -> R
     The forward map also takes a design that has been split already. It then keeps the branches
     that this has chosen, where they hold or very nearly do.
     """
-    if all(step.operator.is_smooth and not step.operator.domain for step in algebra.formulas.steps):
+    if all(step.operator.is_smooth for step in algebra.formulas.steps) and not algebra.domains:
         return Reduction(algebra)
     brancher = Brancher(algebra, grid)
     splits = list(brancher.splits(but))

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from .._types import Array
+from .._watch import watched
 from ..algebra import Algebra, FormulaBuilder, Formulas, FormulaStep
 
 
@@ -44,14 +45,14 @@ class _UnitRewriter:
         self._builder = FormulaBuilder(old.variables)
         #: Each old node is a unit times a new node.
         self._units, self._nodes = units[: self._count].tolist(), list(range(self._count))
-        for step, wanted in zip(old.steps, units[self._count :].tolist(), strict=True):
+        for step, wanted in zip(watched(old.steps), units[self._count :].tolist(), strict=True):
             unit, new = self._rewrite(step, wanted)
             self._units.append(unit)
             self._nodes.append(self._builder.add(new))
         self.formulas = self._builder.formulas()
 
     def matrix(self, old: sparse.csr_array) -> sparse.csr_array:
-        entries = (self._units, (np.arange(len(self._nodes)), self._nodes))
+        entries = (np.array(self._units), (np.arange(len(self._nodes)), np.array(self._nodes)))
         change = sparse.csr_array(entries, (len(self._nodes), len(self.formulas)))
         return sparse.csr_array(old @ change).sorted_indices()
 

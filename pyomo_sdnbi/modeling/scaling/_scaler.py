@@ -117,8 +117,11 @@ class Scaler:
         pairs = zip(stated, (algebra.formulas.variables, len(algebra.rows)), strict=True)
         padded = (np.r_[given, np.full(count - len(given), np.nan)] for given, count in pairs)
         self._algebra, self._stated = algebra, Factors(*padded)
-        #: From bounds, coefficients and initial values alone.
-        self.first = self._scaling(self._model.fit({}), is_strict=False)
+
+    @functools.cached_property
+    def first(self) -> Scaling:
+        """From bounds, coefficients and initial values alone."""
+        return self._scaling(self._model.fit({}), is_strict=False)
 
     def __getstate__(self) -> dict[str, object]:
         return {key: item for key, item in vars(self).items() if key != "_model"}

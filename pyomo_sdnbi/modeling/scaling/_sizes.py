@@ -19,6 +19,7 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 from .._types import Array, Indices, Mask
+from .._watch import check_in, watched
 from ..algebra import BRANCH, Algebra, FormulaStep, SizeRule, Sums
 
 
@@ -52,8 +53,8 @@ _ROUNDS = 12
 _AGREED = 0.5
 #: How far a row's size may be below that of its largest term.
 _SPREAD = 2.0**7
-#: Up to this many unknowns the equations are factorised. Beyond, fill-in might take too long.
-_DIRECT = 3000
+#: Up to so many unknowns and entries the equations are factorised. Beyond, that is slow.
+_DIRECT, _DIRECT_ENTRIES = 3000, 50_000
 
 
 class SizeEstimate(NamedTuple):
@@ -147,7 +148,7 @@ class SizeModel:
         formulas = self._algebra.formulas
         found = [
             equation
-            for node, step in enumerate(formulas.steps, formulas.variables)
+            for node, step in enumerate(watched(formulas.steps), formulas.variables)
             for equation in self._relations(node, step)
         ]
         table = np.array(found, dtype=float).reshape(-1, 8).T
@@ -184,6 +185,7 @@ class SizeModel:
         logs, trust = np.zeros(self._count), weights.min(axis=1)
         holds, goals = np.zeros(self._count), np.zeros(self._count)
         for _ in range(_ROUNDS):
+            check_in(self._count)
             holds[columns], goals[columns] = _CERTAIN.larger, pinned
             weighted = sparse.csr_array(matrix.T @ sparse.diags(trust))
             normal = weighted @ matrix + sparse.diags(holds)
@@ -214,7 +216,8 @@ def _either(condition: Mask, first: ArrayLike, second: ArrayLike) -> Array:
 
 
 def _solve(matrix: sparse.csr_array, right: Array, guess: Array) -> Array:
-    if len(right) <= _DIRECT:  # it is positive definite, and pivoting would only fill it in
+    if len(right) <= _DIRECT and matrix.nnz <= _DIRECT_ENTRIES:
+        # It is positive definite, and pivoting would only fill it in.
         factors = linalg.splu(
             sparse.csc_array(matrix), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}
         )

@@ -34,6 +34,7 @@ from pyomo.core.expr import (
 )
 
 from .._types import Component, Expression, Goal, Model, Row, Variable
+from .._watch import watched
 from ..algebra import Algebra, External, Sums
 from ..pyomo_tools import add_unique
 from ..reading import RESERVED
@@ -109,7 +110,7 @@ class _CopyBuilder:
             uses.update(sums.matrix.indices[sums.matrix.indices >= count].tolist())
         shared = self._add("common", NamedExpression(AnyIndex))
         functions: dict[External, Component] = {}
-        for position, step in enumerate(algebra.formulas.steps, count):
+        for position, step in enumerate(watched(algebra.formulas.steps), count):
             operands = [nodes[operand] for operand in step.operands]
             if step.operation == "linear":
                 node = self._sum(step.operands, step.coefficients, step.constant)
@@ -149,7 +150,7 @@ class _CopyBuilder:
         rows, component = self._algebra.rows, self._add("row", Constraint(AnyIndex))
         sides = ((side - rows.constants).tolist() for side in (rows.lower, rows.upper))
         found: list[Row | None] = []
-        for i, (name, lower, upper) in enumerate(zip(rows.names, *sides, strict=True)):
+        for i, (name, lower, upper) in enumerate(zip(watched(rows.names), *sides, strict=True)):
             body = self._body(rows, i)
             if isinstance(body, int | float) or (math.isinf(lower) and math.isinf(upper)):
                 found.append(None)
