@@ -80,7 +80,7 @@ class _ParetoSolver(SolverConventions):
         return CommandResult.of(result, model) if self._serves_command else result
 
     def _result(self, model: Model, config: ConfigDict) -> ParetoResult:
-        return FrontRun(self.name, model, config).result()
+        return FrontRun.solve(self.name, model, config)
 
     def _solve_best(
         self, model: Model, order: Order, options: Mapping[str, object]
@@ -142,4 +142,4 @@ class _LexicographicSolver(_ParetoSolver):
     )
 
     def _result(self, model: Model, config: ConfigDict) -> ParetoResult:
-        return LexicographicRun(self.name, model, config).result()
+        return LexicographicRun.solve(self.name, model, config)

@@ -14,6 +14,7 @@ from ..messages import Status
 from ..modeling import Array, Problem, suspects
 from ..results import Unresolved, Vector, compressed_until
 from ..search import Findings, FrontSearch, LocalReason
+from ..subsolvers import Budget
 
 #: A range this many times an objective's best value suggests a penalty.
 _SUSPECT_RANGE = 2e4
@@ -23,6 +24,9 @@ _LEAST_BEST = 1e-3
 _NEAR_BEST = 0.01
 #: How many times its own size a suspect objective may exceed its best value in the advised run.
 _TRIAL_REACH = 30
+#: Seconds. A shorter stage of preparation is not worth naming.
+_NOTABLE = 0.25
+
 _STATUS = {
     Condition.optimal: SolverStatus.ok,
     Condition.maxIterations: SolverStatus.aborted,
@@ -110,10 +114,20 @@ class Ending(NamedTuple):
         return self.condition not in (Condition.infeasible, Condition.unbounded)
 
 
-TIME_UP = Ending(Condition.maxTimeLimit, "The time limit was reached.")
 INTERRUPTED = Ending(Condition.userInterrupt, "The run was interrupted.")
 CALLED_OFF = Ending(Condition.userInterrupt, "The callback stopped the run.")
 MET_LIMIT = Ending(Condition.other, "Some solves met the limit that is set on the subsolver.")
+
+
+def time_up(budget: Budget) -> Ending:
+    """If preparing has taken all the time, it says where that went."""
+    stages = [f"{name} took {n:.1f} s" for name, n in budget.stages.items() if n >= _NOTABLE]
+    if budget.effort.solving or not stages:
+        return Ending(Condition.maxTimeLimit, "The time limit was reached.")
+    return Ending(
+        Condition.maxTimeLimit,
+        f"The time limit was reached before the first solve: {', '.join(stages)}.",
+    )
 
 
 def infeasible(reason: str, is_proven: bool) -> Ending:

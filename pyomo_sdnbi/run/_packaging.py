@@ -7,10 +7,11 @@ import math
 from collections.abc import Callable
 
 import networkx
+from pyomo.common.config import ConfigDict
 
 from .. import results
 from ..messages import Design, Kind, Mixture, Outcome, Task, Vector
-from ..modeling import Array, Formulation, objective_digests
+from ..modeling import Array, Formulation, Model, find_objectives, objective_digests
 from ..search import Findings, IterationSteps, Ledger, Node, Stretch, Totals
 from ..subsolvers import Budget
 from ._ending import Ending, advise_limits, explain
@@ -21,6 +22,31 @@ _NAMED_AT_ONCE = 2000
 
 def _named(namer: Callable[[Array], object], design: Design) -> object:
     return namer(design.values)
+
+
+def unprepared(
+    name: str, model: Model, config: ConfigDict, ending: Ending, seconds: float
+) -> results.ParetoResult:
+    """The result of a run that was stopped before it had a problem to solve."""
+    goals = find_objectives(model, config.objectives, None)
+    names = tuple(goal.name for goal in goals)
+    return results.ParetoResult(
+        solver=results.SolverReport(
+            name, "no subsolver", ending.status, *ending, seconds, seconds, 0.0
+        ),
+        objective_names=names,
+        objective_labels=names,
+        senses=tuple("minimize" if int(goal.sense) > 0 else "maximize" for goal in goals),
+        is_discrete=False,
+        points=[],
+        gaps=[],
+        unresolved=[],
+        tree=networkx.DiGraph(),
+        error=math.inf,
+        error_bound=None,
+        tolerance=config.tolerance,
+        solver_calls=0,
+    )
 
 
 class Packager:

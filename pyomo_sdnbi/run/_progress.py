@@ -22,20 +22,26 @@ from ..subsolvers import Budget
 logger = logging.getLogger("pyomo_sdnbi")
 
 _TOTALS = ("Points", "Gaps", "Error", "Calls", "Seconds")
-#: Seconds between updates of the bar during a solve.
-_TICK = 1.0
+#: Seconds between updates of the bar, and from which it shows what is under way.
+_TICK, _LONG = 1.0, 0.9
 
 
 class Progress:
-    def __init__(self, name: str, config: ConfigDict, options: SearchOptions) -> None:
-        self._name, self._config, self._tolerance = name, config, options.tolerance
-        self._objectives = objectives = options.objectives
-        self._columns = "{:>9}  {:<7}" + "{:>13}" * objectives + "{:>8}{:>6}{:>10}{:>8}{:>9}"
+    def __init__(self, name: str, config: ConfigDict, budget: Budget) -> None:
+        """The bar appears when the search begins, or before if preparing takes long."""
+        self._name, self._config, self._budget = name, config, budget
         self._bar: Any = None
-        self._state = ""
+        self._state, self._has_warned = "", False
         self._ticker: threading.Thread | None = None
         self._is_closed, self._stream = threading.Event(), contextlib.ExitStack()
-        self._has_warned = False
+        self._opening = threading.Lock()
+        if sys.stderr is None or getattr(sys.stderr, "closed", False):
+            return
+        with self._never_failing():
+            if not config.tee and _is_watched() if config.progress is None else config.progress:
+                self._file = self._stream.enter_context(_own_stderr())
+                self._ticker = threading.Thread(target=self._tick, daemon=True)
+                self._ticker.start()
 
     @contextlib.contextmanager
     def _never_failing(self) -> Iterator[None]:
@@ -61,41 +67,39 @@ class Progress:
                     self._bar.clear()
                 say(line)
 
-    def begin(self, subsolver: str, done: int, budget: Budget) -> None:
-        config = self._config
+    def begin(self, subsolver: str, done: int, options: SearchOptions) -> None:
+        self._tolerance, self._objectives = options.tolerance, options.objectives
+        self._columns = (
+            "{:>9}  {:<7}" + "{:>13}" * options.objectives + "{:>8}{:>6}{:>10}{:>8}{:>9}"
+        )
         resumed = f", resumed after {done} iterations" if done else ""
         self._log(heading := f"{self._name} with {subsolver}{resumed}")
         self._print(heading)
         titles = [f"Objective {i + 1}" for i in range(self._objectives)]
         self._print(self._columns.format("Iteration", "Kind", *titles, *_TOTALS))
-        if sys.stderr is None or getattr(sys.stderr, "closed", False):
-            return
-        with self._never_failing():
-            is_shown = (
-                not config.tee and _is_watched() if config.progress is None else config.progress
-            )
-            if not is_shown:
-                return
-            self._bar = _tqdm()(
+        if self._ticker is not None:
+            self._open_bar(done)
+
+    def _open_bar(self, done: int) -> None:
+        with self._opening, self._never_failing():
+            self._bar = self._bar or _tqdm()(
                 desc=self._name,
                 initial=done,
                 total=max(done, 2),
                 bar_format="{desc} {bar} {n}/{total} [{elapsed}{postfix}]",
                 dynamic_ncols=True,
                 miniters=1,
-                file=self._stream.enter_context(_own_stderr()),
+                file=self._file,
             )
-            self._ticker = threading.Thread(target=self._tick, args=(budget,), daemon=True)
-            self._ticker.start()
 
-    def _tick(self, budget: Budget) -> None:
-        """Keep the bar's clock running, and show how far a long solve has come."""
+    def _tick(self) -> None:
+        """Keep the bar's clock running, and show how far a long solve or stage has come."""
         while not self._is_closed.wait(_TICK):
-            parts = [self._state] if self._state else []
-            activity = budget.activity
-            if activity is not None and (seconds := budget.elapsed - activity.began) >= _TICK:
+            self._open_bar(0)
+            parts, activity = [self._state] if self._state else [], self._budget.activity
+            if activity is not None and (seconds := self._budget.elapsed - activity.began) >= _LONG:
                 gap = f", optimality gap {activity.gap:.1e}" if math.isfinite(activity.gap) else ""
-                parts.append(f"{activity.kind} solve {seconds:.0f} s{gap}")
+                parts.append(f"{activity.name} {seconds:.0f} s{gap}")
             with self._never_failing():
                 self._bar.set_postfix_str("; ".join(parts))
 
@@ -129,6 +133,7 @@ class Progress:
         with self._never_failing(), self._stream:
             if self._ticker is not None:
                 self._ticker.join()
+            if self._bar is not None:
                 self._bar.set_postfix_str(self._state, refresh=False)
                 self._bar.close()
 

@@ -7,6 +7,7 @@ import dataclasses
 import functools
 import logging
 import math
+import os
 from abc import ABC, abstractmethod
 
 from pyomo.common.config import ConfigDict
@@ -14,7 +15,7 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.opt import TerminationCondition
 
 from ..messages import Effort, Solution, Status, Task, Vector
-from ..modeling import Formulation, Model, in_order
+from ..modeling import Formulation, Model, in_order, stage, watched_by
 from ..results import Iteration, ParetoResult
 from ..search import (
     MOST_OBJECTIVES,
@@ -33,14 +34,14 @@ from ._ending import (
     CALLED_OFF,
     INTERRUPTED,
     MET_LIMIT,
-    TIME_UP,
     Ending,
     infeasible,
     judge,
     on_local_optima,
+    time_up,
 )
 from ._limits import way_into_limits
-from ._packaging import Packager
+from ._packaging import Packager, unprepared
 from ._progress import Progress
 from ._setup import accepts_certify, front_options, ledger_for, prepare, search_options
 from ._stored_designs import earlier_designs
@@ -55,6 +56,16 @@ class _CalledOff(Exception):
     """The callback has asked to stop."""
 
 
+class _Unhurried:
+    """Counts the stages of preparation, and lets them run to their end."""
+
+    def __init__(self, budget: Budget) -> None:
+        self.stage = budget.stage
+
+    def check_in(self) -> None:
+        pass
+
+
 class Run(ABC):
     """A subclass makes the search and its driver, and says how the search has ended."""
 
@@ -64,8 +75,29 @@ class Run(ABC):
     search: FrontSearch | LexicographicSearch
     driver: Driver
 
-    def __init__(self, name: str, model: Model, config: ConfigDict) -> None:
-        self.name, self.config, self.budget = name, config, Budget(config.time_limit)
+    @classmethod
+    def solve(cls, name: str, model: Model, config: ConfigDict) -> ParetoResult:
+        """Prepare a run and make it. The time limit, Ctrl-C and the progress bar cover both."""
+        budget = Budget(config.time_limit)
+        # Only a model that is read to its end can return the points of its checkpoint.
+        is_resuming = config.checkpoint is not None and os.path.exists(config.checkpoint)
+        with contextlib.closing(progress := Progress(name, config, budget)):
+            try:
+                with (
+                    watched_by(_Unhurried(budget) if is_resuming else budget),
+                    stage("analysing it"),
+                ):
+                    run = cls(name, model, config, budget)
+            except (Stopped, KeyboardInterrupt) as stop:
+                ending = time_up(budget) if isinstance(stop, Stopped) else INTERRUPTED
+                result = unprepared(name, model, config, ending, budget.total)
+            else:
+                result = run.result(progress)
+        progress.end(result)
+        return result
+
+    def __init__(self, name: str, model: Model, config: ConfigDict, budget: Budget) -> None:
+        self.name, self.config, self.budget = name, config, budget
         self._read = functools.partial(Formulation, model, config.objectives, self.most_objectives)
         self.formulation, self.subsolver = prepare(
             functools.partial(self._read, config.limits), config
@@ -82,21 +114,18 @@ class Run(ABC):
     def may_certify(self) -> bool:
         return accepts_certify(self.config, self.formulation.problem, self.driver.subsolver)
 
-    def result(self) -> ParetoResult:
-        budget, ledger = self.budget, self.search.ledger
-        self._keep(own_design(self.formulation.problem))
+    def result(self, progress: Progress) -> ParetoResult:
+        budget, ledger, self._progress = self.budget, self.search.ledger, progress
         self.packager = Packager(ledger, self.formulation)
-        self._progress = progress = Progress(self.name, self.config, ledger.options)
-        budget.spend(Effort(preparing=budget.elapsed))
         with budget.catching_interrupts():
-            with contextlib.closing(progress), contextlib.closing(self.driver):
-                progress.begin(self.subsolver.name, len(self.history), budget)
+            with contextlib.closing(self.driver):
+                self._keep(own_design(self.formulation.problem))
+                budget.spend(Effort(preparing=budget.elapsed))
+                progress.begin(self.subsolver.name, len(self.history), ledger.options)
                 stop = self._drive()
             self._keep(budget.incumbents)
             with PauseGC():  # or it would take most of the time, on a front of many points
-                result = self.completed(self._packaged(stop))
-        progress.end(result)
-        return result
+                return self.completed(self._packaged(stop))
 
     def _packaged(self, stop: Ending | None) -> ParetoResult:
         (found, ending), may_certify = self.finish(stop), self.may_certify()
@@ -129,7 +158,7 @@ class Run(ABC):
         except _CalledOff:
             return CALLED_OFF
         except Stopped:
-            return INTERRUPTED if self.budget.is_interrupted else TIME_UP
+            return INTERRUPTED if self.budget.is_interrupted else time_up(self.budget)
         except KeyboardInterrupt:
             return INTERRUPTED
         return None
@@ -154,8 +183,8 @@ class FrontRun(Run):
     subject, most_objectives = "front", MOST_OBJECTIVES
     search: FrontSearch
 
-    def __init__(self, name: str, model: Model, config: ConfigDict) -> None:
-        super().__init__(name, model, config)
+    def __init__(self, name: str, model: Model, config: ConfigDict, budget: Budget) -> None:
+        super().__init__(name, model, config, budget)
         formulation, subsolver = self.formulation, self.subsolver
         options = front_options(name, config, formulation.problem, subsolver)
 
@@ -202,8 +231,8 @@ class LexicographicRun(Run):
     subject = "design"
     search: LexicographicSearch
 
-    def __init__(self, name: str, model: Model, config: ConfigDict) -> None:
-        super().__init__(name, model, config)
+    def __init__(self, name: str, model: Model, config: ConfigDict, budget: Budget) -> None:
+        super().__init__(name, model, config, budget)
         formulation, subsolver = self.formulation, self.subsolver
         options = dataclasses.replace(
             search_options(config, formulation.problem, subsolver), points=None

@@ -11,9 +11,10 @@ import math
 from collections.abc import Callable, Sequence
 
 from pyomo.common.config import ConfigDict
+from pyomo.common.gc_manager import PauseGC
 
 from ..messages import Design, Solution, Vector
-from ..modeling import Formulation, Problem, configuration_of
+from ..modeling import Formulation, Problem, configuration_of, stage
 from ..options import subsolver_keywords
 from ..search import Facts, Ledger, Measures, SearchOptions, defaults_for, points_needed
 from ..subsolvers import Subsolver, choose, has_global_solver, still_feasible
@@ -60,24 +61,29 @@ def _defaults_beside(points: int, count: int) -> dict[str, object]:
     return {"tolerance": math.inf, "max_spacing": None, "reference_points": edge}
 
 
-def prepare(read: Callable[..., Formulation], config: ConfigDict) -> tuple[Formulation, Subsolver]:
+def prepare(read: Callable[[], Formulation], config: ConfigDict) -> tuple[Formulation, Subsolver]:
     """Read a model, and make the subsolver that the options name, or else a bundled one.
 
     Jumps and kinks are written as disjunctions if that subsolver solves the result globally.
-    ``read`` takes the keyword ``may_split``. Raises ``ValueError``.
+    Raises ``ValueError``.
     """
 
     def subsolver_for(problem: Problem) -> Subsolver:
         wanted, keywords = config.subsolver, subsolver_keywords(config)
+        if wanted is None and problem.traits.kind == "LP" and config.tolerance == 0:
+            wanted = "highs"  # with no other's help, so that all solutions are vertices
         return choose(problem, wanted, config.subsolver_options, config.certify, keywords)
 
-    formulation = read(may_split=True)
-    if formulation.problem.is_split:
-        with contextlib.suppress(ValueError):
-            if (subsolver := subsolver_for(formulation.problem)).is_global:
-                return formulation, subsolver
-        formulation = read(may_split=False)
-    return formulation, subsolver_for(formulation.problem)
+    with stage("reading the model"), PauseGC():
+        formulation = read()
+    with PauseGC():
+        formulation.problem = formulation.as_problem(may_split=True)
+        if formulation.problem.is_split:
+            with contextlib.suppress(ValueError):
+                if (subsolver := subsolver_for(formulation.problem)).is_global:
+                    return formulation, subsolver
+            formulation.problem = formulation.as_problem(may_split=False)
+        return formulation, subsolver_for(formulation.problem)
 
 
 def accepts_certify(config: ConfigDict, problem: Problem, subsolver: Subsolver) -> bool:

@@ -7,21 +7,25 @@ import math
 import signal
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ..messages import Effort, Solution
 
+#: Seconds. However short the limit, a model that is read in this time has its faults named.
+_SHORTEST_PREPARATION = 1.0
 
-class Stopped(Exception):
-    """The run is out of time, or was interrupted."""
+
+class Stopped(BaseException):
+    """The run is out of time, or was interrupted. Like Ctrl-C, it passes handlers of errors."""
 
 
 @dataclass
 class Activity:
-    """How far the solve that is under way in this process has come."""
+    """How far the solve or the stage of preparation that is under way in this process has come."""
 
-    kind: str
+    name: str
     #: The run's elapsed seconds when it began.
     began: float
     #: The optimality gap, in shares of the subproblem's scale, if the solver tells it.
@@ -39,6 +43,8 @@ class Budget:
         #: The feasible designs that were met in the solves that a stop has ended.
         self.incumbents: list[Solution] = []
         self.activity: Activity | None = None
+        #: The seconds of each stage of preparation.
+        self.stages: dict[str, float] = defaultdict(float)
 
     def spend(self, effort: Effort) -> None:
         self.effort += effort
@@ -51,13 +57,29 @@ class Budget:
     def solving(self, kind: str) -> Iterator[None]:
         """Show a solve as the ``activity``, and let Ctrl-C abort it at any point."""
         try:
-            self.activity = Activity(kind, self.elapsed)
+            self.activity = Activity(f"{kind} solve", self.elapsed)
             yield
         except KeyboardInterrupt:
             self.is_interrupted = True
             raise Stopped from None
         finally:
             self.activity = None
+
+    @contextlib.contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Show a stage of preparation as the ``activity``, and count its time, less any inner's."""
+        outer, began, counted = self.activity, self.elapsed, sum(self.stages.values())
+        self.activity, _ = Activity(name, began), self.stages[name]
+        try:
+            yield
+        finally:
+            self.activity = outer
+            self.stages[name] += self.elapsed - began - (sum(self.stages.values()) - counted)
+
+    def check_in(self) -> None:
+        """Raises ``Stopped`` when preparation must end."""
+        if self.is_interrupted or self.elapsed > _SHORTEST_PREPARATION:
+            self.seconds_left()
 
     def interrupt(self) -> None:
         self.is_interrupted = True
