@@ -18,7 +18,15 @@ from .backends import backend_for, highs_name
 from .calls import trivial_request
 from .embedded import for_embedded, without_watertap
 from .instances import Instance, ScaledModel
-from .interfaces import BundledScip, Subsolver, name_of, prints_natively, with_options_file
+from .interfaces import (
+    BundledScip,
+    OuterApproximation,
+    SequentialQp,
+    Subsolver,
+    name_of,
+    prints_natively,
+    with_options_file,
+)
 from .isolation import Transcript, transcribed
 
 logger = logging.getLogger("pyomo_sdnbi")
@@ -26,6 +34,8 @@ logger = logging.getLogger("pyomo_sdnbi")
 #: The library behind each bundled solver.
 _LIBRARIES = {
     "highs": "highspy",
+    "highs_qp": "highspy",
+    "highs_oa": "highspy",
     "scip_direct": "pyscipopt",
     "scip_persistent": "pyscipopt",
     "embedded.ipopt": "casadi",
@@ -39,6 +49,11 @@ _BUNDLED = {
     "MINLP": ("scip_direct", "bonmin", "embedded.bonmin"),
 }
 _DRY_RUN_SECONDS = 1.0
+#: With fewer integers, SCIP's own tree is small.
+_MANY_INTEGERS = 30
+#: Entries, and their share of the whole matrix. Fewer are quickly differentiated for IPOPT.
+_DENSE_HESSIAN, _DENSE_SHARE = 2500, 0.05
+_OWN_INTERFACES = {solver.name: solver for solver in (SequentialQp, OuterApproximation)}
 _EMBEDDED = {"ipopt": "embedded.ipopt", "bonmin": "embedded.bonmin", "scip": "scip_direct"}
 
 
@@ -68,6 +83,8 @@ def choose(
         if certify and not subsolver.is_global:
             return f"certify=True needs a global subsolver, and '{subsolver.name}' is not one."
         objection = _objection(subsolver, traits)
+        if objection is None and (words := subsolver.backend.objection(problem)):
+            objection = f"'{subsolver.name}' {words}."
         if objection is None and isinstance(candidate, str):  # an object may count its calls
             silent = _make(candidate, kind, options) if keywords else subsolver  # it keeps no files
             assert isinstance(silent, Subsolver)
@@ -77,6 +94,9 @@ def choose(
 
     if wanted is not None and isinstance(answer := checked(wanted), Subsolver):
         return answer
+    special = _special_solver(problem) if may_be_helped and not (options or keywords) else None
+    if special is not None and isinstance(subsolver := checked(special), Subsolver):
+        return subsolver
     objections = []
     for name in _BUNDLED[kind]:
         if isinstance(bundled := checked(name), str):
@@ -94,6 +114,21 @@ def choose(
         f"No subsolver can take this {kind}. {' '.join(dict.fromkeys(objections))} "
         f"{remedy} the model or pass another solver as `subsolver`."
     )
+
+
+def _special_solver(problem: Problem) -> str | None:
+    """The bundled solver that is far quicker on a model like this, if it proves to be convex."""
+    algebra, traits = problem.algebra, problem.traits
+    if (
+        traits.kind == "MINLP"
+        and problem.original.traits.has_continuous
+        and not problem.is_discrete
+    ):
+        return "highs_oa" if len(algebra.integers) >= _MANY_INTEGERS else None
+    if traits.kind != "NLP" or problem.quadratic is None:
+        return None
+    count, entries = len(algebra.space.names), problem.quadratic.entries
+    return "highs_qp" if entries >= max(_DENSE_HESSIAN, _DENSE_SHARE * count**2) else None
 
 
 def has_global_solver(traits: Traits) -> bool:
@@ -142,6 +177,13 @@ def for_confirming(traits: Traits) -> Subsolver | None:
     return None
 
 
+def for_retries(subsolver: Subsolver, traits: Traits) -> Subsolver:
+    """The solver of a subproblem that has failed: the subsolver, unless that is a special one."""
+    name = subsolver.backend.general_solver
+    general = None if name is None else _assistant(name, traits.kind)
+    return subsolver if general is None or _objection(general, traits) else general
+
+
 def for_second_opinion(traits: Traits, failed: Subsolver) -> Subsolver | None:
     """SCIP, if it can read the model and is not the solver that has failed."""
     if isinstance(failed.solver, BundledScip):
@@ -160,6 +202,8 @@ def _assistant(name: str, kind: str) -> Subsolver:
 def _solver_named(name: str) -> Solver:
     if _LIBRARIES.get(name) == "pyscipopt":
         return BundledScip()
+    if name in _OWN_INTERFACES:
+        return _OWN_INTERFACES[name]()
     return SolverFactory(highs_name() if name == "highs" else name)
 
 

@@ -21,7 +21,7 @@ from ..messages import (
     Task,
     Vector,
 )
-from ..modeling import Problem, quiet_pyomo
+from ..modeling import Problem, quiet_pyomo, stage, watched_by
 from . import _tolerances as tolerances
 from ._budget import Budget, Stopped
 from ._choice import for_tangents
@@ -90,11 +90,13 @@ class Gateway:
         with quiet_pyomo(), transcribed() as transcript, budget.solving(task.kind):
             # A local solver's first retry is better spent on other starts than on another scaling.
             is_strict = task.attempt > (0 if self._subsolver.is_global else 1)
-            instance = self._clones.instance(task, is_strict)
+            with watched_by(budget), stage("analysing it"):
+                instance = self._clones.instance(task, is_strict)
             shared = self._watchdog, self._spent, self._reuse_model
             session = Session(instance, budget, effort, transcript, *shared)
             try:
-                outcome = self._answer(session, _inward(instance.scaled, task))
+                with watched_by(budget):
+                    outcome = self._answer(session, _inward(instance.scaled, task))
             except Broken as failure:
                 outcome = Outcome(Status.FAILED, reason=str(failure), is_fatal=True)
             except (Stopped, KeyboardInterrupt):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from ..messages import Design, Kind, Scalarisation, Solution, Task
 from ..modeling import Problem
 from . import _tolerances as tolerances
-from ._choice import for_confirming
+from ._choice import for_confirming, for_retries
 from ._conventions import Options
 from ._hybrid import Hybrid
 from .calls import (
@@ -67,8 +67,9 @@ class Multistart:
         #: Spatial branch and bound only closes in on an optimum in continuous variables.
         self.is_approximate = self._is_spatial and not problem.is_discrete
         self._confirmer = for_confirming(traits) if subsolver.backend.needs_confirming else None
+        self._for_retries = for_retries(subsolver, traits)
         self._hybrid = Hybrid(problem) if subsolver.is_hybrid else None
-        self._option_sets = OptionSets(len(subsolver.backend.retry_options))
+        self._option_sets = OptionSets(len(self._for_retries.backend.retry_options))
         self._is_convex = problem.is_convex
         self._accepted: Options | None = None
         self._size = len(problem.algebra.rows) + 2 * len(problem.algebra.space.names)
@@ -103,7 +104,8 @@ class Multistart:
                 results.is_cut_off = True
                 break
             number = failures if self._subsolver.is_global else self._option_sets.pick(failures)
-            for subsolver in filter(None, (self._subsolver, self._confirmer)):
+            first = self._for_retries if failures else self._subsolver
+            for subsolver in filter(None, (first, self._confirmer)):
                 call = self._call(session, task, subsolver, start or initial, number)
                 # Once starts have failed or differed, rougher ones may reach further.
                 if self._has_state and not (number or results.failures or results.solutions[1:]):
@@ -182,6 +184,7 @@ class Multistart:
             bound = subsolver.bound(reply, merit, call.options)
             if self._is_convex and not (subsolver.is_global or s.is_on_ray or is_stopped):
                 slack = subsolver.backend.convex_slack(reply.message, call.options, self._size)
+                slack = reply.duality_gap if slack is None else slack
                 bound = None if slack is None else merit - slack
             results.bound = instance.own_merit(bound)
         if is_stopped or (solution is not None and self.is_loose(task)):

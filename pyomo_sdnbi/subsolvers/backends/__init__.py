@@ -16,7 +16,7 @@ from ._commercial import (
 from ._gdpopt import Gdpopt, MetaSolver, on_disjunctions
 from ._ipopt import Cyipopt, InProcessIpopt, Ipopt, Pounce
 from ._open_minlp import Bonmin, Couenne, InProcessBonmin, Scip, ScipExecutable
-from ._open_mip import AppsiCbc, Cbc, Glpk, Highs, highs_name
+from ._open_mip import AppsiCbc, Cbc, Glpk, Highs, HighsOa, HighsQp, highs_name
 
 #: By name. An interface that reads less than its solver has an entry of its own.
 _BY_NAME: dict[str, type[Backend]] = {
@@ -31,6 +31,8 @@ _BY_NAME: dict[str, type[Backend]] = {
     "scip_persistent": Scip,
     "scip": ScipExecutable,
     "highs": Highs,
+    "highs_qp": HighsQp,
+    "highs_oa": HighsOa,
     "glpk": Glpk,
     "cbc": Cbc,
     "appsi_cbc": AppsiCbc,

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pyomo.opt import TerminationCondition
 
-from ...modeling import HUGE_EXPONENTIAL, POWER_OF_ZERO, Model, Solver
+from ...modeling import HUGE_EXPONENTIAL, POWER_OF_ZERO, Model, Problem, Solver
 from .._conventions import Options
 
 LINEAR = frozenset({"LP", "MILP"})
@@ -49,6 +49,8 @@ class Backend:
     reports_bound = False
     #: Whether a second solver must confirm its optima, of which it gives no evidence.
     needs_confirming = False
+    #: For a solver of one special kind of model, the one that is given the retries.
+    general_solver: str | None = None
 
     #: The names of its options. ``stall_limit`` is for nodes in a row with no better solution.
     absolute_gap: str | None = None
@@ -91,6 +93,10 @@ class Backend:
 
     def _stands_for(self, letters: str, name: str) -> bool:
         return letters in (_letters(name), _letters(name.rpartition(".")[2]))
+
+    def objection(self, problem: Problem) -> str | None:
+        """What it cannot do on a model of a kind that it reads, in words that follow its name."""
+        return None
 
     def default_options(self, solver: Solver) -> Options:
         """The options that a solver object needs before it can solve at all."""

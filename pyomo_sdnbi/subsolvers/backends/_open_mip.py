@@ -5,7 +5,7 @@ from __future__ import annotations
 from pyomo.opt import SolverFactory
 from pyomo.opt import TerminationCondition as Condition
 
-from ...modeling import Model, Solver, native_model
+from ...modeling import Model, Problem, SeparableModel, Solver, native_model
 from .._conventions import Options
 from ._backend import LINEAR, SOS, MipSolver
 
@@ -53,6 +53,31 @@ class Highs(MipSolver):
             return 0.0
         is_mip = any(int(kind) for kind in highs.getLp().integrality_)
         return 0.0 if is_mip else float(highs.getRunTime())
+
+
+class HighsQp(Highs):
+    """Sequential quadratic programming on HiGHS, for convex quadratic models."""
+
+    reads = multipliers_on = frozenset({"NLP"})
+    is_global_on, general_solver = frozenset(), "embedded.ipopt"
+    absolute_gap = relative_gap = None  # type: ignore[assignment]
+    options = {"output_flag": False, "small_matrix_value": 1e-12, "qp_regularization_value": 1e-10}
+    options_when = {"multipliers": {}}
+
+    def objection(self, problem: Problem) -> str | None:
+        is_fit = problem.is_convex and problem.quadratic is not None
+        return None if is_fit else "takes only convex models with a few quadratic expressions"
+
+
+class HighsOa(Highs):
+    """Outer approximation on HiGHS, for MINLPs whose nonlinear terms are each convex."""
+
+    reads = is_global_on = frozenset({"MINLP"})
+    multipliers_on, general_solver = frozenset(), "scip_direct"
+
+    def objection(self, problem: Problem) -> str | None:
+        is_fit = SeparableModel.of(problem.algebra) is not None
+        return None if is_fit else "takes only models whose nonlinear terms are smooth and convex"
 
 
 class Cbc(MipSolver):

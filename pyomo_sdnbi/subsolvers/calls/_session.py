@@ -84,6 +84,13 @@ class Session:
         if self.budget.activity is not None:
             self.budget.activity.gap = gap / self.instance.magnification
 
+    @property
+    def is_over(self) -> bool:
+        return self.budget.is_over
+
+    def seconds_left(self) -> float | None:
+        return self.budget.seconds_left()
+
     def copy_of_bounds(self) -> Bounds:
         space = self.instance.scaled.posed.space
         lower, upper = self.bounds or (space.lower, space.upper)

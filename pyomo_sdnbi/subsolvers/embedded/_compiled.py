@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import casadi
 from casadi import SX
 
-from ...modeling import OPERATORS, Array, ExternalCall
+from ...modeling import OPERATORS, Array, ExternalCall, check_in, watched
 from .._conventions import Options
 from ._casadi_calls import Buffered, Callback, Poll
 from ._externals import Externals
@@ -106,6 +106,12 @@ class Compiled:
         f, gradient = self.grad_f(x, p)
         return casadi.Function("grad_f", [x, p], [f, gradient + self._poll(x)])
 
+    def differentiate(self) -> None:
+        """Build all that a solver needs, with a chance to stop between the parts."""
+        for name in ("f", "g", "grad_f", "jac_g", "hess_lag"):
+            check_in(len(self.structure.steps))
+            getattr(self, name)
+
     def evaluate(self, name: str, x: Array, p: Array) -> list[Array]:
         """Evaluate the function of this name, and return the nonzeros of each output."""
         return Buffered(getattr(self, name))(x, p)
@@ -138,7 +144,7 @@ class Compiled:
 def _translate(structure: Structure, x: SX, p: SX, externals: Externals) -> list[SX]:
     """The CasADi expression of each step."""
     leaves, nodes = {"variable": casadi.vertsplit(x), "parameter": casadi.vertsplit(p)}, list[SX]()
-    for operation, *operands in structure.steps:
+    for operation, *operands in watched(structure.steps):
         if operation == "constant":
             nodes.append(SX(operands[0]))
         elif operation in leaves:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...modeling import Algebra, Array, ExternalCall, Indices, Mask, TapeStep
+from ...modeling import Algebra, Array, ExternalCall, Indices, Mask, TapeStep, watched
 
 
 class Structure(NamedTuple):
@@ -77,7 +77,7 @@ class ParametricProgram:
         #: Per step, how many free variables lie under it, counted with repeats.
         self._widths = [0.0] * len(formulas)
         self._list_nodes(algebra, needed[len(used) :], values)
-        bodies = [self._add_sum(*rows.terms(i), 0.0) for i in live.tolist()]
+        bodies = [self._add_sum(*rows.terms(i), 0.0) for i in watched(live.tolist())]
         block_rows, costs = self._add_block(algebra, counted) if counted else ([], [])
         bodies += block_rows
         count = len(self.columns) + bool(counted)
@@ -97,7 +97,7 @@ class ParametricProgram:
         for index, column in enumerate(self.columns.tolist()):
             steps[column], widths[column] = ("variable", index), 1.0
         levels, calls = [0] * len(steps), self.external_calls
-        for node in nodes:
+        for node in watched(nodes):
             operation, operands, coefficients, constant, call = formulas.step(node)
             widths[node] = sum(map(widths.__getitem__, operands))
             levels[node] = level = max(map(levels.__getitem__, operands), default=0) if calls else 0

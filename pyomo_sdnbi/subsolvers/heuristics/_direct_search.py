@@ -35,9 +35,7 @@ class Evaluation:
         #: What each variable is multiplied by in the scaled model.
         self.units = scaled.algebra.space.factors[: len(self.space.names)]
         self._row_units = scaled.algebra.rows.factors[: len(model.algebra.rows)]
-        low, high = (
-            side[self.decisions] / self.units[self.decisions] for side in scaled.sampler.box
-        )
+        low, high = scaled.sampler.box(self.decisions) / self.units[self.decisions]
         #: The range that each decision is drawn from, as columns.
         self.low, self.span = low[:, None], (high - low)[:, None]
 

@@ -105,6 +105,7 @@ class Instance:
     def request(self, start: Design, weights: Vector, is_warm: bool = False) -> Request:
         """The subproblem from a start, and with ``is_warm`` from that start's multipliers."""
         merit = 0.0 if self.posed.direction is None else self.posed.merit(self._objectives(start))
+        held = np.flatnonzero(self.posed.augmentation).tolist()
         return Request(
             self.clone,
             self.scaled.posed,
@@ -113,6 +114,8 @@ class Instance:
             -merit + 0.0 if math.isfinite(merit) else 0.0,
             self._unpacked(start) if is_warm else None,
             excluded=self._excluded,
+            gap=self.posed.abs_gap,
+            held_objective=held[0] if len(held) == 1 and self.posed.is_tie_break else None,
         )
 
     def prepared(self, design: Design) -> Array:

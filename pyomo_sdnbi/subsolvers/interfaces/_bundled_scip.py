@@ -16,7 +16,7 @@ from scipy import sparse
 from ...modeling import Array, no_good_cuts
 from ..isolation import contained
 from . import _scip_script
-from ._request import Request, Response
+from ._request import Interface, Request, Response
 
 _CONDITIONS = {
     "optimal": Condition.optimal,
@@ -31,7 +31,7 @@ _CONDITIONS = {
 }
 
 
-class BundledScip:
+class BundledScip(Interface):
     name = "scip_direct"
     #: Whether a request's start is offered as a first solution.
     takes_starts = False

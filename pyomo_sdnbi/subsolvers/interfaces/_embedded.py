@@ -8,9 +8,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 from pyomo.opt import SolverStatus, TerminationCondition
 
-from ...modeling import Algebra, Array
+from ...modeling import Algebra, Array, stage
 from .._tolerances import CONSTANT_ROW
 from ..embedded import EmbeddedSolver, ParametricProgram, ProgramNumbers
 from ._request import Multipliers, Request, Response
@@ -33,10 +34,15 @@ class Embedded:
         counted = _counted_objectives(request, self._leaves_unbounded)
         key = algebra, is_fixed.tobytes(), exponents, counted
         if (found := self._programs.pop(key, None)) is None:
-            program = ParametricProgram(algebra, is_fixed, lower, counted)
-            found = program, self._solver.compile(program.structure)
+            with stage("building derivatives"), PauseGC():
+                program = ParametricProgram(algebra, is_fixed, lower, counted)
+                found = program, self._solver.compile(program.structure)
+                found[1].differentiate()
         self._programs = dict([*self._programs.items(), (key, found)][-_PROGRAMS_KEPT:])
         return found
+
+    def prepare(self, request: Request) -> None:
+        self._program(request)
 
     def solve(self, request: Request) -> Response:
         (program, compiled), (lower, upper) = self._program(request), request.variable_bounds

@@ -13,14 +13,13 @@ import hashlib
 import math
 import os
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import TYPE_CHECKING, Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from pyomo.opt import TerminationCondition as Condition
 
-from ...modeling import Algebra, Array, Model, configuration_of, no_good_cuts, shared_part
+from ...modeling import Algebra, Array, configuration_of, no_good_cuts
 from .._conventions import Options
 from ..isolation import InterruptGuard
 from ._request import Bounds, LinearBlock, Listener, Multipliers, Request, Response
@@ -63,6 +62,9 @@ _WORTH_A_TRIAL, _DUAL_ITERATIONS = 500, 1.5
 _FEASIBLE = 2
 #: A reduced cost that is clearly not zero, beside HiGHS's own tolerance of 1e-7.
 _NONZERO = 1e-6
+#: Is given the simplex iterations so far and a test for Ctrl-C, and says whether it has a solution.
+Rival = Callable[[int, Callable[[], bool]], bool]
+
 _mended: set[int] = set()
 
 
@@ -70,7 +72,7 @@ def _gap(progress: Any) -> float:
     return float(progress.mip_primal_bound - progress.mip_dual_bound)
 
 
-def _run_on_its_threads(highs: highspy.Highs) -> None:
+def run_on_its_threads(highs: highspy.Highs) -> None:
     """HiGHS refuses a number of threads other than its first, until its scheduler is reset."""
     if highs.run().name == "kError" and highs.getModelStatus().name == "kNotset":
         highs.resetGlobalScheduler(True)
@@ -82,19 +84,6 @@ def mend_after_fork() -> None:
     if os.getpid() not in _mended and (highspy := sys.modules.get("highspy")) is not None:
         highspy.Highs.resetGlobalScheduler(False)
         _mended.add(os.getpid())
-
-
-class HighsInstances:
-    """Gives each request to the HiGHS instance of its private copy."""
-
-    def __init__(self, is_mip: bool) -> None:
-        self._is_mip = is_mip
-        self._kept: WeakKeyDictionary[Model, KeptHighs] = WeakKeyDictionary()
-
-    def solve(self, request: Request) -> Response:
-        if (copy := shared_part(request.clone)) not in self._kept:
-            self._kept[copy] = KeptHighs(request.algebra, self._is_mip)
-        return self._kept[copy].solve(request)
 
 
 class KeptHighs:
@@ -125,6 +114,7 @@ class KeptHighs:
         self._is_easy: bool | None = False
         #: The seconds that the runs for this request have taken.
         self._seconds = 0.0
+        self._takes_over: Rival | None = None
 
     def _use(self, highs: highspy.Highs, options: Options) -> None:
         """Give HiGHS just these options."""
@@ -162,8 +152,9 @@ class KeptHighs:
         self._highs = highs
         return highs
 
-    def solve(self, request: Request) -> Response:
+    def solve(self, request: Request, takes_over: Rival | None = None) -> Response:
         highs, block, self._seconds = self._built(request.options), request.block, 0.0
+        self._takes_over = takes_over
         self._pose(highs, block)
         self._hold(highs, request.bounds)
         with self._cuts_added(highs, request.excluded if self._is_mip else ()):
@@ -287,9 +278,15 @@ class KeptHighs:
         with InterruptGuard() as guard:
             for event in events:
                 event.subscribe(lambda call: call.interrupt(guard.poll()))
+            if (rival := self._takes_over) is not None:
+                highs.cbSimplexInterrupt.subscribe(
+                    lambda call: call.interrupt(
+                        rival(call.data_out.simplex_iteration_count, guard.poll) or guard.poll()
+                    )
+                )
             if listener is not None:
                 highs.cbMipInterrupt.subscribe(lambda call: listener.note_gap(_gap(call.data_out)))
-            _run_on_its_threads(highs)
+            run_on_its_threads(highs)
             self._seconds += highs.getRunTime() - before
             for event in events:
                 event.clear()

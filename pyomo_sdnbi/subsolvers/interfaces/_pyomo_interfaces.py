@@ -18,7 +18,7 @@ from pyomo.opt import OptSolver, TerminationCondition
 from pyomo.opt.solver import SystemCallSolver
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from ...modeling import Model, Solver, read, shared_part, take_log
+from ...modeling import Model, Solver, read, shared_part, stage, take_log
 from .._conventions import Options
 from ..backends import Backend, on_disjunctions
 from ._option_files import options_in_file, read_options
@@ -61,6 +61,10 @@ class PyomoSolver:
         if key not in self._clones or self._clones[key][0] is not source:
             self._clones[key] = source, WrittenClone(request, self._shares, is_reused)
         return self._clones[key][1]
+
+    def prepare(self, request: Request) -> None:
+        with stage("writing it for the subsolver"):
+            self._written(request)
 
     def solve(self, request: Request) -> Response:
         backend, clone = self._backend, self._written(request)

@@ -52,6 +52,7 @@ class Reply(NamedTuple):
     is_limited: bool = False
     #: Whether it raised, or its process ended abnormally.
     has_crashed: bool = False
+    duality_gap: float | None = None
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,7 @@ class Interpreter:
             response.iterations or self.backend.iterations_in(transcript.tail()),
             is_out_of_nodes,
             condition in _LIMITS,
+            duality_gap=response.duality_gap,
         )
 
     def _condition(self, response: Response, transcript: Transcript) -> TerminationCondition:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -38,6 +38,13 @@ class Listener(Protocol):
     def note_gap(self, gap: float) -> None:
         """Take the present distance between the solver's best objective value and its bound."""
 
+    @property
+    def is_over(self) -> bool:
+        """Whether the run's time is up."""
+
+    def seconds_left(self) -> float | None:
+        """Those of the whole run. Raises ``Stopped`` if there are none."""
+
 
 @dataclass(frozen=True, eq=False)
 class Request:
@@ -57,6 +64,10 @@ class Request:
     excluded: Collection[bytes] = ()
     options: Options = field(default_factory=dict)
     seconds: float | None = None
+    #: The optimality gap that is allowed, in the merit.
+    gap: float = 0.0
+    #: In a second stage, the one objective that is held at the best that it can be.
+    held_objective: int | None = None
     #: Whether the multipliers of all rows and bounds are wanted, which take time to read.
     wants_multipliers: bool = False
     #: Whether an earlier solve has failed, perhaps because of the basis that it started from.
@@ -72,6 +83,14 @@ class Request:
     @functools.cached_property
     def block(self) -> LinearBlock:
         return LinearBlock.of(self.numbers)
+
+    def with_time_left(self, option: str | None) -> Request:
+        """The request within the run's time, which is also the solver's option of that name."""
+        left = self.listener.seconds_left() if self.listener else None
+        if (seconds := min(filter(None, (left, self.seconds)), default=None)) is None:
+            return self
+        own = {option: min(seconds, float(self.options.get(option, math.inf)))} if option else {}
+        return replace(self, seconds=seconds, options=self.options | own)
 
     @property
     def variable_bounds(self) -> Bounds:
@@ -92,9 +111,15 @@ class Response(NamedTuple):
     iterations: int = 0
     #: Whether it is known that no other design is as good.
     is_unique: bool = False
+    #: How far the merit may be above the optimum of a convex problem, if that has been checked.
+    duality_gap: float | None = None
 
 
 class Interface(Protocol):
+    def prepare(self, request: Request) -> None:
+        """Do what takes long before a first solve, so that the solver gets only the time left."""
+        return
+
     def solve(self, request: Request) -> Response:
         """Minimise the request's merit. What the solver raises is passed on."""
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import math
 from collections.abc import Mapping
@@ -17,10 +16,13 @@ from ..isolation import Lost, Transcript, solve_watched
 from . import _pyomo_interfaces as interfaces
 from ._bundled_scip import BundledScip
 from ._embedded import Embedded
-from ._kept_highs import HighsInstances, mend_after_fork
+from ._kept_highs import mend_after_fork
+from ._linear_solvers import LinearSolvers
+from ._outer_approximation import OuterApproximation
 from ._pyomo_interfaces import SolverBase
 from ._replies import Interpreter, Reply, quoting
 from ._request import Interface, Request
+from ._sequential_qp import SequentialQp
 
 _ITERATIONS_STEP = 50
 
@@ -80,7 +82,9 @@ class Subsolver:
         """The bundled solvers take arrays. Any other reads the clone's components."""
         solver = self.solver
         if type(self.backend) is Highs and self.source == "highs" and not self.keywords:
-            return HighsInstances(self.solves_integers)
+            return LinearSolvers(self.solves_integers, may_be_interior=self.may_be_helped)
+        if isinstance(solver, SequentialQp | OuterApproximation):
+            return solver
         if isinstance(solver, BundledScip):
             solver.takes_starts = self.is_hybrid
             return solver
@@ -149,14 +153,13 @@ class Subsolver:
         """Solve once. What the solver raises becomes a failure, with its last words."""
         transcript.clear()
         backend, options = self.backend, request.options
-        is_silent = isinstance(self._interface, HighsInstances) and not options.get(
-            "output_flag", True
-        )
+        is_ours = isinstance(self._interface, LinearSolvers | SequentialQp | OuterApproximation)
+        is_silent = is_ours and not options.get("output_flag", True)
         try:
-            if request.seconds is not None and (key := backend.time_limit) is not None:
-                seconds = min(request.seconds, float(options.get(key, math.inf)))
-                request = dataclasses.replace(request, options={**options, key: seconds})
-            call = functools.partial(self._interface.solve, request)
+            self._interface.prepare(request)
+            call = functools.partial(
+                self._interface.solve, request.with_time_left(backend.time_limit)
+            )
             with transcript.with_native_output(prints_natively(self.solver) and not is_silent):
                 response = call() if backend.abort is None else solve_watched(call, backend.abort)
             may_stall = self.may_stall and backend.stall_limit in options
@@ -173,7 +176,7 @@ class Subsolver:
         if not self.is_global or self.backend.needs_confirming:
             return None
         if not self._has_gap:
-            return merit
+            return merit - (reply.duality_gap or 0.0)
         if self.backend.reports_bound:
             return reply.bound
         if reply.verdict != "optimal":

@@ -12,7 +12,7 @@ import math
 import os
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -87,21 +87,25 @@ class _Helper:
         is_done = bool(wait([self._ready], 0.0 if self._pid is None else _FREEING).done)
         return self._pid is None or (is_done and self._ready.exception() is None)
 
-    def solve(self, arguments: tuple[object, ...], seconds: float) -> Any:
+    def solve(
+        self, arguments: tuple[object, ...], seconds: float, must_stop: Callable[[], bool]
+    ) -> Any:
         if self._pid is None:
             self._result(self._ready, _STARTING)
             # On Windows, the process that was started may only be a launcher.
             self._pid = self._result(self._submit(os.getpid), _STARTING)
             with contextlib.suppress(OSError):  # the first that Linux ends for lack of memory
                 Path(f"/proc/{self._pid}/oom_score_adj").write_bytes(b"1000")
-        result = self._result(self._submit("solve", *arguments), seconds + _GRACE)
+        result = self._result(self._submit("solve", *arguments), seconds + _GRACE, must_stop)
         self._ready = self._submit("get_ready")
         return result
 
-    def _result(self, future: Future[Any], seconds: float) -> Any:
+    def _result(
+        self, future: Future[Any], seconds: float, must_stop: Callable[[], bool] = bool
+    ) -> Any:
         deadline = time.perf_counter() + seconds
         while not wait([future], _POLL).done:
-            if time.perf_counter() > deadline:
+            if time.perf_counter() > deadline or must_stop():
                 raise Lost("it ran past its time limit, and was ended")
             if self._resident_bytes() > self._memory:
                 raise Lost(f"it ran out of memory at {self._memory / 1e9:.2g} GB, and was ended")
@@ -136,7 +140,12 @@ class _Helper:
 _helpers: dict[tuple[int, str], _Helper] = {}
 
 
-def contained(script: str, *arguments: object, seconds: float | None = None) -> Any:
+def contained(
+    script: str,
+    *arguments: object,
+    seconds: float | None = None,
+    must_stop: Callable[[], bool] = bool,
+) -> Any:
     """What the script's ``solve`` returns. Raises ``Lost``, or ``RuntimeError`` if that raises."""
     key = os.getpid(), script
     if key in _helpers and not _helpers[key].is_usable():
@@ -146,7 +155,7 @@ def contained(script: str, *arguments: object, seconds: float | None = None) -> 
     helper = _helpers[key]
     try:
         try:
-            return helper.solve(arguments, math.inf if seconds is None else seconds)
+            return helper.solve(arguments, math.inf if seconds is None else seconds, must_stop)
         finally:
             helper.pass_on_output()
     except BaseException:  # Ctrl-C too

@@ -25,6 +25,8 @@ class Equations:
         self._compiled.bind(program.external_calls)
         self._columns, self._sides = program.columns, rows.sides[program.rows]
         self._is_equality = rows.is_equality[program.rows]
+        #: For each equality here, its position among the model's rows.
+        self.rows = program.rows[self._is_equality]
 
     @functools.cached_property
     def _entries(self) -> tuple[Indices, Indices, Indices]:

@@ -35,21 +35,23 @@ class Sampler:
         self._algebra, self._space = algebra, algebra.space
         self._equations, self._seed = equations, seed
 
-    @functools.cached_property
-    def box(self) -> tuple[Array, Array]:
-        """The range that each variable is drawn from: within its bounds, or those of the rows."""
-        space, count = self._space, len(self._space.names)
-        low, high = space.lower, space.upper
-        reach, start = np.maximum(5.0, np.abs(space.initial) / 2), space.initial
-        least, most = low, high
+    def box(self, columns: Indices) -> tuple[Array, Array]:
+        """The range that each of some variables is drawn from: its bounds, or those of the rows."""
+        space = self._space
+        low, high, start = space.lower[columns], space.upper[columns], space.initial[columns]
+        reach, least, most = np.maximum(5.0, np.abs(start) / 2), low, high
         if (high - low >= HUGE_BOUND).any():
-            least, most = (side[:count] for side in implied_bounds(self._algebra))
+            least, most = (side[columns] for side in self._implied_bounds)
             start = np.clip(start, least, most)
         least = np.where(least > start - _FARTHEST * reach, least, start - reach)
         most = np.where(most < start + _FARTHEST * reach, most, start + reach)
         low, high = np.where(low > -HUGE_BOUND, low, least), np.where(high < HUGE_BOUND, high, most)
         # Rounding would otherwise give the outermost integers half a share.
-        return low - space.is_integer / 2, high + space.is_integer / 2
+        return low - space.is_integer[columns] / 2, high + space.is_integer[columns] / 2
+
+    @functools.cached_property
+    def _implied_bounds(self) -> tuple[Array, Array]:
+        return implied_bounds(self._algebra)
 
     @functools.cached_property
     def _freedom(self) -> DegreesOfFreedom | None:
@@ -74,11 +76,10 @@ class Sampler:
     def designs(self, positions: range) -> Iterator[Design]:
         if not positions or not len(self._columns):
             return
-        space, columns, (low, high) = self._space, self._columns, self.box
+        space, columns, (low, high) = self._space, self._columns, self.box(self._columns)
         for fractions in self._fractions(positions):
             values = space.initial.copy()
-            span = high[columns] - low[columns]
-            values[columns] = low[columns] + np.resize(fractions, len(columns)) * span
+            values[columns] = low + np.resize(fractions, len(columns)) * (high - low)
             values = space.project(values)
             if self._freedom and self._freedom.is_decision.sum() == len(columns) < len(values):
                 values = self._freedom.settle(values)
