@@ -98,6 +98,13 @@ class Problem:
         return is_convex(self.algebra)
 
     @functools.cached_property
+    def is_flowsheet(self) -> bool:
+        """Whether it is a nonconvex NLP in which equalities tie most variables together."""
+        is_tied = 2 * self.algebra.rows.is_equality.sum() > len(self.algebra.space.names)
+        is_nlp = self.traits.kind == "NLP"
+        return is_nlp and bool(is_tied) and not self.is_convex and self.explicit is None
+
+    @functools.cached_property
     def quadratic(self) -> QuadraticModel | None:
         """The model as matrices, if it is a quadratic one."""
         is_polynomial = not self.traits.is_linear and not self.traits.operators

@@ -154,6 +154,7 @@ def ledger_for(options: SearchOptions, problem: Problem, subsolver: Subsolver) -
         has_kinks=problem.original.has_kinks,
         has_jumps=problem.algebra.has_jumps,
         is_large=len(problem.algebra.space.names) >= _LARGE,
+        is_flowsheet=problem.is_flowsheet and not subsolver.is_global,
         uses_evolution=is_searching and not problem.is_convex and problem.explicit is not None,
         is_global=subsolver.is_global,
         can_stop_early=subsolver.can_stop_early,

@@ -92,6 +92,8 @@ class Facts:
     has_jumps: bool = False
     #: Whether the model is so large that a global start costs many near ones.
     is_large: bool = False
+    #: Whether equalities tie most variables together, so that a solver takes short steps best.
+    is_flowsheet: bool = False
     #: Whether the model is cheap to evaluate, so that an evolutionary search is worthwhile.
     uses_evolution: bool = False
     #: Whether the subsolver's optimum is global, so that one start is enough.

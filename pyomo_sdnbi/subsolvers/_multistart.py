@@ -17,12 +17,16 @@ from .calls import (
     CallResult,
     OptionSets,
     Session,
+    Step,
     node_limit,
     solve_with_remedies,
     trivial_request,
 )
 from .instances import Instance
 from .interfaces import Reply, Subsolver
+
+#: For each start of a flowsheet's first retry. One that takes more has strayed.
+_RETRY_ITERATIONS = 300
 
 
 @dataclass
@@ -73,13 +77,7 @@ class Multistart:
         self._is_convex = problem.is_convex
         self._accepted: Options | None = None
         self._size = len(problem.algebra.rows) + 2 * len(problem.algebra.space.names)
-        #: Whether equalities tie most variables together, as in a flowsheet.
-        self._has_state = (
-            traits.kind == "NLP"
-            and not problem.is_convex
-            and problem.explicit is None
-            and 2 * problem.algebra.rows.is_equality.sum() > len(problem.algebra.space.names)
-        )
+        self._is_flowsheet = problem.is_flowsheet and not subsolver.is_global
 
     def is_loose(self, task: Task) -> bool:
         """Whether the task is solved to a wide optimality gap, be that the user's or ours."""
@@ -107,26 +105,41 @@ class Multistart:
             first = self._for_retries if failures else self._subsolver
             for subsolver in filter(None, (first, self._confirmer)):
                 call = self._call(session, task, subsolver, start or initial, number)
-                # Once starts have failed or differed, rougher ones may reach further.
-                if self._has_state and not (number or results.failures or results.solutions[1:]):
-                    call = replace(call, options=self._for_flowsheet(session, call.options))
+                if self._is_flowsheet:
+                    is_known = start is not None and source < len(task.starts)
+                    call = self._for_flowsheet(session, task, call, is_known, results)
                 ended = self._solve_from(session, task, call, source, results)
                 if ended.solution is None and ended.reply.verdict != "infeasible":
                     break  # no claim is left to confirm
             has_failed = ended.solution is None and ended.reply.verdict == "failed"
             # On a flowsheet the other options are slow, and stray to other branches.
-            failures += has_failed and not (results.solutions or self._has_state)
-            if source < len(task.starts) and not (self._subsolver.is_global or ended.is_cut_off):
+            failures += has_failed and not (results.solutions or self._is_flowsheet)
+            is_telling = not (self._subsolver.is_global or ended.is_cut_off or len(call.steps) == 1)
+            if source < len(task.starts) and is_telling:
                 failed_with[number] = has_failed and failed_with.get(number, True)
         self._option_sets.note(failed_with)
 
-    def _for_flowsheet(self, session: Session, options: Options) -> Options:
-        """The options that suit a flowsheet, with those that this build of the solver accepts."""
+    def _for_flowsheet(
+        self, session: Session, task: Task, call: Call, is_known: bool, results: StartResults
+    ) -> Call:
+        """Suit a call to a flowsheet. From a known design, it first tries a short step."""
+        subsolver, options = self._subsolver, call.options
+        if not call.is_warm:  # with the options for a retry
+            most = _RETRY_ITERATIONS if task.attempt == 1 else math.inf
+            return replace(call, options=subsolver.within_iterations(options, most))
+        # Once starts have failed or differed, rougher ones may reach further.
+        if not (results.failures or results.solutions[1:]):
+            options = subsolver.adding(options | self._accepted_options(session), "flowsheet")
+        steps: tuple[Step, ...] = ("short step", "long step") if is_known else ()
+        return replace(call, options=options, steps=steps[:1] if task.kind is Kind.AUDIT else steps)
+
+    def _accepted_options(self, session: Session) -> Options:
+        """The further options for a flowsheet, if this build of the solver accepts them."""
         subsolver, unsure = self._subsolver, dict(self._subsolver.backend.unsure_options)
         if self._accepted is None:
             reply = subsolver.solve(trivial_request(unsure), session.transcript) if unsure else None
             self._accepted = unsure if reply and reply.verdict == "optimal" else {}
-        return subsolver.adding(options | self._accepted, "flowsheet")
+        return self._accepted
 
     def _is_spent(self, session: Session, task: Task) -> bool:
         effort, (work, seconds, _) = session.effort, task.allowance

@@ -89,6 +89,8 @@ _TOO_LARGE, _TOO_LITTLE = 2.0**16, 2.0**-10
 _FINEST = 2.0**-20
 #: A variable is a penalty if this share of its usual size outweighs each objective that it is in.
 _UNAFFORDABLE = 2.0**-24
+#: A stated factor that leaves a variable's value above this is taken for a placeholder.
+_MISSCALED = 2.0**10
 
 
 def power_of_two(numbers: Array) -> Array:
@@ -117,6 +119,8 @@ class Scaler:
         pairs = zip(stated, (algebra.formulas.variables, len(algebra.rows)), strict=True)
         padded = (np.r_[given, np.full(count - len(given), np.nan)] for given, count in pairs)
         self._algebra, self._stated = algebra, Factors(*padded)
+        is_too_large = np.abs(algebra.space.initial) * self._stated.variables > _MISSCALED
+        self._stated.variables[is_too_large] = np.nan
 
     @functools.cached_property
     def first(self) -> Scaling:

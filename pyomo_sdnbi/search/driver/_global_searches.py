@@ -9,8 +9,8 @@ from __future__ import annotations
 import dataclasses
 import itertools
 
-from ...messages import Allowance, Evolution, Kind, Task
-from ..methods import Method
+from ...messages import Allowance, Evolution, Kind, Task, Vector
+from ..methods import Method, follow
 from ..solves import Steps, count_optima, starts, subproblems
 
 #: Generations of an evolutionary search: while all starts agree, and once they differ.
@@ -32,6 +32,7 @@ class GlobalSearches:
 
     def __init__(self, method: Method) -> None:
         self._method, self._ledger, self._facts = method, method.ledger, method.facts
+        self._tested: set[tuple[Vector, Vector]] = set()
 
     @property
     def is_unsettled(self) -> bool:
@@ -61,6 +62,7 @@ class GlobalSearches:
         if self._facts.uses_evolution:
             yield from self._evolve(_LONG if tally.has_several_optima else _BRIEF)
         elif starts.are_costly(ledger):
+            yield from self._test_branches()
             share = _SHARE_BESIDE_POINTS if ledger.options.points else _SHARE_FOR_STARTS
             yield from self._multistart_within(share * tally.work)
         else:
@@ -84,6 +86,16 @@ class GlobalSearches:
         ranges = self._ledger.points.ranges
         firsts = (subproblems.single_objective(self._ledger, i, ranges) for i in range(len(ranges)))
         return [*(Task(Kind.ANCHOR, s) for s in firsts), *self._method.empty_parts()]
+
+    def _test_branches(self) -> Steps[None]:
+        """Follow each branch of local optima past its last point, until one improves the front."""
+        for source, target in self._method.jumping_neighbours():
+            if self._method.view.suspects():
+                return
+            if (source.z, target.z) not in self._tested:
+                self._tested.add((source.z, target.z))
+                _, outcome = yield from follow(self._ledger, source, target)
+                self._ledger.suggest(outcome.solutions)
 
     def _multistart_within(self, work: float) -> Steps[None]:
         """Give those subproblems new starts in turn, until one improves the front."""

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
 from abc import abstractmethod
 from collections import defaultdict, deque
 
 import numpy as np
 
-from ...messages import Array, Design, Kind, Scalarisation, Solution, Task
+from ...messages import Design, Kind, Scalarisation, Solution, Task
 from ..curve import Facet, Facets
 from ..ledger import Ledger
 from ..solves import Steps, Unsolved, starts, subproblems
+from ._branches import follow, jumps, predicted
 from ._method import HULL_ONLY, Method, refuse_to_certify
 
-#: Times the rate of change nearby, beyond which a design has jumped to another branch.
-_JUMP = 4
 #: A share of a design's largest value. A variable that changes less along the front is constant.
 _SAME_VALUE = 1e-4
 #: The widest gaps that are solved again from new starts before a run converges.
@@ -109,6 +109,10 @@ class FacetMethod(Method):
         left, right = facet.left.design, facet.right.design
         if fraction is None or samples or self._may_join_branches(facet):
             return Task(kind, s, (left, right), samples)
+        if self.facts.is_flowsheet and (index := self.points.index(facet.left.z)) is not None:
+            return Task(
+                kind, s, (predicted(self.points.designs, index, fraction, self.points.scale),)
+            )
         return Task(kind, s, (left.towards(right, fraction),))
 
     def _may_join_branches(self, facet: Facet) -> bool:
@@ -117,18 +121,20 @@ class FacetMethod(Method):
             return False
         if self.facts.is_global or not self.facts.uses_evolution:
             return True
-
-        def rates(of: Facet) -> Array:
-            return np.abs(of.right.design.values - of.left.design.values) / sum(
-                self.assessor.size(of)
-            )
-
         index = self.points.index(facet.left.z) or 0
-        beside = [
-            rates(f) for f in self.view.facets[max(index - 1, 0) : index + 2] if f is not facet
-        ]
         noise = _SAME_VALUE * np.abs(facet.left.design.values).max(initial=0.0)
-        return not beside or bool((rates(facet) > _JUMP * np.max(beside, axis=0) + noise).any())
+        return (
+            len(self.points) < 3 or jumps(self.points.designs, index, self.points.scale, noise) > 0
+        )
+
+    def jumping_neighbours(self) -> list[tuple[Solution, Solution]]:
+        if len(points := self.points.designs) < 3:
+            return []
+        values = np.array([point.design.values for point in points])
+        noise = np.ptp(values, axis=0) + _SAME_VALUE * np.maximum(np.abs(values).max(axis=0), 1.0)
+        counts = [jumps(points, i, self.points.scale, noise) for i in range(len(points) - 1)]
+        order = sorted(np.flatnonzero(counts).tolist(), key=lambda i: -counts[i])
+        return [pair for i in order for pair in itertools.permutations(points[i : i + 2])]
 
     def audit(self, point: Solution, kind: Kind, starts: list[Design | None]) -> Steps[None]:
         """Follow a new point's branch outwards, for as long as it beats the points there."""
@@ -142,10 +148,8 @@ class FacetMethod(Method):
                     break
                 if (neighbour := self.points[index + step]).design in starts:
                     break
-                task = Task(
-                    Kind.AUDIT, subproblems.through(self.ledger, neighbour.z), (source.design,)
-                )
-                outcome, source = (yield task), None
+                task, outcome = yield from follow(self.ledger, source, neighbour)
+                source = None
                 if outcome.solutions and self.view.is_contradicted_by(outcome.solutions[0].z):
                     self.ledger.suggest(outcome.solutions)
                     try:

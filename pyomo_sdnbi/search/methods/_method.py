@@ -120,6 +120,10 @@ class Method(ABC):
         """The widest parts that local solves have emptied, as subproblems with no start."""
         return []
 
+    def jumping_neighbours(self) -> list[tuple[Solution, Solution]]:
+        """The neighbouring points that seem to lie on different branches, each pair both ways."""
+        return []
+
     def last_steps(self) -> Steps[None] | None:
         """Solve for the trade-off at an end of a piece of a curve, whose chord is no true price."""
         if not isinstance(curve := self.view, Curve):

@@ -25,6 +25,8 @@ Situation = Literal[
     "far start",
     "multipliers",
     "flowsheet",
+    "short step",
+    "long step",
     "polish",
     "dry run",
     "worker",

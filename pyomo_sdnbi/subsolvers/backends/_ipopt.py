@@ -17,8 +17,9 @@ _USUAL = {
     "mu_init": 0.1,
     "max_iter": 1000,
 }
-#: With IPOPT's own 1e-6, MUMPS misjudges the inertia of a flowsheet's KKT matrix.
-_PIVOTING = {"mumps_pivtol": 1e-2}
+#: With IPOPT's own 1e-6, MUMPS misjudges the inertia of a flowsheet's KKT matrix. Its ordering by
+#: minimum degree, with no permutation before it, is the quickest there.
+_PIVOTING = {"mumps_pivtol": 1e-2, "mumps_pivot_order": 6, "mumps_permuting_scaling": 0}
 _PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
 
 
@@ -40,6 +41,9 @@ class Ipopt(Backend):
         | {f"warm_start_{name}": 1e-6 for name in _PUSHES},
         # A trace flow that is pushed off zero breaks the equalities that the start satisfied.
         "flowsheet": {"bound_push": 1e-6, "bound_frac": 1e-6},
+        "short step": {"mu_init": 1e-9, "alpha_for_y": "bound-mult", "max_iter": 30}
+        | {f"warm_start_{name}": 1e-10 for name in _PUSHES},
+        "long step": {"mu_init": 1e-4, "alpha_for_y": "bound-mult"},
         "polish": {"bound_relax_factor": BOUND_RELAXATION},
     }
     unsure_options: Mapping[str, object] = _PIVOTING

@@ -31,7 +31,7 @@ def step_off_cusps(session: Session, call: Call, result: CallResult) -> CallResu
         return result
     if not (cusps := instance.scaled.cusps):
         return result
-    call, s = replace(call, is_warm=False), instance.scalarisation
+    call, s = replace(call, is_warm=False, steps=()), instance.scalarisation
     if reply.verdict == "failed" and _may_be_at_cusp(session, call, reply):
         solution = _solve_off(session, call)
     # That a start is on a cusp says nothing of the optimum, unless it is one already.
@@ -50,7 +50,7 @@ def step_off_cusps(session: Session, call: Call, result: CallResult) -> CallResu
 def stay_on_cusps(session: Session, call: Call) -> Solution | None:
     """Solve with the variables fixed that the start has on a cusp, where the front likely stays."""
     reached = _near_cusps(session, call.start.values, _ROUNDING)
-    return _solve_on(reached, session, replace(call, is_warm=False)) if reached else None
+    return _solve_on(reached, session, replace(call, is_warm=False, steps=())) if reached else None
 
 
 def _may_be_at_cusp(session: Session, call: Call, reply: Reply) -> bool:
@@ -113,11 +113,18 @@ def _keep_start(session: Session, call: Call, result: CallResult) -> CallResult:
     return result
 
 
+def _take_long_step(session: Session, call: Call, result: CallResult) -> CallResult:
+    """Solve again from the interior, if the solution is not as near the start as it seemed."""
+    if len(call.steps) < 2 or result.solution is not None:
+        return result
+    return session.solve(replace(call, steps=call.steps[1:]))
+
+
 def solve_with_remedies(session: Session, call: Call) -> CallResult:
     if call.is_interpolated and (solution := stay_on_cusps(session, call)) is not None:
         return CallResult(Reply("optimal", ""), solution)
     result = session.solve(call)
-    for remedy in (step_off_cusps, _widen_gap, _keep_start):
+    for remedy in (_take_long_step, step_off_cusps, _widen_gap, _keep_start):
         result = remedy(session, call, result)
     return result
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _NEARLY = 0.8
 #: What a call counts for if its solver reports no iterations.
 _USUAL_ITERATIONS = 30
 
+Step = Literal["short step", "long step"]
+
 
 @dataclass(frozen=True)
 class Call:
@@ -42,6 +44,8 @@ class Call:
     is_polishing: bool = False
     #: Whether the start lies between two neighbouring solutions.
     is_interpolated: bool = False
+    #: On a flowsheet, how far from its start the solution is taken to be, at first and after that.
+    steps: tuple[Step, ...] = ()
     #: How many nodes in a row may bring no better solution.
     nodes: int | None = None
     #: A limit of its own, within the run's.
@@ -138,6 +142,8 @@ class Session:
         is_warm = may_be_warm and self.instance.can_warm_start(call.start)
         if is_warm:
             options = subsolver.adding(options, "multipliers")
+        if call.steps:
+            options = subsolver.adding(options, call.steps[0])
         if call.nodes is not None:
             options = {**options, str(subsolver.backend.stall_limit): call.nodes}
         if call.seconds is not None:
