@@ -21,6 +21,9 @@ _LARGE = 1000
 #: The first subproblems that a configuration wins lie far apart. In this many, units are traded.
 _WINS_TO_TRADE = 2
 
+#: It takes a session, a start and seconds.
+_GlobalSolve = Callable[[Session, Design, float], tuple[Reply, Solution | None]]
+
 
 class Hybrid:
     """While the global solves close soon, they are all that it takes. After that, they go last."""
@@ -29,7 +32,7 @@ class Hybrid:
         self._ipopt = for_tangents(problem.traits)
         #: The seconds of the global solves that were left open, or were slow and gained nothing.
         self._wasted = 0.0
-        is_convex = problem.has_convex_relaxation
+        self._is_convex = is_convex = problem.has_convex_relaxation
         self._seconds = _CONVEX_SECONDS if is_convex else _GLOBAL_SECONDS
         if len(problem.algebra.formulas.steps) > _LARGE and not is_convex:
             self._wasted = _SLOW
@@ -44,15 +47,26 @@ class Hybrid:
         self,
         session: Session,
         task: Task,
-        solve_globally: Callable[[Design, float], tuple[Reply, Solution | None]],
+        solve_globally: _GlobalSolve,
     ) -> list[Solution]:
-        """The local solutions. ``solve_globally`` takes a start and seconds, and keeps its own."""
+        """The local solutions. ``solve_globally`` keeps those of the whole subproblem itself."""
+        local = self._search(session, task, solve_globally)
+        is_due = self._is_convex and self._wasted and task.kind in (Kind.ANCHOR, Kind.MNBI)
+        if is_due and local.best and (is_held := local.settled_integers()) is not None:
+            # RINS (Danna, Rothberg and Le Pape, 2005). It exchanges many integers at once.
+            near = session.holding(is_held, local.best.design)
+            seconds = self._seconds if task.kind is Kind.ANCHOR else _GLOBAL_SECONDS
+            if (found := solve_globally(near, local.best.design, seconds)[1]) is not None:
+                local.descend([found.design])
+        return local.found
+
+    def _search(self, session: Session, task: Task, solve_globally: _GlobalSolve) -> LocalSearch:
         initial = Design((space := session.instance.scaled.algebra.space).initial)
         starts = [start or initial for start in task.starts] or [initial]
         local, is_local_first = LocalSearch(session, self._ipopt, task.attempt), self._wasted > 0
         if is_local_first and task.kind is Kind.AUDIT:
             local.audit(starts)
-            return local.found
+            return local
         if is_local_first:
             local.descend([*starts, *task.hints.candidates])
             if task.kind is Kind.MNBI and local.best is not None:
@@ -65,9 +79,9 @@ class Hybrid:
         spent = (session.earlier + session.effort).seconds
         is_too_costly = is_optional and not is_affordable(limit, self._wasted, spent)
         if is_too_costly or (self._is_lost and (local.found or task.kind is not Kind.ANCHOR)):
-            return local.found
+            return local
         s, began, best = task.scalarisation, session.effort.solving, local.best
-        reply, found = solve_globally(best.design if best else starts[0], limit)
+        reply, found = solve_globally(session, best.design if best else starts[0], limit)
         seconds, self._is_lost = session.effort.solving - began, reply.has_crashed
         is_doubtful = reply.verdict == "infeasible" and task.kind is Kind.ANCHOR
         is_open = reply.verdict == "failed" or (is_doubtful and self._has_domains)
@@ -76,4 +90,4 @@ class Hybrid:
             self._wasted += seconds
         if is_open:
             local.descend([*([found.design] if found else []), *starts, *task.hints.candidates])
-        return local.found
+        return local

@@ -102,7 +102,7 @@ class Multistart:
                 results.is_cut_off = True
                 break
             number = failures if self._subsolver.is_global else self._option_sets.pick(failures)
-            first = self._for_retries if failures else self._subsolver
+            first = self._for_retries if task.attempt > 1 else self._subsolver
             for subsolver in filter(None, (first, self._confirmer)):
                 call = self._call(session, task, subsolver, start or initial, number)
                 if self._is_flowsheet:
@@ -229,10 +229,13 @@ class Multistart:
     def _solve_hybrid(
         self, hybrid: Hybrid, session: Session, task: Task, results: StartResults
     ) -> None:
-        def solve_globally(start: Design, seconds: float) -> tuple[Reply, Solution | None]:
+        def solve_globally(
+            within: Session, start: Design, seconds: float
+        ) -> tuple[Reply, Solution | None]:
             call = self._call(session, task, self._subsolver, start, task.attempt)
             call = replace(call, seconds=seconds, is_optional=True)
-            ended = self._solve_from(session, task, call, 0, results)
+            kept = results if within is session else StartResults()  # its bound proves nothing
+            ended = self._solve_from(within, task, call, 0, kept)
             return ended.reply, ended.solution or ended.unconverged
 
         local: list[Solution] = []

@@ -3,7 +3,7 @@
 import dataclasses
 
 import pytest
-from differential import ENTRY_POINTS, check
+from differential import BACKENDS, ENTRY_POINTS, check
 from enumerated import Case, family_of, judge
 
 from pyomo_sdnbi.results import Gap
@@ -14,6 +14,15 @@ from pyomo_sdnbi.results import Gap
 def test_no_answer_is_wrong(seed, entry):
     case = Case(seed)
     verdict = check(case, entry)
+    assert verdict.kind != "WRONG", f"{case}: {verdict.reason}"
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("seed", range(10))
+def test_no_answer_of_a_backend_for_large_models_is_wrong(seed, backend):
+    families = BACKENDS[backend][1]
+    case = Case(seed, families[seed % len(families)])
+    verdict = check(case, backend)
     assert verdict.kind != "WRONG", f"{case}: {verdict.reason}"
 
 

@@ -21,6 +21,7 @@ from enumerated import (
     infeasible_point,
     judge,
 )
+from solvers import interior_from_the_start
 
 #: How far beyond a limit a design may be, as a share of the limit's own size.
 BEYOND_LIMIT = 1e-5
@@ -84,13 +85,32 @@ def solve_best(case):
     return Verdict("WRONG", f"for {wish}, {fault}") if fault else Verdict("right")
 
 
+def highs_qp(case):
+    return judge(case, case.solve(subsolver="highs_qp"))
+
+
+def highs_oa(case):
+    return judge(case, case.solve(subsolver="highs_oa"))
+
+
+def interior_point(case):
+    with interior_from_the_start():
+        return judge(case, case.solve(**({"points": 6} if case.seed % 2 else {})))
+
+
 ENTRY_POINTS = {entry.__name__: entry for entry in (default, points, lexicographic, solve_best)}
+#: The backends that only large models get by default, and the families that each can solve.
+BACKENDS = {
+    "highs_qp": (highs_qp, ["bowls"]),
+    "highs_oa": (highs_oa, ["superstructure", "integer"]),
+    "interior_point": (interior_point, ["linear"]),
+}
 
 
 def check(case, entry="default"):
     """A refusal is no answer. Any other exception is left to the caller."""
     try:
-        return ENTRY_POINTS[entry](case)
+        return (ENTRY_POINTS.get(entry) or BACKENDS[entry][0])(case)
     except ValueError as refusal:
         return Verdict("unanswered", f"refused: {refusal}")
 
@@ -132,7 +152,9 @@ def main():
     parser.add_argument("count", type=int, nargs="?", default=100)
     parser.add_argument("first_seed", type=int, nargs="?", default=0)
     parser.add_argument("--family", nargs="+", choices=list(FAMILIES), default=list(FAMILIES))
-    parser.add_argument("--entry", nargs="+", choices=list(ENTRY_POINTS), default=ENTRY_POINTS)
+    parser.add_argument(
+        "--entry", nargs="+", choices=[*ENTRY_POINTS, *BACKENDS], default=ENTRY_POINTS
+    )
     parser.add_argument("--show", action="store_true")
     arguments = parser.parse_args()
     seeds, families = range(arguments.first_seed, 2**31)[: arguments.count], arguments.family

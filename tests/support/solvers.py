@@ -1,5 +1,6 @@
 """Real solvers with faults put in, and solvers that may not be installed."""
 
+import contextlib
 import importlib.util
 import os
 import shutil
@@ -8,13 +9,14 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest import mock
 
 import pyomo.environ as pyo
 import pyomo.version
 import pytest
 from pyomo.opt import SolverResults
 
-from pyomo_sdnbi.subsolvers.interfaces import Reply, Subsolver
+from pyomo_sdnbi.subsolvers.interfaces import Reply, Subsolver, _linear_solvers
 
 try:
     from pyomo.contrib.solver.common.factory import SolverFactory as ContribFactory
@@ -90,3 +92,19 @@ def needs(source):
     is_package = source in ("gurobipy", "cplex", "xpress", "highspy", "idaes")
     is_there = importlib.util.find_spec(source) if is_package else shutil.which(source)
     return pytest.mark.skipif(not is_there, reason=f"no {source}")
+
+
+@contextlib.contextmanager
+def interior_from_the_start():
+    """Treat every LP as one on which the interior-point method has won its trial."""
+    begin = _linear_solvers.LinearSolvers.__init__
+
+    def after_a_trial(self, *arguments, **keywords):
+        begin(self, *arguments, **keywords)
+        self._solved = 1000
+
+    with (
+        mock.patch.object(_linear_solvers, "_LONG", 0),
+        mock.patch.object(_linear_solvers.LinearSolvers, "__init__", after_a_trial),
+    ):
+        yield

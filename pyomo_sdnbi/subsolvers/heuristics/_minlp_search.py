@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ...messages import Design, Solution
-from ...modeling import Array
+from ...modeling import Array, Mask
 from ..calls import Call, Session, solve_with_remedies
 from ..instances import Instance, ScaledModel
 from ..interfaces import Subsolver
@@ -17,6 +17,8 @@ from ._minlp_neighbourhood import Neighbours
 
 #: Configurations that are tried for a first solution, and the most of one neighbourhood.
 _TO_FIND, _LARGEST_NEIGHBOURHOOD = 30, 60
+#: An integer of the relaxation that is this near a whole value has it.
+_AGREEING = 1e-3
 
 
 def _centred_where_freed(values: Array, before: ScaledModel | None, after: ScaledModel) -> Array:
@@ -77,6 +79,13 @@ class LocalSearch:
             self._find_any()
         while self.best is not None and self._may_gain and self._moves_on(self.best.design.values):
             pass
+
+    def settled_integers(self) -> Mask | None:
+        """Those on which the best solution and the relaxation agree, if the two differ in merit."""
+        if self.best is None or self._relaxed is None or not self._may_gain:
+            return None
+        distances = np.abs(self.best.design.values - self._relaxed.design.values)
+        return self._algebra.space.is_integer & (distances < _AGREEING)
 
     def trade_units(self) -> None:
         """Trade each unit of a superstructure for each other one, until that brings nothing."""

@@ -22,8 +22,8 @@ from . import _piqp_script
 from ._linear_program import Affine, LinearProgram
 from ._request import Request, Response
 
-#: Iterations. A solve that converges at all takes about half as many.
-_MOST_ITERATIONS = 100
+#: Iterations of a solve, of which most take about half, and of a careful one.
+_MOST_ITERATIONS = {False: 100, True: 250}
 #: The work of a solve: for each coefficient, and for each multiplication of a factorisation.
 _WORK_PER_TERM, _WORK_PER_PRODUCT = 4.5e-6, 2e-9
 #: A share of the cost's terms. PIQP does not close a smaller duality gap.
@@ -68,10 +68,15 @@ class InteriorPoint:
         widths = (places - firsts + is_dense.sum()).astype(float)
         return self.least_work + _WORK_PER_PRODUCT * float(widths @ widths)
 
-    def solve(self, request: Request, must_stop: Callable[[], bool]) -> Response | None:
-        """An optimal solution, or ``None`` if there is none that passes the checks."""
+    def solve(
+        self, request: Request, must_stop: Callable[[], bool] = bool, is_careful: bool = False
+    ) -> Response | None:
+        """An optimal solution, or ``None`` if there is none that passes the checks.
+
+        A careful solve refines each Newton step, and may take longer.
+        """
         self.seconds, program = 0.0, LinearProgram.of(request, *self._bodies)
-        run = functools.partial(self._run, request, must_stop)
+        run = functools.partial(self._run, request, must_stop, is_careful)
         face = self._face(request, program, run)
         if (found := run(face or program)) is None:
             return None
@@ -87,7 +92,11 @@ class InteriorPoint:
         )
 
     def _run(
-        self, request: Request, must_stop: Callable[[], bool], program: LinearProgram
+        self,
+        request: Request,
+        must_stop: Callable[[], bool],
+        is_careful: bool,
+        program: LinearProgram,
     ) -> _Optimum | None:
         seconds = None if request.seconds is None else request.seconds - self.seconds
 
@@ -98,7 +107,8 @@ class InteriorPoint:
             answer = contained(
                 _piqp_script.__file__,
                 program._asdict(),
-                _MOST_ITERATIONS,
+                _MOST_ITERATIONS[is_careful],
+                is_careful,
                 seconds=seconds,
                 must_stop=is_over,
             )

@@ -67,6 +67,12 @@ class LinearProgram(NamedTuple):
         """
         sides = np.where(duals > 0, self.row_lower, self.row_upper)
         duals = np.where(np.isfinite(sides), duals, 0.0)
+        if (
+            self.upper[-1] == math.inf
+            and self.cost[-1]
+            and (rate := (duals @ self.matrix)[-1] / self.cost[-1]) > 0
+        ):
+            duals = duals / rate  # so that `t`, which has no bounds, has no reduced cost
         of_rows = duals @ np.where(duals != 0, self.matrix @ x - sides, 0.0)
         slopes = self.reduced_costs(duals)
         reach = np.abs(x - np.where(slopes > 0, self.lower, self.upper))

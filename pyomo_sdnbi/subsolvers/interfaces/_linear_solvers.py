@@ -50,9 +50,11 @@ class LinearSolvers(Interface):
             self._interior = algebra, InteriorPoint(algebra)
         if not self._solved:
             return self._with_trial(request, self._kept[copy], self._interior[1])
-        if (response := self._interior[1].solve(request, must_stop=bool)) is not None:
-            self._solved += 1
-            return response
+        for is_careful in (False, True):
+            within = request.with_time_left("time_limit")
+            if (response := self._interior[1].solve(within, is_careful=is_careful)) is not None:
+                self._solved += 1
+                return response
         self._failed += 1
         return self._kept[copy].solve(request.with_time_left("time_limit"))
 

@@ -13,7 +13,7 @@ def get_ready() -> None:
     import scipy.sparse  # noqa: F401
 
 
-def solve(program: dict[str, Any], iterations: int) -> dict[str, Any]:
+def solve(program: dict[str, Any], iterations: int, is_careful: bool) -> dict[str, Any]:
     """Minimise, with the fields of a ``LinearProgram``. Duals have the signs of Pyomo's."""
     import numpy as np
     import piqp
@@ -28,6 +28,7 @@ def solve(program: dict[str, Any], iterations: int) -> dict[str, Any]:
 
     solver, duals = piqp.SparseSolver(), np.zeros(len(low))
     solver.settings.max_iter, solver.settings.compute_timings = iterations, True
+    solver.settings.iterative_refinement_always_enabled = is_careful
     solver.setup(
         sparse.csc_matrix((matrix.shape[1],) * 2),
         program["cost"][is_free],

@@ -8,6 +8,7 @@ tangents from its earlier steps stay as rows, which keeps it from overshooting.
 from __future__ import annotations
 
 import functools
+import math
 
 import numpy as np
 from pyomo.opt import TerminationCondition as Condition
@@ -21,7 +22,9 @@ from ._request import Interface, Request, Response
 
 _MOST_STEPS = 40
 #: In scaled units, how far a quadratic row may be above its tangent at a solution.
-_CURVED = 1e-9
+_CURVED = 1e-8
+#: In scaled units. A step this short is within HiGHS's tolerances, and no later one gains more.
+_SETTLED = 1e-5
 #: A share of the cost's terms. HiGHS's own tolerances leave about this duality gap.
 _SMALLEST_GAP = 1e-6
 #: The least share of its multiplier that a row keeps in the Hessian of the next step.
@@ -73,13 +76,10 @@ class SequentialQp(Interface):
             )
             gap = program.duality_gap(x, own)
             allowed = max(request.gap, _SMALLEST_GAP * float(np.abs(program.cost) @ np.abs(x)))
-            if excess.max() <= _CURVED and gap <= allowed:
+            if excess.max() <= _CURVED and (gap <= allowed or np.abs(shift).max() <= _SETTLED):
                 multipliers = program.multipliers(own, len(block.matrix))
-                return Response(
-                    Condition.optimal, "", None, x[:-1], multipliers, seconds, step, duality_gap=gap
-                )
-            if not shift.any():
-                break
+                response = Response(Condition.optimal, "", None, x[:-1], multipliers, seconds, step)
+                return response._replace(duality_gap=gap if gap < math.inf else None)
             prices = np.where(
                 np.abs(own[places]) > _KEPT * np.abs(prices), own[places], _KEPT * prices
             )
