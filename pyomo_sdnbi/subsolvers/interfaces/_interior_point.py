@@ -22,8 +22,8 @@ from . import _piqp_script
 from ._linear_program import Affine, LinearProgram
 from ._request import Request, Response
 
-#: Iterations of a solve, of which most take about half, and of a careful one.
-_MOST_ITERATIONS = {False: 100, True: 250}
+#: Iterations of the first solve, which is a trial, and of later ones. Most take about fifty.
+_IN_TRIAL, _MOST_ITERATIONS = 100, 300
 #: The work of a solve: for each coefficient, and for each multiplication of a factorisation.
 _WORK_PER_TERM, _WORK_PER_PRODUCT = 4.5e-6, 2e-9
 #: A share of the cost's terms. PIQP does not close a smaller duality gap.
@@ -49,6 +49,7 @@ class InteriorPoint:
         self._optima: dict[int, _Optimum] = {}
         #: Inside PIQP, for the latest request.
         self.seconds = 0.0
+        self._iterations = _IN_TRIAL
 
     @property
     def least_work(self) -> float:
@@ -73,14 +74,14 @@ class InteriorPoint:
     ) -> Response | None:
         """An optimal solution, or ``None`` if there is none that passes the checks.
 
-        A careful solve refines each Newton step, and may take longer.
+        A careful solve refines each Newton step, and regularises it less.
         """
         self.seconds, program = 0.0, LinearProgram.of(request, *self._bodies)
         run = functools.partial(self._run, request, must_stop, is_careful)
         face = self._face(request, program, run)
         if (found := run(face or program)) is None:
             return None
-        block, x = request.block, found.x
+        block, x, self._iterations = request.block, found.x, _MOST_ITERATIONS
         if not block.matrix.any() and len(weighted := np.flatnonzero(block.cost)) == 1:
             self._optima[int(weighted[0])] = found
         return Response(
@@ -107,7 +108,7 @@ class InteriorPoint:
             answer = contained(
                 _piqp_script.__file__,
                 program._asdict(),
-                _MOST_ITERATIONS[is_careful],
+                self._iterations,
                 is_careful,
                 seconds=seconds,
                 must_stop=is_over,

@@ -67,13 +67,11 @@ class LinearProgram(NamedTuple):
         """
         sides = np.where(duals > 0, self.row_lower, self.row_upper)
         duals = np.where(np.isfinite(sides), duals, 0.0)
-        if (
-            self.upper[-1] == math.inf
-            and self.cost[-1]
-            and (rate := (duals @ self.matrix)[-1] / self.cost[-1]) > 0
-        ):
+        rate = (duals @ self.matrix)[-1] / self.cost[-1] if self.cost[-1] else 0.0
+        if self.upper[-1] == math.inf and rate > 0:
             duals = duals / rate  # so that `t`, which has no bounds, has no reduced cost
-        of_rows = duals @ np.where(duals != 0, self.matrix @ x - sides, 0.0)
+        # A row that is violated counts at its price too, or it could hide another's slack.
+        of_rows = np.abs(duals) @ np.abs(np.where(duals != 0, self.matrix @ x - sides, 0.0))
         slopes = self.reduced_costs(duals)
         reach = np.abs(x - np.where(slopes > 0, self.lower, self.upper))
         is_noise = np.abs(slopes) <= _DUAL_FEASIBILITY

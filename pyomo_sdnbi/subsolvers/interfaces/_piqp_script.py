@@ -29,6 +29,8 @@ def solve(program: dict[str, Any], iterations: int, is_careful: bool) -> dict[st
     solver, duals = piqp.SparseSolver(), np.zeros(len(low))
     solver.settings.max_iter, solver.settings.compute_timings = iterations, True
     solver.settings.iterative_refinement_always_enabled = is_careful
+    if not is_careful:  # with less regularisation, the last steps can undo a solution
+        solver.settings.reg_finetune_lower_limit = solver.settings.reg_lower_limit
     solver.setup(
         sparse.csc_matrix((matrix.shape[1],) * 2),
         program["cost"][is_free],
