@@ -25,6 +25,7 @@ from ..modeling import Problem, quiet_pyomo, stage, watched_by
 from . import _tolerances as tolerances
 from ._budget import Budget, Stopped
 from ._choice import for_tangents
+from ._guide import Guide
 from ._multistart import Multistart
 from ._second_opinion import SecondOpinion
 from .calls import Broken, Session, Watchdog, wrong_solution
@@ -65,6 +66,8 @@ class Gateway:
         needs_polisher = not subsolver.gives_multipliers and traits.has_continuous
         self._polisher = for_tangents(traits) if needs_polisher else None
         self._second = SecondOpinion(problem, subsolver) if subsolver.may_be_helped else None
+        is_guided = traits.kind == "MILP" and not problem.algebra.sets
+        self._guide = Guide(self._multistart, for_tangents(traits)) if is_guided else None
         self._watchdog = Watchdog(uses_starts=not subsolver.is_global)
 
     def solve(self, task: Task, budget: Budget) -> Outcome:
@@ -125,6 +128,8 @@ class Gateway:
             return solve(session, task)
         if task.kind is Kind.SECOND_STAGE and self._multistart.is_loose(task):
             task = self._with_cheap_tie_break(session, task)
+        if task.kind is Kind.COARSE and self._guide and (found := self._guide.solve(session, task)):
+            return found
         results = self._multistart.solve(session, task)
         checked: list[Solution] = []
         failures = results.failures
