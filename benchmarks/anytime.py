@@ -1,6 +1,6 @@
 """How good the front is after a short time, on models whose solves are expensive.
 
-python benchmarks/anytime.py {race,flowsheet,ends,workers,warm} "FILE:CALL" ... [--repeats 3]
+python benchmarks/anytime.py PART "FILE:CALL" ... [--repeats 3]
 
 CALL is Python that builds a model with two objectives in an ObjectiveList named `objectives`, as in
 "examples/recycle_study.py:build()". Each figure is a median over the repeats.
@@ -41,7 +41,9 @@ def built(spec: str) -> Any:
     return eval(call, names_in(path))
 
 
-def hand_loop(model: Any, solver: Any, **limits: Any) -> Iterator[list[float]]:
+def hand_loop(
+    model: Any, solver: Any, points: int = POINTS, **limits: Any
+) -> Iterator[list[float]]:
     """Both ends, then equal steps in a limit on the second objective, each from the last design."""
     goals = [int(goal.sense) * goal.expr for goal in model.objectives.values()]
     model.objectives.deactivate()
@@ -61,7 +63,7 @@ def hand_loop(model: Any, solver: Any, **limits: Any) -> Iterator[list[float]]:
     yield (first := solved())
     model.loop_level = pyo.Param(mutable=True, initialize=0)
     model.loop_limit = pyo.Constraint(expr=goals[1] <= model.loop_level)
-    for share in np.linspace(0, 1 - 1e-6, POINTS - 1)[1:]:
+    for share in np.linspace(0, 1 - 1e-6, points - 1)[1:]:
         model.loop_level = first[1] + share * (last[1] - first[1])
         yield solved()
 
@@ -75,6 +77,16 @@ def ours(model: Any, **options: Any) -> tuple[Any, float]:
     return timed(lambda: pyo.SolverFactory("sdnbi").solve(model, progress=False, **options))
 
 
+def minimised(result: Any) -> Any:
+    return result.front * np.where(np.equal(result.senses, "minimize"), 1, -1)
+
+
+def lead(rivals: Any, front: Any, sizes: Any) -> float:
+    """The most that a rival gains on a point that it dominates, as a share of the sizes."""
+    gains = (front - rivals[:, None]) / sizes
+    return float(gains.max(axis=2)[gains.min(axis=2) >= 0].max(initial=0.0))
+
+
 def race(build: Callable[[], Any], **options: Any) -> dict[str, float]:
     """The additive ε from the best points that any of the three runs has found, normalised."""
     steps = hand_loop(build(), pyo.SolverFactory("highs"), **MILP_LIMITS)
@@ -82,27 +94,57 @@ def race(build: Callable[[], Any], **options: Any) -> dict[str, float]:
     fronts = {"the loop's ε": points}
     for name, share in (("ours in its time", 1), ("in a quarter", 0.25)):
         result, _ = ours(build(), time_limit=share * seconds, **options)
-        fronts[name] = result.front * np.where(np.equal(result.senses, "minimize"), 1, -1)
+        fronts[name] = minimised(result)
     best = moocore.filter_dominated(np.vstack(list(fronts.values())))
     span = np.ptp(best, axis=0)
-    return {"the loop's seconds": seconds} | {
+    own = fronts["ours in its time"]
+    figures = {"the loop's seconds": seconds, "ours are beaten by": lead(points, own, abs(own))}
+    return figures | {
         name: moocore.epsilon_additive(z / span, ref=best / span) if len(z) else np.inf
         for name, z in fronts.items()
     }
 
 
 def flowsheet(build: Callable[[], Any], **options: Any) -> dict[str, float]:
-    model = build()
-    runs = [ours(model, **options, **more) for more in ({"starts": 0}, {}, {"points": POINTS})]
-    assert all(pyo.check_optimal_termination(result) for result, _ in runs), runs
-    (_, plain), (_, default), (_, few) = runs
-    _, loop = timed(lambda: list(hand_loop(model, pyo.SolverFactory("embedded.ipopt"))))
-    return {
-        "seconds with starts=0": plain,
-        "the default, over that": default / plain,
-        "the loop's seconds": loop,
-        f"points={POINTS}, over that": few / loop,
-    }
+    """Against a warm loop on the same IPOPT. What it beats ours by is a share of the ranges."""
+    figures = {}
+    for count in (POINTS, 100):
+        result, seconds = ours(model := build(), points=count, **options)
+        assert pyo.check_optimal_termination(result), result
+        steps = hand_loop(model, pyo.SolverFactory("embedded.ipopt"), count)
+        points, loop = timed(functools.partial(list, steps))
+        leads = (minimised(result) - np.array(points)[:, None]) / np.ptp(result.front, axis=0)
+        figures[f"the loop's seconds for {count}"] = loop
+        figures[f"points={count}, over that"] = seconds / loop
+        figures[f"the {count} are beaten by"] = max(leads.min(axis=2).max(), 0.0)
+    return figures
+
+
+def one_solve(build: Callable[[], Any], **options: Any) -> dict[str, float]:
+    """A front of an LP, against HiGHS on its first objective alone."""
+    result, seconds = ours(model := build(), points=POINTS, **options)
+    assert pyo.check_optimal_termination(result), result
+    model.objectives[2].deactivate()
+    _, plain = timed(lambda: pyo.SolverFactory("highs").solve(model))
+    return {"seconds for one solve": plain, f"points={POINTS}, over that": seconds / plain}
+
+
+def building(build: Callable[[], Any], **options: Any) -> dict[str, float]:
+    """A front, against the time that Pyomo takes to build the model."""
+    model, building = timed(build)
+    result, seconds = ours(model, **options)
+    assert pyo.check_optimal_termination(result), result
+    figures = {"seconds to build": building, "ours, over that": seconds / building}
+    return figures | {"points": len(result.points)}
+
+
+def five_solves(build: Callable[[], Any], **options: Any) -> dict[str, float]:
+    """A MINLP, against a loop on the bundled SCIP in which a solve has 100 s at most."""
+    result, seconds = ours(model := build(), points=5, **options)
+    assert pyo.check_optimal_termination(result), result
+    steps = hand_loop(model, pyo.SolverFactory("scip_direct"), 5, timelimit=100)
+    _, loop = timed(lambda: list(steps))
+    return {"the loop's seconds": loop, "points=5, over that": seconds / loop}
 
 
 def ends(build: Callable[[], Any], **options: Any) -> dict[str, float]:
@@ -110,7 +152,7 @@ def ends(build: Callable[[], Any], **options: Any) -> dict[str, float]:
     steps = hand_loop(build(), pyo.SolverFactory("embedded.ipopt"))
     plain, seconds = timed(lambda: np.array([next(steps), next(steps)]))
     result, spent = ours(build(), time_limit=3 * seconds, **options)
-    front = result.front * np.where(np.equal(result.senses, "minimize"), 1, -1)
+    front = minimised(result)
     misses = (front.min(axis=0, initial=np.inf) - plain.min(axis=0)) / np.ptp(plain, axis=0)
     figures = {"seconds for two solves": seconds, "ours, over that": spent / seconds}
     return figures | {"points": len(front), "the ends are off by": misses.max()}
@@ -147,7 +189,10 @@ def warm(build: Callable[[], Any], **options: Any) -> dict[str, float]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (race, flowsheet, ends, workers, warm)}
+    parts = {
+        part.__name__: part
+        for part in (race, flowsheet, one_solve, building, five_solves, ends, workers, warm)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("models", nargs="+")

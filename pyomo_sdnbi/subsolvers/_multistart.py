@@ -27,6 +27,8 @@ from .interfaces import Reply, Subsolver
 
 #: For each start of a flowsheet's first retry. One that takes more has strayed.
 _RETRY_ITERATIONS = 300
+#: Variables. With more, strict pivoting can fill the factors in, and one iteration take minutes.
+_SMALL_FLOWSHEET = 6000
 
 
 @dataclass
@@ -130,6 +132,8 @@ class Multistart:
         # Once starts have failed or differed, rougher ones may reach further.
         if not (results.failures or results.solutions[1:]):
             options = subsolver.adding(options | self._accepted_options(session), "flowsheet")
+            if len(session.instance.scaled.algebra.space.names) > _SMALL_FLOWSHEET:
+                options = subsolver.without(options, subsolver.backend.strict_pivoting)
         steps: tuple[Step, ...] = ("short step", "long step") if is_known else ()
         return replace(call, options=options, steps=steps[:1] if task.kind is Kind.AUDIT else steps)
 

@@ -66,6 +66,8 @@ class Backend:
     retry_options: tuple[Options, ...] = ()
     #: More for a flowsheet, which only some builds of the solver know.
     unsure_options: Mapping[str, object] = {}
+    #: The one among those that makes its factorisations more exact, and fuller.
+    strict_pivoting: str | None = None
     #: The file in which its executable takes options, and a prefix that their names drop there.
     options_file: str | None = None
     idle_prefix = "OF_"

@@ -47,6 +47,7 @@ class Ipopt(Backend):
         "polish": {"bound_relax_factor": BOUND_RELAXATION},
     }
     unsure_options: Mapping[str, object] = _PIVOTING
+    strict_pivoting = "mumps_pivtol"
     retry_options = (
         {**_USUAL, "mu_strategy": "adaptive", "bound_relax_factor": BOUND_RELAXATION}
         | {"bound_push": 1e-3, "bound_frac": 1e-3},

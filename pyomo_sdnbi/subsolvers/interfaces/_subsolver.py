@@ -115,6 +115,10 @@ class Subsolver:
         """The options, with those that suit a situation."""
         return self._under_given({**options, **self.backend.options_when.get(situation, {})})
 
+    def without(self, options: Options, name: str | None) -> Options:
+        """The options, less one that was chosen here."""
+        return self._under_given({key: item for key, item in options.items() if key != name})
+
     def within_iterations(self, options: Options, most: float) -> Options:
         """The options, with a limit on iterations that is no higher than that."""
         if (key := self.backend.iteration_limit) is None or key not in options or most == math.inf:
