@@ -18,6 +18,7 @@ from truth import solve
 from pyomo_sdnbi import ParetoResult
 from pyomo_sdnbi.messages import Kind, Outcome, Status
 from pyomo_sdnbi.subsolvers import Budget, Gateway
+from pyomo_sdnbi.subsolvers._guide import Guide
 from pyomo_sdnbi.subsolvers.calls import Session
 
 
@@ -111,6 +112,23 @@ def test_a_run_whose_solves_were_cut_off_converges_to_optimal_points(seed, objec
     assert any(record.kind == "coarse" for record in result.history)
     assert all(point.is_optimal for point in result.points)
     assert shortfall(result, designs) <= result.error_bound + 1e-6 < 0.11
+
+
+def test_designs_near_the_relaxation_come_with_true_bounds(monkeypatch):
+    model, designs = mixed_knapsack(1, 2)
+    cut_off_solves(monkeypatch, np.random.default_rng(1), share=0.6)
+    guided, solve_guided = [], Guide.solve
+
+    def noted(guide, session, task):
+        outcome = solve_guided(guide, session, task)
+        guided.extend([(task.scalarisation, outcome.bound)] if outcome else [])
+        return outcome
+
+    monkeypatch.setattr(Guide, "solve", noted)
+    result = solve(model, max_iterations=12)
+    assert guided and shortfall(result, designs) <= (result.error_bound or np.inf) + 1e-6
+    for s, bound in guided:
+        assert bound <= min(s.merit(tuple(z)) for z in designs if s.admits(tuple(z))) + 1e-9
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -9,6 +9,7 @@ import pytest
 from scipy import optimize, sparse
 from solvers import interior_from_the_start
 
+from pyomo_sdnbi.modeling.reading import _tape
 from pyomo_sdnbi.subsolvers.interfaces import _interior_point, _linear_solvers
 from pyomo_sdnbi.subsolvers.interfaces._linear_program import LinearProgram
 
@@ -195,3 +196,12 @@ def test_outer_approximation_refuses_a_concave_cost():
     m.n, m.x = pyo.Var(domain=pyo.Integers, bounds=(0, 3)), pyo.Var(bounds=(1, 4))
     with pytest.raises(ValueError, match="smooth and convex"):
         solve(m, pyo.sqrt(m.x) + m.n, -m.x - m.n, subsolver="highs_oa")
+
+
+def test_a_checkpoint_of_a_quadratic_that_was_read_term_by_term_is_resumed(tmp_path, monkeypatch):
+    m, goals, *_ = portfolio(60)
+    with monkeypatch.context() as patch:
+        patch.setattr(_tape, "_DENSE_ROW", 10**9)
+        first = solve(m, *goals, points=3, checkpoint=tmp_path / "run")
+    again = solve(m, *goals, points=3, checkpoint=tmp_path / "run")
+    assert again.front == pytest.approx(first.front, rel=1e-5)
