@@ -17,6 +17,7 @@ if _typing.TYPE_CHECKING:
     from .results import (
         Comparison,
         Configuration,
+        Explanation,
         Gap,
         Iteration,
         ParetoPoint,
@@ -30,6 +31,7 @@ if _typing.TYPE_CHECKING:
 __all__ = [
     "Comparison",
     "Configuration",
+    "Explanation",
     "Gap",
     "Iteration",
     "ParetoPoint",

@@ -10,8 +10,8 @@ from pyomo.common.config import ConfigDict
 
 from . import options as _options
 from .modeling import Model, require_concrete, staleness_kept
-from .results import CommandResult, Order, ParetoPoint, ParetoResult
-from .run import FrontRun, LexicographicRun, solve_best
+from .results import CommandResult, Order, ParetoPoint, ParetoResult, PriceRequest, PriceTables
+from .run import FrontRun, LexicographicRun, price, solve_best
 from .subsolvers import SolverConventions, turn_to_run
 
 __all__: list[str] = []
@@ -89,6 +89,12 @@ class _ParetoSolver(SolverConventions):
         config = _options.read(options)
         with turn_to_run(), staleness_kept(model):
             return solve_best(model, order, config)
+
+    def _price(
+        self, model: Model, request: PriceRequest, options: Mapping[str, object]
+    ) -> PriceTables:
+        """Price some points, on behalf of ``ParetoResult.explain``."""
+        return price(model, request, _options.read(options))
 
     solve.__doc__ = (solve.__doc__ or "").replace(
         "{options}", "    " + _options.describe(indent=12).lstrip()

@@ -17,8 +17,9 @@ from ._fingerprint import (
 from ._formulation import Formulation, Problem
 from ._model_state import ModelState
 from ._tolerances import FEASIBILITY
-from ._types import Array, Component, Expression, Indices, Mask, Model, Row, Solver, Variable
+from ._types import Array, Component, Expression, Goal, Indices, Mask, Model, Row, Solver, Variable
 from ._watch import check_in, stage, watched, watched_by
+from ._written_model import WrittenModel
 from .algebra import (
     HUGE_EXPONENTIAL,
     OPERATORS,
@@ -26,11 +27,15 @@ from .algebra import (
     Algebra,
     Cuts,
     DesignSpace,
+    Formulas,
+    FormulaStep,
     Operator,
     Traits,
     allowance,
     bound_violation,
     configuration_of,
+    discrete_choices,
+    matrix_of,
     no_good_cuts,
     nonzero_members,
     violation,
@@ -51,6 +56,7 @@ from .pyomo_tools import (
     active_constraints,
     attach_symbols,
     bounded_form,
+    fill_suffixes,
     is_expression,
     load_by_name,
     mutable_parameters,

@@ -5,6 +5,7 @@ Users reach these through ``pyomo_sdnbi``. The rest is for the run, and is priva
 
 from ._comparison import Comparison, compare
 from ._compressed_fronts import compressed_until
+from ._explanation import Explanation
 from ._file_io import (
     FilePath,
     check_vectors,
@@ -14,6 +15,7 @@ from ._file_io import (
     parse,
     write_atomically,
 )
+from ._price_tables import PriceRequest, PriceTables, Table
 from ._printing import encodable, say
 from ._pyomo_command import CommandResult
 from ._records import (

@@ -59,9 +59,7 @@ class Preference:
         shares = shares if weights is None else _vector("weights", weights, count)
         if not (np.isfinite(shares).all() and shares.min() >= 0 and shares.max() > 0):
             raise ValueError(f"weights must be nonnegative and not all zero, not {weights!r}.")
-        span, sizes = result.nadir - result.ideal, np.maximum(np.abs(result.ideal), 1.0)
-        span = np.where(span == 0, signs_of(result) * sizes, span)
-        return cls(shares / shares.max(), bounds, aim, result.ideal, span)
+        return cls(shares / shares.max(), bounds, aim, result.ideal, _spans(result))
 
     def merits(self, front: Array) -> Array:
         """Score each row (lower is better) by weighted sum or Wierzbicki's achievement function."""
@@ -83,12 +81,19 @@ class Preference:
 
 
 def weights_of(
-    result: ResultData, unnamed: Numbers | None, weights: Numbers | None, is_alone: bool
+    result: ResultData,
+    unnamed: Numbers | None,
+    weights: Numbers | None,
+    limits: Numbers | None,
+    reference: Numbers | None,
+    prices: Numbers | None,
 ) -> Numbers | None:
-    """The weights, with or without their keyword. Raises ValueError if they may be limits.
-
-    ``is_alone`` says that neither limits nor a reference were given beside them.
-    """
+    """The weights that the arguments of ``best`` give. Raises ValueError if those are unclear."""
+    if prices is not None:
+        if any(other is not None for other in (unnamed, weights, reference)):
+            raise ValueError("Give prices without weights or a reference. They go with limits.")
+        return _weights_at(result, prices)
+    is_alone = limits is None and reference is None
     if unnamed is None:
         return weights
     if weights is not None:
@@ -101,6 +106,32 @@ def weights_of(
             f"Write limits={shown!r:.80}, or use the keyword weights."
         )
     return unnamed
+
+
+def _weights_at(result: ResultData, prices: Numbers) -> list[float]:
+    """The weights of the normalised objectives that come to these prices."""
+    require_points(result)
+    names = result.objective_names
+    listed = in_order("prices", prices, names, None, result.objective_labels)
+    rates = _vector("prices", listed, len(names))
+    if sum(entry is None for entry in listed) != 1:
+        example = dict.fromkeys(names[1:], 50)
+        raise ValueError(
+            "prices must leave out just one objective, in whose units they are, "
+            f"as in prices={example}."
+        )
+    rates[[entry is None for entry in listed]] = 1.0
+    if not (np.isfinite(rates).all() and rates.min() >= 0):
+        raise ValueError(
+            f"prices must be finite and nonnegative, not {prices!r:.80}. "
+            "Each is what one unit better is worth, be that less or more."
+        )
+    return list((rates * np.abs(_spans(result))).tolist())
+
+
+def _spans(result: ResultData) -> Array:
+    span, sizes = result.nadir - result.ideal, np.maximum(np.abs(result.ideal), 1.0)
+    return np.where(span == 0, signs_of(result) * sizes, span)
 
 
 def require_points(result: ResultData) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Literal, TypeVar
 
 from ..metrics import hypervolume
@@ -21,9 +21,10 @@ from ..modeling import (
 from . import _choosing_points, _json_format, _solve_best, _summary, _tables, plots
 from ._configurations import configurations
 from ._contents import ResultData, normalised, objectives_of
+from ._explanation import Explanation, explain
 from ._file_io import FilePath, write_atomically
 from ._html_page import page
-from ._preference import Numbers, Preference, weights_of
+from ._preference import Numbers, Preference, require_points, weights_of
 from ._printing import encodable, say
 from ._records import Configuration, ParetoPoint, PrioritisedPoint, Subproblem
 from ._tables import Variables
@@ -87,6 +88,7 @@ class ParetoResult(ResultData):
         weights: Numbers | None = None,
         limits: Numbers | None = None,
         reference: Numbers | None = None,
+        prices: Numbers | None = None,
     ) -> ParetoPoint:
         """Choose the found point that minimises Σ wᵢ (fᵢ − idealᵢ) / (nadirᵢ − idealᵢ).
 
@@ -102,11 +104,13 @@ class ParetoResult(ResultData):
             limits: The worst value allowed of each objective, or ``None`` or NaN for no limit.
             reference: The value hoped for in each objective. The largest weighted, normalised
                 shortfall from these values is then minimised, in place of the sum.
+            prices: In place of weights, what one unit better is worth in each objective but one,
+                in units of that one, as in ``{"carbon": 50}``. Nothing is normalised.
 
         Raises:
             ValueError: An argument is malformed, or no point is within the limits.
         """
-        weights = weights_of(self, unnamed, weights, limits is None and reference is None)
+        weights = weights_of(self, unnamed, weights, limits, reference, prices)
         return _choosing_points.best(self, weights, limits, reference)
 
     def solve_best(
@@ -117,6 +121,7 @@ class ParetoResult(ResultData):
         weights: Numbers | None = None,
         limits: Numbers | None = None,
         reference: Numbers | None = None,
+        prices: Numbers | None = None,
         **options: object,
     ) -> ParetoPoint:
         """Solve the model for the design that ``best`` approximates, from the nearest points.
@@ -129,6 +134,7 @@ class ParetoResult(ResultData):
             weights: As for ``best``.
             limits: As for ``best``, but NaN is refused. Those of the run hold too.
             reference: As for ``best``.
+            prices: As for ``best``.
             options: The solver's options. Those that shape a whole front have no effect.
 
         Raises:
@@ -137,15 +143,47 @@ class ParetoResult(ResultData):
                 is within the limits.
         """
         require_concrete(model)
-        for wrong in options.keys() & {"limit", "weight", "references"}:
+        for wrong in options.keys() & {"limit", "weight", "references", "price"}:
             right = wrong.rstrip("s") if wrong.endswith("s") else f"{wrong}s"
             raise ValueError(f"There is no option '{wrong}'. Did you mean '{right}'?")
-        weights = weights_of(self, unnamed, weights, limits is None and reference is None)
+        weights = weights_of(self, unnamed, weights, limits, reference, prices)
         preference = Preference.of(self, weights, limits, reference)
         given = () if limits is None else named.values() if (named := by_name(limits)) else limits
         if any(n is not None and math.isnan(float(n)) for n in given):
             raise ValueError(f"limits must hold numbers, or None for no limit, not {limits!r}.")
         return _solve_best.solve_best(self, model, preference, options)
+
+    def explain(
+        self,
+        model: Model,
+        points: ParetoPoint | int | Iterable[ParetoPoint | int] | None = None,
+        objective: object = None,
+        **options: object,
+    ) -> Explanation:
+        """Find the trade-offs, the prices of constraints and bounds, and the sensitivities.
+
+        They come from the optimality conditions at each design, whichever subsolver has found it.
+        Neither the model nor the result is changed.
+
+        Args:
+            model: The model that was solved, or one that was built in the same way.
+            points: Some of ``points``, their indices, or designs from ``best`` and ``solve_best``.
+                Left out, all points are explained.
+            objective: The name or the index of the objective in whose units the prices are. Left
+                out, it is the first.
+            options: The solver's options, of which only ``objectives`` and ``time_limit`` have an
+                effect. The points that the time does not reach have no prices.
+
+        Raises:
+            ValueError: There is no such point or objective, or the model is not the one solved.
+        """
+        require_concrete(model)
+        require_points(self)
+        given = self.points if points is None else points
+        listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        if not (chosen := [self._point(point) for point in listed]):
+            raise ValueError("points is empty. Leave it out to explain all of them.")
+        return explain(self, model, chosen, objective, options, self.load_into)
 
     def select(self, k: int) -> list[ParetoPoint]:
         """Choose ``k`` points, in the front's order, so that every point is near one of them.
@@ -263,10 +301,13 @@ class ParetoResult(ResultData):
         return plots.plot_parallel(self, ax, self._chosen(chosen), plots.colouring(self, color_by))
 
     def _chosen(self, point: ParetoPoint | int | None) -> ParetoPoint | None:
-        found = None if point is None else _pick(point, self.points, ParetoPoint, "point")
-        if isinstance(found, PrioritisedPoint):
+        return None if point is None else self._point(point)
+
+    def _point(self, point: object) -> ParetoPoint:
+        found = _pick(point, self.points, ParetoPoint, "point")
+        if isinstance(found, PrioritisedPoint) and found.objective_names != self.objective_names:
             return found.in_order(self.objective_names)
-        if found is not None and len(found.objectives) != len(self.senses):
+        if len(found.objectives) != len(self.senses):
             raise ValueError("The chosen point has another number of objectives than this result.")
         return found
 

@@ -9,16 +9,15 @@ import numpy as np
 from pyomo.common.config import ConfigDict
 
 from ..messages import Design, Solution, Status
-from ..modeling import Formulation, Model, find_objectives, objectives_named, scaled, violation
+from ..modeling import Formulation, Model, objectives_named, scaled, violation
 from ..results import Order, ParetoPoint
 from ..search import DesignSearch, Met, Unsolved
 from ..subsolvers import Budget, Stopped
 from ._driver import Driver
 from ._limits import way_into_limits
+from ._recognising import SAME_VALUE, goals_of, other_model, require_objectives
 from ._setup import ledger_for, prepare, search_options
 
-#: A share of an objective's range, and of its size. A stored point must still evaluate to this.
-_SAME_VALUE, _ROUNDING = 1e-5, 1e-9
 #: Times the feasibility tolerance, since the run may have checked its points in another scaling.
 _STILL_FEASIBLE = 100.0
 #: A normalised tangent weight. Below it, a point ends a piece of the front and has no slope.
@@ -28,13 +27,8 @@ _KINK = 1e-6
 def solve_best(model: Model, order: Order, config: ConfigDict) -> ParetoPoint | None:
     """Solve for the preferred design. Returns ``None`` if the best known point beats the solve."""
     budget, preference = Budget(config.time_limit), order.preference
-    # Objectives that are given again are held against the result's values, as the stored ones are.
-    goals = config.objectives
+    goals_of(model, order.objectives, order.inputs, goals := config.objectives)
     goals = objectives_named(model, *order.objectives) if goals is None else goals
-    if order.inputs is not None:
-        expressions = [goal.expr for goal in find_objectives(model, goals)]
-        if (change := order.inputs.change_in(model, expressions)) is not None:
-            raise _other_model(change)
     limits = [None if math.isnan(limit) else limit for limit in preference.limits.tolist()]
     # mNBI has no place for limits, so there they are rows of the model.
     has_reference = preference.reference is not None
@@ -42,11 +36,6 @@ def solve_best(model: Model, order: Order, config: ConfigDict) -> ParetoPoint | 
     formulation, subsolver = prepare(
         functools.partial(read, limits if has_reference else None), config
     )
-    if len(formulation.signs) != len(order.objectives[1]):
-        raise ValueError(f"`objectives` must be those of the result: {list(order.objectives[0])}.")
-    for name, old, sign in zip(*order.objectives[:2], formulation.signs, strict=True):
-        if sign != old:
-            raise ValueError(f"The objective '{name}' has another sense than when it was solved.")
     scale = tuple(np.abs(preference.span).tolist())
     anchors = [Design(formulation.design_of(point.variables)[0]) for point in order.ends]
     is_within = preference.excesses(np.array([point.objectives for point in order.starts])) == 0
@@ -97,32 +86,20 @@ def _restored(
     values, is_whole = formulation.design_of(point.variables)
     problem, z = formulation.problem, formulation.from_user(point.objectives)
     if is_whole:
-        levels = problem.algebra.objectives_at(values)
-        allowed = _SAME_VALUE * np.array(scale) + _ROUNDING * np.abs(point.objectives)
-        fault = None
-        for i in np.flatnonzero(~(np.abs(levels - z) <= allowed)):
-            now, name = formulation.to_user(tuple(levels))[i], formulation.objective_names[i]
-            fault = f"'{name}' is {now:.6g} and was {point.objectives[i]:.6g}"
-        if fault is None and is_feasible:
-            scaling = problem.scaler.usual([design.values for design in anchors])
-            algebra = scaled(problem.algebra, scaling.nodes, scaling.rows)
-            fault = violation(algebra, values * algebra.space.factors, _STILL_FEASIBLE)
-        if fault is not None:
-            raise _other_model(f"at a point of the front, {fault}")
+        now = formulation.to_user(tuple(problem.algebra.objectives_at(values)))
+        require_objectives(formulation.objective_names, np.array(now), point, np.array(scale))
+    if is_whole and is_feasible:
+        scaling = problem.scaler.usual([design.values for design in anchors])
+        algebra = scaled(problem.algebra, scaling.nodes, scaling.rows)
+        if fault := violation(algebra, values * algebra.space.factors, _STILL_FEASIBLE):
+            raise other_model(f"at a point of the front, {fault}")
     return Solution(z, Design(values), is_optimal=False)
-
-
-def _other_model(cause: str) -> ValueError:
-    return ValueError(
-        f"The model is not the one that was solved: {cause}. "
-        "If it has changed, solve it again, with this result as `warmstart`."
-    )
 
 
 def _point(formulation: Formulation, found: Solution, scale: tuple[float, ...]) -> ParetoPoint:
     tangent, tradeoff = found.tangent, None
     room = np.subtract(formulation.minimised_limits(formulation.limits), found.z)
-    if (room < _SAME_VALUE * np.array(scale)).any():  # it lacks the multiplier of that row
+    if (room < SAME_VALUE * np.array(scale)).any():  # it lacks the multiplier of that row
         tangent = None
     if tangent is not None and len(scale) == 2 and not formulation.problem.is_discrete:
         normal = np.multiply(tangent, scale)

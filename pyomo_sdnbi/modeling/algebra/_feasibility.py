@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _tolerances as tolerances
 from .._tolerances import FEASIBILITY
-from .._types import Array, Indices
+from .._types import Array, Indices, Mask
 from ._algebra import Algebra, DesignSpace, Sos
 
 
@@ -60,3 +60,13 @@ def nonzero_members(sos: Sos, values: Array) -> list[int]:
     """The positions of an SOS's nonzero members, in the order of their weights."""
     levels = (m.value if m.column is None else values[m.column] for m in sos.in_order)
     return [place for place, level in enumerate(levels) if abs(level) > FEASIBILITY]
+
+
+def discrete_choices(algebra: Algebra, values: Array) -> Mask:
+    """Mask the integers, and the members of each special ordered set that a design leaves out."""
+    is_chosen = algebra.space.is_integer.copy()
+    for sos in algebra.sets:
+        first = min([*nonzero_members(sos, values), max(len(sos.members) - sos.level, 0)])
+        others = sos.in_order[:first] + sos.in_order[first + sos.level :]
+        is_chosen[[member.column for member in others if member.column is not None]] = True
+    return is_chosen

@@ -14,7 +14,7 @@ from ._components import (
     write_suffix,
 )
 from ._evaluating import Evaluator, Evaluators, is_expression
-from ._inputs import Inputs, load_by_name, mutable_parameters
+from ._inputs import Inputs, fill_suffixes, load_by_name, mutable_parameters
 from ._internals import (
     apply_big_m,
     attach_symbols,

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from pyomo.core import Constraint, LogicalConstraint, Param, Suffix
+from pyomo.core import Constraint, LogicalConstraint, Param, Suffix, Var
 
 from .._tolerances import SAME_NUMBER
 from .._types import Component, Expression, Model, Variable
@@ -22,6 +22,13 @@ from ._walking import bounded_form, nodes, quoted
 
 #: A variable's value, which is ``None`` if it never had one.
 Value = float | bool | None
+#: For each Suffix of multipliers, what it has entries for, and how the names of their prices end.
+_PRICED = {
+    "dual": (Constraint, [""]),
+    "rc": (Var, [".lb", ".ub"]),
+    "ipopt_zL_out": (Var, [".lb"]),
+    "ipopt_zU_out": (Var, [".ub"]),
+}
 
 
 @dataclass(frozen=True)
@@ -152,3 +159,16 @@ def load_by_name(
     for suffix in components_of(root, (Suffix,)):
         if suffix.import_enabled():  # it holds the prices of another design
             suffix.clear()
+
+
+def fill_suffixes(model: Model, prices: Mapping[str, float], otherwise: float) -> None:
+    """Fill the imported Suffixes for multipliers. Prices are named as rows, or as ``x.lb``."""
+    for suffix in components_of(model.model(), (Suffix,)):
+        block, name = suffix.parent_block(), suffix.local_name
+        if not (suffix.import_enabled() and name in _PRICED):
+            continue
+        kind, endings = _PRICED[name]
+        members = block.component_data_objects(kind, active=True, descend_into=block_types(block))
+        members = [member for member in members if kind is Constraint or not member.fixed]
+        for member, own in zip(members, names_and_addresses(members)[0], strict=True):
+            suffix[member] = sum(prices.get(own + ending, otherwise) for ending in endings)

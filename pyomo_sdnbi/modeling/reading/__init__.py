@@ -6,3 +6,4 @@ from ._reading import RESERVED, Reading, read_model
 from ._recipes import Recipe
 from ._tape import ExternalCall, Tape, TapeStep, UnsupportedExpressionError
 from ._validation import ALGEBRAIC, WITH_SOS, require_concrete, require_only
+from ._with_inputs import read_with_inputs

@@ -13,7 +13,7 @@ from pyomo.core.base.component_namer import index_repr
 from pyomo.core.expr import RangedExpression
 
 from .._tolerances import FEASIBILITY, INTEGRALITY
-from .._types import Component, Expression, Goal, Model, Row, Variable
+from .._types import Component, Expression, Goal, Indices, Model, Row, Variable
 from .._watch import check_in, watched
 from ..algebra import (
     LIMIT,
@@ -122,15 +122,14 @@ def read_model(
             np.array([side.lower for side in sides]),
             np.array([side.upper for side in sides]),
             np.ones(len(sides)),
-            np.array([columns[0] if columns else -1 for columns in switches], int),
-            {columns[0]: columns[1:] for columns in switches if len(columns) > 1},
+            *as_switches(switches),
         ),
         Sums(
             [objective.name for objective in objectives],
             matrix_of(oriented, len(formulas)),
             np.array([goal.constant for goal in oriented]),
         ),
-        [_sos(sos, column_of) for sos in sets],
+        [read_sos(sos, column_of) for sos in sets],
         _hints(model, variables, constraints),
         [addresses[i] for i in order],
     )
@@ -143,6 +142,12 @@ def read_model(
     keys = [side.key for side in sides]
     gathered = simplifier.nodes_at(tape.gathered)
     return Reading(algebra, variables, constraints, keys, offsets, contradiction, gathered)
+
+
+def as_switches(indicators: list[list[int]]) -> tuple[Indices, dict[int, list[int]]]:
+    """The ``switches`` and ``parents`` of rows, from the columns of their Disjuncts' binaries."""
+    innermost = np.array([columns[0] if columns else -1 for columns in indicators], int)
+    return innermost, {columns[0]: columns[1:] for columns in indicators if len(columns) > 1}
 
 
 def _violation(side: _Side, body: FormulaStep, simplifier: Simplifier) -> str | None:
@@ -212,7 +217,7 @@ def _space(variables: list[Variable], names: list[str]) -> DesignSpace:
     )
 
 
-def _sos(sos: Component, column_of: dict[int, int]) -> Sos:
+def read_sos(sos: Component, column_of: dict[int, int]) -> Sos:
     members = [
         SosMember(
             v.name, float(value(weight)), column_of.get(id(v)), float(v.value) if v.fixed else 0

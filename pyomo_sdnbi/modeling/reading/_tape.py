@@ -88,14 +88,18 @@ class Tape:
     """The operations of the expressions recorded so far, each shared subtree once."""
 
     def __init__(
-        self, factor: Callable[[Component], float] | None = None, gathers_terms: bool = False
+        self,
+        factor: Callable[[Component], float] | None = None,
+        gathers_terms: bool = False,
+        frees_inputs: bool = False,
     ) -> None:
         """``factor`` gives each variable's scaling factor: the tape works in scaled variables.
 
         With ``gathers_terms``, the plain terms of a linear expression become one step, and those of
-        a dense quadratic one for each row of its matrix.
+        a dense quadratic one for each row of its matrix. With ``frees_inputs``, mutable Params and
+        fixed variables are variables of the tape.
         """
-        self._factor, self._gathers_terms = factor, gathers_terms
+        self._factor, self._gathers_terms, self._frees_inputs = factor, gathers_terms, frees_inputs
         self.steps: list[TapeStep] = []
         #: Per step, how many variable leaves lie under it, counted with repeats.
         self.widths: list[float] = []
@@ -166,7 +170,7 @@ class Tape:
         rows: dict[int, dict[int, float]] = defaultdict(dict)
         variables, others = dict[int, Variable](), []
         for term in watched(total.args) if self._gathers_terms else ():
-            if (factors := _as_product(term)) is None:
+            if (factors := _as_product(term, not self._frees_inputs)) is None:
                 others.append(term)
                 continue
             number, first, second = factors
@@ -235,14 +239,14 @@ class Tape:
             raise UnsupportedExpressionError(f"the logical value '{leaf}' is not algebraic")
         if not (leaf.is_numeric_type() or leaf.is_logical_type()):
             raise UnsupportedExpressionError(f"the {type(leaf).__name__} '{leaf}' is not a number")
-        if leaf.is_variable_type():
-            if not leaf.fixed:
-                self.variables.append(leaf)
-                position = self._append(("variable", len(self.variables) - 1), 1.0)
-                return self.scaled(position, 1 / self._factor(leaf)) if self._factor else position
-            self._fixed.append(leaf)
-        elif leaf.is_constant() or not leaf.is_parameter_type():  # such as a unit
+        is_variable = leaf.is_variable_type()
+        if not is_variable and (leaf.is_constant() or not leaf.is_parameter_type()):  # as a unit is
             return self._constant(value(leaf))
+        if (is_variable and not leaf.fixed) or (self._frees_inputs and leaf.is_numeric_type()):
+            self.variables.append(leaf)
+            position = self._append(("variable", len(self.variables) - 1), 1.0)
+            return self.scaled(position, 1 / self._factor(leaf)) if self._factor else position
+        self._fixed += [leaf] if is_variable else []
         self.parameters.append(leaf)
         return self._append(("parameter", len(self.parameters) - 1))
 
@@ -266,7 +270,7 @@ class Tape:
         return not self.widths[position] and self.steps[position][0] != "constant"
 
 
-def _as_product(term: Expression) -> tuple[float, Variable, Variable] | None:
+def _as_product(term: Expression, takes_params: bool) -> tuple[float, Variable, Variable] | None:
     """The nonzero coefficient and the two free variables of a term such as ``2 * x * y``."""
     if term.__class__ is not pyomo_expr.ProductExpression:
         return None
@@ -280,7 +284,8 @@ def _as_product(term: Expression) -> tuple[float, Variable, Variable] | None:
     are_variables = first.__class__ in _VARIABLES and second.__class__ in _VARIABLES
     if not are_variables or first.fixed or second.fixed:
         return None
-    number = number if number.__class__ in _NUMBERS else value(number, exception=False)
+    if takes_params and number.__class__ not in _NUMBERS:
+        number = value(number, exception=False)
     return (float(number), first, second) if number and number.__class__ in _NUMBERS else None
 
 

@@ -12,13 +12,14 @@ from pyomo.core import Block, Constraint, LogicalConstraint, SortComponents, Tra
 from pyomo.core.expr import logical_expr
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 
-from .._types import Component, Goal, Model, Variable
-from ..pyomo_tools import active, add_unique, nodes, quiet_pyomo
+from .._types import Component, Goal, Model, Row, Variable
+from ..pyomo_tools import active, active_constraints, add_unique, nodes, quiet_pyomo
 from ._big_m import is_whole, relax_disjuncts
 from ._conditional_uses import DisjunctNesting
 from ._grey_boxes import open_grey_box
 from ._piecewise import expand_piecewise
 
+_GREY_BOX = "ExternalGreyBoxBlock"
 _CONNECTIVES = {
     getattr(logical_expr, f"{name}Expression")
     for name in ("Not", "And", "Or", "Xor", "Equivalence", "Implication")
@@ -97,7 +98,7 @@ def _steps(
 ) -> dict[str, Callable[[Model, list[Component]], None]]:
     """The reformulation steps in order, keyed by the component type that each one removes."""
     return {
-        "ExternalGreyBoxBlock": _open_grey_boxes,
+        _GREY_BOX: _open_grey_boxes,
         "PiecewiseLinearFunction": lambda model, found: expand_piecewise(model, found, goals),
         LogicalConstraint.__name__: _expand_logic,
         Disjunct.__name__: _expand_disjuncts,
@@ -126,6 +127,24 @@ def indicators(model: Model) -> dict[int, list[Variable]]:
         if (block := disjunct.transformation_block) is not None and is_big_m(block)
         for row in block.transformedConstraints.values()
     }
+
+
+def rows_as_written(model: Model) -> tuple[list[Row], dict[int, list[Variable]]]:
+    """The active constraints with those of Disjuncts, and by id the binaries that switch each."""
+    nesting, rows, switches = DisjunctNesting(model), active_constraints(model), {}
+    for disjunct in _find(model, Disjunct.__name__):
+        binaries = [around.binary_indicator_var for around in nesting.disjuncts(disjunct)]
+        rows += (own := active_constraints(disjunct))
+        switches.update(dict.fromkeys(map(id, own), binaries))
+    return rows, switches
+
+
+def has_grey_boxes(model: Model) -> bool:
+    return bool(_find(model, _GREY_BOX))
+
+
+def open_grey_boxes(model: Model) -> None:
+    _open_grey_boxes(model, _find(model, _GREY_BOX))
 
 
 def needs_reformulating(model: Model) -> bool:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from abc import abstractmethod
 from collections import defaultdict, deque
 
@@ -134,7 +133,7 @@ class FacetMethod(Method):
         noise = np.ptp(values, axis=0) + _SAME_VALUE * np.maximum(np.abs(values).max(axis=0), 1.0)
         counts = [jumps(points, i, self.points.scale, noise) for i in range(len(points) - 1)]
         order = sorted(np.flatnonzero(counts).tolist(), key=lambda i: -counts[i])
-        return [pair for i in order for pair in itertools.permutations(points[i : i + 2])]
+        return [(points[i + k], points[i + 1 - k]) for i in order for k in (0, 1)]
 
     def audit(self, point: Solution, kind: Kind, starts: list[Design | None]) -> Steps[None]:
         """Follow a new point's branch outwards, for as long as it beats the points there."""

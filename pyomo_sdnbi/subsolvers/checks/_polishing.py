@@ -5,21 +5,11 @@ from __future__ import annotations
 import dataclasses
 
 from ...messages import Design, Solution
-from ...modeling import Algebra, Array, Mask, nonzero_members
+from ...modeling import discrete_choices
 from .. import _tolerances as tolerances
 from ..calls import Call, Session, solve_with_remedies
 from ..instances import Instance
 from ..interfaces import Subsolver
-
-
-def _choices(algebra: Algebra, values: Array) -> Mask:
-    """Mask the integers, and the members of each special ordered set that a design leaves out."""
-    is_chosen = algebra.space.is_integer.copy()
-    for sos in algebra.sets:
-        first = min([*nonzero_members(sos, values), max(len(sos.members) - sos.level, 0)])
-        others = sos.in_order[:first] + sos.in_order[first + sos.level :]
-        is_chosen[[member.column for member in others if member.column is not None]] = True
-    return is_chosen
 
 
 def with_choices_fixed(session: Session, polisher: Subsolver, design: Design) -> Solution | None:
@@ -30,7 +20,7 @@ def with_choices_fixed(session: Session, polisher: Subsolver, design: Design) ->
     if instance.scaled.problem.traits.has_integers:
         options = polisher.adding(options, "polish")
     call = Call(polisher, design, options, is_polishing=True)
-    sessions = [session.holding(_choices(algebra, design.values), design)]
+    sessions = [session.holding(discrete_choices(algebra, design.values), design)]
     # Big-M rows that are in force pinch from both sides, and would leave IPOPT no interior.
     is_pinched = (algebra.rows.switches >= 0).any() and algebra.traits.kind == "MINLP"
     if is_pinched and not algebra.sets and (model := instance.scaled.configured(design.values)):

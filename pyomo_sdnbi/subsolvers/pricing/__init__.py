@@ -1,0 +1,3 @@
+"""The multipliers of a design, from the optimality conditions there and from no solver's word."""
+
+from ._pricing import Pricer, Prices
