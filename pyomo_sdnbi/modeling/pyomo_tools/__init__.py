@@ -4,6 +4,7 @@ from . import _internals as internals
 from ._cloning import clone
 from ._components import (
     all_variables,
+    components_of,
     is_choice,
     members_by_name,
     names_and_addresses,

@@ -32,7 +32,7 @@ _OF_TERMS, _OF_RANGES = 1e-4, 3e-3
 _NOISE = 1e-6
 #: In the LP's units, what counts as zero in a dual and in a change of one.
 _ZERO, _UNCHANGED = 1e-9, 1e-7
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
     "dual_feasibility_tolerance": _ZERO,
