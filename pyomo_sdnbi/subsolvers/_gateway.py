@@ -128,8 +128,11 @@ class Gateway:
             return solve(session, task)
         if task.kind is Kind.SECOND_STAGE and self._multistart.is_loose(task):
             task = self._with_cheap_tie_break(session, task)
-        if task.kind is Kind.COARSE and self._guide and (found := self._guide.solve(session, task)):
-            return found
+        if task.kind is Kind.COARSE and self._guide and (near := self._guide.solve(session, task)):
+            s = task.scalarisation
+            if np.count_nonzero(s.weights) != 1 or min(s.limits) < math.inf:  # it is for no end
+                return near
+            task = replace(task, hints=task.hints._replace(incumbent=near.solutions[0].design))
         results = self._multistart.solve(session, task)
         checked: list[Solution] = []
         failures = results.failures

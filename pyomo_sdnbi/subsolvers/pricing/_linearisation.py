@@ -60,11 +60,17 @@ class Lineariser:
                 self.is_linear &= _is_scaling(step, moves)
                 self._special += [node] * (not step.operator.is_smooth or step.operator.compares)
         empty = [FormulaStep("linear", ())] * formulas.variables
-        self._constant = matrix_of(empty + linear, len(formulas))
         self._operands = {
             key: np.array([formulas.step(node).operands for node in nodes]).T
             for key, nodes in self._groups.items()
         }
+        constant, every = matrix_of(empty + linear, len(formulas)).tocoo(), np.arange(len(formulas))
+        owners = [np.tile(nodes, count) for (_, count), nodes in self._groups.items()]
+        self._coefficients = constant.data
+        #: The node and the operand of each slope that ``_partials`` gives.
+        self._owners = np.concatenate([constant.row, *owners])
+        operands = np.concatenate([constant.col, *map(np.ravel, self._operands.values())])
+        self._places = np.r_[self._owners, every], np.r_[operands, every]
         self._sums = sparse.csr_array(
             sparse.vstack([algebra.objectives.matrix, algebra.rows.matrix])
         )
@@ -72,7 +78,7 @@ class Lineariser:
     def at(self, nodes: Array, with_kinks: bool) -> Linearisation:
         """Without kinks, one piece of each stands for it."""
         algebra, rows, formulas = self._algebra, self._algebra.rows, self._algebra.formulas
-        local, kinked = self._partials(nodes)
+        partials, kinked = self._partials(nodes)
         own = [row for node in self._special for row in _keeping(formulas, node, nodes)]
         kinks = {node: _pieces(formulas.step(node), nodes) for node in self._special} | kinked
         is_leaf = np.arange(len(formulas)) < formulas.variables
@@ -96,11 +102,16 @@ class Lineariser:
         below = rooms(levels - rows.lower, [room for _, room, _ in own])
         above = rooms(rows.upper - levels, [room for _, _, room in own])
         cut = np.flatnonzero(is_leaf)[formulas.variables :]
-        return Linearisation(_chained(sums, local, is_leaf), below, above, cut)
+        entries = np.r_[np.where(is_leaf[self._owners], 0.0, partials), is_leaf]
+        down = sparse.csr_array((entries, self._places), (len(formulas),) * 2)
+        down.eliminate_zeros()
+        while not is_leaf[sums.indices].all():  # the chain rule, one level at a time
+            sums = sums @ down
+        return Linearisation(sums, below, above, cut)
 
-    def _partials(self, nodes: Array) -> tuple[sparse.csr_array, dict[int, list[_Piece]]]:
+    def _partials(self, nodes: Array) -> tuple[Array, dict[int, list[_Piece]]]:
         """Each node's slope in each of its operands, and the pieces of external functions."""
-        local, kinked = self._constant, dict[int, list[_Piece]]()
+        found, kinked = [self._coefficients], dict[int, list[_Piece]]()
         for (operation, count), members in self._groups.items():
             operands = self._operands[operation, count]
             if operation == "product":
@@ -111,10 +122,8 @@ class Lineariser:
                 slopes = np.array(_gradient(operation, count)(nodes[operands]))
             if operation == "power":  # 0**p does not change with p
                 slopes[1, nodes[members] == 0] = 0.0
-            places = np.tile(members, count), operands.ravel()
-            local = local + sparse.csr_array((slopes.ravel(), places), local.shape)
-        local.eliminate_zeros()
-        return local, kinked
+            found.append(slopes.ravel())
+        return np.concatenate(found), kinked
 
     def _differences(self, node: int, nodes: Array, kinked: dict[int, list[_Piece]]) -> Array:
         """An external function's slopes. If it is on a kink, its pieces go to ``kinked``."""
@@ -180,16 +189,3 @@ def _gradient(operation: str, count: int) -> Any:
     x = casadi.SX.sym("x", count)
     value = OPERATORS[operation].casadi(casadi, *casadi.vertsplit(x))
     return casadi.Function("slopes", [x], [casadi.densify(casadi.gradient(value, x))])
-
-
-def _chained(sums: sparse.csr_array, local: sparse.csr_array, is_leaf: Mask) -> sparse.csr_array:
-    """The chain rule, from sums of nodes down to the leaves, one level at a time."""
-    if is_leaf.all():
-        return sums
-    leaves, inner = (sparse.csr_array(sparse.diags(1.0 * mask)) for mask in (is_leaf, ~is_leaf))
-    for selection in (leaves, inner):
-        selection.eliminate_zeros()
-    local, total = inner @ local, sums @ leaves
-    while (sums := sums @ local).nnz:
-        total = total + sums @ leaves
-    return total
