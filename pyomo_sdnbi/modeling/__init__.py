@@ -36,6 +36,7 @@ from .algebra import (
     configuration_of,
     discrete_choices,
     matrix_of,
+    most_missed,
     no_good_cuts,
     nonzero_members,
     violation,
@@ -57,6 +58,7 @@ from .pyomo_tools import (
     attach_symbols,
     bounded_form,
     fill_suffixes,
+    fixed_variables_in,
     is_expression,
     load_by_name,
     mutable_parameters,
@@ -87,7 +89,7 @@ from .reading import (
     require_concrete,
     require_only,
 )
-from .reductions import configured, within_domains
+from .reductions import Elastic, configured, elastic, within_domains
 from .scaling import Scaling, factor_finder, power_of_two, scaled
 from .writing import (
     ModifiedNbiTransformation,

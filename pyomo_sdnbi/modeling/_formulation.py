@@ -38,7 +38,7 @@ from .reading import (
 )
 from .reductions import Reductions
 from .reformulation import REFORMULATED, indicators, needs_reformulating, reformulate
-from .scaling import ObjectiveSizes, Scaler, Scaling, scaled, stated_factors
+from .scaling import Factors, ObjectiveSizes, Scaler, Scaling, scaled, stated_factors
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,29 @@ class Problem:
     is_split: bool
     #: Why the model is infeasible, if that shows without a solve.
     contradiction: str | None
+
+    @classmethod
+    def of(
+        cls,
+        algebra: Algebra,
+        stated: Factors,
+        shifts: tuple[float, ...],
+        may_split: bool,
+        contradiction: str | None = None,
+    ) -> Problem:
+        reductions, grid = Reductions.of(algebra, may_split)
+        return cls(
+            reductions,
+            Scaler(reductions[-1].algebra, stated),
+            grid.definitions,
+            TiedVariables(reductions.peaks.algebra, grid.columns),
+            tuple(map(grid.is_discrete, range(len(shifts)))),
+            tuple(map(grid.step, range(len(shifts)))),
+            shifts,
+            reductions.jumps.algebra is not algebra
+            or reductions.branches.algebra is not reductions.peaks.algebra,
+            contradiction,
+        )
 
     @property
     def algebra(self) -> Algebra:
@@ -210,20 +233,18 @@ class Formulation:
 
     def as_problem(self, may_split: bool) -> Problem:
         """With ``may_split``, jumps and kinks become disjunctions, for a solver that branches."""
-        reading, count = self.reading, len(self.signs)
-        reductions, grid = Reductions.of(reading.algebra, may_split)
-        return Problem(
-            reductions,
-            Scaler(reductions[-1].algebra, self.stated_factors),
-            grid.definitions,
-            TiedVariables(reductions.peaks.algebra, grid.columns),
-            tuple(map(grid.is_discrete, range(count))),
-            tuple(map(grid.step, range(count))),
-            tuple(sign * offset for sign, offset in zip(self.signs, self.offsets, strict=True)),
-            reductions.jumps.algebra is not reading.algebra
-            or reductions.branches.algebra is not reductions.peaks.algebra,
-            reading.contradiction,
+        shifts = tuple(sign * offset for sign, offset in zip(self.signs, self.offsets, strict=True))
+        algebra, contradiction = self.reading.algebra, self.reading.contradiction
+        return Problem.of(algebra, self.stated_factors, shifts, may_split, contradiction)
+
+    @functools.cached_property
+    def sizes(self) -> Array:
+        """The typical size of each node of the model as it was read."""
+        is_same = self.problem.algebra is self.reading.algebra
+        scaler = (
+            self.problem.scaler if is_same else Scaler(self.reading.algebra, self.stated_factors)
         )
+        return scaler.first.sizes
 
     @property
     def variable_names(self) -> Set[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,8 +12,8 @@ from pyomo.opt import SolverStatus
 from pyomo.opt import TerminationCondition as Condition
 
 from ..messages import Status
-from ..modeling import Array, Problem, suspects
-from ..results import Unresolved, Vector, compressed_until
+from ..modeling import Array, Problem, quoted, suspects
+from ..results import Subproblem, Unresolved, Vector, compressed_until
 from ..search import Findings, FrontSearch, LocalReason
 from ..subsolvers import Budget
 
@@ -26,6 +27,14 @@ _NEAR_BEST = 0.01
 _TRIAL_REACH = 30
 #: Seconds. A shorter stage of preparation is not worth naming.
 _NOTABLE = 0.25
+#: How many of the ways in which calls have ended are named, and how many rows.
+_COMMONEST = 3
+#: A penalty's kink lies within this share of the range, and there the slope grows so many times.
+_EARLY_KINK, _STEEPER = 0.05, 8.0
+#: A penalty makes an objective's range at least this many times its best value.
+_PENALISED = 3.0
+#: The end of the message of a front of one point, unless something pins an objective.
+CHECK_SENSES = "If they should, check their senses."
 
 _STATUS = {
     Condition.optimal: SolverStatus.ok,
@@ -79,6 +88,11 @@ def advise_limits(
             f"from one extreme end of the front, which hides the rest. {remedy(axis, end)}"
         )
     for axis, name in enumerate(names):
+        if len(signs) == 2 and (kink := _penalty_kink(front, axis)) is not None:
+            return (
+                f"Most of the range of '{name}' lies beyond a sharp kink, as it does where a "
+                f"penalty is paid, such as for shed load. {remedy(axis, kink)}"
+            )
         if _is_suspect(front[:, axis]):
             return (
                 f"The range of '{name}' is {spans[axis] / abs(best[axis]):.0e} times its best "
@@ -86,6 +100,19 @@ def advise_limits(
                 + remedy(axis, best[axis] + _TRIAL_REACH * abs(best[axis]))
             )
     return ""
+
+
+def _penalty_kink(front: Array, axis: int) -> float | None:
+    """An objective's value at a kink near its best, beyond which a curve is steep and straight."""
+    own, other = front[np.argsort(front[:, axis])][:, [axis, 1 - axis]].T
+    if not 0 < _PENALISED * abs(own[0]) < np.ptp(own) or not (np.diff(other) < 0).all():
+        return None
+    slopes = -np.diff(own) / np.diff(other)
+    for i in np.flatnonzero(own[1:-1] - own[0] <= _EARLY_KINK * np.ptp(own)).tolist():
+        beyond = -(own[-1] - own[i + 1]) / (other[-1] - other[i + 1])
+        if slopes[i + 1] >= max(_STEEPER * slopes[i], beyond / _STEEPER):
+            return float(own[i + 1])
+    return None
 
 
 def _is_suspect(values: Array) -> bool:
@@ -128,6 +155,19 @@ def time_up(budget: Budget) -> Ending:
         Condition.maxTimeLimit,
         f"The time limit was reached before the first solve: {', '.join(stages)}.",
     )
+
+
+def on_failed_calls(budget: Budget, subproblems: Sequence[Subproblem]) -> str:
+    """How the calls of a run with no point have ended, and which rows they missed most."""
+    endings = budget.endings or Counter(s.reason for s in subproblems if s.reason)
+    counted = (
+        f"{words:.120}, {f'{count} times' if count > 1 else 'once'}"
+        for words, count in endings.most_common(_COMMONEST)
+    )
+    words = f"No solve succeeded: {'; '.join(counted)}."
+    if rows := [name for name, _ in budget.missed_rows.most_common(_COMMONEST)]:
+        words += f" Where they ended, {quoted(rows)} {'were' if rows[1:] else 'was'} violated most."
+    return words if endings else ""
 
 
 def infeasible(reason: str, is_proven: bool) -> Ending:
@@ -211,7 +251,7 @@ def judge(
         return Ending(
             Condition.optimal,
             f"The front has converged to one point: the objectives do not conflict{where}.{doubt} "
-            "If they should, check their senses.",
+            + CHECK_SENSES,
         )
     verdict = search.method.verdict
     if options.points and options.tolerance == math.inf and len(found.points) == options.points:

@@ -12,10 +12,10 @@ from abc import ABC, abstractmethod
 
 from pyomo.common.config import ConfigDict
 from pyomo.common.gc_manager import PauseGC
-from pyomo.opt import TerminationCondition
+from pyomo.opt import SolverStatus, TerminationCondition
 
 from ..messages import Effort, Solution, Status, Task, Vector
-from ..modeling import Formulation, Model, in_order, stage, watched_by
+from ..modeling import Formulation, Model, in_order, quoted, stage, watched_by
 from ..results import Iteration, ParetoResult
 from ..search import (
     MOST_OBJECTIVES,
@@ -29,19 +29,23 @@ from ..search import (
 )
 from ..subsolvers import Budget, Stopped, own_design
 from ._checkpoint import Checkpoint
+from ._conflict import least_miss
 from ._driver import Driver
 from ._ending import (
     CALLED_OFF,
+    CHECK_SENSES,
     INTERRUPTED,
     MET_LIMIT,
     Ending,
     infeasible,
     judge,
+    on_failed_calls,
     on_local_optima,
     time_up,
 )
 from ._limits import way_into_limits
 from ._packaging import Packager, unprepared
+from ._pinning import what_pins
 from ._progress import Progress
 from ._setup import accepts_certify, front_options, ledger_for, prepare, search_options
 from ._stored_designs import earlier_designs
@@ -106,6 +110,7 @@ class Run(ABC):
         #: Tasks that a resumed search has handed out, and iterations that it has finished.
         self.asked: list[Task] = []
         self.unrecorded: list[IterationSteps] = []
+        self._model, self._conflict = model, ""
 
     @abstractmethod
     def finish(self, stop: Ending | None) -> tuple[Findings, Ending]:
@@ -132,8 +137,24 @@ class Run(ABC):
         advice = on_local_optima(self.subject, self.search.ledger.local_reason, may_certify)
         names = self.name, self.driver.subsolver.name
         return self.packager.result(
-            found, stop or ending, names, self.budget, self.history, advice, may_certify
+            found,
+            self._diagnosed(stop or ending, found),
+            names,
+            self.budget,
+            self.history,
+            advice,
+            may_certify,
         )
+
+    def _diagnosed(self, ending: Ending, found: Findings) -> Ending:
+        """An ending, with why the run has no point. Its unfinished subproblems are then kept."""
+        if found.points or ending.condition == TerminationCondition.unbounded:
+            return ending
+        Run.record(self, self.search.unfinished())
+        is_settled = ending.condition == TerminationCondition.infeasible
+        subproblems = [one for record in self.history for one in record.subproblems]
+        calls = "" if is_settled else on_failed_calls(self.budget, subproblems)
+        return ending._replace(message=f"{ending.message} {self._conflict or calls}".rstrip())
 
     def completed(self, result: ParetoResult) -> ParetoResult:
         return result
@@ -144,15 +165,19 @@ class Run(ABC):
             ledger.append(Met(new, is_given=True))
 
     def _drive(self) -> Ending | None:
-        """Run the search. If the limits seem infeasible, approach them from outside."""
+        """Run the search. If the model seems infeasible, approach it from outside."""
         try:
             self.record(self.unrecorded)
             self.driver.run(self.search, self._show, self.asked)
             if not self.search.seems_infeasible:
                 return None
             reach = way_into_limits(self.formulation, self._read, self.config, self.budget)
-            if not isinstance(reach, Solution):
-                return None if reach is None else Ending(TerminationCondition.infeasible, reach)
+            if isinstance(reach, str):
+                return Ending(TerminationCondition.infeasible, reach)
+            if reach is None and self.formulation.problem.contradiction is None:
+                reach = self._least_miss()
+            if reach is None:
+                return None
             self.search.restart_from(reach)
             self.driver.run(self.search, self._show)
         except _CalledOff:
@@ -162,6 +187,17 @@ class Run(ABC):
         except KeyboardInterrupt:
             return INTERRUPTED
         return None
+
+    def _least_miss(self) -> Solution | None:
+        """A feasible design after all. Without one, note what conflicts, if the time allows."""
+        try:
+            found = least_miss(self.formulation, self.config, self.budget)
+        except Stopped:
+            if self.budget.is_interrupted or self.formulation.problem.is_flowsheet:
+                raise
+            return None
+        self._conflict = found if isinstance(found, str) else ""
+        return None if isinstance(found, str) else found
 
     def record(self, iterations: list[IterationSteps]) -> list[Iteration]:
         """Add iterations that have ended to the history."""
@@ -226,6 +262,12 @@ class FrontRun(Run):
         unresolved, names = self.packager.unresolved(found), self.formulation.objective_names
         return found, judge(search, is_over, found, unresolved, names, self.packager.has_limits)
 
+    def completed(self, result: ParetoResult) -> ParetoResult:
+        if CHECK_SENSES not in (message := result.solver.message) or self.budget.is_over:
+            return result
+        cause = what_pins(self._model, self.config.objectives, result.points[0], self.budget)
+        return _with_message(result, message.replace(CHECK_SENSES, cause or CHECK_SENSES))
+
 
 class LexicographicRun(Run):
     subject = "design"
@@ -283,4 +325,15 @@ class LexicographicRun(Run):
     def completed(self, result: ParetoResult) -> ParetoResult:
         unknown = [math.nan] * (len(result.senses) - len(self.search.optima))
         optima = self.formulation.to_user((*self.search.optima, *unknown))
+        if unknown and result.solver.status == SolverStatus.aborted:
+            names, done = result.objective_names, len(self.search.optima)
+            finished = (
+                f"Finished: {quoted(names[:done], 6)}." if done else "No priority is finished."
+            )
+            message = f"{result.solver.message} {finished} Not finished: {quoted(names[done:], 6)}."
+            result = _with_message(result, message)
         return dataclasses.replace(result, optima=optima, tolerance=math.inf)
+
+
+def _with_message(result: ParetoResult, message: str) -> ParetoResult:
+    return dataclasses.replace(result, solver=dataclasses.replace(result.solver, message=message))

@@ -7,7 +7,7 @@ import math
 import signal
 import threading
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -45,6 +45,9 @@ class Budget:
         self.activity: Activity | None = None
         #: The seconds of each stage of preparation.
         self.stages: dict[str, float] = defaultdict(float)
+        #: How the failed calls of this process have ended, and the row that each missed most.
+        self.endings: Counter[str] = Counter()
+        self.missed_rows: Counter[str] = Counter()
 
     def spend(self, effort: Effort) -> None:
         self.effort += effort

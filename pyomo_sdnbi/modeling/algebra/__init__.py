@@ -17,7 +17,14 @@ from ._algebra import (
     Traits,
 )
 from ._configurations import Cuts, configuration_of, no_good_cuts
-from ._feasibility import allowance, bound_violation, discrete_choices, nonzero_members, violation
+from ._feasibility import (
+    allowance,
+    bound_violation,
+    discrete_choices,
+    most_missed,
+    nonzero_members,
+    violation,
+)
 from ._formulas import (
     External,
     FormulaBuilder,

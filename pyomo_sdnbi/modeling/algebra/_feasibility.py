@@ -50,6 +50,16 @@ def violation(algebra: Algebra, values: Array, share: float = 1.0) -> str | None
     return None
 
 
+def most_missed(algebra: Algebra, values: Array) -> list[str]:
+    """The name of the row that a design misses most, if it misses any."""
+    rows = algebra.rows
+    levels = rows.at(algebra.formulas.values(values))
+    with np.errstate(invalid="ignore"):
+        excesses = np.nan_to_num(np.maximum(rows.lower - levels, levels - rows.upper), nan=np.inf)
+    excesses = np.where(rows.are_on(values), excesses, 0.0)
+    return [rows.names[excesses.argmax()]] if excesses.max(initial=0.0) > FEASIBILITY else []
+
+
 def allowance(algebra: Algebra, positions: Indices, coefficients: Array, nodes: Array) -> float:
     """A sum's feasibility tolerance, relative to its largest term. Integer terms must be exact."""
     shares = np.where(algebra.is_continuous[positions], FEASIBILITY, tolerances.EXACT_TERM)

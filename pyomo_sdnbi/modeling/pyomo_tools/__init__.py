@@ -25,4 +25,12 @@ from ._internals import (
     teach_scip_abs,
 )
 from ._quiet import pyomo_capture_disabled, quiet_pyomo
-from ._walking import active, active_constraints, add_unique, bounded_form, nodes, quoted
+from ._walking import (
+    active,
+    active_constraints,
+    add_unique,
+    bounded_form,
+    fixed_variables_in,
+    nodes,
+    quoted,
+)

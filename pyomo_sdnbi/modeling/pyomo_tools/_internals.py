@@ -35,6 +35,12 @@ def declaration_of(function: ExternalFunction) -> dict[str, str | Callable[..., 
     return {key: item for key, item in given.items() if item is not None}
 
 
+def functions_in(function: ExternalFunction) -> list[str]:
+    """Load a compiled function's library, and list what it has. Raises ``OSError``."""
+    function.load_library()
+    return sorted(function._known_functions)
+
+
 def number_in(entry: object) -> float | None:
     """The value of a member of a Param, if it has one that is a number."""
     number = getattr(entry, "_value", entry)

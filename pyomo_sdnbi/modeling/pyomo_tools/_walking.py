@@ -45,6 +45,11 @@ def bounded_form(row: Row) -> tuple[Expression | None, Expression, Expression | 
     return (row.lower, row.body, row.upper) if is_matrix_row(row) else row.to_bounded_expression()
 
 
+def fixed_variables_in(rows: Sequence[Row]) -> list[str]:
+    found = (node for row in rows if row.ctype is Constraint for node in nodes(row.expr))
+    return list(dict.fromkeys(n.name for n in found if n.is_variable_type() and n.fixed))
+
+
 def nodes(expression: Expression) -> Iterator[Expression]:
     """Each Pyomo object in an expression once, from left to right."""
     stack, seen = [expression], set()

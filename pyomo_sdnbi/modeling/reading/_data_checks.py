@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from pyomo.core import Constraint, value
+from pyomo.core import Constraint, ExternalFunction, value
 
 from .._types import Component, Expression, Model, Variable
 from .._watch import watched
 from ..algebra import Formulas, FormulaStep
-from ..pyomo_tools import bounded_form, nodes
+from ..pyomo_tools import bounded_form, internals, nodes, quiet_pyomo, quoted
 
 
 def _number(expression: Expression) -> float:
@@ -33,6 +33,24 @@ def require_own(root: Model, variables: Sequence[Variable]) -> None:
                 "Declare it on the model."
             )
         last = component
+
+
+def require_library(function: Component) -> None:
+    """Refuse a compiled external function that cannot be called."""
+    given = internals.declaration_of(function)
+    name, library = given.get("function"), given.get("library")
+    try:
+        if library is None:
+            raise OSError("no library is given")
+        with quiet_pyomo():
+            known = internals.functions_in(ExternalFunction(**given))
+    except (OSError, AttributeError) as error:
+        raise ValueError(
+            f"The library {library!r} of the external function '{name}' cannot be loaded "
+            f"({error}). For IDAES's libraries, run `idaes get-extensions`."
+        ) from None
+    if name not in known:
+        raise ValueError(f"The library {library!r} has no function '{name}', but {quoted(known)}.")
 
 
 def values_of(parameters: Sequence[Expression]) -> list[float]:

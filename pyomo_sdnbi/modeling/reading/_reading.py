@@ -90,6 +90,10 @@ def read_model(
     for sos in sets:
         for variable in sos.get_variables():
             _record(tape, sos, variable)
+    for function in {
+        id(c.function): c.function for c in tape.external_calls if c.is_compiled
+    }.values():
+        checks.require_library(function)
     checks.require_own(model.model(), tape.variables)
     names, addresses = names_and_addresses(tape.variables)
     order = sorted(range(len(names)), key=names.__getitem__)

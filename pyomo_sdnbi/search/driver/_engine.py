@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from ...messages import Outcome, Solution, Task
+from ...messages import Outcome, Solution, Status, Task
 from ..ledger import Change, Entry, Ledger, Totals
 from ..solves import Steps
 
@@ -105,6 +105,14 @@ class Engine(ABC):
         """Remove and return the iterations that have ended since the last call."""
         finished, self._finished = self._finished, []
         return finished
+
+    def unfinished(self) -> list[IterationSteps]:
+        """The iterations that are under way, with the tasks that they wait for as failures."""
+        stopped = Outcome(Status.FAILED, reason="the run was stopped")
+        return [
+            replace(iteration, solved=[*iteration.solved, (task, stopped)])
+            for task, iteration in self._waiting.items()
+        ]
 
     def _hand_out(self, asked: Task, iteration: IterationSteps) -> None:
         task = self.complete(asked)

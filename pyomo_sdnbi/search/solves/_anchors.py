@@ -68,7 +68,8 @@ class Anchors:
         own = (*self._first_starts.get(axis, (None,)), *(point.design for point in others))
         yield from self._place(axis, own, scale, is_thorough=True)
         failure = self.failures.get(axis)
-        if failure and failure.status == Status.INFEASIBLE and starts.are_adaptive(ledger):
+        is_infeasible = failure is not None and failure.status == Status.INFEASIBLE
+        if is_infeasible and starts.are_adaptive(ledger) and not starts.are_spared(ledger):
             s = subproblems.single_objective(ledger, axis, scale)
             outcome = yield Task(Kind.ANCHOR, s, samples=starts.desperate(ledger))
             if feasible := (*outcome.solutions, *outcome.candidates):

@@ -8,7 +8,7 @@ import math
 from collections.abc import Generator, Sequence
 from typing import TypeVar
 
-from ...messages import Outcome, Scalarisation, Solution, Status, Task
+from ...messages import Kind, Outcome, Scalarisation, Solution, Status, Task
 from .._tolerances import SAME_OPTIMUM
 from ..ledger import Ledger
 from . import _starts as starts
@@ -62,6 +62,9 @@ def solve(ledger: Ledger, task: Task, known: Sequence[Solution] = ()) -> Steps[O
             # Asked again just as before: the options for a retry can make a solver run on and on.
             outcome = yield dataclasses.replace(task)
         if outcome.is_fatal or outcome.status == Status.UNBOUNDED:
+            break
+        is_whole = task.kind is Kind.ANCHOR and min(task.scalarisation.limits) == math.inf
+        if outcome.status == Status.INFEASIBLE and is_whole and starts.are_spared(ledger):
             break
         ledger.tally.has_several_optima |= count_optima(task.scalarisation, outcome.solutions) > 1
         if is_usable(task, outcome, known):

@@ -48,6 +48,11 @@ def are_costly(ledger: Ledger) -> bool:
     return may_be_costly(ledger) and (ledger.facts.is_large or ledger.tally.has_costly_starts)
 
 
+def are_spared(ledger: Ledger) -> bool:
+    """Whether a verdict of infeasible gets no more starts. The run seeks the least violation."""
+    return are_costly(ledger) and ledger.facts.is_flowsheet and not len(ledger.designs)
+
+
 def _have_agreed(ledger: Ledger) -> bool:
     """Whether so many starts have led to one optimum that half as many will do."""
     is_plain = not (ledger.tally.has_several_optima or ledger.facts.uses_evolution)

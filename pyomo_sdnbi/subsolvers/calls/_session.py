@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...messages import Design, Effort, Solution, Vector
-from ...modeling import Array, Mask
+from ...modeling import Array, Mask, most_missed
 from .. import _tolerances as tolerances
 from .._budget import Budget
 from .._conventions import Options
@@ -118,6 +118,9 @@ class Session:
         if reply.verdict != "optimal":
             if (reached := self._reached(reply, request)) is not None:
                 self.met.append(reached.design)
+            elif reply.values is not None and not subsolver.is_global:
+                self.budget.missed_rows.update(most_missed(instance.scaled.algebra, reply.values))
+            self.budget.endings[reply.message] += 1
             self.budget.seconds_left()
         if not (is_cut_off or (has_failed and call.is_optional)):
             self.watchdog.note(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import os
 import time
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, ClassVar
@@ -15,7 +16,7 @@ from pyomo.opt import SolverResults, TerminationCondition
 from ...modeling import Array, Model
 from .._conventions import Options, SolverConventions
 from .._tolerances import NO_INCUMBENT
-from ..isolation import InterruptGuard, transcribed
+from ..isolation import InterruptGuard, logged_to, transcribed
 from ._library import refuse_older_ipopt
 from ._parametric import ProgramNumbers, Structure
 from ._program import FinalIterate, Program, report
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 #: Keywords of Pyomo's executable solvers that concern files, of which there are none here.
 _FILE_KEYWORDS = frozenset(
-    {"keepfiles", "logfile", "solnfile", "symbolic_solver_labels", "report_timing", "suffixes"}
+    {"keepfiles", "solnfile", "symbolic_solver_labels", "report_timing", "suffixes"}
 )
 _COMPILATIONS_KEPT = 12
 #: Seconds beyond its time limit that Bonmin has to stop by itself.
@@ -61,6 +62,7 @@ class EmbeddedSolver(SolverConventions):
         load_solutions: bool = True,
         timelimit: float | None = None,
         options: Mapping[str, object] | None = None,
+        logfile: str | os.PathLike[str] | None = None,
         **keywords: object,
     ) -> SolverResults:
         """Solve a model that has at most one active objective, from its current values.
@@ -71,6 +73,7 @@ class EmbeddedSolver(SolverConventions):
             load_solutions: Whether to write the solution into the model.
             timelimit: Seconds.
             options: The solver's own, which outrank those of this object.
+            logfile: Where the solver's log is written, in place of being shown.
 
         Raises:
             ValueError: An option or keyword is wrong, or the model cannot be translated.
@@ -83,7 +86,12 @@ class EmbeddedSolver(SolverConventions):
         program, settings = self._program, {**self.options, **(options or {})}
         if (answer := _answer_without_solving(program)) is None:
             answer = self.run(
-                self.compile(program.structure), program.numbers(), settings, timelimit, tee
+                self.compile(program.structure),
+                program.numbers(),
+                settings,
+                timelimit,
+                tee,
+                logfile,
             )
         return report(self.name, model, program, answer, load_solutions)
 
@@ -105,10 +113,11 @@ class EmbeddedSolver(SolverConventions):
         settings: Options,
         timelimit: float | None,
         tee: bool = False,
+        logfile: str | os.PathLike[str] | None = None,
     ) -> FinalIterate:
         """Solve a compiled program for these numbers. Raises ``ValueError`` for a wrong option."""
         settings = self._fitted(settings)
-        options = self._casadi_options(inputs, settings, timelimit, tee)
+        options = self._casadi_options(inputs, settings, timelimit, tee or logfile is not None)
         (lbx, ubx), (lbg, ubg) = inputs.variable_bounds, inputs.row_bounds
         if (lbx > ubx).any() or (lbg > ubg).any():
             return FinalIterate(
@@ -117,7 +126,7 @@ class EmbeddedSolver(SolverConventions):
         lam_x, lam_g = np.zeros_like(lbx), np.zeros_like(lbg)
         if inputs.multipliers is not None and settings.get("warm_start_init_point") == "yes":
             lam_x, lam_g = inputs.multipliers
-        with contextlib.nullcontext() if tee else self._silenced(inputs):
+        with contextlib.nullcontext() if tee and not logfile else self._silenced(inputs, logfile):
             try:
                 solver = compiled.solver(self.plugin, options)
             except RuntimeError as error:
@@ -151,10 +160,15 @@ class EmbeddedSolver(SolverConventions):
         return self._completed(answer, x, float(f[0]), (lam_x, lam_g))
 
     @contextlib.contextmanager
-    def _silenced(self, inputs: ProgramNumbers) -> Iterator[None]:
+    def _silenced(
+        self, inputs: ProgramNumbers, logfile: str | os.PathLike[str] | None
+    ) -> Iterator[None]:
         """IPOPT prints through Python. Bonmin does not, and a compiled function may not."""
         is_native = self.plugin == "bonmin" or any(c.is_compiled for c in inputs.external_calls)
-        with transcribed() as transcript, transcript.with_native_output(is_native):
+        with (
+            transcribed() as transcript,
+            logged_to(logfile) if logfile else transcript.with_native_output(is_native),
+        ):
             yield
 
     def _fitted(self, settings: Options) -> Options:

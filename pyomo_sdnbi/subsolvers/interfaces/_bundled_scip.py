@@ -7,6 +7,7 @@ memory, and where no notebook could interrupt it. Pyomo also has it only from 6.
 from __future__ import annotations
 
 import math
+import os
 from typing import Any
 
 import numpy as np
@@ -35,10 +36,12 @@ class BundledScip(Interface):
     name = "scip_direct"
     #: Whether a request's start is offered as a first solution.
     takes_starts = False
+    logfile: str | None = None
 
     def solve(self, request: Request) -> Response:
         """Raises ``Lost`` if the helper process is."""
         problem, algebra = _as_data(request, self.takes_starts), request.algebra
+        problem["logfile"] = self.logfile and os.path.abspath(self.logfile)
         answer = contained(_scip_script.__file__, problem, request.options, seconds=request.seconds)
         status, values = answer["status"], answer["values"]
         return Response(

@@ -21,8 +21,8 @@ _PROGRAMS_KEPT = 12
 
 
 class Embedded:
-    def __init__(self, solver: EmbeddedSolver) -> None:
-        self._solver = solver
+    def __init__(self, solver: EmbeddedSolver, logfile: str | None) -> None:
+        self._solver, self._logfile = solver, logfile
         self._leaves_unbounded = functools.lru_cache(_PROGRAMS_KEPT)(_leaves_unbounded_variable)
         self._programs: dict[tuple[object, ...], tuple[ParametricProgram, Any]] = {}
 
@@ -52,7 +52,9 @@ class Embedded:
         if not len(program.columns):
             return Response(TerminationCondition.optimal, "No free variables", values=values)
         inputs = _inputs(request, program, values)
-        ended = self._solver.run(compiled, inputs, request.options, request.seconds)
+        ended = self._solver.run(
+            compiled, inputs, request.options, request.seconds, logfile=self._logfile
+        )
         response = Response(
             ended.condition, ended.message, seconds=ended.seconds, iterations=ended.iterations
         )

@@ -88,6 +88,9 @@ def solve(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     import pyscipopt as scip
 
     _models.append(model := scip.Model())
+    if problem["logfile"]:
+        open(problem["logfile"], "w").close()  # SCIP would append
+        model.setLogfile(problem["logfile"])
     for key, item in options.items():
         model.setParam(key, item)
 
@@ -127,6 +130,7 @@ def solve(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
             model.setSolVal(start, one, number)
         model.addSol(start)
     model.optimizeNogil()  # so that this process can notice if its caller is gone
+    model.setLogfile(None)
     best, bound = model.getBestSol() if model.getNSols() else None, model.getDualbound()
     is_found = best is not None and model.getSolObjVal(best) < model.infinity()
     return {

@@ -80,18 +80,19 @@ class Subsolver:
 
     def _interface_for(self, kind: str) -> Interface:
         """The bundled solvers take arrays. Any other reads the clone's components."""
-        solver = self.solver
+        solver, path = self.solver, self.keywords.get("logfile")
+        logfile = None if path is None else str(path)
         if type(self.backend) is Highs and self.source == "highs" and not self.keywords:
             return LinearSolvers(self.solves_integers, may_be_interior=self.may_be_helped)
         if isinstance(solver, SequentialQp | OuterApproximation):
             return solver
         if isinstance(solver, BundledScip):
-            solver.takes_starts = self.is_hybrid
+            solver.takes_starts, solver.logfile = self.is_hybrid, logfile
             return solver
         # A user's subclass or wrapper of `solve` must be called.
         is_ours = type(solver).__module__.startswith("pyomo_sdnbi")
         if isinstance(solver, EmbeddedSolver) and is_ours and "solve" not in vars(solver):
-            return Embedded(solver)
+            return Embedded(solver, logfile)
         return interfaces.PyomoSolver(solver, self.backend, self.keywords, kind)
 
     def options(self, gap: float, is_near: bool, attempt: int) -> Options:

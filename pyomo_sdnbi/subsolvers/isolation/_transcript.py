@@ -63,6 +63,17 @@ def transcribed() -> Iterator[Transcript]:
         yield transcript
 
 
+@contextlib.contextmanager
+def logged_to(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Write to a file what this thread prints, and what compiled code does."""
+    with (
+        open(path, "w", encoding="utf-8", buffering=1) as file,
+        python_output_to(file),
+        native_output_to(file.fileno()),
+    ):
+        yield
+
+
 def scratch_file() -> IO[bytes]:
     try:
         return tempfile.TemporaryFile(buffering=0)

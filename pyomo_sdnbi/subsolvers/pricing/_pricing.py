@@ -46,6 +46,9 @@ class Prices(NamedTuple):
     are_two_sided: tuple[Mask, Mask, Mask]
     #: The range of the priced objective, and those of the others at their trade-offs.
     worth: float
+    #: Whether the design is on every limit that has a price. In a linear model, the prices are else
+    #: those of the optimum, wherever that is.
+    is_here: bool = False
 
 
 class _Aim(NamedTuple):
@@ -134,9 +137,17 @@ class Pricer:
         costs = np.maximum(-of_rows[aim.held], 0.0)
         costs[(costs == 0) & ((way > 0) | (step.row_sizes[aim.held] == 0))] = np.nan
         own, columns = slice(first, first + len(rows)), slice(self._algebra.formulas.variables)
+        is_beyond = np.where(kept > 0, step.below, step.above) > _FAR
+        is_beyond[aim.held] = False
+        is_here = not kept[is_beyond].any()
         marks = (changes[aim.held] != 0) | (way > 0), changes[own] != 0, is_moved[columns]
         return Prices(
-            costs, of_rows[own], np.where(is_finite, reduced, np.nan)[columns], marks, worth
+            costs,
+            of_rows[own],
+            np.where(is_finite, reduced, np.nan)[columns],
+            marks,
+            worth,
+            is_here,
         )
 
     def _multipliers(self, step: Step, aim: _Aim, duals: Array, worth: float) -> Array | None:
