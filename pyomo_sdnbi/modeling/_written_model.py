@@ -10,7 +10,7 @@ from pyomo.core import Block
 from ._types import Array, Goal, Model
 from .pyomo_tools import Inputs, all_variables, components_of, quoted
 from .reading import clone_with, read_with_inputs
-from .reformulation import has_grey_boxes, open_grey_boxes, rows_as_written
+from .reformulation import has_opaque_parts, rows_as_written, write_as_callbacks
 from .scaling import Factors, Scaler
 
 
@@ -20,9 +20,9 @@ class WrittenModel:
     def __init__(self, model: Model, goals: Sequence[Goal]) -> None:
         variables = [v for v in all_variables(model.model()) if v.is_numeric_type()]
         inputs = Inputs.of(model.model(), variables)
-        if has_grey_boxes(model):
+        if has_opaque_parts(model):
             model, goals = clone_with(model, goals)
-            open_grey_boxes(model)
+            write_as_callbacks(model)
         rows, switches = rows_as_written(model)
         self.algebra, leaves, self.is_input = read_with_inputs(model, goals, rows, switches)
         self.signs = np.array([int(goal.sense) for goal in goals])

@@ -18,15 +18,17 @@ def what_pins(model: Model, objectives: object, point: ParetoPoint, budget: Budg
     algebra, values = written.algebra, written.design_of(point.variables)
     sizes, none = written.sizes([values]), np.zeros(len(algebra.objectives))
     pricer = Pricer(algebra, written.is_input, sizes, lambda: budget.is_over)
+    found = []
     for axis, name in enumerate(algebra.objectives.names):
         worse, better = (pricer.at(values, axis, none, sign=sign) for sign in (-1.0, 1.0))
         causes = _causes(written, worse, values, sizes) if worse and worse.is_here else []
         if not causes and better and np.count_nonzero(better.rows) == 1:
             # A row that alone stops it is a limit on the objective itself.
             causes = own if len(own := _causes(written, better, values, sizes)) == 1 else []
-        if causes:
-            return f"'{name}' is pinned by {quoted(causes, _FEW)}."
-    return None
+        found += [(len(causes), axis, f"'{name}' is pinned by {quoted(causes, _FEW)}.")] * bool(
+            causes
+        )
+    return min(found)[2] if found else None
 
 
 def _causes(written: WrittenModel, prices: Prices, values: Array, sizes: Array) -> list[str]:

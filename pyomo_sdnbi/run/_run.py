@@ -26,6 +26,7 @@ from ..search import (
     Met,
     can_certify,
     method_for,
+    starts_are_spared,
 )
 from ..subsolvers import Budget, Stopped, own_design
 from ._checkpoint import Checkpoint
@@ -176,9 +177,10 @@ class Run(ABC):
                 return Ending(TerminationCondition.infeasible, reach)
             if reach is None and self.formulation.problem.contradiction is None:
                 reach = self._least_miss()
-            if reach is None:
+            if reach is None and (self._conflict or not starts_are_spared(self.search.ledger)):
                 return None
-            self.search.restart_from(reach)
+            self.search.ledger.tally.needs_all_starts = True
+            self.search.restart_from([] if reach is None else [reach])
             self.driver.run(self.search, self._show)
         except _CalledOff:
             return CALLED_OFF
@@ -193,7 +195,7 @@ class Run(ABC):
         try:
             found = least_miss(self.formulation, self.config, self.budget)
         except Stopped:
-            if self.budget.is_interrupted or self.formulation.problem.is_flowsheet:
+            if self.budget.is_interrupted or starts_are_spared(self.search.ledger):
                 raise
             return None
         self._conflict = found if isinstance(found, str) else ""

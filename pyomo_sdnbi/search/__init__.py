@@ -31,4 +31,4 @@ from .ledger import (
     Withdrawal,
 )
 from .methods import METHODS, FacetMethod, Method, can_certify, method_for
-from .solves import Steps, Unsolved
+from .solves import Steps, Unsolved, starts_are_spared

@@ -23,7 +23,7 @@ def dispatch():
 
 @pytest.fixture(scope="module")
 def front():
-    return solve(dispatch(), tolerance=0)
+    return solve(dispatch(), tolerance=0, max_spacing=None)
 
 
 def test_a_kink_has_the_prices_of_the_stretch_ahead_and_an_end_those_behind(front, tmp_path):
@@ -46,8 +46,8 @@ def test_a_kink_has_the_prices_of_the_stretch_ahead_and_an_end_those_behind(fron
 def test_prices_in_another_objective_at_a_design_between_the_points(front):
     design = front.solve_best(m := dispatch(), limits={"carbon": 50})
     explanation = front.explain(m, design, objective="carbon")
-    assert explanation.tradeoffs.loc[0, "cost"] == pytest.approx(1 / 25)
-    assert explanation.prices.loc[0, "demand"] == pytest.approx(55 / 25)
+    assert explanation.tradeoffs["cost"].item() == pytest.approx(1 / 25)
+    assert explanation.prices["demand"].item() == pytest.approx(55 / 25)
     assert not any(table.any(axis=None) for table in explanation.is_two_sided.values())
 
 
@@ -117,7 +117,7 @@ def test_a_design_at_a_threshold_has_prices():
     cost = m.x + 3 * m.y + pyo.Expr_if(m.x <= m.free, 0, 100)
     result = solve(m, objectives=[cost, (m.x + m.y, "max")])
     design = result.solve_best(m, limits=(None, 3))
-    assert result.explain(m, design).sensitivities.loc[0, "free"] == pytest.approx(-2)
+    assert result.explain(m, design).sensitivities["free"].item() == pytest.approx(-2)
 
 
 def test_a_design_on_a_breakpoint_of_a_piecewise_function_has_prices():
@@ -191,7 +191,7 @@ def test_a_price_is_the_tradeoff_of_its_design_whatever_the_senses():
     result = solve(m, objectives={"cost": 1e6 * m.x**2, "yield": (m.x / 100, "max")})
     design = result.solve_best(m, prices={"yield": 6e8})
     assert design.variables["x"] == pytest.approx(3, rel=1e-4)
-    assert result.explain(m, design).tradeoffs.loc[0, "yield"] == pytest.approx(6e8, rel=1e-4)
+    assert result.explain(m, design).tradeoffs["yield"].item() == pytest.approx(6e8, rel=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,8 @@ import pytest
 from pyomo.gdp import Disjunction
 from truth import solve
 
-from pyomo_sdnbi.subsolvers import Budget
+from pyomo_sdnbi.messages import Outcome, Status
+from pyomo_sdnbi.subsolvers import Budget, Gateway
 
 
 def stages(count=3):
@@ -145,3 +146,18 @@ def test_priorities_that_are_stopped_say_which_are_finished():
     assert "Finished: 'cost'. Not finished: 'carbon'." in result.solver.message
     result = pyo.SolverFactory("moo.lexicographic").solve(dispatch(), time_limit=0)
     assert "No priority is finished" in result.solver.message
+
+
+def test_a_flowsheet_is_diagnosed_before_its_global_starts():
+    m = stages(60)
+    m.too_pure = pyo.Constraint(expr=m.salt[60] <= 1e-6)
+    result = solve(m)
+    assert "misses 'too_pure' by 5.26e-05." in result.solver.message and result.solver_calls < 8
+
+
+def test_one_that_only_seems_infeasible_gets_its_front(monkeypatch):
+    answer, verdicts = Gateway.solve, iter([Outcome(Status.INFEASIBLE, reason="it seems so")])
+    monkeypatch.setattr(Gateway, "solve", lambda *given: next(verdicts, None) or answer(*given))
+    m = stages(60)
+    m.pure = pyo.Constraint(expr=m.salt[60] <= 1)
+    assert solve(m, points=3).nadir[1] == pytest.approx(1, rel=1e-4)

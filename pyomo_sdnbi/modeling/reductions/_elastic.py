@@ -15,6 +15,8 @@ from ._reduction import Extension
 
 #: The cost of missing an equality, beside an inequality. A balance is less likely to be at fault.
 _EQUALITY = 100.0
+#: A share of the equalities. A start that misses more has not been initialised.
+_FEW = 0.1
 #: A share of a variable's size, by which a bound is widened beyond a value that misses it.
 _MARGIN = 1e-3
 
@@ -30,17 +32,18 @@ class Elastic(NamedTuple):
 
 
 def elastic(given: Algebra, sizes: Array) -> Elastic:
-    """Every inequality may be missed, and so may each equality and bound that the start misses.
+    """The rows and bounds that the start misses may be missed, so the start is feasible.
 
-    So the start is feasible, and the balances of an initialised flowsheet keep holding.
-    ``sizes`` are those of the nodes.
+    The balances of an initialised flowsheet thus keep holding. Where the start misses many
+    equalities it tells nothing, and every inequality may be missed too. ``sizes`` are the nodes'.
     """
     algebra, own = _with_bounds_as_rows(given, sizes), given.formulas.variables
     rows, nodes = algebra.rows, algebra.formulas.values(algebra.space.initial)
     levels, units = rows.at(nodes), abs(rows.matrix) @ sizes
     is_live = (units > 0) & np.isfinite(rows.sides)
-    is_kept = rows.is_equality & (np.abs(levels - rows.upper) <= FEASIBILITY * units)
-    is_soft = is_live & ~is_kept
+    is_soft = ~(np.maximum(rows.lower - levels, levels - rows.upper) <= FEASIBILITY * units)
+    is_blind = (is_soft & rows.is_equality).sum() > _FEW * rows.is_equality.sum()
+    is_soft = is_live & (is_soft | (is_blind & ~rows.is_equality))
     low, high = (np.flatnonzero(is_soft & np.isfinite(side)) for side in (rows.lower, rows.upper))
     owners, signs = np.r_[low, high], np.r_[np.ones(len(low)), -np.ones(len(high))]
     needs = np.r_[(rows.lower - levels)[low], (levels - rows.upper)[high]] / units[owners]
@@ -51,7 +54,7 @@ def elastic(given: Algebra, sizes: Array) -> Elastic:
     space.given[own:] = np.maximum(np.nan_to_num(needs, posinf=0.0), 0.0)
     shape = widened.rows.matrix.shape
     misses = sparse.csr_array((signs * units[owners], (owners, columns)), shape)
-    costs = np.where(rows.is_equality[owners], _EQUALITY, 1.0)
+    costs = np.where(is_blind & rows.is_equality[owners], _EQUALITY, 1.0)
     total = sparse.csr_array((costs, (0 * columns, columns)), (2, shape[1]))
     relaxed = dataclasses.replace(
         widened,

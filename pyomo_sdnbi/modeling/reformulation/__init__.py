@@ -2,10 +2,10 @@
 
 from ._reformulation import (
     REFORMULATED,
-    has_grey_boxes,
+    has_opaque_parts,
     indicators,
     needs_reformulating,
-    open_grey_boxes,
     reformulate,
     rows_as_written,
+    write_as_callbacks,
 )

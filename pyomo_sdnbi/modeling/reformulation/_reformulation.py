@@ -8,18 +8,25 @@ import random
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 
-from pyomo.core import Block, Constraint, LogicalConstraint, SortComponents, TransformationFactory
+from pyomo.core import (
+    Block,
+    Constraint,
+    ExternalFunction,
+    LogicalConstraint,
+    SortComponents,
+    TransformationFactory,
+)
 from pyomo.core.expr import logical_expr
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 
 from .._types import Component, Goal, Model, Row, Variable
-from ..pyomo_tools import active, active_constraints, add_unique, nodes, quiet_pyomo
+from ..pyomo_tools import active, active_constraints, add_unique, internals, nodes, quiet_pyomo
 from ._big_m import is_whole, relax_disjuncts
 from ._conditional_uses import DisjunctNesting
 from ._grey_boxes import open_grey_box
 from ._piecewise import expand_piecewise
 
-_GREY_BOX = "ExternalGreyBoxBlock"
+_GREY_BOX, _PIECEWISE = "ExternalGreyBoxBlock", "PiecewiseLinearFunction"
 _CONNECTIVES = {
     getattr(logical_expr, f"{name}Expression")
     for name in ("Not", "And", "Or", "Xor", "Equivalence", "Implication")
@@ -99,7 +106,7 @@ def _steps(
     """The reformulation steps in order, keyed by the component type that each one removes."""
     return {
         _GREY_BOX: _open_grey_boxes,
-        "PiecewiseLinearFunction": lambda model, found: expand_piecewise(model, found, goals),
+        _PIECEWISE: lambda model, found: expand_piecewise(model, found, goals),
         LogicalConstraint.__name__: _expand_logic,
         Disjunct.__name__: _expand_disjuncts,
         Disjunction.__name__: lambda model, _: _apply_big_m(model, own_rows),
@@ -139,12 +146,17 @@ def rows_as_written(model: Model) -> tuple[list[Row], dict[int, list[Variable]]]
     return rows, switches
 
 
-def has_grey_boxes(model: Model) -> bool:
-    return bool(_find(model, _GREY_BOX))
+def has_opaque_parts(model: Model) -> bool:
+    return bool(_find(model, _GREY_BOX, _PIECEWISE))
 
 
-def open_grey_boxes(model: Model) -> None:
+def write_as_callbacks(model: Model) -> None:
+    """Rewrite grey boxes and piecewise functions in place, with no new variable."""
     _open_grey_boxes(model, _find(model, _GREY_BOX))
+    for function in _find(model, _PIECEWISE):
+        callback = add_unique(model, "_moo_pieces", ExternalFunction(function.__call__))
+        for call in internals.calls_of(function):
+            call.expr = callback(*call.expr.args)
 
 
 def needs_reformulating(model: Model) -> bool:

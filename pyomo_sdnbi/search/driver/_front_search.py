@@ -167,10 +167,10 @@ class FrontSearch(Engine):
         verdicts = {failure.status for failure in self.anchors.failures.values()}
         return Status.INFEASIBLE in verdicts and not len(self.ledger.points)
 
-    def restart_from(self, feasible: Solution) -> None:
-        """Try the failed anchors again, now that a feasible design is known."""
+    def restart_from(self, feasible: list[Solution]) -> None:
+        """Try the failed anchors again, now that a feasible design or more starts may help."""
         self.anchors.failures.clear()
-        self.ledger.append(Met([feasible], are_candidates=True, is_given=True))
+        self.ledger.append(Met(feasible, are_candidates=True, is_given=True))
 
     # Where the search stands
 

@@ -39,9 +39,9 @@ class LexicographicSearch(DesignSearch[Solution]):
     def _has_ended_as(self, status: Status) -> bool:
         return self.failure is not None and self.failure.outcome.status == status
 
-    def restart_from(self, feasible: Solution) -> None:
-        """Begin again, now that a feasible design is known."""
-        self.ledger.append(Met([feasible]))
+    def restart_from(self, feasible: list[Solution]) -> None:
+        """Begin again, now that a feasible design or more starts may help."""
+        self.ledger.append(Met(feasible))
         self.failure = None
         self._plan_stages()
 

@@ -126,6 +126,8 @@ class Tally:
     has_several_optima: bool = False
     #: Whether global starts take so much work that they wait until the front has been traced.
     has_costly_starts: bool = False
+    #: Whether the search for the least violation has told nothing, so that starts must.
+    needs_all_starts: bool = False
     #: The evolutionary searches made, and the global searches that have corrected the front.
     evolutions: int = 0
     corrections: float = 0.0

@@ -64,8 +64,12 @@ def solve(ledger: Ledger, task: Task, known: Sequence[Solution] = ()) -> Steps[O
         if outcome.is_fatal or outcome.status == Status.UNBOUNDED:
             break
         is_whole = task.kind is Kind.ANCHOR and min(task.scalarisation.limits) == math.inf
-        if outcome.status == Status.INFEASIBLE and is_whole and starts.are_spared(ledger):
-            break
+        if (
+            is_whole
+            and starts.are_spared(ledger)
+            and (attempt or outcome.status == Status.INFEASIBLE)
+        ):
+            raise Unsolved(dataclasses.replace(outcome, status=Status.INFEASIBLE))
         ledger.tally.has_several_optima |= count_optima(task.scalarisation, outcome.solutions) > 1
         if is_usable(task, outcome, known):
             return outcome

@@ -49,8 +49,9 @@ def are_costly(ledger: Ledger) -> bool:
 
 
 def are_spared(ledger: Ledger) -> bool:
-    """Whether a verdict of infeasible gets no more starts. The run seeks the least violation."""
-    return are_costly(ledger) and ledger.facts.is_flowsheet and not len(ledger.designs)
+    """Whether a flowsheet that seems infeasible gets none, until its least violation is known."""
+    is_due = len(ledger.designs) or ledger.tally.needs_all_starts
+    return are_costly(ledger) and ledger.facts.is_flowsheet and not is_due
 
 
 def _have_agreed(ledger: Ledger) -> bool:

@@ -38,7 +38,6 @@ _SOLVED = (
     TerminationCondition.locallyOptimal,
     TerminationCondition.globallyOptimal,
 )
-_WITHOUT_POINT = (TerminationCondition.infeasible, TerminationCondition.unbounded)
 
 
 class PyomoSolver:
@@ -100,7 +99,7 @@ class PyomoSolver:
         # An object may load its solution unasked, and leave none in its results.
         is_solved = response.condition in _SOLVED
         has_point = is_solved or backend.loads_safely or backend.takes_keywords
-        if load is not None and response.condition not in _WITHOUT_POINT:
+        if load is not None and response.condition != TerminationCondition.unbounded:
             has_point = True
             with contextlib.nullcontext() if is_solved else contextlib.suppress(Exception):
                 load()

@@ -83,7 +83,8 @@ class Interpreter:
         ):
             return Reply("failed", f"{self.name} claims an optimum, but its bound is infinite")
         is_of_use = verdict in ("optimal", "interrupted") or (
-            verdict == "failed" and (condition in _LIMITS or not self.is_global)
+            (verdict == "failed" and condition in _LIMITS)
+            or (verdict in ("failed", "infeasible") and not self.is_global)
         )
         message = f"{self.name} ended with {condition}"
         if response.message and not response.message.startswith("TerminationCondition."):

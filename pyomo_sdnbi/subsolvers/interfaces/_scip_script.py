@@ -88,11 +88,13 @@ def solve(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     import pyscipopt as scip
 
     _models.append(model := scip.Model())
+    for key, item in options.items():
+        model.setParam(key, item)
     if problem["logfile"]:
         open(problem["logfile"], "w").close()  # SCIP would append
         model.setLogfile(problem["logfile"])
-    for key, item in options.items():
-        model.setParam(key, item)
+        model.setParam("display/verblevel", options.get("display/verblevel") or 4)
+        model.hideOutput()
 
     def variable(low: float, high: float, is_integer: bool) -> Any:
         kind = "C" if not is_integer else "B" if low >= 0 and high <= 1 else "I"

@@ -31,6 +31,10 @@ _KINKED = 1e-2
 _NEAR = 1e-4
 
 
+class UnknownSlope(Exception):
+    """A design is on a kink of an external function of several arguments."""
+
+
 class Linearisation(NamedTuple):
     """Its rows are the objectives, the model's rows, and then rows of its own.
 
@@ -76,7 +80,7 @@ class Lineariser:
         )
 
     def at(self, nodes: Array, with_kinks: bool) -> Linearisation:
-        """Without kinks, one piece of each stands for it."""
+        """Without kinks, one piece of each stands for it. Raises ``UnknownSlope``."""
         algebra, rows, formulas = self._algebra, self._algebra.rows, self._algebra.formulas
         partials, kinked = self._partials(nodes)
         own = [row for node in self._special for row in _keeping(formulas, node, nodes)]
@@ -136,7 +140,11 @@ class Lineariser:
             np.array([function(*(x + move)) - nodes[node] for move in np.diag(h)]) / h
             for h in (-steps, steps)
         )
-        if len(x) == 1 and abs(right - left)[0] > _KINKED * (abs(left) + abs(right))[0]:
+        least = _NEAR * self._sizes[node] / self._sizes[operands]
+        is_kinked = (np.abs(right - left) > _KINKED * (abs(left) + abs(right)) + least).any()
+        if is_kinked and len(x) > 1:
+            raise UnknownSlope
+        if is_kinked:
             sign = float(np.sign(right - left)[0])
             kinked[node] = [((step.operands, slope), 0.0, sign) for slope in (left, right)]
         return np.where(np.isnan(left), right, np.where(np.isnan(right), left, (left + right) / 2))

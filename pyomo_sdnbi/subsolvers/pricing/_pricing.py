@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ...modeling import Algebra, Array, Mask
-from ._linearisation import Lineariser
+from ._linearisation import Lineariser, UnknownSlope
 from ._step import ZERO, Step, StepSolver
 
 #: In steps: the room that each inequality is given, and how far a linearisation is trusted.
@@ -83,7 +83,10 @@ class Pricer:
         nodes, ahead = self._algebra.formulas.values(values), -np.ones(len(held))
         ways = [ahead, *(ahead + 2 * np.eye(len(held)))] + [-ahead] * (len(held) > 1)
         for with_kinks in (True, False):
-            linear = self._lineariser.at(nodes, with_kinks)
+            try:
+                linear = self._lineariser.at(nodes, with_kinks)
+            except UnknownSlope:
+                return None
             step = Step(self._algebra, self._is_input, self._sizes, linear, values)
             cost, unit = step.cost_of(goal)
             own = np.where(spans > 0, spans, step.row_sizes[: len(spans)])
