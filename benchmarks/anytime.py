@@ -147,6 +147,15 @@ def five_solves(build: Callable[[], Any], **options: Any) -> dict[str, float]:
     return {"the loop's seconds": loop, "points=5, over that": seconds / loop}
 
 
+def explaining(build: Callable[[], Any], **options: Any) -> dict[str, float]:
+    """The explanation of all points, against the run that has found them."""
+    result, seconds = ours(model := build(), **options)
+    explanation, spent = timed(lambda: result.explain(model))
+    unknown = explanation.tradeoffs.isna().any(axis=1).sum()
+    figures = {"points": len(result.points), "without prices": unknown, "seconds": seconds}
+    return figures | {"explaining, over that": spent / seconds}
+
+
 def ends(build: Callable[[], Any], **options: Any) -> dict[str, float]:
     """What a run has found in three times the time of two plain solves, as shares of the ranges."""
     steps = hand_loop(build(), pyo.SolverFactory("embedded.ipopt"))
@@ -191,7 +200,17 @@ def warm(build: Callable[[], Any], **options: Any) -> dict[str, float]:
 def main() -> None:
     parts = {
         part.__name__: part
-        for part in (race, flowsheet, one_solve, building, five_solves, ends, workers, warm)
+        for part in (
+            race,
+            flowsheet,
+            one_solve,
+            building,
+            five_solves,
+            explaining,
+            ends,
+            workers,
+            warm,
+        )
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)

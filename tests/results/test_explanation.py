@@ -29,7 +29,7 @@ def front():
 def test_a_kink_has_the_prices_of_the_stretch_ahead_and_an_end_those_behind(front, tmp_path):
     front.to_json(tmp_path / "front.json")
     before = snapshot(m := dispatch())
-    explanation = ParetoResult.from_json(tmp_path / "front.json").explain(m)
+    explanation = ParetoResult.from_json(tmp_path / "front.json").explain(m, [0, 2, 4])
     assert snapshot(m) == before
     assert explanation.tradeoffs["carbon"].tolist() == pytest.approx([25, 62.5, 62.5])
     assert explanation.is_two_sided["tradeoffs"]["carbon"].all()
@@ -52,10 +52,10 @@ def test_prices_in_another_objective_at_a_design_between_the_points(front):
 
 
 def test_rows_are_labelled_with_the_results_indices(front):
-    explanation = front.explain(m := dispatch(), [2, front.points[0]])
-    assert explanation.prices.index.tolist() == [2, 0]
+    explanation = front.explain(m := dispatch(), [4, front.points[0]])
+    assert explanation.prices.index.tolist() == [4, 0]
     m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-    explanation.load_into(m, 2)
+    explanation.load_into(m, 4)
     assert (m.wind.value, m.dual[m.demand]) == pytest.approx((80, 70))
     with pytest.raises(ValueError, match="one of the 2 that are explained"):
         explanation.load_into(m, 1)
@@ -165,7 +165,7 @@ def test_the_plot_names_the_limits_and_the_inputs(front):
         ),
         (lambda m: m.cost.set_value(m.coal), {}, "'cost' is 80 and was 2400"),
         (lambda m: m.del_component(m.carbon), {}, "carbon"),
-        (str, {"points": 3}, "There is no point 3"),
+        (str, {"points": 5}, "There is no point 5"),
         (str, {"points": []}, "points is empty"),
         (str, {"points": "first"}, "must be a ParetoPoint or an index"),
         (str, {"objective": "carbn"}, "Did you mean 'carbon'"),
