@@ -15,6 +15,7 @@ from . import _registry
 if _typing.TYPE_CHECKING:
     from . import metrics, problems
     from .results import (
+        Alternatives,
         Comparison,
         Configuration,
         Explanation,
@@ -29,6 +30,7 @@ if _typing.TYPE_CHECKING:
     from .subsolvers import use_embedded_ipopt
 
 __all__ = [
+    "Alternatives",
     "Comparison",
     "Configuration",
     "Explanation",

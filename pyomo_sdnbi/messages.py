@@ -256,6 +256,8 @@ class Task:
     keeps_choices: bool = False
     #: The configurations that its solution may not have, as far as cuts can exclude them.
     excluded: tuple[bytes, ...] = ()
+    #: The columns that keep their values in its first start.
+    held: tuple[int, ...] = ()
     hints: Hints = field(default_factory=Hints)
     allowance: Allowance = field(default_factory=Allowance)
 

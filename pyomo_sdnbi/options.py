@@ -93,6 +93,20 @@ def _limits(item: object) -> object:
         ) from None
 
 
+def _levels(item: object) -> dict[object, list[float]]:
+    def listed(own: Any) -> list[float]:
+        own = [own] if isinstance(own, numbers.Real) else own
+        if not isinstance(own, Iterable) or isinstance(own, Mapping):
+            raise ValueError
+        found = [_number(-math.inf, strict=True)(level) for level in own]
+        return found or listed(None)
+
+    try:
+        return {name: listed(own) for name, own in (by_name(item) or {None: None}).items()}
+    except ValueError:
+        raise ValueError("a dict from objectives' names to lists of finite numbers") from None
+
+
 def _slack(item: object) -> object:
     def check(number: object) -> float:
         return min(_number(0)(0.0 if number is None else number), sys.float_info.max)
@@ -135,6 +149,8 @@ _DECLARATIONS: dict[str, tuple[object, Callable[[object], object], str]] = {
     "tolerance": (1e-3, _number(0), "Largest error allowed; 0 asks for a discrete front whole"),
     "max_spacing": (0.1, _number(0, strict=True), "Longest open facet or largest box, or None"),
     "points": (None, _integer(2, 10**6), "This many evenly spread points, with the ends"),
+    "levels": (None, _levels, "For all objectives but one, the values to find the best design at"),
+    "decisions": (None, _anything, "The variables that a designer chooses; guessed if None"),
     "resolution": (1e-4, _number(0, strict=True, below=0.1), "Smallest difference that matters"),
     "certify": (False, _flag, "Use a global subsolver and stop on the guaranteed error bound"),
     "selection": ("spacing", _one_of("spacing", "error"), "Which facet or box to visit next"),

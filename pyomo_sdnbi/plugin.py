@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from importlib import metadata
+from typing import Any
 
 from pyomo.common.collections import Bunch
 from pyomo.common.config import ConfigDict
@@ -11,7 +12,16 @@ from pyomo.common.config import ConfigDict
 from . import options as _options
 from .modeling import Model, require_concrete, staleness_kept
 from .results import CommandResult, Order, ParetoPoint, ParetoResult, PriceRequest, PriceTables
-from .run import FrontRun, LexicographicRun, price, solve_best
+from .run import (
+    FrontRun,
+    LevelsRun,
+    LexicographicRun,
+    alternatives,
+    evaluate,
+    price,
+    refine,
+    solve_best,
+)
 from .subsolvers import SolverConventions, turn_to_run
 
 __all__: list[str] = []
@@ -80,7 +90,7 @@ class _ParetoSolver(SolverConventions):
         return CommandResult.of(result, model) if self._serves_command else result
 
     def _result(self, model: Model, config: ConfigDict) -> ParetoResult:
-        return FrontRun.solve(self.name, model, config)
+        return (LevelsRun if config.levels else FrontRun).solve(self.name, model, config)
 
     def _solve_best(
         self, model: Model, order: Order, options: Mapping[str, object]
@@ -89,6 +99,26 @@ class _ParetoSolver(SolverConventions):
         config = _options.read(options)
         with turn_to_run(), staleness_kept(model):
             return solve_best(model, order, config)
+
+    def _refine(
+        self, result: ParetoResult, model: Model, options: Mapping[str, object]
+    ) -> ParetoResult:
+        """Go on from a result, on behalf of ``ParetoResult.refine``."""
+        with turn_to_run(), staleness_kept(model):
+            return refine(result, model, options)
+
+    def _study(
+        self,
+        job: str,
+        result: ParetoResult,
+        model: Model,
+        options: Mapping[str, object],
+        *more: Any,
+    ) -> Any:
+        """Do the solves of ``ParetoResult.evaluate`` or of ``ParetoResult.alternatives``."""
+        study: Any = {"evaluate": evaluate, "alternatives": alternatives}[job]
+        with turn_to_run(), staleness_kept(model):
+            return study(result, model, _options.read(options), *more)
 
     def _price(
         self, model: Model, request: PriceRequest, options: Mapping[str, object]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 
@@ -252,16 +251,9 @@ class Formulation:
         return self._layout.names
 
     @property
-    def decision_variables(self) -> list[str]:
-        """The likely decisions: variables with two bounds that few others share."""
-        space = self.reading.algebra.space
-        pairs = list(zip(space.lower.tolist(), space.upper.tolist(), strict=True))
-        counts, own = Counter(pairs), set(self._layout.free)
-        return [
-            name
-            for name, (low, high) in zip(space.names, pairs, strict=True)
-            if name in own and 0 < high - low < math.inf and counts[low, high] <= 2
-        ]
+    def free_names(self) -> list[str]:
+        """Those of the user's variables that are free and in use."""
+        return self._layout.free
 
     def to_user(self, z: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(self.offsets[i] + self.signs[i] * level for i, level in enumerate(z))

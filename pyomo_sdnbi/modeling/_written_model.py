@@ -8,7 +8,7 @@ import numpy as np
 from pyomo.core import Block
 
 from ._types import Array, Goal, Model
-from .pyomo_tools import Inputs, all_variables, components_of, quoted
+from .pyomo_tools import Inputs, all_variables, components_of, mutable_parameters, quoted
 from .reading import clone_with, read_with_inputs
 from .reformulation import has_opaque_parts, rows_as_written, write_as_callbacks
 from .scaling import Factors, Scaler
@@ -28,12 +28,13 @@ class WrittenModel:
         self.signs = np.array([int(goal.sense) for goal in goals])
         #: Per column, whether it is a variable that is fixed.
         self.is_fixed = self.is_input & np.array([leaf.is_variable_type() for leaf in leaves], bool)
+        members = mutable_parameters(model.model()).keys() | inputs.fixed.keys()
         indicators = {binary.name for own in switches.values() for binary in own}
         #: The names of all numeric inputs, be they in use or not, and their values.
         self.inputs = {
             name: float(number)
             for name, number in (inputs.parameters | inputs.fixed).items()
-            if number is not None and name not in indicators
+            if number is not None and name in members and name not in indicators
         }
         packages = (b for b in components_of(model.model(), (Block,)) if _is_property_package(b))
         #: How the names of the inputs begin that are physical constants, and no one's assumptions.

@@ -3,8 +3,10 @@
 Users reach these through ``pyomo_sdnbi``. The rest is for the run, and is private.
 """
 
+from ._alternatives import Alternatives
 from ._comparison import Comparison, compare
 from ._compressed_fronts import compressed_until
+from ._contents import objectives_of
 from ._explanation import Explanation
 from ._file_io import (
     FilePath,
@@ -15,6 +17,7 @@ from ._file_io import (
     parse,
     write_atomically,
 )
+from ._merging import merged
 from ._price_tables import PriceRequest, PriceTables, Table
 from ._printing import encodable, say
 from ._pyomo_command import CommandResult
@@ -30,3 +33,4 @@ from ._records import (
 )
 from ._result import ParetoResult
 from ._solve_best import Order
+from ._tables import variable_names

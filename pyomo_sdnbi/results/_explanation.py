@@ -26,6 +26,7 @@ from ._price_tables import (
 )
 from ._printing import encodable
 from ._records import ParetoPoint
+from ._tables import labels_of
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -87,9 +88,7 @@ class Explanation:
     ) -> None:
         self.points, self.objective = points, result.objective_names[axis]
         self._result, self._axis, self._tables, self._load = result, axis, tables, load
-        places = {id(point): index for index, point in enumerate(result.points)}
-        is_own = all(id(point) in places for point in points)
-        self._labels = [places[id(p)] if is_own else i for i, p in enumerate(points)]
+        self._labels = labels_of(result, points)
 
     def _frame(self, names: list[str], values: Array | Mask) -> DataFrame:
         import pandas  # slow to import

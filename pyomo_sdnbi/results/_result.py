@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 import numbers
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, TypeVar
+
+from pyomo.opt import SolverFactory
 
 from ..metrics import hypervolume
 from ..modeling import (
@@ -19,6 +21,7 @@ from ..modeling import (
     require_concrete,
 )
 from . import _choosing_points, _json_format, _solve_best, _summary, _tables, plots
+from ._alternatives import Alternatives
 from ._configurations import configurations
 from ._contents import ResultData, normalised, objectives_of
 from ._explanation import Explanation, explain
@@ -42,7 +45,7 @@ class ParetoResult(ResultData):
     """The front that a run found. It holds names and numbers, never a model.
 
     Objective values are in the user's units and senses. Wherever a method takes ``variables``,
-    that may be variables, blocks, their names, Pyomo expressions, or a dict from titles to those.
+    that may be variables, blocks, their names, Ports, Arcs, expressions, or a dict from titles.
     A method that writes a file replaces it whole or not at all.
     """
 
@@ -179,11 +182,94 @@ class ParetoResult(ResultData):
         """
         require_concrete(model)
         require_points(self)
-        given = self.points if points is None else points
-        listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-        if not (chosen := [self._point(point) for point in listed]):
-            raise ValueError("points is empty. Leave it out to explain all of them.")
-        return explain(self, model, chosen, objective, options, self.load_into)
+        return explain(self, model, self._points(points), objective, options, self.load_into)
+
+    def refine(self, model: Model, **options: object) -> ParetoResult:
+        """Go on from this result, and return a new one with its points, unless beaten, and more.
+
+        Neither the model nor this result is changed.
+
+        Args:
+            model: The model that was solved, or one that was built in the same way.
+            options: The solver's options, such as a finer ``tolerance``, more ``points``, further
+                ``levels`` or a ``time_limit``. ``limits`` says where the points are added.
+
+        Raises:
+            ValueError: An option is wrong, the result has no point, or the model has changed.
+        """
+        require_concrete(model)
+        require_points(self)
+        return SolverFactory("moo.sdnbi")._refine(self, model, options)
+
+    def evaluate(
+        self,
+        model: Model,
+        scenarios: Mapping[object, Mapping[str, float]] | DataFrame,
+        points: ParetoPoint | int | Iterable[ParetoPoint | int] | None = None,
+        decisions: Variables | None = None,
+        **options: object,
+    ) -> DataFrame:
+        """Find how designs fare if inputs change, with their decisions held.
+
+        Any freedom that is left is spent at the point's own trade-off. The model is left as it was.
+
+        Args:
+            model: The model that was solved, or one that was built in the same way.
+            scenarios: A dict from names to ``{input's name: value}``, or a DataFrame with a row
+                for each. An input is a mutable Param or a fixed variable.
+            points: As for ``explain``.
+            decisions: The variables that are held. Left out, they are ``decision_variables``.
+            options: The solver's options. Those that shape a whole front have no effect.
+
+        Returns:
+            A row per point and scenario: ``point``, ``scenario``, the objectives, ``is_feasible``
+            and ``reason``. Without a solution the objectives are NaN, and the reason says why.
+
+        Raises:
+            ValueError: A scenario, point or decision is wrong, or the model has changed.
+        """
+        require_concrete(model)
+        require_points(self)
+        chosen, options = self._points(points), {**options, "decisions": decisions}
+        fates = SolverFactory("moo.sdnbi")._study(
+            "evaluate", self, model, options, scenarios, chosen
+        )
+        return _tables.to_dataframe(_tables.table_of_fates(self, chosen, fates))
+
+    def alternatives(
+        self,
+        model: Model,
+        point: ParetoPoint | int,
+        slack: float = 0.01,
+        count: int = 10,
+        decisions: Variables | None = None,
+        **options: object,
+    ) -> Alternatives:
+        """Find each decision's range among the designs that are nearly as good as a point.
+
+        Args:
+            model: The model that was solved, or one that was built in the same way.
+            point: One of ``points``, its index, or a design from ``best`` or ``solve_best``.
+            slack: How much worse each objective may be, as a share of its value at the point.
+            count: How many designs are wanted, which differ as much as they can.
+            decisions: The variables that are varied. Left out, they are ``decision_variables``.
+            options: The solver's options. Those that shape a whole front have no effect.
+
+        Raises:
+            ValueError: An argument is wrong, or the model has changed.
+        """
+        require_concrete(model)
+        if isinstance(slack, bool) or not (isinstance(slack, int | float) and 0 <= slack < 1):
+            raise ValueError(
+                f"slack must be a share from 0 to below 1, such as 0.01, not {slack!r}."
+            )
+        if isinstance(count, bool) or not (
+            isinstance(count, numbers.Integral) and 0 <= int(count) <= 1000
+        ):
+            raise ValueError(f"count must be a whole number from 0 to 1,000, not {count!r}.")
+        given = self._point(point), float(slack), int(count)
+        options = {**options, "decisions": decisions}
+        return SolverFactory("moo.sdnbi")._study("alternatives", self, model, options, *given)
 
     def select(self, k: int) -> list[ParetoPoint]:
         """Choose ``k`` points, in the front's order, so that every point is near one of them.
@@ -303,6 +389,13 @@ class ParetoResult(ResultData):
     def _chosen(self, point: ParetoPoint | int | None) -> ParetoPoint | None:
         return None if point is None else self._point(point)
 
+    def _points(self, points: object) -> list[ParetoPoint]:
+        given = self.points if points is None else points
+        listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        if not (chosen := [self._point(point) for point in listed]):
+            raise ValueError("points is empty. Leave it out for all of them.")
+        return chosen
+
     def _point(self, point: object) -> ParetoPoint:
         found = _pick(point, self.points, ParetoPoint, "point")
         if isinstance(found, PrioritisedPoint) and found.objective_names != self.objective_names:
@@ -339,6 +432,15 @@ class ParetoResult(ResultData):
             ValueError: A variable is unknown, or their number does not fit.
         """
         return plots.plot_variables(self, variables, axes)
+
+    def plot_mix(self, variables: Variables, ax: Axes | None = None) -> Axes:
+        """Stack variables along the front, with the smallest in one band, and return the Axes.
+
+        Raises:
+            ImportError: matplotlib is not installed.
+            ValueError: A variable is unknown, or the result has no point.
+        """
+        return plots.plot_mix(self, variables, ax)
 
     def to_dataframe(self, variables: Variables | None = None) -> DataFrame:
         """Make a table with a row per point: the objectives, then ``variables`` (by default all).

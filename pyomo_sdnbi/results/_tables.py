@@ -5,12 +5,17 @@ from __future__ import annotations
 import csv
 import difflib
 import io
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from pyomo.core.base.component_namer import index_repr
+from pyomo.network import Arc, Port
 
 from ..modeling import Component, Evaluator, Evaluators, is_expression
 from ._contents import ResultData, are_optimal
 from ._file_io import FilePath, write_atomically
+from ._records import ParetoPoint, Vector
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -73,13 +78,35 @@ def _sources(
 ) -> list[tuple[str, str | Evaluator]]:
     """The title of each column that ``item`` stands for, with its variable's name or evaluator."""
     found: list[tuple[str, str | Evaluator]]
-    if is_expression(item):
+    if getattr(item, "ctype", None) in (Port, Arc):
+        found = [
+            (name, how)
+            for name, member in _members(item)
+            for _, how in _sources(None, member, known, evaluators)
+        ]
+    elif is_expression(item):
         found = [*evaluators.of(item)]
     else:
         found = [(name, name) for name in _names(item, known)]
     if title is not None and len(found) > 1:
         raise ValueError(f"The title {title!r} is for {len(found)} variables. Index it.")
     return [(name if title is None else str(title), how) for name, how in found]
+
+
+def _members(item: Component) -> Iterator[tuple[str, Component]]:
+    """The variables and expressions of a Port, or of the one that an Arc leaves, with titles."""
+    for one in item.values() if item.is_indexed() else [item]:
+        port = one.ports[0] if item.ctype is Arc else one
+        for name, index, member in port.iter_vars(names=True):
+            yield f"{one.name}.{name}{'' if index is None else index_repr(index)}", member
+
+
+def variable_names(given: object, known: Mapping[str, object], option: str) -> list[list[str]]:
+    """For each variable, block or name that is given, the known names that it covers."""
+    items = [item for _, item in _titled(given)]
+    for item in filter(is_expression, items):
+        raise ValueError(f"{option} must be variables, blocks or names, not '{item!s:.60}'.")
+    return [_names(item, known) for item in items]
 
 
 def _names(variable: Component, known: Mapping[str, object]) -> list[str]:
@@ -111,6 +138,26 @@ def table(result: ResultData, variables: Variables | None) -> Table:
         for i, point in enumerate(result.points)
     ]
     return [*names, *(column.title for column in chosen)], rows
+
+
+def table_of_fates(
+    result: ResultData, points: list[ParetoPoint], fates: Mapping[object, list[Vector | str]]
+) -> Table:
+    """``fates`` has, by scenario and for each point, its objectives or else why it has none."""
+    unknown, rows = [math.nan] * len(result.senses), list[list[object]]()
+    for place, label in enumerate(labels_of(result, points)):
+        for scenario, own in fates.items():
+            fate = own[place]
+            rest = [*unknown, False, fate] if isinstance(fate, str) else [*fate, True, ""]
+            rows.append([label, scenario, *rest])
+    return ["point", "scenario", *result.objective_names, "is_feasible", "reason"], rows
+
+
+def labels_of(result: ResultData, points: list[ParetoPoint]) -> list[int]:
+    """The points' indices in the result, or else their places in the list if one is not in it."""
+    places = {id(point): index for index, point in enumerate(result.points)}
+    is_own = all(id(point) in places for point in points)
+    return [places[id(point)] if is_own else i for i, point in enumerate(points)]
 
 
 def _is_objective(result: ResultData, name: str) -> bool:

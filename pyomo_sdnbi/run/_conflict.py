@@ -7,6 +7,7 @@ that conflict. Pyomo's ``contrib.iis`` needs a commercial solver, or a solve for
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from pyomo.common.config import ConfigDict
@@ -16,6 +17,7 @@ from ..messages import Allowance, Design, Kind, Scalarisation, Solution, Status,
 from ..modeling import Array, Elastic, Formulation, Problem, elastic, fixed_variables_in, quoted
 from ..options import subsolver_keywords
 from ..subsolvers import Budget, Gateway, Pricer, choose, still_feasible
+from ._ending import NEAREST
 
 #: A share of a row's terms. A smaller miss is a solver's noise.
 _MISSED = 1e-7
@@ -33,14 +35,22 @@ def least_miss(
     """A feasible design after all, or else in words what conflicts, if that can be found."""
     own, algebra = formulation.problem, formulation.reading.algebra
     relaxed = elastic(algebra, formulation.sizes)
-    problem = Problem.of(relaxed.algebra, formulation.stated_factors, (0.0, 0.0), own.is_split)
-    if not len(relaxed.rows) or (best := _solved(problem, config, budget)) is None:
-        return None
-    values = best.design.values
-    for reduction in reversed(problem.reductions):
-        values = reduction.backward(values)
-    if values[algebra.formulas.variables :].max() > _MISSED:
-        return _in_words(formulation, relaxed, values) if best.is_optimal else None
+    space, count = relaxed.algebra.space, algebra.formulas.variables
+    fractional = replace(
+        relaxed.algebra, space=replace(space, is_integer=np.zeros_like(space.is_integer))
+    )
+    # A conflict in the LP relaxation is one in the MILP too, and is far quicker to find.
+    for tried in [fractional] * (algebra.traits.kind == "MILP") + [relaxed.algebra]:
+        problem = Problem.of(tried, formulation.stated_factors, (0.0, 0.0), own.is_split)
+        if not len(relaxed.rows) or (best := _solved(problem, config, budget)) is None:
+            return None
+        values = best.design.values
+        for reduction in reversed(problem.reductions):
+            values = reduction.backward(values)
+        if values[count:].max() > _MISSED:
+            words = _in_words(formulation, relaxed._replace(algebra=tried), values)
+            also = " That is even with its integers relaxed." * (tried is fractional)
+            return words + also if best.is_optimal else None
     design = own.complete(algebra.space.project(values[: algebra.formulas.variables]))
     found = Solution(
         tuple(own.algebra.objectives_at(design).tolist()), Design(design), is_optimal=False
@@ -78,7 +88,7 @@ def _in_words(formulation: Formulation, relaxed: Elastic, values: Array) -> str:
         for i, row in zip(order[:_NAMED], missed, strict=False)
     ]
     more = f" and {len(order) - _NAMED} more" if order[_NAMED:] else ""
-    words = f"The nearest design misses {', '.join(amounts)}{more}."
+    words = f"{NEAREST} {', '.join(amounts)}{more}."
     sources = [formulation.reading.constraints[row : row + 1] for row in missed[:_NAMED]]
     if fixed := fixed_variables_in([row for one in sources for row in one]):
         words += f" That is with {quoted(fixed, _NAMED)} fixed."
@@ -106,6 +116,8 @@ def _name(formulation: Formulation, names: list[str], row: int) -> str:
     """The user's name for a row, even if that is in a Disjunct."""
     rows = formulation.reading.algebra.rows
     is_switched = row < len(rows) and rows.switches[row] >= 0
-    return (
+    name = (
         get_src_constraint(formulation.reading.constraints[row]).name if is_switched else names[row]
     )
+    is_logic = "_logical_to_disjunctive" in name or "_moo_all_different" in name
+    return "a logical constraint" if is_logic else name

@@ -31,8 +31,12 @@ _NOTABLE = 0.25
 _COMMONEST = 3
 #: A penalty's kink lies within this share of the range, and there the slope grows so many times.
 _EARLY_KINK, _STEEPER = 0.05, 8.0
+#: A share of a slope. Where a penalty is paid, the slopes differ by no more.
+_STRAIGHT = 0.25
 #: A penalty makes an objective's range at least this many times its best value.
 _PENALISED = 3.0
+#: How the words on what conflicts begin. They leave no room for a guess at the cause.
+NEAREST = "The nearest design misses"
 #: The end of the message of a front of one point, unless something pins an objective.
 CHECK_SENSES = "If they should, check their senses."
 
@@ -109,8 +113,9 @@ def _penalty_kink(front: Array, axis: int) -> float | None:
         return None
     slopes = -np.diff(own) / np.diff(other)
     for i in np.flatnonzero(own[1:-1] - own[0] <= _EARLY_KINK * np.ptp(own)).tolist():
-        beyond = -(own[-1] - own[i + 1]) / (other[-1] - other[i + 1])
-        if slopes[i + 1] >= max(_STEEPER * slopes[i], beyond / _STEEPER):
+        is_level = np.isclose(slopes[i + 1 :], slopes[i + 1], _STRAIGHT)
+        is_straight = is_level.sum() > 1 and np.diff(own)[i + 1 :] @ is_level > np.ptp(own) / 2
+        if is_straight and slopes[i + 1] >= _STEEPER * slopes[i]:
             return float(own[i + 1])
     return None
 
@@ -270,7 +275,7 @@ def explain(ending: Ending, found: Findings, problem: Problem) -> str:
         return ending.message
     designs = [point.design.values for point in found.points[:1] + found.points[1:][-1:]]
     causes = suspects(problem.algebra, problem.scaler.usual(designs).sizes)
-    message = ending.message
+    message, causes = ending.message, "" if NEAREST in ending.message else causes
     if problem.algebra.domains and problem.contradiction is None:  # global solvers err at those
         message = message.replace(_PROVEN, _UNPROVEN)
     return f"{message} {causes}".rstrip()

@@ -14,6 +14,7 @@ from ..messages import Design, Kind, Mixture, Outcome, Task, Vector
 from ..modeling import Array, Formulation, Model, find_objectives, objective_digests
 from ..search import Findings, IterationSteps, Ledger, Node, Stretch, Totals
 from ..subsolvers import Budget
+from ._decision_variables import likely_decisions
 from ._ending import Ending, advise_limits, explain
 
 #: Variables. For more, a dict for each point would take most of a run's memory.
@@ -50,7 +51,8 @@ def unprepared(
 
 
 class Packager:
-    def __init__(self, ledger: Ledger, formulation: Formulation) -> None:
+    def __init__(self, ledger: Ledger, formulation: Formulation, decisions: list[str]) -> None:
+        self._decisions = decisions
         self._options, self._facts, self._formulation = ledger.options, ledger.facts, formulation
         #: A result ascends in the user's first objective.
         self._order = formulation.signs[0]
@@ -177,8 +179,12 @@ class Packager:
             _inputs=formulation.inputs,
             _digests=objective_digests(formulation),
             discrete_variables=formulation.discrete_variables,
-            decision_variables=formulation.decision_variables,
+            decision_variables=self._decisions or self._guessed(found),
         )
+
+    def _guessed(self, found: Findings) -> list[str]:
+        middle = found.points[len(found.points) // 2 :]
+        return likely_decisions(self._formulation, middle[0].design.values) if middle else []
 
     def _variables(self, design: Design) -> dict[str, float | bool | None]:
         """A design's values by name. A mixture's or a large one's are named when they are read."""

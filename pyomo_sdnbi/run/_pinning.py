@@ -7,6 +7,7 @@ import numpy as np
 from ..modeling import Array, Model, WrittenModel, find_objectives, quoted
 from ..results import ParetoPoint
 from ..subsolvers import Budget, Pricer, Prices
+from ._ending import CHECK_SENSES
 
 #: With more rows or fixed variables behind it, no single one is to blame.
 _FEW = 4
@@ -22,12 +23,12 @@ def what_pins(model: Model, objectives: object, point: ParetoPoint, budget: Budg
     for axis, name in enumerate(algebra.objectives.names):
         worse, better = (pricer.at(values, axis, none, sign=sign) for sign in (-1.0, 1.0))
         causes = _causes(written, worse, values, sizes) if worse and worse.is_here else []
+        words = f"'{name}' is pinned by {quoted(causes, _FEW)}."
         if not causes and better and np.count_nonzero(better.rows) == 1:
             # A row that alone stops it is a limit on the objective itself.
             causes = own if len(own := _causes(written, better, values, sizes)) == 1 else []
-        found += [(len(causes), axis, f"'{name}' is pinned by {quoted(causes, _FEW)}.")] * bool(
-            causes
-        )
+            words = f"'{name}' is at the limit that {quoted(causes)} sets. {CHECK_SENSES}"
+        found += [(len(causes), axis, words)] * bool(causes)
     return min(found)[2] if found else None
 
 

@@ -128,6 +128,14 @@ class Progress:
             self._bar.set_postfix_str(self._state, refresh=False)
             self._bar.update(record.iteration - self._bar.n)
 
+    def count(self, done: int, total: int) -> None:
+        """Show how many of a known number of solves have ended."""
+        if self._ticker is not None:
+            self._open_bar(0)
+            with self._never_failing():
+                self._bar.total = total
+                self._bar.update(done - self._bar.n)
+
     def close(self) -> None:
         self._is_closed.set()
         with self._never_failing(), self._stream:

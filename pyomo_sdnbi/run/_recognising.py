@@ -6,8 +6,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..modeling import Array, Goal, Inputs, Model, Recipe, find_objectives, objectives_named
-from ..results import ParetoPoint
+from ..messages import Design, Solution
+from ..modeling import (
+    Array,
+    Formulation,
+    Goal,
+    Inputs,
+    Model,
+    Recipe,
+    find_objectives,
+    objectives_named,
+    quoted,
+)
+from ..results import ParetoPoint, ParetoResult
+from ._stored_designs import objections
 
 #: A share of an objective's range, and of its size. A stored point must still evaluate to this.
 SAME_VALUE, _ROUNDING = 1e-5, 1e-9
@@ -49,3 +61,31 @@ def require_objectives(names: Sequence[str], now: Array, point: ParetoPoint, spa
             f"at a point of the front, '{names[i]}' is {now[i]:.6g} "
             f"and was {point.objectives[i]:.6g}"
         )
+
+
+def solutions_of(
+    formulation: Formulation, result: ParetoResult, points: Sequence[ParetoPoint] = ()
+) -> dict[int, Solution]:
+    """By place, some points or else all as solutions, if they are within the formulation's limits.
+
+    Raises ``ValueError`` if the model does not have those designs, or gives them other values.
+    """
+    problem, found, whole = formulation.problem, {}, []
+    spans, region = (
+        np.abs(result.nadir - result.ideal),
+        formulation.minimised_limits(formulation.limits),
+    )
+    for place, point in enumerate(points or result.points):
+        if new := [name for name in formulation.free_names if name not in point.variables]:
+            raise other_model(f"it has variables that the result lacks: {quoted(new)}")
+        values, is_whole = formulation.design_of(point.variables)
+        z = formulation.from_user(point.objectives)
+        if is_whole:
+            now = formulation.to_user(tuple(problem.algebra.objectives_at(values)))
+            require_objectives(formulation.objective_names, np.array(now), point, spans)
+        if (np.subtract(z, region) <= SAME_VALUE * spans).all():
+            found[place] = Solution(z, Design(values), point.tangent, is_optimal=point.is_optimal)
+            whole += [found[place]] * is_whole
+    for fault in filter(None, objections(problem, whole)):
+        raise other_model(f"at a point of the front, {fault}")
+    return found

@@ -22,6 +22,7 @@ from ..search import (
     Findings,
     FrontSearch,
     IterationSteps,
+    LevelSearch,
     LexicographicSearch,
     Met,
     can_certify,
@@ -31,6 +32,7 @@ from ..search import (
 from ..subsolvers import Budget, Stopped, own_design
 from ._checkpoint import Checkpoint
 from ._conflict import least_miss
+from ._decision_variables import named_decisions
 from ._driver import Driver
 from ._ending import (
     CALLED_OFF,
@@ -54,7 +56,7 @@ from ._stored_designs import earlier_designs
 logger = logging.getLogger("pyomo_sdnbi")
 
 #: Options that a user may count on, but that only a search for a front has a use for.
-_IGNORED = ("checkpoint", "executor", "workers", "max_iterations", "points")
+_IGNORED = ("checkpoint", "executor", "workers", "max_iterations", "points", "levels")
 
 
 class _CalledOff(Exception):
@@ -77,7 +79,7 @@ class Run(ABC):
     #: What it computes, and the most objectives that it takes.
     subject: str
     most_objectives: int | None = None
-    search: FrontSearch | LexicographicSearch
+    search: FrontSearch | LexicographicSearch | LevelSearch
     driver: Driver
 
     @classmethod
@@ -111,7 +113,8 @@ class Run(ABC):
         #: Tasks that a resumed search has handed out, and iterations that it has finished.
         self.asked: list[Task] = []
         self.unrecorded: list[IterationSteps] = []
-        self._model, self._conflict = model, ""
+        self._model, self._conflict, given = model, "", config.decisions
+        self._decisions = [] if given is None else named_decisions(self.formulation, given)
 
     @abstractmethod
     def finish(self, stop: Ending | None) -> tuple[Findings, Ending]:
@@ -122,7 +125,7 @@ class Run(ABC):
 
     def result(self, progress: Progress) -> ParetoResult:
         budget, ledger, self._progress = self.budget, self.search.ledger, progress
-        self.packager = Packager(ledger, self.formulation)
+        self.packager = Packager(ledger, self.formulation, self._decisions)
         with budget.catching_interrupts():
             with contextlib.closing(self.driver):
                 self._keep(own_design(self.formulation.problem))
@@ -231,7 +234,8 @@ class FrontRun(Run):
                 method_for(name, ledger_for(options, formulation.problem, subsolver))
             )
 
-        self.search, earlier = new_search(), earlier_designs(formulation, config.warmstart)
+        self.search = new_search()
+        self._earlier = earlier_designs(formulation, config.warmstart)
         self.driver = Driver(formulation, subsolver, config, self.budget, model)
         self._checkpoint = None
         if config.checkpoint is not None:
@@ -241,7 +245,11 @@ class FrontRun(Run):
                 resumed = self._checkpoint.resume(new_search, self.budget)
                 self.search, self.history, self.asked, self.unrecorded = resumed
                 stack.pop_all()
-        self.search.warm_start(*earlier)
+        self.begin_from(config.warmstart)
+
+    def begin_from(self, old: ParetoResult) -> None:
+        """Take in what an earlier result has to offer."""
+        self.search.warm_start(*self._earlier)
 
     def may_certify(self) -> bool:
         count = self.search.ledger.options.objectives

@@ -7,7 +7,15 @@ the ``methods`` picks the next subproblem. ``solves`` has the steps that the met
 """
 
 from ._settings import MOST_OBJECTIVES, Facts, Measures, SearchOptions, defaults_for, points_needed
-from .driver import DesignSearch, Engine, FrontSearch, IterationSteps, LexicographicSearch
+from .driver import (
+    BatchSearch,
+    DesignSearch,
+    Engine,
+    FrontSearch,
+    IterationSteps,
+    LevelSearch,
+    LexicographicSearch,
+)
 from .ledger import (
     Anchor,
     Archive,

@@ -12,4 +12,4 @@ from .checks import own_design, still_feasible
 from .embedded import EmbeddedBonmin, EmbeddedIpopt, use_embedded_ipopt
 from .interfaces import Subsolver
 from .isolation import Process, turn_to_run
-from .pricing import Pricer, Prices
+from .pricing import Lineariser, Pricer, Prices, UnknownSlope

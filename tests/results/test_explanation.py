@@ -209,3 +209,34 @@ def test_a_price_is_the_tradeoff_of_its_design_whatever_the_senses():
 def test_bad_prices_are_named(front, arguments, words):
     with pytest.raises(ValueError, match=words):
         front.best(**arguments)
+
+
+def test_a_member_of_a_set_that_is_held_at_zero_has_no_priced_upper_bound():
+    m = pyo.ConcreteModel()
+    m.x, m.u = pyo.Var(bounds=(0, 9)), pyo.Var([0, 1], bounds=lambda m, i: (0, 1 + 3 * i))
+    m.one = pyo.SOSConstraint(var=m.u, sos=1)
+    m.demand = pyo.Constraint(expr=m.x + 3 * m.u[0] + 2 * m.u[1] >= 9)
+    result = solve(m, objectives=[m.x, m.u[0] + m.u[1]], points=8)
+    explanation = result.explain(m)
+    unused = [point.variables["u[0]"] < 1e-6 for point in result.points]
+    assert any(unused) and not explanation.binding.filter(like="u[0].ub")[unused].any(axis=None)
+
+
+def test_a_breakpoint_of_a_set_has_the_tradeoff_of_the_stretch_ahead():
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(), pyo.Var(bounds=(0, 3))
+    m.curve = pyo.Piecewise(m.x, m.y, pw_pts=[0, 1, 2, 3], f_rule=[9, 5, 3, 2], pw_constr_type="EQ")
+    result = solve(m, objectives=[m.x, m.y], points=3)
+    designs = [result.solve_best(m, limits=(None, y)) for y in (1, 2)]
+    assert result.explain(m, designs).tradeoffs["y"].tolist() == pytest.approx([4, 2])
+
+
+def test_a_bound_that_ties_with_its_domain_has_one_side_and_is_marked():
+    m = pyo.ConcreteModel()
+    m.least = pyo.Param(initialize=0, mutable=True)
+    m.rates = pyo.Param([1, 2], default=1, mutable=True)
+    m.x, m.y = pyo.Var(domain=pyo.NonNegativeReals, bounds=(m.least, 5)), pyo.Var(bounds=(0, 1))
+    explanation = solve(m, objectives=[m.x + m.rates[1] * m.y, -m.y], points=3).explain(m, 1)
+    assert explanation.sensitivities.columns.tolist() == ["least", "rates[1]"]
+    assert round(explanation.sensitivities["least"].item(), 6) in (0, 1)
+    assert explanation.is_two_sided["sensitivities"]["least"].item()

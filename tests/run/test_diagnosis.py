@@ -25,10 +25,14 @@ def stages(count=3):
 
 
 def flowsheet():
-    """The same with sixty stages, whose balances cannot be solved one by one."""
-    m = stages(60)
+    """The same with ninety stages, most of them large, whose balances cannot be solved in turn."""
+    m = stages(90)
+    for i in range(1, 71):
+        m.area[i].fix(50)
+    for i, salt in m.salt.items():
+        salt.value = 35 / (7 / 6) ** min(i, 70) / (31 / 30) ** max(i - 70, 0)
     for i, row in m.stage.items():
-        row.set_value(pyo.log(m.salt[i] * (1 + m.area[i] / 200)) == pyo.log(m.salt[i - 1]))
+        row.set_value(pyo.log(m.salt[i] * (1 + m.area[i] / 300)) == pyo.log(m.salt[i - 1]))
     return m
 
 
@@ -158,14 +162,14 @@ def test_priorities_that_are_stopped_say_which_are_finished():
 
 def test_a_flowsheet_is_diagnosed_before_its_global_starts():
     m = flowsheet()
-    m.too_pure = pyo.Constraint(expr=m.salt[60] <= 1e-6)
+    m.too_pure = pyo.Constraint(expr=m.salt[90] <= 1e-6)
     result = solve(m)
-    assert "misses 'too_pure' by 5.2" in result.solver.message and result.solver_calls < 8
+    assert "misses 'too_pure' by 3.2" in result.solver.message and result.solver_calls < 8
 
 
 def test_one_that_only_seems_infeasible_gets_its_front(monkeypatch):
     answer, verdicts = Gateway.solve, iter([Outcome(Status.INFEASIBLE, reason="it seems so")])
     monkeypatch.setattr(Gateway, "solve", lambda *given: next(verdicts, None) or answer(*given))
     m = flowsheet()
-    m.pure = pyo.Constraint(expr=m.salt[60] <= 1)
-    assert solve(m, points=3).nadir[1] == pytest.approx(1, rel=1e-4)
+    m.pure = pyo.Constraint(expr=m.salt[90] <= 2e-4)
+    assert solve(m, points=3).nadir[1] == pytest.approx(2e-4, rel=1e-3)

@@ -30,7 +30,10 @@ def watch_designs(monkeypatch):
         try:
             return call(session, *arguments)
         finally:
-            seen.extend(found.z for found in session.instance.checked(session.met))
+            if (
+                scaled := session.instance.scaled
+            ).algebra.traits.kind == scaled.problem.traits.kind:
+                seen.extend(found.z for found in session.instance.checked(session.met))
 
     monkeypatch.setattr(Session, "solve", watched)
     return seen

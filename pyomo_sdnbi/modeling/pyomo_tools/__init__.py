@@ -19,6 +19,7 @@ from ._inputs import Inputs, fill_suffixes, load_by_name, mutable_parameters
 from ._internals import (
     apply_big_m,
     attach_symbols,
+    has_later_bounds,
     native_model,
     overwrite,
     take_log,

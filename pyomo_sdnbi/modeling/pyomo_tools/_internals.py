@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from pyomo.core import ExternalFunction, SymbolMap
+from pyomo.core import ExternalFunction, SymbolMap, value
 from pyomo.core.base.external import PythonCallbackFunction
 from pyomo.core.base.units_container import units
 from pyomo.core.expr import AbsExpression
@@ -136,6 +136,19 @@ def native_model(solver: Solver, model: Model | None = None) -> Solver | None:
 def bounds_key(variable: Variable) -> tuple[int, int, int]:
     """The same for variables that share their domain and the objects that are their bounds."""
     return id(variable._domain), id(variable._lb), id(variable._ub)
+
+
+def has_later_bounds(variable: Variable) -> bool:
+    """Whether a variable has been given a bound since it was declared."""
+    rule = getattr(variable.parent_component(), "_rule_bounds", None)
+    if rule is not None and not rule.constant():
+        return False  # a rule may have effects, or give other values by now
+    declared = (rule and rule(None, None)) or (None, None)
+    pairs = zip((variable._lb, variable._ub), declared, strict=True)
+    return any(
+        now is not None and now is not then and value(now, False) != (then and value(then, False))
+        for now, then in pairs
+    )
 
 
 def overwrite(variables: Sequence[Variable], values: Array) -> None:

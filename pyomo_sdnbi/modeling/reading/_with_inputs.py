@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from pyomo.common.numeric_types import native_types
 from pyomo.core import SOSConstraint, is_constant
+from pyomo.core.expr.numeric_expr import NPV_MaxExpression, NPV_MinExpression
 
 from .._types import Component, Expression, Goal, Mask, Model, Row, Variable
 from .._watch import watched
@@ -32,7 +33,7 @@ class ReadingWithInputs(NamedTuple):
     is_input: Mask
 
 
-class _Side(NamedTuple):
+class _WrittenSide(NamedTuple):
     name: str
     position: int
     lower: float
@@ -49,7 +50,7 @@ def read_with_inputs(
     """``indicators`` maps the id of a row to the binaries of its Disjuncts, innermost first."""
     tape = Tape(gathers_terms=True, frees_inputs=True)
     roots = [tape.record(goal.expr) for goal in goals]
-    sides: list[_Side] = []
+    sides: list[_WrittenSide] = []
     for row, name in watched(zip(rows, names_and_addresses(rows)[0], strict=True)):
         sides += _sides(tape, row, name, *bounded_form(row), indicators.get(id(row), []))
     sets = list(model.component_data_objects(SOSConstraint, active=True))
@@ -65,8 +66,10 @@ def read_with_inputs(
         key = internals.bounds_key(leaf)
         low, high, is_integer = known.get(key) or checks.domain_of(leaf)
         if key not in known and not (_is_number(leaf.lower) and _is_number(leaf.upper)):
-            sides += _sides(tape, leaf, f"{leaf.name}.lb", leaf.lower, leaf, None, [])
-            sides += _sides(tape, leaf, f"{leaf.name}.ub", None, leaf, leaf.upper, [])
+            for side in _parts(leaf.lower, NPV_MaxExpression):
+                sides += _sides(tape, leaf, f"{leaf.name}.lb", side, leaf, None, [])
+            for side in _parts(leaf.upper, NPV_MinExpression):
+                sides += _sides(tape, leaf, f"{leaf.name}.ub", None, leaf, side, [])
             low, high = -math.inf, math.inf
         else:
             known[key] = low, high, is_integer
@@ -107,6 +110,11 @@ def read_with_inputs(
     return ReadingWithInputs(algebra, leaves, is_input)
 
 
+def _parts(bound: Expression | None, tightest: type) -> Sequence[Expression | None]:
+    """A variable's own bound and that of its domain, of which Pyomo gives the tightest."""
+    return bound.args if isinstance(bound, tightest) else [bound]  # type: ignore[attr-defined]
+
+
 def _is_number(bound: Expression | None) -> bool:
     return bound.__class__ in native_types or is_constant(bound)
 
@@ -119,16 +127,16 @@ def _sides(
     body: Expression,
     high: Expression | None,
     indicators: list[Variable],
-) -> list[_Side]:
+) -> list[_WrittenSide]:
     """An equality, or a row for each finite side. A side with an input in it joins the body."""
     lower, upper = checks.bound(owner, low, -math.inf), checks.bound(owner, high, math.inf)
     is_equality = lower == upper and (low is high or (_is_number(low) and _is_number(high)))
     ends = [(low, lower, upper if is_equality else math.inf, lower)]
     ends += [] if is_equality else [(high, -math.inf, upper, upper)]
     return [
-        _Side(name, tape.record(body), least, most, indicators)
+        _WrittenSide(name, tape.record(body), least, most, indicators)
         if _is_number(side)
-        else _Side(name, tape.record(body - side), least - level, most - level, indicators)
+        else _WrittenSide(name, tape.record(body - side), least - level, most - level, indicators)
         for side, least, most, level in ends
         if math.isfinite(level)
     ]

@@ -1,5 +1,6 @@
 """The matplotlib plots of a result. matplotlib is imported only when one is drawn."""
 
+from ._decisions import plot_mix, plot_ranges
 from ._drawing import colouring
 from ._explanation import plot_explanation
 from ._many_objectives import plot_matrix, plot_parallel, plot_surface

@@ -45,6 +45,9 @@ _MOST_RESCALINGS = 3
 class DesignSearch(Engine, Generic[T]):
     """Runs the steps that it is given, one after the other. Its ledger has no points."""
 
+    #: Whether its steps may be under way together.
+    is_parallel = False
+
     def __init__(self, ledger: Ledger, scale: Vector, ends: Sequence[Design] = ()) -> None:
         """``scale`` and ``ends`` are the objectives' ranges and the front's ends, if known."""
         super().__init__(ledger)
@@ -65,7 +68,7 @@ class DesignSearch(Engine, Generic[T]):
         self._planned.append(IterationSteps("stage", guarded()))
 
     def next_iteration(self, idle: int) -> IterationSteps | None:
-        may_begin = self._planned and self.is_idle and not self._finished
+        may_begin = self._planned and (self.is_parallel or self.is_idle) and not self._finished
         return self._planned.popleft() if may_begin else None
 
     def complete(self, task: Task) -> Task:

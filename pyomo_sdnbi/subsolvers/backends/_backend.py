@@ -28,6 +28,7 @@ Situation = Literal[
     "short step",
     "long step",
     "polish",
+    "held",
     "dry run",
     "worker",
     "coarse",

@@ -25,6 +25,8 @@ from ...modeling import (
 
 #: A share of an operand's size: the step of an external function's finite differences.
 _STEP = 1e-6
+#: A share of its size. A smaller operand, among several, still takes the step of one this large.
+_TRACE = 1e-3
 #: A share of the slopes on the two sides of a point. If they differ by more, it is on a kink.
 _KINKED = 1e-2
 #: A share of a node's size. A kink that is nearer than this shapes the prices.
@@ -53,7 +55,7 @@ class Lineariser:
     def __init__(self, algebra: Algebra, is_free: Mask, sizes: Array) -> None:
         self._algebra, self._sizes, formulas = algebra, sizes, algebra.formulas
         self._groups: dict[tuple[str, int], list[int]] = defaultdict(list)
-        moves = formulas.depends_on(is_free)
+        self._moves = moves = formulas.depends_on(is_free)
         linear, self._special, self.is_linear = [], [], True
         for node, step in enumerate(formulas.steps, formulas.variables):
             is_sum = step.operation == "linear"
@@ -124,6 +126,10 @@ class Lineariser:
                 slopes = np.array([self._differences(n, nodes, kinked) for n in members]).T
             else:
                 slopes = np.array(_gradient(operation, count)(nodes[operands]))
+            if operation in ("abs", "max", "min"):  # on a kink in inputs alone, no slope is known
+                is_tied = (nodes[operands] == nodes[members]).sum(axis=0) > 1
+                is_tied |= (operation == "abs") & (nodes[members] == 0)
+                slopes[:, is_tied & ~self._moves[members]] = np.nan
             if operation == "power":  # 0**p does not change with p
                 slopes[1, nodes[members] == 0] = 0.0
             found.append(slopes.ravel())
@@ -135,7 +141,9 @@ class Lineariser:
         assert step.call is not None
         operands, function = list(step.operands), step.call.on_numbers
         x = nodes[operands]
-        steps = _STEP * np.maximum(np.abs(x), self._sizes[operands] if len(x) == 1 else x == 0)
+        steps = _STEP * np.maximum(
+            np.abs(x), self._sizes[operands] * (1 if len(x) == 1 else _TRACE)
+        )
         left, right = (
             np.array([function(*(x + move)) - nodes[node] for move in np.diag(h)]) / h
             for h in (-steps, steps)

@@ -7,13 +7,14 @@ the design back. Where nothing lies ahead, the step goes the other way.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ...modeling import Algebra, Array, Mask
+from ...modeling import Algebra, Array, Mask, discrete_choices, nonzero_members
 from ._linearisation import Lineariser, UnknownSlope
 from ._step import ZERO, Step, StepSolver
 
@@ -82,12 +83,7 @@ class Pricer:
         """
         nodes, ahead = self._algebra.formulas.values(values), -np.ones(len(held))
         ways = [ahead, *(ahead + 2 * np.eye(len(held)))] + [-ahead] * (len(held) > 1)
-        for with_kinks in (True, False):
-            try:
-                linear = self._lineariser.at(nodes, with_kinks)
-            except UnknownSlope:
-                return None
-            step = Step(self._algebra, self._is_input, self._sizes, linear, values)
+        for step in self._steps(nodes, values):
             cost, unit = step.cost_of(goal)
             own = np.where(spans > 0, spans, step.row_sizes[: len(spans)])
             aim = _Aim(goal, sign, list(held), own, sign * cost, unit)
@@ -97,9 +93,35 @@ class Pricer:
                     prices = self._along(step, aim, way, _SHORTER) or prices
                 if prices:
                     return prices
-            if not len(linear.kinks):
-                break
         return None
+
+    def _steps(self, nodes: Array, values: Array) -> Iterator[Step]:
+        """First with every way open that leads on from a kink or a breakpoint, then with one."""
+        algebra, is_input = self._algebra, self._is_input
+        self._values, is_chosen = values, discrete_choices(algebra, values)
+        is_shut = is_chosen.copy()
+        for sos in algebra.sets:
+            used, members = nonzero_members(sos, values), sos.in_order
+            near = members[max(used[0] - 1, 0) : used[0] + 2] if used else members
+            for member in near if len(used) < sos.level else ():
+                if member.column is not None:
+                    is_shut[member.column] = algebra.space.is_integer[member.column]
+        with contextlib.suppress(UnknownSlope):
+            linear = self._lineariser.at(nodes, with_kinks=True)
+            yield Step(algebra, is_input | is_shut, self._sizes, linear, values)
+            if (is_shut != is_chosen).any():
+                yield Step(algebra, is_input | is_chosen, self._sizes, linear, values)
+            if len(linear.kinks):
+                linear = self._lineariser.at(nodes, with_kinks=False)
+                yield Step(algebra, is_input | is_chosen, self._sizes, linear, values)
+
+    def _leaves_a_set(self, step: Step, move: Array) -> bool:
+        """Whether a step would give a special ordered set too many members."""
+        moved = np.zeros(step.linear.slopes.shape[1])
+        moved[step.columns] = np.abs(move) > 10 * _ROOM
+        values = np.abs(self._values) + moved[: len(self._values)]
+        spans = ((nonzero_members(sos, values), sos.level) for sos in self._algebra.sets)
+        return any(used and used[-1] - used[0] >= level for used, level in spans)
 
     def _along(self, step: Step, aim: _Aim, way: Array, length: float) -> Prices | None:
         """The prices of a step that makes each held objective better (-1) or worse (1)."""
@@ -117,6 +139,8 @@ class Pricer:
         if (solved := self._solver.solve(step.matrix, aim.cost, lower, upper)) is None:
             return None
         move, duals = solved
+        if self._algebra.sets and self._leaves_a_set(step, move):
+            return None
         sizes = np.where(step.row_sizes > 0, step.row_sizes, np.inf)
         worth = aim.spans[aim.goal] - aim.unit * (duals / sizes)[aim.held] @ aim.spans[aim.held]
         if (kept := self._multipliers(step, aim, duals, worth / aim.unit)) is None:
@@ -132,6 +156,10 @@ class Pricer:
         weights = np.where(np.arange(count) == aim.goal, aim.sign, -of_rows)
         reduced = _terms(weights, step.linear.slopes)[0]
         is_finite, of_bounds = np.isfinite(reduced), kept[count:] / self._sizes[step.columns]
+        is_given = self._is_input | self._algebra.space.is_integer
+        reduced[: len(is_given)][~is_given] = (
+            0.0  # a set, and no bound, holds those not in the step
+        )
         reduced[step.columns] = aim.unit * of_bounds
         moved, among = _terms(changes, step.linear.slopes)
         is_moved = np.abs(moved) > _UNCHANGED * among

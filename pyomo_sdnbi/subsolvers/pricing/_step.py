@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...modeling import Algebra, Array, Mask, discrete_choices
+from ...modeling import Algebra, Array, Mask
 from ..interfaces import run_on_its_threads
 from ..isolation import InterruptGuard
 from ._linearisation import Linearisation
@@ -35,14 +35,14 @@ class Step:
     """
 
     def __init__(
-        self, algebra: Algebra, is_input: Mask, sizes: Array, linear: Linearisation, values: Array
+        self, algebra: Algebra, is_held: Mask, sizes: Array, linear: Linearisation, values: Array
     ) -> None:
         space, slopes = algebra.space, linear.slopes
         owners = np.repeat(np.arange(slopes.shape[0]), np.diff(slopes.indptr))
         is_used = np.isfinite(linear.below) | np.isfinite(linear.above)
         is_used[: len(algebra.objectives)] = True
         is_free = np.zeros(slopes.shape[1], dtype=bool)
-        is_free[: len(values)] = ~(is_input | discrete_choices(algebra, values))
+        is_free[: len(values)] = ~is_held
         is_free[linear.kinks] = True
         is_kept = is_used[owners] & is_free[slopes.indices] & (slopes.data != 0)
         is_steep = np.zeros_like(is_free)  # as a root is at zero, from where no step can pay
