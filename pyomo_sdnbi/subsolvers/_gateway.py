@@ -21,14 +21,15 @@ from ..messages import (
     Task,
     Vector,
 )
-from ..modeling import Problem, most_missed, quiet_pyomo, stage, watched_by
+from ..modeling import Problem, quiet_pyomo, stage, watched_by
 from . import _tolerances as tolerances
 from ._budget import Budget, Stopped
 from ._choice import for_tangents
 from ._guide import Guide
+from ._holding import solve_holding
 from ._multistart import Multistart
 from ._second_opinion import SecondOpinion
-from .calls import Broken, Call, Session, Watchdog, node_limit, solve_with_remedies, wrong_solution
+from .calls import Broken, Session, Watchdog, wrong_solution
 from .checks import contradiction, diagnose, polish, runs_away, with_choices_fixed
 from .heuristics import EvolutionarySearch
 from .instances import Clones, ScaledModel
@@ -124,7 +125,7 @@ class Gateway:
         """Solve from each start and check the solutions. Designs are scaled ones here."""
         scaled, subsolver = session.instance.scaled, self._subsolver
         if task.held:
-            return self._with_held_values(session, task)
+            return solve_holding(session, task, subsolver, self._polisher)
         if task.keeps_choices:
             solve = self._follow_configuration if len(task.starts) == 1 else self._combine
             return solve(session, task)
@@ -172,49 +173,6 @@ class Gateway:
         if self._polisher is None or start is None:
             return None
         return with_choices_fixed(session, self._polisher, start)
-
-    def _with_held_values(self, session: Session, task: Task) -> Outcome:
-        """Solve for the variables that are not held. The start stands if none beats it."""
-        instance, s, start = session.instance, task.scalarisation, task.starts[0]
-        assert start is not None
-        space, subsolver = instance.scaled.algebra.space, self._subsolver
-        is_held = np.isin(np.arange(len(space.names)), task.held)
-        within, known = session.holding(is_held, start), instance.solution_at(start)
-        fault = (
-            instance.violation(known.design) if math.isfinite(sum(known.z)) else "it has no value"
-        )
-        if instance.is_all(list(task.held)):
-            return (
-                Outcome(Status.INFEASIBLE, reason=fault)
-                if fault
-                else Outcome(Status.SOLVED, (known,))
-            )
-        if (
-            subsolver.is_hybrid
-            and self._polisher
-            and is_held[instance.scaled.algebra.integers].all()
-        ):
-            subsolver = self._polisher
-        # A design on an inequality leaves no interior, once its decisions are held.
-        options = subsolver.adding(subsolver.options(s.abs_gap, True, task.attempt), "held")
-        nodes = (
-            node_limit(within) if self._multistart.is_approximate and subsolver.may_stall else None
-        )
-        call = Call(
-            subsolver, start, options, is_retry=task.attempt > 0, nodes=nodes, is_optional=True
-        )
-        reply, found, *_ = solve_with_remedies(within, call)
-        if found and (wrong := instance.violation(found.design)):
-            reply, found = wrong_solution(subsolver, wrong), None
-        if not fault and not (found and s.merit(found.z) < s.merit(known.z) - s.margin(found)):
-            found = known if found or reply.verdict == "infeasible" else None
-        if found:
-            return Outcome(Status.SOLVED, (found,))
-        outcome = diagnose(within, subsolver, task, [reply])
-        missed = [] if reply.values is None else most_missed(instance.scaled.algebra, reply.values)
-        return replace(
-            outcome, reason=outcome.reason + "".join(f"; '{n}' is violated most" for n in missed)
-        )
 
     def _with_cheap_tie_break(self, session: Session, task: Task) -> Task:
         """Break the ties with the discrete choices fixed, for the full solve to start from."""

@@ -63,10 +63,10 @@ class CutShort(Faulty):
 
 
 def test_one_hard_subproblem_does_not_cost_a_flowsheet_its_warm_starts():
-    """Calls 3 and 4 are both starts of the second anchor."""
-    result = solve(tied_wells(), subsolver=(ipopt := CutShort({3, 4})), starts=0)
+    """Calls 3 to 5 are all those of the second anchor: from afar, by a short and a long step."""
+    result = solve(tied_wells(), subsolver=(ipopt := CutShort({3, 4, 5})), starts=0)
     assert pyo.check_optimal_termination(result)
-    assert [options["bound_relax_factor"] > 0 for options in ipopt.options[2:5]] == [0, 0, 1]
+    assert [options["bound_relax_factor"] > 0 for options in ipopt.options[2:6]] == [0, 0, 0, 1]
     assert all("warm_start_init_point" in options for options in ipopt.options[-10:])
 
 

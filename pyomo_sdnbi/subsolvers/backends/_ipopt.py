@@ -45,7 +45,7 @@ class Ipopt(Backend):
         | {f"warm_start_{name}": 1e-10 for name in _PUSHES},
         "long step": {"mu_init": 1e-4, "alpha_for_y": "bound-mult"},
         "held": {"bound_relax_factor": BOUND_RELAXATION, "bound_push": 1e-9, "bound_frac": 1e-9}
-        | {"mu_init": 1e-6, "expect_infeasible_problem": "yes"},
+        | {"mu_init": 1e-6, "constr_viol_tol": 1e-8, "expect_infeasible_problem": "yes"},
         "polish": {"bound_relax_factor": BOUND_RELAXATION},
     }
     unsure_options: Mapping[str, object] = _PIVOTING

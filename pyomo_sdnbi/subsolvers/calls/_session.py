@@ -169,7 +169,7 @@ class Session:
 
     def _reached(self, reply: Reply, request: Request) -> Solution | None:
         """The point at which a failed call has stopped, if it is feasible and not the start."""
-        if reply.values is None:
+        if reply.values is None or reply.verdict == "infeasible":
             return None
         point = self.instance.solution(reply.values, reply, request.weights, False)
         if isinstance(point, str) or not all(map(math.isfinite, point.z)):
