@@ -30,6 +30,8 @@ _MOST_DECISIONS = 200
 _SUMS = 16
 #: A share of each decision's size. Designs that are nearer in all of them are one.
 _SAME = 1e-4
+#: A share of a decision's range. An end that is nearer to zero is a solver's noise around it.
+_NOISE = 1e-7
 
 
 def alternatives(
@@ -164,7 +166,8 @@ def _end(answer: Solution | Outcome | None, values: Array, is_high: int) -> floa
         return math.inf if is_high else -math.inf
     if not (isinstance(answer, Solution) and answer.is_optimal):
         return math.nan
-    return float(values.max() if is_high else values.min())
+    end = float(values.max() if is_high else values.min())
+    return 0.0 if abs(end) < _NOISE * np.ptp(values) else end
 
 
 def _farthest(
