@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from concurrent.futures import ProcessPoolExecutor
+import logging
 
 from pyomo.common.config import ConfigDict
 
 from ..modeling import Formulation, Model
-from ..subsolvers import Gateway, Subsolver
+from ..subsolvers import Gateway, Process, Subsolver
 from ._dispatcher import Dispatcher, HeadStart, InProcess
 from ._parallel import Parallel
-from ._sites import LocalSite, Site
+from ._sites import LocalSite, Site, is_a
 from ._worker import WorkerSetup
 
 
@@ -25,8 +25,13 @@ def dispatcher_for(
     executor, workers = config.executor, config.workers if config.workers > 1 else None
     if model is None or (executor is None and workers is None):
         return here()
+    if executor is None and Process.is_impossible():
+        logging.getLogger("pyomo_sdnbi").warning(
+            "A frozen program has no workers, and uses one core."
+        )
+        return here()
     kind = Site
-    if executor is None or isinstance(executor, ProcessPoolExecutor):
+    if executor is None or is_a(executor, "ProcessPoolExecutor"):
         kind = LocalSite
     elif type(executor).__module__.startswith("distributed."):
         from ._dask import DaskSite  # Dask is optional

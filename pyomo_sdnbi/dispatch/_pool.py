@@ -10,10 +10,10 @@ import os
 import queue
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import TypeVar
 
-from ..subsolvers import Process
+from ..subsolvers import Process, Threads
 
 T = TypeVar("T")
 
@@ -27,7 +27,7 @@ class Pool:
 
     def __init__(self, workers: int, prepare: Callable[[T], None], setup: T) -> None:
         self._preparation = (prepare, setup)
-        self._threads = ThreadPoolExecutor(workers, "pyomo-sdnbi")
+        self._threads = Threads(workers)
         self._idle: queue.LifoQueue[Process] = queue.LifoQueue()
         self._processes: set[Process] = set()
         self._is_closed = False
@@ -72,6 +72,6 @@ class Pool:
             self._is_closed = True
             for process in self._processes:
                 process.kill()
-        self._threads.shutdown(cancel_futures=True)
+        self._threads.close()
         for process in self._processes:
             process.reap()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Iterable
-from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future
 from typing import Any
 
 from ..messages import Task
@@ -16,12 +16,17 @@ from ._worker import Report, WorkerSetup
 logger = logging.getLogger("pyomo_sdnbi")
 
 
+def is_a(executor: object, name: str) -> bool:
+    """By name, since the standard executors cannot be imported once the main thread has ended."""
+    return any(kind.__name__ == name for kind in type(executor).__mro__)
+
+
 class Site:
     """Any executor. A task carries the setup only when a worker has said that it lacks it."""
 
     def __init__(self, executor: Any, setup: WorkerSetup, workers: int | None) -> None:
         self._executor, self._setup = executor, setup
-        if isinstance(executor, ThreadPoolExecutor):  # its threads could only take turns
+        if is_a(executor, "ThreadPoolExecutor"):  # its threads could only take turns
             workers = 1
         self._workers = workers or getattr(executor, "_max_workers", None) or os.cpu_count() or 1
 

@@ -13,9 +13,10 @@ from typing import Generic, Literal, TypeVar
 
 import cloudpickle
 from pyomo.common.config import ConfigDict
+from pyomo.opt import SolverFactory
 
 from ..messages import Outcome, Solution, Task
-from ..modeling import Formulation, Model, ModelState, Problem
+from ..modeling import Formulation, Model, ModelState, Problem, manages_environment
 from ..subsolvers import Budget, Gateway, Stopped, Subsolver, remake
 
 T = TypeVar("T")
@@ -53,6 +54,21 @@ class _Item(Generic[T]):
             raise ValueError(f"A worker cannot use {self.what}: {cause}. {self.remedy}") from error
 
 
+@dataclass(frozen=True)
+class _Anew:
+    """Unpickles as the solver that Pyomo's factory makes of a name and some keywords."""
+
+    name: str
+    keywords: dict[str, object]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _made, (self.name, self.keywords)
+
+
+def _made(name: str, keywords: dict[str, object]) -> object:
+    return SolverFactory(name, **keywords)
+
+
 class WorkerSetup:
     def __init__(
         self, model: Model, formulation: Formulation, subsolver: Subsolver, config: ConfigDict
@@ -70,7 +86,11 @@ class WorkerSetup:
         if config.executor is None:
             options = subsolver.backend.options_when.get("worker", {}) | options
         source = subsolver.source
-        if type(source).__module__.startswith(("pyomo.", "idaes.")) and not _pickles(source):
+        if manages_environment(source):  # only a new environment takes a licence's parameters
+            source = _Anew(
+                subsolver.name, {"manage_env": True, "options": dict(subsolver.solver.options)}
+            )
+        elif type(source).__module__.startswith(("pyomo.", "idaes.")) and not _pickles(source):
             source = subsolver.name
         kind = formulation.problem.traits.kind
         again = functools.partial(
@@ -81,6 +101,7 @@ class WorkerSetup:
             subsolver.keywords,
             subsolver.may_be_helped,
             subsolver.is_hybrid,
+            subsolver.is_global,
         )
         self._subsolver = _Item.of(again, f"the subsolver '{subsolver.name}'", _NAME_THE_SUBSOLVER)
 

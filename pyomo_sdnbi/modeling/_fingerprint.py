@@ -22,8 +22,8 @@ from pyomo.gdp import Disjunct
 from . import _tolerances as tolerances
 from ._formulation import Formulation
 from ._types import Array, Model
-from .algebra import FormulaStep, FunctionCall, Sums
-from .pyomo_tools import all_variables, internals
+from .algebra import LIMIT, FormulaStep, FunctionCall, Sums
+from .pyomo_tools import all_variables, internals, without_addresses
 from .reading import Reading
 from .scaling import Factors, power_of_two, scaled
 
@@ -61,20 +61,22 @@ def fingerprint(formulation: Formulation) -> Fingerprint:
     factors, steps = stored_factors(formulation), len(reading.algebra.formulas.steps)
     algebra = scaled(reading.algebra, np.r_[factors.variables, np.ones(steps)], factors.rows)
     space, rows = algebra.space, algebra.rows
+    stable = without_addresses(model) or str
+    names = list(map(stable, space.names))
     variables = np.column_stack([space.lower, space.upper, space.is_integer, space.factors])
-    probe = list(map(_probe, space.names, space.lower.tolist(), space.upper.tolist()))
+    probe = list(map(_probe, names, space.lower.tolist(), space.upper.tolist()))
     nodes = algebra.formulas.values(np.array(probe))
-    of_rows, of_goals = _digests(reading, reading.algebra.rows, reading.algebra.objectives)
+    of_rows, of_goals = _digests(reading, names, reading.algebra.rows, reading.algebra.objectives)
     sides = np.column_stack([rows.lower, rows.at(nodes), rows.upper, of_rows])
     levels = algebra.objectives.at(nodes).tolist()
     return {
-        "Param": _parameters(model),
+        "Param": {stable(name): numbers for name, numbers in _parameters(model).items()},
         "fixed variable": {
-            variable.name: [float(variable.value)]
+            stable(variable.name): [float(variable.value)]
             for variable in all_variables(model)
             if variable.fixed and variable.value is not None
         },
-        "variable": dict(zip(space.names, variables.tolist(), strict=True)),
+        "variable": dict(zip(names, variables.tolist(), strict=True)),
         "SOS constraint": {
             sos.name: [sos.level, *(n for m in sos.members for n in (_fraction(m.name), m.weight))]
             for sos in algebra.sets
@@ -210,17 +212,45 @@ def _probes(name: str, low: float, high: float) -> Array:
     return low + distances if math.isfinite(low) else high - distances
 
 
+def outline(formulation: Formulation) -> list[float]:
+    """A few sums that change with any bound or constraint, and are quick on a large model."""
+    algebra = formulation.reading.algebra
+    space, rows = algebra.space, algebra.rows
+    is_own = np.array([not name.startswith(LIMIT) for name in rows.names], dtype=bool)
+    low, high = (
+        np.nan_to_num(side, posinf=1e30, neginf=-1e30) for side in (space.lower, space.upper)
+    )
+    shares = np.random.RandomState(0).random_sample(len(low))
+    probe = np.clip(
+        shares, low + shares * (high - low).clip(0, 1) / 2, high - (high - low).clip(0, 1) / 4
+    )
+    nodes = algebra.formulas.values(probe) if not algebra.formulas.calls_externals().any() else None
+    levels = rows.constants if nodes is None else rows.at(nodes)
+    parts = [
+        low,
+        high,
+        1.0 * space.is_integer,
+        *(side[is_own] for side in (rows.lower, rows.upper, levels)),
+    ]
+    return [
+        float(np.arcsinh(np.nan_to_num(part)) @ (2 + np.cos(np.arange(len(part)))))
+        for part in parts
+    ]
+
+
 def objective_digests(formulation: Formulation) -> list[int]:
     """For each objective, a number that is the same wherever its formula is."""
-    return _digests(formulation.reading, formulation.reading.algebra.objectives)[0]
+    reading, stable = formulation.reading, without_addresses(formulation.source.model()) or str
+    names = list(map(stable, reading.algebra.space.names))
+    return _digests(reading, names, reading.algebra.objectives)[0]
 
 
-def _digests(reading: Reading, *groups: Sums) -> list[list[int]]:
+def _digests(reading: Reading, names: list[str], *groups: Sums) -> list[list[int]]:
     """Hash the structure of each expression in these groups, such as the constraints.
 
     A gathered quadratic counts as the terms that it was written in.
     """
-    formulas, names = reading.algebra.formulas, reading.algebra.space.names
+    formulas = reading.algebra.formulas
     nodes: dict[int, _Node] = {}
     rounded = functools.cache(_rounded)
 

@@ -23,7 +23,7 @@ from .analysis import (
     has_convex_relaxation,
     is_convex,
 )
-from .pyomo_tools import Inputs, all_variables, is_choice, quiet_pyomo, require_names
+from .pyomo_tools import Inputs, aligned, all_variables, is_choice, quiet_pyomo, require_names
 from .reading import (
     WITH_SOS,
     clone_with,
@@ -354,7 +354,7 @@ class _Layout:
 
     def fill(self, values: Array, named: Mapping[str, float | bool | None]) -> int:
         """Write named values into a design, and count them. Raises ``ValueError``."""
-        require_names(self._template, named)
+        require_names(self._template, named := aligned(named, self._template))
         given = {c: number for n, c, _ in self._columns if (number := named.get(n)) is not None}
         values[list(given)] = list(given.values())
         return len(given)

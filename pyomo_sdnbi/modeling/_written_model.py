@@ -8,7 +8,15 @@ import numpy as np
 from pyomo.core import Block
 
 from ._types import Array, Goal, Model
-from .pyomo_tools import Inputs, all_variables, components_of, mutable_parameters, quoted
+from .pyomo_tools import (
+    Inputs,
+    aligned,
+    all_variables,
+    components_of,
+    mutable_parameters,
+    names_and_addresses,
+    quoted,
+)
 from .reading import clone_with, read_with_inputs
 from .reformulation import has_opaque_parts, rows_as_written, write_as_callbacks
 from .scaling import Factors, Scaler
@@ -18,7 +26,8 @@ class WrittenModel:
     """Unlike a ``Formulation``, it has no variable or row that is not the user's."""
 
     def __init__(self, model: Model, goals: Sequence[Goal]) -> None:
-        variables = [v for v in all_variables(model.model()) if v.is_numeric_type()]
+        declared = all_variables(model.model())
+        variables = [v for v in declared if v.is_numeric_type()]
         inputs = Inputs.of(model.model(), variables)
         if has_opaque_parts(model):
             model, goals = clone_with(model, goals)
@@ -39,10 +48,12 @@ class WrittenModel:
         packages = (b for b in components_of(model.model(), (Block,)) if _is_property_package(b))
         #: How the names of the inputs begin that are physical constants, and no one's assumptions.
         self.constants = tuple(f"{block.name}." for block in packages)
+        self._declared = dict.fromkeys(names_and_addresses(declared)[0])
         self._free = [self.algebra.space.names[i] for i in np.flatnonzero(~self.is_input)]
 
     def design_of(self, named: Mapping[str, float | bool | None]) -> Array:
         """A point's values by column. Raises ``ValueError`` if it lacks a variable."""
+        named = aligned(named, self._declared)
         if new := [name for name in self._free if name not in named]:
             raise ValueError(f"it has variables that the point lacks: {quoted(new)}")
         values = self.algebra.space.initial.copy()

@@ -74,6 +74,8 @@ class ResultData:
     _inputs: Inputs | None = None
     #: For each objective, a number that is the same wherever its formula is.
     _digests: list[int] = field(default_factory=list)
+    #: Some sums over the model's bounds and constraints. Empty in a file that does not say.
+    _outline: list[float] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.optima is not None:

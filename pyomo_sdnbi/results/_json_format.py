@@ -66,10 +66,16 @@ class _Document:
     expressions: dict[str, Recipe] = dataclasses.field(default_factory=dict)
     inputs: Inputs | None = None
     digests: list[int] = dataclasses.field(default_factory=list)
+    outline: list[float] = dataclasses.field(default_factory=list)
 
 
 #: The keys under which a file has the private members of a result.
-_KEYS = {"_recipes": "expressions", "_inputs": "inputs", "_digests": "digests"}
+_KEYS = {
+    "_recipes": "expressions",
+    "_inputs": "inputs",
+    "_digests": "digests",
+    "_outline": "outline",
+}
 
 
 def fields_of(result: ResultData) -> dict[str, Any]:
@@ -98,7 +104,11 @@ def dumps(result: ResultData) -> str:
     document = _Document(_FORMAT, _VERSION, variables=names, **fields)
     lines = []
     for key, item in vars(document).items():
-        if isinstance(item, list) and item and not key.endswith(("variables", "digests")):
+        if (
+            isinstance(item, list)
+            and item
+            and not key.endswith(("variables", "digests", "outline"))
+        ):
             lines.append(f'"{key}": [\n' + ",\n".join(map(_file_io.encode, item)) + "\n]")
         else:
             lines.append(f'"{key}": {_file_io.encode(item)}')

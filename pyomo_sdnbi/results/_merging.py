@@ -61,6 +61,7 @@ def merged(old: R, new: R, is_whole: bool) -> R:
     narrowed = _narrowing(old, np.ptp(both[kept], axis=0))
     bounds = [old.error_bound and narrowed * old.error_bound, new.error_bound if is_whole else None]
     is_judged = is_whole and math.isfinite(new.error)
+    old_error = math.inf if is_judged and len(points) <= len(new.points) else narrowed * old.error
     left = [
         s
         for s in old.unresolved
@@ -77,7 +78,7 @@ def merged(old: R, new: R, is_whole: bool) -> R:
         unresolved=list(dict.fromkeys([*left, *new.unresolved])),
         faces=sorted(faces),
         tree=new.tree if is_judged or not old.tree else old.tree.copy(),
-        error=new.error if is_judged else narrowed * old.error,
+        error=min(new.error if is_judged else math.inf, old_error),
         error_bound=min((bound for bound in bounds if bound is not None), default=None),
         tolerance=new.tolerance if is_whole else old.tolerance,
         limits=old.limits,

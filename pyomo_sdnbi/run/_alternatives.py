@@ -24,6 +24,7 @@ from ..subsolvers import Budget, choose
 from ._batches import Batches
 from ._decision_variables import named_decisions
 from ._recognising import goals_of, solutions_of
+from ._refining import within_both
 
 _MOST_DECISIONS = 200
 #: The integers that are no decisions are steered through at most this many random sums of them.
@@ -50,7 +51,7 @@ def alternatives(
     limits = [
         z + sign * slack * abs(z) for z, sign in zip(point.objectives, stored[1], strict=True)
     ]
-    formulation = Formulation(model, goals, None, limits)
+    formulation = Formulation(model, goals, None, within_both(result, tuple(limits)))
     own = solutions_of(formulation, result, [point])[0].design.values
     decisions = named_decisions(
         formulation, result.decision_variables if config.decisions is None else config.decisions

@@ -15,8 +15,8 @@ from ..subsolvers import Lineariser, UnknownSlope
 
 #: With more degrees of freedom, most are a model's operation or a control's course.
 _FEW = 60
-#: A capacity is in this many times the rows of a usual variable, at least.
-_LINKING = 4
+#: By whether a model has so few: a capacity is in this many times the rows of a usual variable.
+_LINKING, _LEAST_ROWS = {False: 4.0, True: 2.0}, 3
 #: Powers of ten. Bounds that are this far apart only keep a state physical.
 _WIDE = 8.0
 #: Bounds that more variables of one name were given than this are a blanket, not a design's range.
@@ -51,7 +51,9 @@ def likely_decisions(formulation: Formulation, design: Array) -> list[str]:
     slopes = linear.slopes[len(algebra.objectives) :][: len(rows), :count]
     is_continuous = (space.lower < space.upper) & ~space.is_integer
     equalities = np.flatnonzero(rows.is_equality & (rows.switches < 0))
-    if (space.lower < space.upper).sum() - len(equalities) <= _FEW and is_open.any():
+    is_small = (space.lower < space.upper).sum() - len(equalities) <= _FEW
+    chosen = _linking(slopes, is_open, space.is_integer, _LINKING[bool(is_small)])
+    if is_small and is_open.any() and not (chosen and algebra.traits.is_linear):
         units = np.where(is_continuous, np.maximum(sizes[:count], np.abs(values)), 0.0)
         freedom = _null_space(slopes[equalities], units, is_continuous)
         # Near a trace flow the equalities are nearly dependent, and seem to leave more freedom.
@@ -61,11 +63,17 @@ def likely_decisions(formulation: Formulation, design: Array) -> list[str]:
             *_spanning(freedom, ranked[is_open[ranked]])[:most],
             *np.flatnonzero(is_open & space.is_integer),
         ]
-    else:
-        counts = np.bincount(slopes.indices, minlength=count) * is_open
-        ranked = np.argsort(-counts, kind="stable")[:_FEW]
-        chosen = list(ranked[counts[ranked] >= _LINKING * max(np.median(counts), 1)])
     return [space.names[column] for column in sorted(chosen)]
+
+
+def _linking(slopes: sparse.csr_array, is_open: Mask, is_integer: Mask, times: float) -> list[int]:
+    """The variables that are in many rows, and the integers that share rows only with those."""
+    counts = np.bincount(slopes.indices, minlength=len(is_open)) * is_open
+    is_link = counts >= max(times * np.median(counts), _LEAST_ROWS)
+    has_operation = abs(slopes) @ (1.0 * ~(is_link | is_integer)) > 0
+    is_apart = (1.0 * has_operation) @ abs(slopes) == 0
+    found = np.flatnonzero(is_link | (is_link.any() & is_open & is_integer & is_apart))
+    return found[np.argsort(-counts[found], kind="stable")[:_FEW]].tolist()
 
 
 def _null_space(slopes: sparse.csr_array, units: Array, is_free: Mask) -> Array:

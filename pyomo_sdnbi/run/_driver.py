@@ -8,12 +8,15 @@ from typing import TypeVar
 from pyomo.common.config import ConfigDict
 
 from ..dispatch import dispatcher_for
-from ..messages import Task
+from ..messages import Kind, Outcome, Status, Task
 from ..modeling import Formulation, Model
 from ..search import DesignSearch, Engine, IterationSteps, Steps
 from ..subsolvers import Budget, Subsolver, fallback
 
 T = TypeVar("T")
+
+#: Subproblems that may fail from nearby starts, before an executable gives way.
+_PATIENCE = 2
 
 
 class Driver:
@@ -28,7 +31,7 @@ class Driver:
         model: Model | None = None,
     ) -> None:
         self._formulation, self._config, self._budget = formulation, config, budget
-        self._model, self.subsolver = model, subsolver
+        self._model, self.subsolver, self._failures = model, subsolver, 0
         self._dispatcher = dispatcher_for(model, formulation, subsolver, config)
 
     def run(
@@ -67,7 +70,7 @@ class Driver:
                 continue
             task, outcome = answer
             budget.spend(outcome.effort)
-            if outcome.is_fatal and self._fall_back(outcome.reason):
+            if outcome.status is Status.FAILED and self._fall_back(task, outcome):
                 unsent, sent = sent + unsent, []
                 continue
             sent.remove(task)
@@ -82,10 +85,14 @@ class Driver:
             raise search.failure
         return search.answer  # type: ignore[return-value]
 
-    def _fall_back(self, reason: str) -> bool:
-        """Replace an executable that does not work, if it was our own choice."""
+    def _fall_back(self, task: Task, outcome: Outcome) -> bool:
+        """Replace an executable of our own choice that fails on an anchor, or keeps failing."""
+        self._failures += bool(task.starts) and task.kind is not Kind.AUDIT
+        is_stalled = bool(task.starts) and (task.kind is Kind.ANCHOR or self._failures > _PATIENCE)
+        if self._config.subsolver is not None or not (outcome.is_fatal or is_stalled):
+            return False
         config, kind = self._config, self._formulation.problem.traits.kind
-        other = fallback(self.subsolver, kind, reason) if config.subsolver is None else None
+        other = fallback(self.subsolver, kind, outcome.reason, outcome.is_fatal)
         if other is None:
             return False
         self.close()

@@ -11,7 +11,7 @@ from pyomo.common.config import ConfigDict
 
 from .. import results
 from ..messages import Design, Kind, Mixture, Outcome, Task, Vector
-from ..modeling import Array, Formulation, Model, find_objectives, objective_digests
+from ..modeling import Array, Formulation, Model, find_objectives, objective_digests, outline
 from ..search import Findings, IterationSteps, Ledger, Node, Stretch, Totals
 from ..subsolvers import Budget
 from ._decision_variables import likely_decisions
@@ -177,6 +177,7 @@ class Packager:
             limits=self._limits,
             _recipes=formulation.objective_recipes,
             _inputs=formulation.inputs,
+            _outline=outline(formulation),
             _digests=objective_digests(formulation),
             discrete_variables=formulation.discrete_variables,
             decision_variables=self._decisions or self._guessed(found),

@@ -14,8 +14,10 @@ from ..modeling import (
     Inputs,
     Model,
     Recipe,
+    aligned,
     find_objectives,
     objectives_named,
+    outline,
     quoted,
 )
 from ..results import ParetoPoint, ParetoResult
@@ -76,7 +78,8 @@ def solutions_of(
         formulation.minimised_limits(formulation.limits),
     )
     for place, point in enumerate(points or result.points):
-        if new := [name for name in formulation.free_names if name not in point.variables]:
+        known = aligned(point.variables, formulation.variable_names)
+        if new := [name for name in formulation.free_names if name not in known]:
             raise other_model(f"it has variables that the result lacks: {quoted(new)}")
         values, is_whole = formulation.design_of(point.variables)
         z = formulation.from_user(point.objectives)
@@ -88,4 +91,9 @@ def solutions_of(
             whole += [found[place]] * is_whole
     for fault in filter(None, objections(problem, whole)):
         raise other_model(f"at a point of the front, {fault}")
+    sums = outline(formulation)
+    if len(result._outline) == len(sums) and not np.allclose(
+        result._outline, sums, 1e-12, _ROUNDING
+    ):
+        raise other_model("a bound or a constraint differs")
     return found

@@ -11,7 +11,7 @@ import numpy as np
 from pyomo.common.config import ConfigDict
 
 from .. import options as run_options
-from ..messages import Design, Kind, Outcome, Scalarisation, Solution, Status, Task, vector
+from ..messages import Kind, Outcome, Scalarisation, Solution, Status, Task, vector
 from ..modeling import Formulation, Model, in_order, objectives_named
 from ..results import ParetoResult, Subproblem, merged, objectives_of
 from ..search import Anchor, Change, EndTangent, Entry, Ledger, Tally, Units
@@ -38,20 +38,25 @@ def refine(old: ParetoResult, model: Model, options: Mapping[str, object]) -> Pa
     if config.objectives is None:
         config.objectives = objectives_named(model, *objectives_of(old))
     given = in_order("limits", config.limits, old.objective_names, None, old.objective_labels)
-    region = _within_both(old, given)
+    region = within_both(old, given)
     if old.tolerance < math.inf and options.keys().isdisjoint({"tolerance", "points"}):
         config.tolerance = old.tolerance
     config.limits, config.warmstart = region, old
     name = "moo.sdnbi" if old.optima is not None else old.solver.name
     new = (_RefinedLevels if config.levels else _RefinedFront).solve(name, model, config)
+    if not old._outline:
+        old = dataclasses.replace(old, error_bound=None)
     if config.decisions is None:
         new = dataclasses.replace(
             new, decision_variables=old.decision_variables or new.decision_variables
         )
+    if region != old.limits and not config.levels:
+        message = f"Within the limits {region}: {new.solver.message}"
+        new = dataclasses.replace(new, solver=dataclasses.replace(new.solver, message=message))
     return merged(old, new, is_whole=region == old.limits and not config.levels)
 
 
-def _within_both(
+def within_both(
     old: ParetoResult, limits: tuple[float | None, ...] | None
 ) -> tuple[float | None, ...] | None:
     """The tighter of each new limit and the old run's."""
@@ -75,8 +80,11 @@ class _RefinedFront(FrontRun):
         # The points of segments, and mixtures on a surface, are optimal only to the old error.
         is_mixed_lp = ledger.facts.has_segments and ledger.facts.is_mixed
         are_rough = bool(old.faces) and (is_mixed_lp or len(old.senses) > 2)
-        must_prove = ledger.options.certify or (
-            ledger.facts.is_global and old.error_bound is None and math.isfinite(old.error)
+        # Without its outline, the model may have been relaxed since.
+        must_prove = (
+            not old._outline
+            or ledger.options.certify
+            or (ledger.facts.is_global and old.error_bound is None and math.isfinite(old.error))
         )
         if (
             are_rough
@@ -91,7 +99,7 @@ class _RefinedFront(FrontRun):
         )
         self.search.adopt(_entries(old, formulation, points, is_whole), [], 0)
         for subproblem in old.subproblems if is_whole else ():
-            _claim(ledger, formulation, subproblem)
+            _claim(ledger, formulation, subproblem, old.error_bound is not None)
         super().begin_from(old)
 
 
@@ -119,7 +127,9 @@ def _entries(
     yield Tally(is_scaling_checked=is_whole)
 
 
-def _claim(ledger: Ledger, formulation: Formulation, subproblem: Subproblem) -> None:
+def _claim(
+    ledger: Ledger, formulation: Formulation, subproblem: Subproblem, is_proven: bool
+) -> None:
     """Take an old subproblem's word again, if it was solved to one of the points."""
     keywords: Mapping[str, Any] = subproblem.keywords
     signs = formulation.signs
@@ -130,7 +140,8 @@ def _claim(ledger: Ledger, formulation: Formulation, subproblem: Subproblem) -> 
     ):
         return
     z = formulation.from_user(subproblem.objectives)
-    if not (np.abs(ledger.points.z.T - z) <= _SAME * ledger.points.scale).all(axis=1).any():
+    distances = (np.abs(ledger.points.z.T - z) / ledger.points.scale).max(axis=1)
+    if distances.min() > _SAME:
         return
     origin, scale = formulation.from_user(keywords["origin"]), keywords["scale"]
     if "direction" in keywords:
@@ -142,5 +153,8 @@ def _claim(ledger: Ledger, formulation: Formulation, subproblem: Subproblem) -> 
         own = formulation.minimised_limits(formulation.limits)
         limits = tuple(math.inf if a >= b else a for a, b in zip(limits, own, strict=True))
         s = Scalarisation(origin, scale, _GAP, weights=keywords["weights"], limits=limits)
-    best = Solution(z, Design(np.empty(0)))
-    ledger.claim(Task(Kind(subproblem.kind), s), Outcome(Status.SOLVED, (best,), s.merit(z)))
+    task, best = Task(Kind(subproblem.kind), s), ledger.points[int(distances.argmin())]
+    outcome = Outcome(Status.SOLVED, (best,), s.merit(z))
+    if ledger.facts.is_lp and ledger.facts.is_global and is_proven:  # an LP has no optimality gap
+        ledger.record(task, outcome, [])
+    ledger.claim(task, outcome)

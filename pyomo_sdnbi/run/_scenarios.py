@@ -12,7 +12,7 @@ import numpy as np
 from pyomo.common.config import ConfigDict
 from pyomo.core import Param, Var
 
-from ..messages import Design, Kind, Outcome, Solution, Status, Task, Vector, vector
+from ..messages import Design, Kind, Outcome, Scalarisation, Solution, Status, Task, Vector, vector
 from ..modeling import Component, Formulation, Model, members_by_name, objectives_named
 from ..results import ParetoPoint, ParetoResult, objectives_of
 from ..search import BatchSearch
@@ -31,6 +31,8 @@ Fate = Vector | str
 _LEAST_WEIGHT = 1e-4
 #: A share of its size, by which a decision may be outside a scenario's bounds.
 _OUTSIDE = 1e-7
+#: A share of each range. A point that moves by no more, with no input changed, stays.
+_STAYS = 1e-3
 
 
 def evaluate(
@@ -54,27 +56,37 @@ def evaluate(
         raise ValueError("No decisions are known. Say which variables are held, in `decisions`.")
     spans = np.abs(result.nadir - result.ideal)
     fates: dict[object, list[Fate]] = {name: [""] * len(points) for name in changes}
-    with batches.running(len(changes) * len(points)):
+
+    def solve(own: _Changes, fates: list[Fate], are_supported: list[bool]) -> None:
+        try:
+            with _applied(own):
+                formulation, subsolver = prepare(
+                    lambda: Formulation(model, goals) if own else base, config
+                )
+                driver = batches.driver(formulation, subsolver, model)
+        except ValueError as fault:
+            fates[:] = [str(fault)] * len(points)
+            return
+        scale = vector(np.where(spans > 0, spans, formulation.problem.scale_guess))
+        ends = [Design(formulation.design_of(result.points[i].variables)[0]) for i in _ends(result)]
+        search = batches.search(formulation.problem, subsolver, scale, ends)
+        for place, point in enumerate(points):
+            _plan(search, formulation, decisions, place, point, are_supported[place])
+        try:
+            batches.solve(driver, search)
+        finally:
+            fates[:] = (_fate(formulation, search.answers.get(i)) for i in range(len(points)))
+
+    with batches.running((1 + len(changes)) * len(points)):
+        # A weighted sum leaves a point in a dent of the front, even if nothing has changed.
+        solve([], same := list[Fate](), [True] * len(points))
+        are_supported = [
+            isinstance(fate, str)
+            or bool((abs(np.subtract(fate, p.objectives)) <= _STAYS * spans).all())
+            for fate, p in zip(same, points, strict=True)
+        ]
         for name, own in changes.items():
-            try:
-                with _applied(own):
-                    formulation, subsolver = prepare(lambda: Formulation(model, goals), config)
-                    driver = batches.driver(formulation, subsolver, model)
-            except ValueError as fault:
-                fates[name] = [str(fault)] * len(points)
-                continue
-            scale = vector(np.where(spans > 0, spans, formulation.problem.scale_guess))
-            designs = [Design(formulation.design_of(point.variables)[0]) for point in points]
-            ends = [
-                Design(formulation.design_of(result.points[i].variables)[0]) for i in _ends(result)
-            ]
-            search = batches.search(formulation.problem, subsolver, scale, ends)
-            _plan(search, formulation, decisions, dict(zip(designs, points, strict=True)))
-            try:
-                batches.solve(driver, search)
-            finally:
-                for place, design in enumerate(designs):
-                    fates[name][place] = _fate(formulation, search.answers.get(design))
+            solve(own, fates[name], are_supported)
     unsolved = f"not solved: {batches.why_stopped}"
     return {name: [fate or unsolved for fate in own] for name, own in fates.items()}
 
@@ -87,26 +99,29 @@ def _plan(
     search: BatchSearch,
     formulation: Formulation,
     decisions: list[str],
-    points: dict[Design, ParetoPoint],
+    key: int,
+    point: ParetoPoint,
+    is_supported: bool,
 ) -> None:
-    space, wanted = formulation.problem.original.space, set(decisions)
-    held = [column for column, name in enumerate(space.names) if name in wanted]
-    scale, anywhere = search.ledger.points.scale, (math.inf,) * len(formulation.signs)
-    sizes = formulation.problem.scaler.first.sizes[: len(space.names)]
-    for design, point in points.items():
-        values = design.values[: len(space.names)]
-        misses = np.abs(values - space.project(values)) > _OUTSIDE * np.maximum(
-            np.abs(values), sizes
-        )
-        if outside := [space.names[column] for column in held if misses[column]]:
-            reason = f"'{outside[0]}' is outside its bounds"
-            search.answers[design] = Outcome(Status.INFEASIBLE, reason=reason)
-            continue
-        rates = (abs(point.tradeoff), 1.0) if point.tradeoff else point.tangent or 1 / scale
-        weights = np.multiply(rates, scale)
-        weights = vector(np.maximum(weights / weights.max(), _LEAST_WEIGHT))
-        s = search.weighted(weights, formulation.from_user(point.objectives), anywhere)
-        search.add(design, Task(Kind.WEIGHTED_SUM, s, (design,), held=tuple(held)))
+    """Plan a weighted sum at the point's trade-off, or else an equal change in all objectives."""
+    problem, scale = formulation.problem, search.ledger.points.scale
+    space, design = problem.original.space, Design(formulation.design_of(point.variables)[0])
+    held = np.flatnonzero(np.isin(space.names, decisions))
+    values = design.values[: len(space.names)]
+    allowed = _OUTSIDE * np.maximum(np.abs(values), problem.scaler.first.sizes[: len(values)])
+    for column in held[(np.abs(values - space.project(values)) > allowed)[held]]:
+        reason = f"'{space.names[column]}' is outside its bounds"
+        search.answers[key] = Outcome(Status.INFEASIBLE, reason=reason)
+        return
+    rates = (abs(point.tradeoff), 1.0) if point.tradeoff else point.tangent or 1 / scale
+    weights = np.multiply(rates, scale)
+    weights = vector(np.maximum(weights / weights.max(), _LEAST_WEIGHT))
+    s = search.weighted(weights, formulation.from_user(point.objectives), (math.inf,) * len(scale))
+    if not is_supported:
+        ties = (_LEAST_WEIGHT,) * len(scale)
+        s = Scalarisation(s.origin, s.scale, s.abs_gap, vector(-scale), augmentation=ties)
+    kind = Kind.WEIGHTED_SUM if is_supported else Kind.MNBI
+    search.add(key, Task(kind, s, (design,), held=tuple(held.tolist())))
 
 
 def _fate(formulation: Formulation, answer: Solution | Outcome | None) -> Fate:

@@ -8,7 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..messages import Design, Solution
-from ..modeling import Algebra, Array, Formulation, Indices, Problem, quoted, scaled, violation
+from ..modeling import (
+    Algebra,
+    Array,
+    Formulation,
+    Indices,
+    Problem,
+    aligned,
+    quoted,
+    scaled,
+    violation,
+)
 from ..results import ParetoResult
 from ..subsolvers import still_feasible
 
@@ -37,7 +47,8 @@ def earlier_designs(formulation: Formulation, result: object) -> EarlierDesigns:
         )
     if not isinstance(result, ParetoResult) or not result.points:
         return EarlierDesigns([], [])
-    theirs, ours = result.points[0].variables.keys(), formulation.variable_names
+    ours = formulation.variable_names
+    theirs = aligned(result.points[0].variables, ours).keys()
     for lacking, extra in (("this model", theirs - ours), ("the result", ours - theirs)):
         if extra:
             raise ValueError(

@@ -11,5 +11,5 @@ from ._multistart import merge
 from .checks import own_design, still_feasible
 from .embedded import EmbeddedBonmin, EmbeddedIpopt, use_embedded_ipopt
 from .interfaces import Subsolver
-from .isolation import Process, turn_to_run
+from .isolation import Process, Threads, turn_to_run
 from .pricing import Lineariser, Pricer, Prices, UnknownSlope

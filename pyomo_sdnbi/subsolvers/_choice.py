@@ -75,9 +75,9 @@ def choose(
             return tried(candidate, transcript)
 
     def tried(candidate: Solver, transcript: Transcript) -> Subsolver | str:
-        subsolver = _make(
-            candidate, kind, options, keywords, may_be_helped, may_be_helped and is_mixed
-        )
+        is_convex = kind == "MINLP" and wanted is not None and problem.has_convex_relaxation
+        facts = may_be_helped, may_be_helped and is_mixed, is_convex
+        subsolver = _make(candidate, kind, options, keywords, *facts)
         if isinstance(subsolver, str):
             return subsolver
         if certify and not subsolver.is_global:
@@ -136,12 +136,13 @@ def has_global_solver(traits: Traits) -> bool:
     return backend_for("scip_direct").refuses.isdisjoint(traits.operators)
 
 
-def fallback(subsolver: Subsolver, kind: str, reason: str) -> Subsolver | None:
+def fallback(subsolver: Subsolver, kind: str, reason: str, is_broken: bool) -> Subsolver | None:
     """The embedded solver that takes the place of an executable which has failed, if any does."""
     if subsolver.name not in _EMBEDDED:
         return None
     name = _EMBEDDED[subsolver.name]
-    logger.warning("%s takes over from %s: %s", name, subsolver.name, reason)
+    level = logging.WARNING if is_broken else logging.INFO
+    logger.log(level, "%s takes over from %s: %s", name, subsolver.name, reason)
     return remake(name, kind, for_embedded(subsolver.given), {}, subsolver.may_be_helped)
 
 
@@ -152,10 +153,11 @@ def remake(
     keywords: Mapping[str, object],
     may_be_helped: bool = False,
     is_hybrid: bool = False,
+    is_convex: bool = False,
 ) -> Subsolver:
     """Make the subsolver that was chosen for the run again, as on a worker."""
     with quiet_pyomo(), transcribed():
-        subsolver = _make(source, kind, options, keywords, may_be_helped, is_hybrid)
+        subsolver = _make(source, kind, options, keywords, may_be_helped, is_hybrid, is_convex)
         if isinstance(subsolver, str):
             raise ValueError(subsolver)
     return subsolver

@@ -40,7 +40,9 @@ def solve_holding(
     reply, found, *_ = solve_with_remedies(within, call)
     if found and (wrong := instance.violation(found.design)):
         reply, found = wrong_solution(subsolver, wrong), None
-    if not fault and not (found and s.merit(found.z) < s.merit(known.z) - s.margin(found)):
+    is_dominated = found and all(map(float.__le__, found.z, known.z))
+    is_beaten = found and s.merit(found.z) < s.merit(known.z) - s.margin(found)
+    if not (fault or is_dominated or is_beaten):
         found = known if found or reply.verdict == "infeasible" else None
     if found:
         return Outcome(Status.SOLVED, (found,))

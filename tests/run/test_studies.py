@@ -209,6 +209,8 @@ def test_a_surface_is_refined(kind):
     "change",
     [
         lambda m: m.fuel.set_value(5),
+        lambda m: m.size[1].setub(60),
+        lambda m: next(m.component_data_objects(pyo.Constraint)).deactivate(),
         lambda m: m.cost.set_value(2 * m.cost.expr),
         lambda m: m.add_component(
             "cap", pyo.Constraint(expr=m.size[0] + m.size[1] + m.size[2] <= 3.5)
@@ -283,7 +285,7 @@ def test_ctrl_c_leaves_the_model_and_the_rows_so_far(monkeypatch):
     answer, counts = Gateway.solve, iter(range(99))
 
     def interrupted(*given):
-        if next(counts) == 4:
+        if next(counts) == 7:
             raise KeyboardInterrupt
         return answer(*given)
 
@@ -367,3 +369,24 @@ def test_a_table_takes_a_port_or_an_arc():
     table = solve(m, points=2).to_dataframe([m.outlet, m.pipe, m.flux])
     assert table["outlet.double"].tolist() == pytest.approx((2 * table["flux"]).tolist())
     assert table["pipe.salt[2]"].tolist() == pytest.approx((10 * table["flux"]).tolist())
+
+
+def test_a_point_in_a_dent_stays_where_it_is_if_nothing_changes():
+    m = pyo.ConcreteModel()
+    m.size, m.x = pyo.Var(bounds=(1, 2)), pyo.Var(bounds=(0, 1))
+    m.rent = pyo.Param(initialize=1, mutable=True)
+    m.most = pyo.Constraint(expr=m.x <= m.size)
+    result = solve(
+        m, objectives={"a": m.x + m.rent * m.size, "b": 1 - m.x**2}, points=5, decisions=m.size
+    )
+    table = result.evaluate(m, {"same": {"rent": 1}})
+    assert table[["a", "b"]].to_numpy() == pytest.approx(result.front, abs=1e-3)
+
+
+def test_the_sizes_of_a_linear_model_are_its_decisions_and_not_its_operation():
+    assert solve(system("MILP"), points=2).decision_variables == ["size[0]", "size[1]", "size[2]"]
+
+
+def test_refining_an_lp_lowers_its_error_bound():
+    old = solve(m := system("LP"), points=3)
+    assert old.refine(m, tolerance=0).error_bound < old.error_bound / 4

@@ -1,10 +1,12 @@
 """SCIP's helper process: it is ended when it must be, and a crash in it loses nothing."""
 
+import types
 from dataclasses import replace
 
 import pyomo.environ as pyo
 import pytest
 from models import market_split
+from scripts import script
 from truth import assert_on_front, optimal, solve, true_front
 
 from pyomo_sdnbi import problems
@@ -29,7 +31,7 @@ def solve(text, *_):
 def faulty(tmp_path):
     (tmp_path / "faulty.py").write_text(SCRIPT)
     with _containment.turn_to_run():
-        yield str(tmp_path / "faulty.py")
+        yield types.SimpleNamespace(__file__=str(tmp_path / "faulty.py"))
 
 
 def test_a_solve_that_ignores_its_time_limit_is_ended(faulty, monkeypatch):
@@ -92,3 +94,45 @@ def test_scip_is_given_its_start():
         response = scip.solve(replace(request, start=found, options={"limits/time": 0}))
     assert response.condition == pyo.TerminationCondition.maxTimeLimit
     assert response.values == pytest.approx(found)
+
+
+def test_slurms_memory_per_cpu_counts(monkeypatch):
+    monkeypatch.delenv("SLURM_MEM_PER_NODE", raising=False)
+    monkeypatch.setenv("SLURM_MEM_PER_CPU", "50")
+    monkeypatch.setenv("SLURM_CPUS_ON_NODE", "4")
+    assert _containment.memory_limit() == 200 << 20
+
+
+def counted():
+    m = pyo.ConcreteModel()
+    m.n = pyo.Var(bounds=(0, 3), domain=pyo.Integers)
+    return m, [m.n, (m.n - 3) ** 2]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_frozen_program_starts_no_process(monkeypatch, workers):
+    monkeypatch.setattr("sys.frozen", True, raising=False)
+    monkeypatch.setattr(_containment.Process, "__init__", None)
+    m, goals = counted()
+    assert solve(m, objectives=goals, certify=True, workers=workers).front[:, 1].tolist() == [
+        9,
+        4,
+        1,
+        0,
+    ]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_run_in_a_thread_may_outlast_the_main_thread(workers):
+    body = f"""
+    import pyomo_sdnbi
+    m = pyo.ConcreteModel()
+    m.n = pyo.Var(bounds=(0, 3), domain=pyo.Integers)
+    def run():
+        threading.main_thread().join()
+        solver = pyo.SolverFactory("sdnbi", certify=True, workers={workers})
+        print(len(solver.solve(m, objectives=[m.n, (m.n - 3) ** 2]).points))
+    threading.Thread(target=run).start()
+    """
+    assert script(body, "import threading, pyomo.environ as pyo\n").stdout == "4\n"

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pyomo.environ as pyo
 import pytest
@@ -16,7 +17,11 @@ from pyomo.common.tempfiles import TempfileManager
 from solvers import needs
 from truth import assert_on_front, solve
 
+from pyomo_sdnbi.messages import Outcome, Status
+from pyomo_sdnbi.subsolvers import Gateway
+
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs scripts as executables")
+
 Condition = pyo.TerminationCondition
 SUPPORT = Path(__file__).parents[1] / "support"
 QUICK = {"tolerance": 0.03, "max_spacing": None, "starts": 1}
@@ -38,7 +43,7 @@ def install(tmp_path, monkeypatch):
         patch.chdir(tmp_path / "work")
         yield install
     TempfileManager.tempdir = None
-    for name in ("ipopt", "bonmin"):
+    for name in ("ipopt", "bonmin", "gams", "baron"):
         Executable(name).rehash()
 
 
@@ -158,3 +163,54 @@ def test_a_solver_may_print_any_amount(name, options, child_environment):
     command = [sys.executable, "-c", script]
     ended = subprocess.run(command, env=child_environment, timeout=60, capture_output=True)
     assert ended.stdout.startswith(b"maxTimeLimit\n"), ended.stderr
+
+
+@pytest.mark.parametrize("name", ["gams", "gams:baron", None])
+def test_pyomo_writes_a_subproblem_for_gams_with_its_options(install, tmp_path, name):
+    install(
+        "gams", f'#!/bin/sh\ncase "$*" in *curdir=*) cp "${{3#curdir=}}/$1" {tmp_path};; esac\n'
+    )
+    Executable("gams").rehash()
+    options = {"add_options": ["option iterlim=7;"]} | (
+        {} if name == "gams:baron" else {"solver": "baron"}
+    )
+    solver = name or pyo.SolverFactory("gams")
+    result = solve(parabolas(), subsolver=solver, subsolver_options=options, time_limit=50)
+    written = (tmp_path / "model.gms").read_text()
+    assert "GAMS writer" not in result.solver.message and result.solver.subsolver == "gams"
+    assert all(words in written for words in ("nlp=baron;", "iterlim=7;", "reslim=", "optcr=0"))
+
+
+def test_what_barons_writer_refuses_is_named(install):
+    install("baron", "#!/bin/sh\necho 'BARON version 24.5.8. Built: LNX-64'\n")
+    Executable("baron").rehash()
+    with pytest.raises(ValueError, match="'baron' cannot read sin"):
+        solve(problems.zdt3(), subsolver="baron")
+
+
+def test_an_options_file_may_have_fortran_exponents(old_ipopt):
+    Path("ipopt.opt").write_text("tol 1d-8\n")
+    assert pyo.check_optimal_termination(solve(parabolas(), subsolver="ipopt", points=3))
+
+
+@needs("ipopt")
+def test_a_failure_of_ipopt_v2_quotes_its_last_words():
+    solver = pyo.SolverFactory("ipopt_v2", options={"linear_solver": "ma57"})
+    result = solve(parabolas(), subsolver=solver, points=3)
+    assert pyo.check_optimal_termination(result) or "MA57" in result.solver.message
+
+
+def test_an_executable_of_our_own_choice_gives_way_where_it_stalls(old_ipopt):
+    answer = Gateway.solve
+
+    def stalling(gateway, task, budget):
+        is_executable = gateway._subsolver.name == "ipopt" and task.kind == "anchor"
+        return (
+            Outcome(Status.FAILED, reason="stalled")
+            if is_executable
+            else answer(gateway, task, budget)
+        )
+
+    with mock.patch.object(Gateway, "solve", stalling):
+        result = solve(parabolas(), points=3)
+    assert pyo.check_optimal_termination(result) and result.solver.subsolver == "embedded.ipopt"

@@ -154,3 +154,32 @@ def test_the_scip_executable_ends_at_its_gap_with_a_solution():
     assert pyo.check_optimal_termination(result), result
     assert_on_front(result, true_front("sch2"))
     assert [gap.proven for gap in result.gaps] == [True]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(f"{key[:6]}_direct", marks=needs(key))
+        for key in ("gurobipy", "cplex", "xpress")
+    ],
+)
+def test_a_convex_miqp_gets_an_error_bound(name):
+    m = pyo.ConcreteModel()
+    m.n, m.x = pyo.Var(domain=pyo.Integers, bounds=(0, 3)), pyo.Var(bounds=(0, 0.5))
+    result = solve(with_objectives(m, (m.n + m.x - 4) ** 2, m.n + m.x), subsolver=name, points=8)
+    totals = np.add.outer(np.arange(4), np.linspace(0, 0.5, 51)).ravel()
+    leads = (result.front[:, None] - np.c_[(totals - 4) ** 2, totals]) / np.ptp(
+        result.front, axis=0
+    )
+    assert leads.max(axis=2).min(axis=0).max() <= result.error_bound + 1e-6 < 0.5
+
+
+@needs("gurobipy")
+@pytest.mark.slow
+def test_workers_keep_a_managed_environment():
+    """``ThreadLimit`` stands for a licence's parameters, which only a new environment takes."""
+    keywords = {"solver_io": "python", "manage_env": True, "options": {"ThreadLimit": 1}}
+    with pyo.SolverFactory("gurobi", **keywords) as gurobi:
+        assert pyo.check_optimal_termination(
+            solve(knapsack(0, items=8)[0], subsolver=gurobi, workers=2)
+        )

@@ -1,6 +1,7 @@
 """Helpers for any Pyomo model: find components, walk expressions, clone, and move values."""
 
 from . import _internals as internals
+from ._addresses_in_names import aligned, without_addresses
 from ._cloning import clone
 from ._components import (
     all_variables,
@@ -20,6 +21,7 @@ from ._internals import (
     apply_big_m,
     attach_symbols,
     has_later_bounds,
+    manages_environment,
     native_model,
     overwrite,
     take_log,

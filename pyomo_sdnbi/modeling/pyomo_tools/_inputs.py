@@ -10,6 +10,7 @@ from pyomo.core import Constraint, LogicalConstraint, Param, Suffix, Var
 
 from .._tolerances import SAME_NUMBER
 from .._types import Component, Expression, Model, Variable
+from ._addresses_in_names import aligned
 from ._components import (
     all_variables,
     block_types,
@@ -138,7 +139,7 @@ def load_by_name(
     """
     root = model.model()
     variables = {variable.name: variable for variable in all_variables(root)}
-    require_names(variables, design)
+    require_names(variables, design := aligned(design, variables))
     held = {name for name in run.fixed if name in variables and variables[name].fixed}
     values = {name: run.fixed[name] for name in held} | dict(design)
     for name, number in values.items():

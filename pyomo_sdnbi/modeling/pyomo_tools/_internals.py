@@ -122,7 +122,7 @@ def teach_scip_abs() -> None:
 
 def take_log(solver: Solver) -> str:
     """What an executable has printed in its last solve, unless that has been taken already."""
-    log, solver._log = solver._log, None
+    log, solver._log = getattr(solver, "_log", None), None
     return log or ""
 
 
@@ -131,6 +131,11 @@ def native_model(solver: Solver, model: Model | None = None) -> Solver | None:
     if model is not None and getattr(solver, "_model", None) is not model:
         return None
     return getattr(solver, "_solver_model", None) or getattr(solver, "_cplex_model", None)
+
+
+def manages_environment(solver: Solver) -> bool:
+    """Whether a Gurobi object was made with ``manage_env``, as a licence server needs."""
+    return bool(getattr(solver, "_manage_env", False))
 
 
 def bounds_key(variable: Variable) -> tuple[int, int, int]:

@@ -27,7 +27,13 @@ from ..algebra import (
     Sums,
     matrix_of,
 )
-from ..pyomo_tools import active_constraints, bounded_form, internals, names_and_addresses
+from ..pyomo_tools import (
+    active_constraints,
+    bounded_form,
+    internals,
+    names_and_addresses,
+    without_addresses,
+)
 from . import _data_checks as checks
 from ._simplifying import Simplifier
 from ._tape import Tape, UnsupportedExpressionError
@@ -78,7 +84,8 @@ def read_model(
     tape = Tape(gathers_terms=True)
     goals = [_record(tape, objective, objective.expr) for objective in objectives]
     rows = active_constraints(model)
-    named = zip(rows, names_and_addresses(rows)[0], strict=True)
+    stable = without_addresses(model.model()) or str
+    named = zip(rows, map(stable, names_and_addresses(rows)[0]), strict=True)
     sides = [side for row, name in watched(named) for side in _sides(tape, row, name)]
     for objective, position, limit in zip(objectives, goals, limits, strict=True):
         if limit is not None:
@@ -96,7 +103,7 @@ def read_model(
         checks.require_library(function)
     checks.require_own(model.model(), tape.variables)
     names, addresses = names_and_addresses(tape.variables)
-    order = sorted(range(len(names)), key=names.__getitem__)
+    order = sorted(range(len(names)), key=list(map(stable, names)).__getitem__)
     variables = [tape.variables[i] for i in order]
     simplifier = Simplifier(tape, np.argsort(order).tolist(), checks.values_of(tape.parameters))
     formulas, sums = simplifier.formulas([*goals, *(side.position for side in sides)])

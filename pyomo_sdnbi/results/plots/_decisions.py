@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._configurations import joined
 from .._contents import ResultData
 from .._records import ParetoPoint
 from .._tables import Variables, columns
@@ -49,7 +50,7 @@ def plot_mix(result: ResultData, variables: Variables, ax: Axes | None) -> Axes:
         title = f"{len(rest)} others" if rest[1:] else chosen[rest[0]].title
         bands.append((title, values[rest], drawing.GREY))
     ax, x = drawing.axes(ax, (7.0, 4.2)), result.front[:, 0]
-    has_bars = result.is_discrete or len(result.senses) > 2 or len(x) < 2
+    has_bars = result.is_discrete or len(result.senses) > 2 or not any(joined(result))
     lefts = {gap.left for gap in result.gaps}
     breaks = [i + 1 for i, point in enumerate(result.points) if point.objectives in lefts]
     handles, floors = [], np.zeros((2, len(x)))

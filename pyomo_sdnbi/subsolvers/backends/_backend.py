@@ -46,6 +46,8 @@ class Backend:
     reads: frozenset[str] = ANY_KIND
     is_global_on: frozenset[str] = frozenset()
     multipliers_on: frozenset[str] = frozenset()
+    #: Whether it is global too on a MINLP whose relaxation is convex.
+    is_global_if_convex = False
     #: The operators and components that it cannot read.
     refuses: frozenset[str] = frozenset()
     #: Whether it reports its dual bound. If not, the gap options stand in for that.
@@ -75,6 +77,8 @@ class Backend:
 
     #: How its Pyomo interface is called. One that takes its options as keywords loads unasked.
     takes_timelimit = True
+    #: Whether its writer takes a clone whose variables belong to the private copy.
+    reads_shared_parts = True
     takes_keywords = takes_disjunctions = loads_safely = False
     #: Words of its message or log, in order, for the endings that Pyomo misreads.
     phrases: Mapping[str, TerminationCondition] = {}
@@ -125,6 +129,14 @@ class Backend:
     def ending(self, solver: Solver, reported: TerminationCondition) -> TerminationCondition | None:
         """How the last solve really ended, if the solver object knows better than Pyomo."""
         return None
+
+    def is_at_limit(self, solver: Solver) -> bool | None:
+        """Whether a limit has ended the last solve, if the solver object still knows."""
+        return None
+
+    def as_keywords(self, options: Options) -> Options:
+        """The keywords that give these options to a ``solve`` of Pyomo's legacy interface."""
+        return {"options": dict(options)} if options else {}
 
     def iterations_in(self, log: str) -> int:
         """The iterations that the end of a solve's log reports, or 0."""

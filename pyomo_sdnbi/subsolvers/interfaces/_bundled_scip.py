@@ -42,7 +42,7 @@ class BundledScip(Interface):
         """Raises ``Lost`` if the helper process is."""
         problem, algebra = _as_data(request, self.takes_starts), request.algebra
         problem["logfile"] = self.logfile and os.path.abspath(self.logfile)
-        answer = contained(_scip_script.__file__, problem, request.options, seconds=request.seconds)
+        answer = contained(_scip_script, problem, request.options, seconds=request.seconds)
         status, values = answer["status"], answer["values"]
         return Response(
             _CONDITIONS.get(status, Condition.unknown),

@@ -106,7 +106,7 @@ class InteriorPoint:
 
         try:
             answer = contained(
-                _piqp_script.__file__,
+                _piqp_script,
                 program._asdict(),
                 self._iterations,
                 is_careful,

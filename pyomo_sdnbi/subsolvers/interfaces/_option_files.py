@@ -21,6 +21,8 @@ from pyomo.opt.solver import SystemCallSolver
 _ON_THE_COMMAND_LINE = frozenset({"solver", "halt_on_ampl_error", "maxit", "outlev", "wantsol"})
 #: As Ipopt reads a file: a comment, a word in quotes or a bare word. A backslash means nothing.
 _WORD = re.compile(r'#[^\n]*|"([^"]*)"|(\S+)')
+#: A number with Fortran's exponent, such as ``1d-8``.
+_FORTRAN = re.compile(r"^([-+]?[\d.]+)[dD]([-+]?\d+)$")
 #: That of the file names which an executable opens.
 _ENCODING = ("mbcs", "replace") if os.name == "nt" else ("utf-8", "surrogateescape")
 
@@ -34,7 +36,8 @@ def read_options(path: str | Path) -> dict[str, str]:
     except (OSError, ValueError) as error:
         raise ValueError(f"Cannot read the subsolver's options in '{path}': {error}.") from None
     words = [quoted or bare for quoted, bare in _WORD.findall(text) if quoted or bare]
-    return dict(zip(words[::2], words[1::2], strict=False))
+    values = (_FORTRAN.sub(r"\1e\2", word) for word in words[1::2])
+    return dict(zip(words[::2], values, strict=False))
 
 
 def _decoded(data: bytes) -> str:

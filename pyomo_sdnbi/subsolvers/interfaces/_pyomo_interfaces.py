@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import inspect
+import io
 import math
 import os
 import re
@@ -49,7 +50,8 @@ class PyomoSolver:
         """``keywords`` are Pyomo's own for every solve, such as ``keepfiles``."""
         self._solver, self._backend, self._keywords = solver, backend, keywords
         self._gives_duals = kind in backend.multipliers_on
-        self._shares = type(solver).__module__.startswith("pyomo") and backend.leaves_model_alone
+        is_known = type(solver).__module__.startswith("pyomo") and backend.leaves_model_alone
+        self._shares = is_known and backend.reads_shared_parts
         #: The last clone that was written and those that ``reuse_model`` keeps, with their sources.
         self._clones: dict[object, tuple[Model, WrittenClone]] = {}
 
@@ -123,6 +125,9 @@ def _call_legacy(solver: Solver, backend: Backend, request: _Call) -> _Unloaded:
     with contextlib.ExitStack() as stack:
         if isinstance(solver, LegacySolverWrapper):
             stack.enter_context(_config_restored(solver))
+        if isinstance(solver, LegacySolverWrapper) and hasattr(solver.config, "executable"):
+            keywords["tee"] = log = io.StringIO()
+            stack.callback(lambda: print(log.getvalue()))  # into the transcript
         if isinstance(solver, OptSolver):
             stack.enter_context(_files_removed(not keywords.get("keepfiles")))
         if isinstance(solver, SystemCallSolver):
@@ -155,8 +160,7 @@ def _legacy_keywords(solver: Solver, backend: Backend, request: _Call) -> Option
         is_timed = seconds is not None and "time_limit" in solver.CONFIG
         return {**options, **({"time_limit": math.ceil(seconds or 0)} if is_timed else {})}
     keywords: Options = {"load_solutions": loads, **_passed_on(solver, request.keywords)}
-    if options:
-        keywords["options"] = dict(options)
+    keywords |= backend.as_keywords(options)
     if seconds is not None and backend.takes_timelimit:
         takes_fractions = loads or isinstance(solver, LegacySolverWrapper | appsi.Solver)
         keywords["timelimit"] = seconds if takes_fractions else math.ceil(seconds)
@@ -190,6 +194,7 @@ def _call_contrib(solver: Solver, request: _Call) -> _Unloaded:
         solver_options=dict(request.options),
         **keywords,
     )
+    print(getattr(results, "solver_log", None) or "")  # into the transcript
     condition = legacy_termination_condition_map[results.termination_condition]
     load = None if results.incumbent_objective is None else _loader(request.model, results)
     return Response(condition, bound=results.objective_bound), load
@@ -277,6 +282,12 @@ def with_options_file(solver: Solver, backend: Backend, given: Options) -> Optio
     return {re.sub(f"^{backend.idle_prefix}", "", key): item for key, item in options.items()}
 
 
+def bare_name(name: str) -> str:
+    """The solver that is called under a name such as ``asl:ipopt`` or ``gams:baron``."""
+    interface, _, own = name.rpartition(":")
+    return interface if interface == "gams" else own
+
+
 def name_of(solver: Solver) -> str:
     """The name by which Pyomo's factory would make such a solver, as far as it can be told."""
     name = getattr(solver, "name", None)
@@ -284,6 +295,8 @@ def name_of(solver: Solver) -> str:
         return os.path.splitext(os.path.basename(solver.options.solver or solver.executable()))[0]
     if isinstance(solver, SolverBase) and str(name).startswith(("gurobi", "xpress")):
         return str(name) if str(name).endswith("minlp") else f"{name}_v2"
+    if type(solver).__name__ in ("GAMSShell", "GAMSDirect"):
+        return "gams"
     if isinstance(name, str):
         return name.replace("cplexdirect", "cplex_direct")
     for kind in type(solver).__mro__:

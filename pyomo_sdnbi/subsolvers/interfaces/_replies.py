@@ -32,6 +32,13 @@ _LIMITS = (
     TerminationCondition.maxEvaluations,
     TerminationCondition.maxTimeLimit,
 )
+#: What Pyomo makes of the limits that it does not know, such as one on nodes or on work.
+_VAGUE = (
+    TerminationCondition.error,
+    TerminationCondition.unknown,
+    TerminationCondition.other,
+    TerminationCondition.minFunctionValue,
+)
 
 
 class Reply(NamedTuple):
@@ -64,6 +71,8 @@ class Interpreter:
     backend: Backend
     is_global: bool
     has_gap: bool
+    #: Whether the user has set a limit on a solver that branches.
+    has_limit: bool
 
     def read(self, response: Response, transcript: Transcript, may_stall: bool) -> Reply:
         """Judge a response. With ``may_stall``, the node limit was ours."""
@@ -115,6 +124,10 @@ class Interpreter:
             for phrase, condition in self.backend.phrases.items():
                 if phrase in text:
                     return condition
+        if response.condition in _VAGUE and self.has_limit and self.backend.reports_bound:
+            is_at_limit = self.backend.is_at_limit(self.solver)
+            if is_at_limit or (is_at_limit is None and isinstance(response.bound, float)):
+                return TerminationCondition.maxIterations
         return response.condition
 
 

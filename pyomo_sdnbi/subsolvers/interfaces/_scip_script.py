@@ -87,7 +87,7 @@ def solve(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     """Minimise. ``_bundled_scip`` writes the problem and reads the answer."""
     import pyscipopt as scip
 
-    _models.append(model := scip.Model())
+    _models[:] = [model := scip.Model()]
     for key, item in options.items():
         model.setParam(key, item)
     if problem["logfile"]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import re
 from collections.abc import Mapping
 
 from pyomo.opt.solver import SystemCallSolver
@@ -25,6 +26,8 @@ from ._request import Interface, Request
 from ._sequential_qp import SequentialQp
 
 _ITERATIONS_STEP = 50
+#: Finds the names of the options that limit a solve.
+_LIMIT = re.compile("limit|^max|^work|stop$", re.IGNORECASE)
 
 
 def prints_natively(solver: Solver) -> bool:
@@ -37,7 +40,8 @@ class Subsolver:
 
     ``name`` is the name that it was made from, unless the user gave the object. ``keywords`` are
     Pyomo's own for every solve, such as ``keepfiles``. With ``may_be_helped``, other solvers may
-    stand in where it fails. A hybrid one lets local solves do so where it is slow.
+    stand in where it fails. A hybrid one lets local solves do so where it is slow. ``is_convex``
+    says that the problem is a MINLP whose relaxation is convex.
     """
 
     def __init__(
@@ -49,11 +53,12 @@ class Subsolver:
         keywords: Mapping[str, object] | None = None,
         may_be_helped: bool = False,
         may_be_hybrid: bool = False,
+        is_convex: bool = False,
     ) -> None:
         self.solver, self.source, self.keywords = solver, name or solver, keywords or {}
-        self.name = name.rpartition(":")[2] if name else interfaces.name_of(solver)
+        self.name = interfaces.bare_name(name) if name else interfaces.name_of(solver)
         self.backend = backend = backend_for(self.name)
-        self.is_global = kind in backend.is_global_on
+        self.is_global = kind in backend.is_global_on or (is_convex and backend.is_global_if_convex)
         self.gives_multipliers = kind in backend.multipliers_on
         # That interface returns no multipliers of bounds.
         self.warm_starts = "multipliers" in backend.options_when and not isinstance(
@@ -61,12 +66,15 @@ class Subsolver:
         )
         self.solves_integers = kind.startswith("MI")
         self._has_gap = kind != "LP"
-        self._interpreter = Interpreter(solver, self.name, backend, self.is_global, self._has_gap)
         #: The object's own options, and with them the user's. Both outrank those chosen here.
         self.configured = interfaces.configured_options(solver, backend)
         given = interfaces.with_options_file(solver, backend, {**self.configured, **options})
         self.given = backend.default_options(solver)
         self.given.update((backend.spelt_out(key), item) for key, item in given.items())
+        gaps = backend.absolute_gap, backend.relative_gap
+        has_limit = any(_LIMIT.search(key) for key in self.given if key not in gaps)
+        facts = self.is_global, self._has_gap, has_limit and self.solves_integers
+        self._interpreter = Interpreter(solver, self.name, backend, *facts)
         self.may_be_helped, self.is_hybrid = may_be_helped, may_be_hybrid and self.may_stall
         #: Whether it branches, so that a solve which a limit ends still has a design to give.
         self.can_stop_early = (

@@ -13,11 +13,13 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from pathlib import Path, PurePosixPath
+from types import ModuleType
 from typing import Any
 
 from ._process import Process
+from ._threads import Threads
 from ._transcript import scratch_file, tail_of
 from ._turns import Turns
 
@@ -55,8 +57,11 @@ def _cgroup_limits() -> Iterator[int]:
 
 def _job_limits() -> Iterator[int]:
     """Slurm's, which need not be in a control group, and that of a Windows job object."""
-    if (megabytes := os.environ.get("SLURM_MEM_PER_NODE", "")).isdigit() and int(megabytes):
-        yield int(megabytes) << 20
+    names = ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE", "CPUS_PER_TASK")
+    texts = (os.environ.get(f"SLURM_{name}", "") for name in names)
+    per_node, per_cpu, on_node, per_task = (int(text) if text.isdigit() else 0 for text in texts)
+    if megabytes := per_node or per_cpu * (on_node or per_task or 1):
+        yield megabytes << 20
     if sys.platform == "win32":
         # JOBOBJECT_EXTENDED_LIMIT_INFORMATION, on 64 bits: the flags are its third word, and the
         # limits for a process and for the job are its fifteenth and sixteenth.
@@ -73,7 +78,7 @@ class Lost(Exception):
 class _Helper:
     def __init__(self, script: str) -> None:
         self._log = scratch_file()
-        self._thread = ThreadPoolExecutor(1, "pyomo-sdnbi")
+        self._thread = Threads(1)
         self._process = self._thread.submit(Process, script, self._log).result()
         self._memory = _MEMORY_SHARE * memory_limit()
         self._pid: int | None = None
@@ -131,7 +136,7 @@ class _Helper:
 
     def close(self) -> None:
         self._process.kill()
-        self._thread.shutdown(cancel_futures=True)
+        self._thread.close()
         self._process.reap()
         self._log.close()
 
@@ -141,12 +146,15 @@ _helpers: dict[tuple[int, str], _Helper] = {}
 
 
 def contained(
-    script: str,
+    module: ModuleType,
     *arguments: object,
     seconds: float | None = None,
     must_stop: Callable[[], bool] = bool,
 ) -> Any:
-    """What the script's ``solve`` returns. Raises ``Lost``, or ``RuntimeError`` if that raises."""
+    """What the module's ``solve`` returns. Raises ``Lost``, or ``RuntimeError`` if that raises."""
+    if Process.is_impossible():
+        return module.solve(*arguments)
+    script = str(module.__file__)
     key = os.getpid(), script
     if key in _helpers and not _helpers[key].is_usable():
         end_helpers()

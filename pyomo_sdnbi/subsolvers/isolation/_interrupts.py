@@ -7,14 +7,17 @@ Python's handler away while it solves, so that the first one does.
 
 from __future__ import annotations
 
+import contextlib
 import contextvars
 import ctypes
 import signal
 import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from typing import TypeVar
+
+from ._threads import Threads
 
 T = TypeVar("T")
 
@@ -61,7 +64,7 @@ class InterruptGuard:
 
 def solve_watched(solve: Callable[[], T], abort: Callable[[], None]) -> T:
     """Solve in another thread, while this one takes the signal back and acts on it."""
-    with InterruptGuard() as guard, ThreadPoolExecutor(1) as thread:
+    with InterruptGuard() as guard, contextlib.closing(Threads(1)) as thread:
         future = thread.submit(contextvars.copy_context().run, solve)  # its output is ours
         while not wait([future], _POLL).done:
             if guard.poll():

@@ -47,6 +47,11 @@ class Process:
         )
         self._greeting: object = (sys.path, script)
 
+    @staticmethod
+    def is_impossible() -> bool:
+        """Whether there is no interpreter to start. Under PyInstaller, it is the user's program."""
+        return bool(getattr(sys, "frozen", False)) or not sys.executable
+
     def call(self, function: Callable[..., object] | str, *arguments: object) -> Any:
         """What the function returns. What it raises comes back as a returned ``RuntimeError``."""
         if self._greeting is not None:

@@ -33,10 +33,10 @@ class Transcript(io.StringIO):
         return self.getvalue()[-_TAIL:]
 
     def last_words(self) -> str:
-        """The last two lines that sound like complaints, and the very last line."""
+        """The last few lines that sound like complaints, and the very last line."""
         lines = [" ".join(line.split())[:200] for line in self.tail().splitlines() if line.strip()]
         complaints = [line for line in lines if _COMPLAINT.search(line)]
-        return " | ".join(dict.fromkeys(complaints[-2:] + lines[-1:] if complaints else lines[-2:]))
+        return " | ".join(dict.fromkeys(complaints[-4:] + lines[-1:] if complaints else lines[-2:]))
 
     @contextlib.contextmanager
     def with_native_output(self, is_wanted: bool = True) -> Iterator[None]:
