@@ -92,7 +92,7 @@ class Driver:
         if self._config.subsolver is not None or not (outcome.is_fatal or is_stalled):
             return False
         config, kind = self._config, self._formulation.problem.traits.kind
-        other = fallback(self.subsolver, kind, outcome.reason, outcome.is_fatal)
+        other = fallback(self.subsolver, kind, outcome.reason)
         if other is None:
             return False
         self.close()

@@ -72,9 +72,10 @@ def choose(
 
     def checked(candidate: Solver) -> Subsolver | str:
         with quiet_pyomo(), transcribed() as transcript:
-            return tried(candidate, transcript)
+            is_suggestion = wanted is not None and candidate is not wanted
+            return tried(candidate, {} if is_suggestion else options, transcript)
 
-    def tried(candidate: Solver, transcript: Transcript) -> Subsolver | str:
+    def tried(candidate: Solver, options: Options, transcript: Transcript) -> Subsolver | str:
         is_convex = kind == "MINLP" and wanted is not None and problem.has_convex_relaxation
         facts = may_be_helped, may_be_helped and is_mixed, is_convex
         subsolver = _make(candidate, kind, options, keywords, *facts)
@@ -136,13 +137,12 @@ def has_global_solver(traits: Traits) -> bool:
     return backend_for("scip_direct").refuses.isdisjoint(traits.operators)
 
 
-def fallback(subsolver: Subsolver, kind: str, reason: str, is_broken: bool) -> Subsolver | None:
+def fallback(subsolver: Subsolver, kind: str, reason: str) -> Subsolver | None:
     """The embedded solver that takes the place of an executable which has failed, if any does."""
     if subsolver.name not in _EMBEDDED:
         return None
     name = _EMBEDDED[subsolver.name]
-    level = logging.WARNING if is_broken else logging.INFO
-    logger.log(level, "%s takes over from %s: %s", name, subsolver.name, reason)
+    logger.warning("%s takes over from %s: %s", name, subsolver.name, reason)
     return remake(name, kind, for_embedded(subsolver.given), {}, subsolver.may_be_helped)
 
 

@@ -10,6 +10,7 @@ import pytest
 from large_model import tracking
 from models import knapsack, parabolas, parabolas_front, snapshot
 from published_models import with_objectives
+from pyomo import dae
 from truth import assert_on_front, solve
 
 from pyomo_sdnbi import problems
@@ -97,7 +98,16 @@ def test_neighbours_multipliers_shorten_the_solves():
 
 @pytest.mark.slow
 def test_a_discretised_model_survives_the_run_and_load_into():
-    model = tracking(60)
+    model = pyo.ConcreteModel()
+    model.t = dae.ContinuousSet(bounds=(0, 2))
+    model.x = pyo.Var(model.t, initialize=0)
+    model.u = pyo.Var(model.t, bounds=(-3, 3), initialize=0)
+    model.dx = dae.DerivativeVar(model.x)
+    model.ode = pyo.Constraint(model.t, rule=lambda m, t: m.dx[t] == m.u[t] - m.x[t] - m.x[t] ** 3)
+    model.x[0].fix(0)
+    pyo.TransformationFactory("dae.finite_difference").apply_to(model, nfe=20)
+    error = sum((model.x[t] - 1) ** 2 for t in model.t) / len(model.t)
+    with_objectives(model, error, sum(model.u[t] ** 2 for t in model.t) / len(model.t))
     before = snapshot(model)
     result = solve(model, tolerance=0.01)
     assert snapshot(model) == before

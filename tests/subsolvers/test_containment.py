@@ -71,7 +71,7 @@ def test_a_solve_keeps_within_a_jobs_memory(membership, file, faulty, tmp_path, 
 def test_a_crash_in_scip_leaves_a_stretch_unresolved_and_loses_no_point(faulty, monkeypatch):
     def crash_after_the_third(record):
         if record.iteration == 3:
-            monkeypatch.setattr(_bundled_scip._scip_script, "__file__", faulty)
+            monkeypatch.setattr(_bundled_scip._scip_script, "__file__", faulty.__file__)
 
     result = solve(problems.mop1(), certify=True, tolerance=0.1, callback=crash_after_the_third)
     assert result.solver.termination_condition == pyo.TerminationCondition.solverFailure

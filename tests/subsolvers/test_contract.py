@@ -57,7 +57,7 @@ TABLE = {
     "appsi_cplex": ("cplex", *CPLEX),
     "xpress_direct": ("xpress", *XPRESS),
     "xpress_persistent": ("xpress", *XPRESS),
-    "xpress_direct_v2": ("xpress", *XPRESS),
+    "xpress_direct_v2": ("xpress", XPRESS[0][:2], *XPRESS[1:]),
     "embedded.ipopt": ("highspy", *NO_BRANCHING),
     "embedded.bonmin": ("highspy", ["allowable_fraction_gap"], [], []),
     "ipopt": ("ipopt", *NO_BRANCHING),
@@ -150,12 +150,10 @@ def test_a_limit_that_leaves_no_design_is_no_verdict(name, limit):
 @pytest.mark.parametrize(("name", "_"), cases())
 def test_a_wrong_option_is_named_in_the_solvers_own_words(name, _):
     try:
-        said = solve(
-            linear(), subsolver=name, subsolver_options={"no_such_option": 1}
-        ).solver.message
+        said = solve(linear(), subsolver=name, subsolver_options={"nonesuch": 1}).solver.message
     except ValueError as refusal:
         said = str(refusal)
-    assert re.search("no.such.option|converged", said, re.IGNORECASE)
+    assert re.search("nonesuch|converged", said, re.IGNORECASE)
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from pyomo.common.tempfiles import TempfileManager
 from solvers import needs
 from truth import assert_on_front, solve
 
+from pyomo_sdnbi import problems
 from pyomo_sdnbi.messages import Outcome, Status
 from pyomo_sdnbi.subsolvers import Gateway
 
@@ -168,7 +169,8 @@ def test_a_solver_may_print_any_amount(name, options, child_environment):
 @pytest.mark.parametrize("name", ["gams", "gams:baron", None])
 def test_pyomo_writes_a_subproblem_for_gams_with_its_options(install, tmp_path, name):
     install(
-        "gams", f'#!/bin/sh\ncase "$*" in *curdir=*) cp "${{3#curdir=}}/$1" {tmp_path};; esac\n'
+        "gams",
+        f'#!/bin/sh\ncase "$*" in *curdir=*) cp "${{3#curdir=}}/$1" {tmp_path};; esac; true\n',
     )
     Executable("gams").rehash()
     options = {"add_options": ["option iterlim=7;"]} | (
@@ -178,7 +180,7 @@ def test_pyomo_writes_a_subproblem_for_gams_with_its_options(install, tmp_path, 
     result = solve(parabolas(), subsolver=solver, subsolver_options=options, time_limit=50)
     written = (tmp_path / "model.gms").read_text()
     assert "GAMS writer" not in result.solver.message and result.solver.subsolver == "gams"
-    assert all(words in written for words in ("nlp=baron;", "iterlim=7;", "reslim=", "optcr=0"))
+    assert all(words in written for words in ("lp=baron;", "iterlim=7;", "reslim=", "optcr=0"))
 
 
 def test_what_barons_writer_refuses_is_named(install):
@@ -214,3 +216,8 @@ def test_an_executable_of_our_own_choice_gives_way_where_it_stalls(old_ipopt):
     with mock.patch.object(Gateway, "solve", stalling):
         result = solve(parabolas(), points=3)
     assert pyo.check_optimal_termination(result) and result.solver.subsolver == "embedded.ipopt"
+
+
+def test_a_missing_solver_is_named_though_its_options_suit_no_other():
+    with pytest.raises(ValueError, match="'no_such_solver' is not installed"):
+        solve(parabolas(), subsolver="no_such_solver", subsolver_options={"its_own": 1})

@@ -159,8 +159,10 @@ def test_the_scip_executable_ends_at_its_gap_with_a_solution():
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(f"{key[:6]}_direct", marks=needs(key))
-        for key in ("gurobipy", "cplex", "xpress")
+        pytest.param("gurobi_direct", marks=needs("gurobipy")),
+        pytest.param("cplex_direct", marks=needs("cplex")),
+        # On this model, Xpress 9.9 crashes in `nlpOptimize`, which the older interface calls.
+        pytest.param("xpress_direct_v2", marks=needs("xpress")),
     ],
 )
 def test_a_convex_miqp_gets_an_error_bound(name):
