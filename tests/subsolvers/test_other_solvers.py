@@ -161,7 +161,7 @@ def test_the_scip_executable_ends_at_its_gap_with_a_solution():
     [
         pytest.param("gurobi_direct", marks=needs("gurobipy")),
         pytest.param("cplex_direct", marks=needs("cplex")),
-        # On this model, Xpress 9.9 crashes in `nlpOptimize`, which the older interface calls.
+        pytest.param("xpress_direct", marks=needs("xpress")),
         pytest.param("xpress_direct_v2", marks=needs("xpress")),
     ],
 )

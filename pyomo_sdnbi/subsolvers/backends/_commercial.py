@@ -78,8 +78,9 @@ def _interrupt_xpress() -> None:
 
 class Xpress(_QuadraticSolver):
     absolute_gap, relative_gap, time_limit = "mipabsstop", "miprelstop", "timelimit"
-    # Each would pass over a solution that is better by less than 1e-4 of its value.
-    options = {"miprelcutoff": 0.0, "mipaddcutoff": 0.0}
+    # Either cutoff would pass over a solution that is better by less than 1e-4 of its value.
+    # Xpress 9.9 can crash while it makes a singular quadratic separable.
+    options = {"miprelcutoff": 0.0, "mipaddcutoff": 0.0, "preconvertseparable": 0}
     options_when = {"worker": {"threads": 1}}
     retry_options = ({"miptol": 1e-9}, {"presolve": 0})
     abort = staticmethod(_interrupt_xpress)
