@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -34,18 +35,24 @@ def configurations(result: ResultData) -> list[Configuration]:
     for point, row in zip(result.points, rows, strict=True):
         groups[tuple(row[i] for i in differing)].append(point)
     titles = [title_of(names[i]) for i in differing]
-    switches = {t for t, *column in zip(titles, *groups, strict=True) if set(column) <= {0, 1}}
-    records = []
-    for key, points in groups.items():
-        variables = dict(zip(titles, key, strict=True))
-        words = [
-            title if title in switches else f"{title} = {value}"
-            for title, value in variables.items()
-            if value or title not in switches
+    choices = [dict(zip(titles, key, strict=True)) for key in groups]
+    return [
+        Configuration(points, own, ", ".join(words) or ("none" if own else "all points"))
+        for points, own, words in zip(groups.values(), choices, choice_words(choices), strict=True)
+    ]
+
+
+def choice_words(choices: Sequence[Mapping[str, int | bool | None]]) -> list[list[str]]:
+    """For each set of choices, the switches that are on and the values of the other variables."""
+    integers = {title for own in choices for title, value in own.items() if value not in (0, 1)}
+    return [
+        [
+            f"{title} = {value}" if title in integers else title
+            for title, value in own.items()
+            if value or title in integers
         ]
-        label = ", ".join(words) or ("none" if variables else "all points")
-        records.append(Configuration(points, variables, label))
-    return records
+        for own in choices
+    ]
 
 
 def joined(result: ResultData) -> list[bool]:

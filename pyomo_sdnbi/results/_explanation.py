@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import itertools
 import sys
@@ -20,6 +21,7 @@ from ._price_tables import (
     PriceRequest,
     PriceTables,
     Table,
+    at_row,
     binds,
     weightiest_inputs,
     weightiest_limits,
@@ -218,9 +220,8 @@ class Explanation:
     def _described(self, limit: Limit) -> str:
         prices = self._tables.prices.values[:, limit.columns]
         count = f" ({len(limit.columns)} of them)" if limit.columns[1:] else ""
-        return (
-            f"{limit.name}{count} {self._where(limit.binds)}; price {_range(prices[prices != 0])}"
-        )
+        where = f" {self._where(limit.binds)}" if self.points[1:] else ""
+        return f"{limit.name}{count}{where}; price {_range(prices[prices != 0])}"
 
     def _where(self, mask: Mask) -> str:
         """In words, the points that a mask picks. Along a curve, that is their stretches."""
@@ -234,6 +235,26 @@ class Explanation:
         spans = (dict.fromkeys(printed(levels[run[i]]) for i in (0, -1)) for run in runs)
         name = label if len(label := self._result.objective_labels[0]) <= _SHORT else "objective 1"
         return f"where {name} is {', '.join(map(' to '.join, spans))}"
+
+
+def reasons_by_point(
+    explanation: object, result: ResultData
+) -> tuple[str, list[list[tuple[str, str]] | None]]:
+    """How to read prices, and for each of the result's points its own summary if it has one."""
+    if not isinstance(explanation, Explanation):
+        raise ValueError(f"explanation must come from explain(), not be {explanation!r:.60}.")
+    if explanation._result is not result and explanation._result.points != result.points:
+        raise ValueError("The explanation is that of another result.")
+    tables, axis, reasons = explanation._tables, explanation._axis, {}
+    for row, point in enumerate(explanation.points):
+        own = copy.copy(explanation)
+        own.points, own._tables = [point], at_row(tables, row)
+        reasons[point.objectives] = own._rows()
+    note = (
+        f"Amounts are in units of {result.objective_labels[axis]}. A limit that binds holds this "
+        "design back, and its price is the change for each unit by which the limit is raised."
+    )
+    return note, [reasons.get(point.objectives) for point in result.points]
 
 
 def _range(values: Array) -> str:

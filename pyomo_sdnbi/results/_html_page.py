@@ -1,43 +1,39 @@
-"""A result as one interactive page, which ``page.js`` draws with plotly.js."""
+"""A result as one interactive page, which the scripts in ``page/`` draw with plotly.js."""
 
 from __future__ import annotations
 
 import html
-import itertools
 import json
 import math
 import string
 from importlib import resources
 
-import numpy as np
-
 from ._cases import Cases
-from ._configurations import configurations, joined, key_variables
-from ._contents import ResultData, are_optimal, is_hull_only, noise, noise_of
-from ._faces import outlines
+from ._configurations import joined
+from ._contents import ResultData, are_optimal, is_hull_only
+from ._explanation import Explanation, reasons_by_point
+from ._page_data import data_of_cases, data_of_result
 from ._summary import rows_of
-from ._tables import Variables, columns
+from ._tables import Variables
+
+#: They share one scope, and each may use those before it.
+_SCRIPTS = ("text", "state", "theme", "front", "filter", "table", "design", "mix", "start")
 
 
-def page(result: ResultData, variables: Variables | None) -> str:
+def page(result: ResultData, variables: Variables | None, explanation: Explanation | None) -> str:
     """Build the self-contained HTML page of a result."""
+    data = data_of_result(result, variables)
+    if explanation is not None:
+        data["reasonsNote"], data["reasons"] = reasons_by_point(explanation, result)
     texts = "Pareto front", result.solver.message, "The run"
-    return _filled(result, texts, guarantee(result), rows_of(result), _data(result, variables))
+    return _filled(result, texts, guarantee(result), rows_of(result), data)
 
 
 def page_of_cases(cases: Cases, variables: Variables | None) -> str:
-    """Build the page of a comparison, on which the cases take the place of configurations."""
-    links = [[*joined(result), False] for result in cases.results.values() if result.points]
-    data = _data(cases.merged, variables) | {
-        "groupTitle": "Case",
-        "configurations": cases.names,
-        "groups": cases.numbers.tolist(),
-        "joined": list(itertools.chain(*links)),
-        "best": np.select([cases.is_best, cases.is_beaten], ["yes", "no"], "level").tolist(),
-    }
+    """Build the page of a comparison."""
     lines = [f"{name}: {' '.join(guarantee(one))}" for name, one in cases.results.items()]
     texts = "Pareto fronts", "A design is pale where another case is better.", "Where each is best"
-    return _filled(cases.merged, texts, lines, cases.summary(), data)
+    return _filled(cases.merged, texts, lines, cases.summary(), data_of_cases(cases, variables))
 
 
 def _filled(
@@ -60,8 +56,7 @@ def _filled(
         f"<tr><th>{html.escape(title)}</th><td>{html.escape(text)}</td></tr>"
         for title, text in summary
     )
-    files = resources.files(__package__)
-    return string.Template(files.joinpath("page.html").read_text(encoding="utf-8")).substitute(
+    return string.Template(_source("page.html")).substitute(
         title=html.escape(f"{texts[0]}: {', '.join(result.objective_labels)}"),
         message=html.escape(texts[1]),
         heading=texts[2],
@@ -69,50 +64,13 @@ def _filled(
         summary=rows,
         data=data,
         plotly=get_plotlyjs(),
-        script=files.joinpath("page.js").read_text(encoding="utf-8"),
+        style=_source("page.css"),
+        script="\n".join(_source(f"{name}.js") for name in _SCRIPTS),
     )
 
 
-def _finite(values: list[float | bool | None] | tuple[float, ...]) -> list[float | None]:
-    return [None if v is None or not math.isfinite(v) else float(v) for v in values]
-
-
-def _span(values: list[float | bool | None]) -> float:
-    known = [value for value in _finite(values) if value is not None]
-    return max(known, default=0.0) - min(known, default=0.0)
-
-
-def _data(result: ResultData, variables: Variables | None) -> dict[str, object]:
-    """Collect the columns, groups and gaps that ``page.js`` draws, as data for JSON."""
-    shown = columns(result, key_variables(result) if variables is None else variables)
-    table = [*zip(result.objective_labels, result.front.T.tolist(), strict=True), *shown]
-    zeros = [noise_of(result, axis) for axis in range(len(result.senses))]
-    zeros += [noise(_span(column.values)) for column in shown]
-    found = configurations(result)
-    group = {id(point): i for i, record in enumerate(found) for point in record.points}
-    is_grouped = 1 < len(found) < len(result.points)
-    faces = outlines(result)
-    return {
-        "senses": result.senses,
-        "columns": [
-            {"title": title, "values": _finite(values), "noise": zero}
-            for (title, values), zero in zip(table, zeros, strict=True)
-        ],
-        "hidden": len(result.points[0].variables) - len(shown)
-        if result.points and variables is None
-        else 0,
-        "configurations": [record.label for record in found] if is_grouped else [],
-        "groupTitle": "Configuration",
-        "groups": [group[id(point)] for point in result.points],
-        "joined": joined(result),
-        "triangles": [[face[0], *pair] for face in faces for pair in itertools.pairwise(face[1:])],
-        "edges": [face for face in faces if len(face) == 2],
-        "optimal": are_optimal(result).tolist(),
-        "gaps": [] if result.is_discrete else [[g.left, g.right] for g in result.gaps],
-        "unresolved": [
-            [s.left, s.right] for s in result.unresolved if math.isfinite(sum(s.left + s.right))
-        ],
-    }
+def _source(name: str) -> str:
+    return (resources.files(__package__) / "page" / name).read_text(encoding="utf-8")
 
 
 def guarantee(result: ResultData) -> list[str]:

@@ -60,6 +60,15 @@ class Limit(NamedTuple):
     binds: Mask
 
 
+def at_row(tables: PriceTables, row: int) -> PriceTables:
+    """The tables of one point."""
+    tradeoffs, prices, sensitivities = (
+        table._replace(values=table.values[[row]], is_two_sided=table.is_two_sided[[row]])
+        for table in tables[:3]
+    )
+    return PriceTables(tradeoffs, prices, sensitivities, tables.is_limit, tables.worths[[row]])
+
+
 def binds(tables: PriceTables) -> Mask:
     return (np.nan_to_num(tables.prices.values) != 0) & tables.is_limit
 

@@ -459,17 +459,24 @@ class ParetoResult(ResultData):
         """
         _tables.to_csv(_tables.table(self, variables), path)
 
-    def to_html(self, path: FilePath, variables: Variables | None = None) -> None:
+    def to_html(
+        self,
+        path: FilePath,
+        variables: Variables | None = None,
+        *,
+        explanation: Explanation | None = None,
+    ) -> None:
         """Write one interactive page that opens offline.
 
         The page shows ``variables``, or by default the few that tell the designs apart best.
+        With an ``explanation`` from ``explain``, it also says why a chosen design is where it is.
 
         Raises:
             ImportError: plotly is not installed.
             OSError: The file cannot be written.
-            ValueError: A variable is unknown.
+            ValueError: A variable is unknown, or the explanation is another result's.
         """
-        write_atomically(path, [page(self, variables).encode()])
+        write_atomically(path, [page(self, variables, explanation).encode()])
 
     def to_json(self, path: FilePath) -> None:
         """Write the whole result to a JSON file. Raises OSError if that fails."""

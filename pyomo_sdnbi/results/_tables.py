@@ -33,6 +33,8 @@ class Column(NamedTuple):
     title: str
     #: The column's value at each point.
     values: list[float | bool | None]
+    #: Whether a mixture of designs has the same mixture of their values. An expression's need not.
+    is_linear: bool = True
 
 
 def columns(result: ResultData, variables: Variables | None) -> list[Column]:
@@ -53,7 +55,7 @@ def columns(result: ResultData, variables: Variables | None) -> list[Column]:
         for design, run in zip(designs, result._inputs_by_point(), strict=True)
     ]
     table = zip(sources, zip(*rows, strict=True), strict=True)
-    return [Column(title, list(values)) for (title, _), values in table]
+    return [Column(title, list(values), isinstance(how, str)) for (title, how), values in table]
 
 
 def _optimality_column(result: ResultData) -> list[Column]:
@@ -130,7 +132,7 @@ def table(result: ResultData, variables: Variables | None) -> Table:
             raise ValueError(f"The title {name!r} is that of an objective's column. Use another.")
     chosen = [
         Column(f"{title} (variable)" if title in result._recipes else title, values)
-        for title, values in columns(result, variables)
+        for title, values, _ in columns(result, variables)
         if not _is_objective(result, title)
     ] + _optimality_column(result)
     rows: list[list[object]] = [

@@ -1,6 +1,7 @@
 """The page of ``to_html``, in a real headless Chromium with no network."""
 
 import contextlib
+import csv
 import dataclasses
 import shutil
 import sys
@@ -9,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 import surfaces
-from models import lines, parabolas
+from models import knapsack, lines, parabolas
 from truth import solve
 
 from pyomo_sdnbi import ParetoPoint, compare, problems
@@ -30,14 +31,18 @@ def browser():
 
 
 @contextlib.contextmanager
-def opened(browser, result, folder, variables=None):
-    result.to_html(path := folder / "front.html", variables)
-    with browser.new_context(offline=True, viewport={"width": 1200, "height": 1700}) as context:
+def opened(browser, result, folder, variables=None, screen=None, **keywords):
+    result.to_html(path := folder / "front.html", variables, **keywords)
+    screen = screen or {"viewport": {"width": 1200, "height": 1700}}
+    with browser.new_context(offline=True, **screen) as context:
         page, faults = context.new_page(), []
         page.set_default_timeout(120_000)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error))
-        page.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
+        page.on(
+            "request",
+            lambda r: r.url.startswith(("file:", "data:", "blob:")) or faults.append(r.url),
+        )
         page.goto(path.as_uri())
         if getattr(result, "points", True):
             page.wait_for_selector("body[data-ready]")
@@ -132,7 +137,11 @@ def test_a_large_result_shows_a_few_telling_variables(browser, tmp_path):
         titles = page.locator("#designs th").all_text_contents()
         assert titles[3:5] == ["size", "fs.area"]
         assert len(titles) <= 11
-        assert len(shown(page)) == 1000
+        assert shown(page) == list(range(200))
+        page.click("#designs th:nth-child(3)")
+        page.click("#next")
+        assert shown(page) == list(range(799, 599, -1))
+        assert len(downloaded(page)) == 1001
         assert "Variables not shown: 9,99" in page.text_content("#hidden")
     assert (tmp_path / "front.html").stat().st_size < 7e6
 
@@ -165,8 +174,8 @@ def test_a_design_that_is_not_shown_optimal_is_marked(browser, tmp_path):
     with opened(browser, result, tmp_path) as page:
         assert "the 1 hollow design(s)" in page.inner_text("#guarantee")
         assert "Feasible, not shown to be optimal" in hover(page, 2)
-        last_cells = page.locator("#designs tbody td:last-child").all_text_contents()
-        assert last_cells == ["yes"] * 2 + ["not shown"] + ["yes"] * 4
+        cells = page.locator("#designs tbody td:nth-child(2)").all_text_contents()
+        assert cells == ["yes"] * 2 + ["not shown"] + ["yes"] * 4
 
 
 def test_a_comparison_shows_each_case_and_where_it_is_the_best(browser, tmp_path):
@@ -181,3 +190,141 @@ def test_a_comparison_shows_each_case_and_where_it_is_the_best(browser, tmp_path
         assert [row[2] == "yes" for row in cells] == is_best
         assert page.locator("#summary th").all_text_contents() == [*cases]
         assert page.title() == "Pareto fronts: cost, yield"
+
+
+def type_limit(page, objective, side, value):
+    field = page.locator("#objective-limits fieldset").nth(objective).get_by_label(side)
+    field.focus()
+    page.keyboard.type(str(value))
+    page.keyboard.press("Enter")
+
+
+def downloaded(page):
+    with page.expect_download() as download:
+        page.click("#download")
+    with open(download.value.path(), encoding="utf-8-sig", newline="") as file:
+        return list(csv.reader(file))
+
+
+def facts(page, table):
+    rows = page.locator(f"#{table} tr").all()
+    return [row.locator("th, td").all_text_contents() for row in rows]
+
+
+def with_a_dam():
+    """Coal is cheap, and wind is clean. A hydro plant has a fixed cost."""
+    m = pyo.ConcreteModel()
+    m.output = pyo.Var(["coal", "gas", "wind", "hydro"], bounds=(0, 70))
+    m.dam, m.demand = pyo.Var(domain=pyo.Binary), pyo.Param(initialize=100, mutable=True)
+    coal, gas, wind, hydro = m.output.values()
+    m.supply = pyo.Constraint(expr=coal + gas + wind + hydro >= m.demand)
+    m.river = pyo.Constraint(expr=hydro <= 30 * m.dam)
+    m.cost = pyo.Objective(expr=2 * coal + 3 * gas + 7 * wind + hydro + 190 * m.dam)
+    m.saved = pyo.Objective(expr=100 - 0.9 * coal - 0.4 * gas, sense=pyo.maximize)
+    return m
+
+
+@pytest.mark.slow
+def test_a_few_limits_lead_to_one_design_its_reasons_and_a_file(browser, tmp_path):
+    result = solve(model := with_a_dam(), points=12)
+    explanation = result.explain(model)
+    shown_too = {'=é,"x"': model.dam} | {v.name: v for v in model.output.values()}
+    with opened(browser, result, tmp_path, shown_too, explanation=explanation) as page:
+        type_limit(page, 0, "at most", 480.5)
+        type_limit(page, 1, "at least", 40)
+        kept = np.flatnonzero((result.front[:, 0] <= 480.5) & (result.front[:, 1] >= 40)).tolist()
+        assert shown(page) == kept and 1 < len(kept) < len(result.points)
+        limits = page.locator("#in-force button")
+        assert limits.all_text_contents() == ["cost at most 480.5 ✕", "saved at least 40 ✕"]
+
+        header, *rows = downloaded(page)
+        assert header[:4] == ["Design", "cost", "saved", '\'=é,"x"']
+        assert [[float(cell) for cell in row[1:3]] for row in rows] == result.front[kept].tolist()
+
+        page.locator("#designs tbody tr").first.press("Enter")
+        reasons = " ".join(text for _, text in facts(page, "reasons"))
+        price = explanation.tradeoffs.iloc[kept[0], 0]
+        assert f"One unit better in saved costs {price:.4g}" in reasons and "supply" in reasons
+
+        page.click("#keep")
+        page.locator("#designs tbody tr").nth(1).click()
+        values = result.to_dataframe(shown_too).loc[kept[:2]]
+        differing = [name for name, (a, b) in values.items() if abs(a - b) > 1e-6]
+        titles = [row[0].removesuffix(" (higher is better)") for row in facts(page, "values")]
+        assert [title for title in titles[1:] if title != "Configuration"] == differing
+
+        page.click("#mix-view summary")
+        page.wait_for_selector("#mix .bars")
+        heights = page.evaluate("document.getElementById('mix').data.map((trace) => trace.y)")
+        assert np.sum(heights, axis=0) == pytest.approx([100] * len(kept))
+
+        limits.first.press("Enter")
+        assert shown(page) == np.flatnonzero(result.front[:, 1] >= 40).tolist()
+        for part in ("#parallel", "#designs thead", "#front", "#objective-limits"):
+            assert "saved (higher is better)" in page.text_content(part)
+
+
+@pytest.mark.slow
+def test_a_place_on_a_line_is_a_design(browser, tmp_path):
+    result = solve(model := with_a_dam())
+    start = result.faces[0][0]
+    shown_too = {"coal": model.output["coal"], "square": model.output["coal"] ** 2}
+    with opened(browser, result, tmp_path, shown_too) as page:
+        assert "Every place on a line is a design" in page.text_content("#lines")
+        page.locator("#designs tbody tr").nth(start).click()
+        page.fill("#share", "50")
+        values, middle = dict(facts(page, "values")), result.to_dataframe(shown_too)[start:][:2]
+        for title in ("cost", "coal"):
+            assert float(values[title]) == pytest.approx(middle[title].mean(), rel=1e-3)
+        assert values["square"] == "\N{EN DASH}"
+        page.evaluate("scrollTo(0, 0)")
+        assert "of the way from design" in hover(page, -1)[0]
+
+
+def test_an_explanation_of_another_result_is_refused(tmp_path):
+    result = solve(model := with_a_dam(), points=3)
+    for wrong in (solve(model, points=6).explain(model), "why"):
+        with pytest.raises(ValueError, match="explanation"):
+            result.to_html(tmp_path / "front.html", explanation=wrong)
+
+
+@pytest.mark.slow
+def test_cases_stay_apart_keep_their_gaps_and_can_be_hidden(browser, tmp_path):
+    names = [f"{'a long name of a study, ' * 3}{year}{', and its long end' * 3}" for year in (1, 2)]
+    results = [solve(problems.sch2(), points=count) for count in (9, 14)]
+    with opened(browser, compare(dict(zip(names, results, strict=True))), tmp_path) as page:
+        assert len(set(page.locator("#front .legendtext").all_text_contents()) - {"Gap"}) == 2
+        assert len(set(page.locator("#designs td:nth-child(2)").all_text_contents())) == 2
+        assert page.locator("#front .shapelayer path").count() == 2
+        page.locator("#front .legendtoggle").first.click()
+        count = len(results[1].points)
+        page.wait_for_function(
+            f"() => document.getElementById('parallel').data[0].line.color.length == {count}"
+        )
+        assert [row[1] for row in downloaded(page)[1:]] == [names[1]] * count
+        assert len(shown(page)) == count
+        page.wait_for_function("() => document.getElementById('front').layout.shapes.length == 1")
+        page.locator("#front .legendtoggle").first.click()
+        page.wait_for_selector("#in-force button", state="detached")
+
+
+@pytest.mark.slow
+def test_an_integer_front_lists_every_choice(browser, tmp_path):
+    result = solve(knapsack(0, items=20)[0])
+    with opened(browser, result, tmp_path) as page:
+        assert page.text_content("#designs th:last-child") == "Configuration"
+        labels = page.locator("#designs td:last-child").all_text_contents()
+        assert labels == [record.label for record in result.configurations]
+
+
+@pytest.mark.slow
+def test_a_dark_phone_shows_the_whole_page(browser, tmp_path):
+    result = solve(surfaces.sphere(3, is_convex=True), tolerance=0.35)
+    result.objective_labels = tuple(f"the objective of number {i}, in tonnes" for i in range(3))
+    phone = {"viewport": {"width": 380, "height": 800}, "color_scheme": "dark"}
+    with opened(browser, result, tmp_path, screen=phone) as page:
+        assert page.evaluate("document.documentElement.scrollWidth") <= 380
+        assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(22, 24, 28)"
+        assert page.evaluate("document.getElementById('front').layout.paper_bgcolor") == "#16181c"
+        starts = [t.bounding_box()["x"] for t in page.locator("#parallel .axis-title").all()]
+        assert np.diff(starts).min() > 40  # they are tilted

@@ -65,7 +65,7 @@ def plot_mix(result: ResultData, variables: Variables, ax: Axes | None) -> Axes:
                 handle = ax.fill_between(*sides, color=colour, linewidth=0.8 * bool(part.any()))
             floor += part
         handles.append(handle)
-    name = result.objective_labels[0]
+    name = drawing.axis_titles(result)[0]
     drawing.label(ax, f"Point, in the order of {name}" if has_bars else name, "")
     ax.margins(x=0)
     ax.set_ylim(floors[0].min() * 1.05, None)

@@ -69,6 +69,12 @@ def label(ax: Any, x: str, y: str, z: str | None = None) -> None:
         ax.set_zlabel(wrapped(z, 3.0), parse_math=False)
 
 
+def axis_titles(result: ResultData) -> list[str]:
+    """The objectives' labels, with a word on those that are maximised."""
+    pairs = zip(result.objective_labels, result.senses, strict=True)
+    return [text + " (higher is better)" * (sense == "maximize") for text, sense in pairs]
+
+
 def wrapped(text: str, inches: float) -> str:
     """Wrap text to a width, breaking at spaces and at the dots of a long component name."""
     lines, most = [""], max(_LETTERS_PER_INCH * inches, 16)
@@ -144,7 +150,7 @@ def colouring(result: ResultData, by: Variables | None) -> Colouring | None:
     for names in (result.objective_names, result.objective_labels):
         if name in names:
             axis = names.index(name)
-            return Colouring(result.objective_labels[axis], result.front[:, axis])
+            return Colouring(axis_titles(result)[axis], result.front[:, axis])
     if len(found := columns(result, by)) != 1:
         raise ValueError(f"color_by must be one quantity, and this is {len(found)}. Index it.")
     return Colouring(found[0].title, np.array(found[0].values, dtype=float))

@@ -34,7 +34,7 @@ def plot_explanation(
         3, figsize=(8.0, sum(heights) + 2.0), layout="constrained", height_ratios=heights
     )[1]
     top, strips, bars = panels
-    labels, is_curve = result.objective_labels, len(result.senses) == 2
+    labels, is_curve = drawing.axis_titles(result), len(result.senses) == 2
     if is_curve:
         plot_front(result, top, False, False, points[0] if len(points) == 1 else None, None)
     else:

@@ -34,7 +34,7 @@ def plot_surface(
 ) -> Axes:
     """Draw three objectives in 3D, or on 2D Axes with the third as the colour."""
     ax = space_axes(result) if ax is None else ax
-    count, labels = 3 if drawing.axes(ax).name == "3d" else 2, result.objective_labels
+    count, labels = 3 if drawing.axes(ax).name == "3d" else 2, drawing.axis_titles(result)
     shade = by or (Colouring(labels[2], result.front[:, 2]) if result.points else None)
     style = {"depthshade": False} if count == 3 else {}
     mappable = drawing.scatter(ax, result, [*range(count)], shade, **style)
@@ -81,7 +81,7 @@ def _edges(left: Vector, right: Vector) -> Array:
 def plot_matrix(
     result: ResultData, chosen: ParetoPoint | None, by: Colouring | None
 ) -> NDArray[np.object_]:
-    side, front, labels = len(result.senses) - 1, result.front, result.objective_labels
+    side, front, labels = len(result.senses) - 1, result.front, drawing.axis_titles(result)
     size = max(2.3 * side, 4.4)
     figure, panels = drawing.pyplot().subplots(
         side, side, sharex="col", sharey="row", squeeze=False, layout="constrained"

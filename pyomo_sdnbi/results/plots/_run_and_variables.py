@@ -64,7 +64,7 @@ def plot_tree(result: ResultData, ax: Axes | None) -> Axes:
     ax.set_ylim(max(depths.values(), default=0) + 0.6, -0.6)
     ax.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     drawing.label(
-        ax, result.objective_labels[0] if has_two else "Points", "Depth in the subspace tree"
+        ax, drawing.axis_titles(result)[0] if has_two else "Points", "Depth in the subspace tree"
     )
     drawing.legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
     return ax
@@ -95,7 +95,7 @@ def plot_variables(
     panels = np.ravel(axes)
     if len(panels) != len(chosen):
         raise ValueError(f"There are {len(panels)} axes for {len(chosen)} variables.")
-    for ax, (title, column) in zip(panels, chosen, strict=True):
+    for ax, (title, column, _) in zip(panels, chosen, strict=True):
         values = np.array(column, float)
         drawing.draw_points(ax, result, values, None)
         for gap in () if result.is_discrete else result.gaps:
@@ -103,7 +103,7 @@ def plot_variables(
         size = np.abs(values).max()
         if np.ptp(values) < CONSTANT_VARIABLE * size:  # or the axis would magnify a solver's noise
             ax.set_ylim(values[0] - size / 20, values[0] + size / 20)
-        drawing.label(ax, result.objective_labels[0] if ax is panels[-1] else "", title)
+        drawing.label(ax, drawing.axis_titles(result)[0] if ax is panels[-1] else "", title)
     drawing.legend(panels[0])
     panels[0].figure.align_ylabels(panels)
     return panels

@@ -51,7 +51,7 @@ def plot_cases(cases: Cases, ax: Any) -> Axes:
     if is_parallel:
         label_parallel_axes(merged, ax)
         return ax
-    drawing.label(ax, *merged.objective_labels)
+    drawing.label(ax, *drawing.axis_titles(merged))
     drawing.legend(ax, least=1)
     return ax
 

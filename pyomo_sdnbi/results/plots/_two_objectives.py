@@ -48,7 +48,7 @@ def plot_front(
         _draw_approximations(result, ax)
     if chosen is not None:
         drawing.ring(ax, chosen.objectives)
-    drawing.label(ax, *result.objective_labels)
+    drawing.label(ax, *drawing.axis_titles(result))
     drawing.legend(ax)
     return ax
 

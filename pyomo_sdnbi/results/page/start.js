@@ -1,0 +1,8 @@
+// The last script. The others only define things.
+byId("views").hidden = !all.length;
+if (all.length) {
+  startTable();
+  startDesign();
+  startMix();
+  Promise.all([startFront(), startFilter()]).then(() => (document.body.dataset.ready = "true"));
+}
