@@ -17,7 +17,4 @@ model.objectives.add(model.y)
 
 result = pyo.SolverFactory("sdnbi").solve(model)
 
-print(f"{result.solver.message} {len(result.points)} points:")
-print(result.front.round(4))
-for gap in result.gaps:
-    print("Gap from ({:.4f}, {:.4f}) to ({:.4f}, {:.4f})".format(*gap.left, *gap.right))
+print(result)

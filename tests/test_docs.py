@@ -90,7 +90,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_quickstart_prints_the_two_large_gaps(capsys):
     runpy.run_path(str(ROOT / "examples" / "quickstart.py"))
-    gaps = re.findall(r"Gap from \((.+), (.+)\) to \((.+), (.+)\)", capsys.readouterr().out)
+    gaps = re.findall(r"from \((.+), (.+)\) to \((.+), (.+)\)", capsys.readouterr().out)
     first = [0.1996, 0.929, 0.4469, 0.929]
     assert [list(map(float, gap)) for gap in gaps] == [
         pytest.approx(ends, abs=2e-3) for ends in (first, first[::-1])

@@ -47,9 +47,9 @@ class ResultData:
     #: The subspace tree, with edges from each subspace to its parts. Nodes carry ``left``,
     #: ``right`` and ``shape``.
     tree: networkx.DiGraph
-    #: The paper's d_max: an estimate, in normalised units.
+    #: An estimate in normalised units, which is the paper's d_max.
     error: float
-    #: After a global subsolver: every Pareto point has a returned one that is worse by at most
+    #: After a global subsolver, every Pareto point has a returned one that is worse by at most
     #: this much in each normalised objective.
     error_bound: float | None
     tolerance: float
@@ -59,14 +59,14 @@ class ResultData:
     limits: tuple[float | None, ...] | None = None
     #: The names of the integer and logical variables. ``None`` in a file that does not say.
     discrete_variables: list[str] | None = None
-    #: The names of the variables with bounds of their own, which are likely to be the decisions.
+    #: The names that the option ``decisions`` gave, or else a guess from the model's structure.
     decision_variables: list[str] = field(default_factory=list)
     #: Tuples of indices into ``front``. Every mixture of a face's designs is feasible, and within
     #: ``error`` of the front. Empty where that is not known.
     faces: list[tuple[int, ...]] = field(default_factory=list)
     #: Whether the objectives are linear, so that those of a mixture are known without the model.
     is_linear: bool = False
-    #: After ``moo.lexicographic``: each objective's best value, given those before it.
+    #: After ``moo.lexicographic``, each objective's best value, given those before it.
     optima: Vector | None = None
     #: How to build again the objectives that are no components of the model.
     _recipes: dict[str, Recipe] = field(default_factory=dict)
@@ -84,7 +84,7 @@ class ResultData:
 
     @property
     def given_up(self) -> Vector | None:
-        """After ``moo.lexicographic``: by how much each objective is worse than its optimum."""
+        """After ``moo.lexicographic``, by how much each objective is worse than its optimum."""
         if self.optima is None or not self.points:
             return None
         losses = signs_of(self) * np.subtract(self.points[0].objectives, self.optima)

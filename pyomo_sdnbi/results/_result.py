@@ -222,8 +222,9 @@ class ParetoResult(ResultData):
             options: The solver's options. Those that shape a whole front have no effect.
 
         Returns:
-            A row per point and scenario: ``point``, ``scenario``, the objectives, ``is_feasible``
-            and ``reason``. Without a solution the objectives are NaN, and the reason says why.
+            A row per point and scenario, with ``point``, ``scenario``, the objectives,
+            ``is_feasible`` and ``reason``. Without a solution the objectives are NaN, and the
+            reason says why.
 
         Raises:
             ValueError: A scenario, point or decision is wrong, or the model has changed.

@@ -87,8 +87,9 @@ class Driver:
 
     def _fall_back(self, task: Task, outcome: Outcome) -> bool:
         """Replace an executable of our own choice that fails on an anchor, or keeps failing."""
-        self._failures += bool(task.starts) and task.kind is not Kind.AUDIT
-        is_stalled = bool(task.starts) and (task.kind is Kind.ANCHOR or self._failures > _PATIENCE)
+        was_tried = bool(task.starts and outcome.effort.calls)  # a lost worker has made no call
+        self._failures += was_tried and task.kind is not Kind.AUDIT
+        is_stalled = was_tried and (task.kind is Kind.ANCHOR or self._failures > _PATIENCE)
         if self._config.subsolver is not None or not (outcome.is_fatal or is_stalled):
             return False
         config, kind = self._config, self._formulation.problem.traits.kind

@@ -18,7 +18,7 @@ from solvers import needs
 from truth import assert_on_front, solve
 
 from pyomo_sdnbi import problems
-from pyomo_sdnbi.messages import Outcome, Status
+from pyomo_sdnbi.messages import Effort, Outcome, Status
 from pyomo_sdnbi.subsolvers import Gateway
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs scripts as executables")
@@ -208,7 +208,7 @@ def test_an_executable_of_our_own_choice_gives_way_where_it_stalls(old_ipopt):
     def stalling(gateway, task, budget):
         is_executable = gateway._subsolver.name == "ipopt" and task.kind == "anchor"
         return (
-            Outcome(Status.FAILED, reason="stalled")
+            Outcome(Status.FAILED, reason="stalled", effort=Effort(calls=1))
             if is_executable
             else answer(gateway, task, budget)
         )
