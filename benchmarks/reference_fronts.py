@@ -2,7 +2,7 @@
 
     python benchmarks/reference_fronts.py DATA_FOLDER
 
-The folder holds ``fronts/NAME.csv`` and ``integer/NAME.json``; docs/performance.md names the
+The folder holds ``fronts/NAME.csv`` and ``integer/NAME.json``; benchmarks/README.md names the
 sources. The exit status is 1 if any comparison fails.
 """
 

@@ -17,7 +17,11 @@ import refresh
 import pyomo_sdnbi
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "benchmarks" / "README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 CODE = re.compile(r"(<!-- Not run.*?-->\n)?```python\n(.*?)```", re.DOTALL)
 
 
