@@ -6,6 +6,7 @@ import json
 import os
 import re
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -29,6 +30,7 @@ def notebook_of(page: str) -> str:
 def main() -> None:
     tutorial = (DOCS / "tutorial.md").read_text(encoding="utf-8")
     (DOCS / "tutorial.ipynb").write_text(notebook_of(tutorial), encoding="utf-8")
+    sys.path.append(str(DOCS.parent / "examples"))
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for page in [DOCS.parent / "README.md", *DOCS.glob("*.md")]:

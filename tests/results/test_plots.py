@@ -114,3 +114,15 @@ def test_points_that_are_not_shown_optimal_are_hollow_and_not_joined(color_by):
     hollow = ax.collections[-1].get_offsets() if color_by else drawn(ax, UNPROVEN)[0].get_xydata()
     assert hollow.tolist() == result.front[[2]].tolist()
     assert drawn(result.plot_parallel(), UNPROVEN)
+
+
+def test_a_large_legend_covers_no_point_and_a_maximised_objective_says_so():
+    (model := knapsack(0, items=10)[0]).objectives[2].sense = pyo.maximize
+    model.objectives[2].expr = -model.objectives[2].expr
+    ax = solve(model).plot(color_by="configuration")
+    ax.figure.draw_without_rendering()
+    assert not ax.get_legend().get_window_extent().overlaps(ax.get_window_extent())
+    assert (ax.get_xlabel(), ax.get_ylabel()) == (
+        "objectives[1]",
+        "objectives[2] (higher is better)",
+    )

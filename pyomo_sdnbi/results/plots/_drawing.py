@@ -35,6 +35,8 @@ _MARKERS = "osD^v"
 #: Configurations beyond the most frequent ones share an entry of the legend.
 _MOST_GROUPS = 12
 _LONGEST_LABEL = 60
+#: Lines times letters. A larger legend would cover points, so it stands beside the plot.
+_LARGEST_INNER_LEGEND = 170
 
 
 def pyplot() -> ModuleType:
@@ -90,7 +92,11 @@ def legend(ax: Axes, source: Axes | None = None, least: int = 2, **keywords: Any
     handles, labels = (source or ax).get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
     if len(entries) >= least or UNPROVEN in entries:
-        box = ax.legend(entries.values(), entries, frameon=False, fontsize="small", **keywords)
+        texts = list(entries)
+        if not (keywords or source) and len(texts) * max(map(len, texts)) > _LARGEST_INNER_LEGEND:
+            texts = [wrapped(text, 2.3) for text in texts]
+            keywords = {"loc": "upper left", "bbox_to_anchor": (1, 1), "labelspacing": 0.2}
+        box = ax.legend(entries.values(), texts, frameon=False, fontsize="small", **keywords)
         for text in box.get_texts():
             text.set_parse_math(False)
 
