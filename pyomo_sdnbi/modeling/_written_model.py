@@ -29,9 +29,11 @@ class WrittenModel:
         declared = all_variables(model.model())
         variables = [v for v in declared if v.is_numeric_type()]
         inputs = Inputs.of(model.model(), variables)
+        #: The names of the inputs whose derivatives the algebra does not have.
+        self.hidden_inputs: set[str] = set()
         if has_opaque_parts(model):
             model, goals = clone_with(model, goals)
-            write_as_callbacks(model)
+            self.hidden_inputs = write_as_callbacks(model)
         rows, switches = rows_as_written(model)
         self.algebra, leaves, self.is_input = read_with_inputs(model, goals, rows, switches)
         self.signs = np.array([int(goal.sense) for goal in goals])

@@ -93,7 +93,8 @@ def _tables(
 
     column_of = {space.names[i]: i for i in np.flatnonzero(written.is_input).tolist()}
     places = [column_of.get(name, -1) for name in written.inputs]
-    padded = np.c_[columns, np.where(is_known, 0.0, np.nan)]
+    sensitivities = sign * np.c_[columns, np.where(is_known, 0.0, np.nan)][:, places] + 0.0
+    sensitivities[:, [name in written.hidden_inputs for name in written.inputs]] = np.nan
     values = np.array(
         [x * (not n.startswith(written.constants)) for n, x in written.inputs.items()]
     )
@@ -102,7 +103,7 @@ def _tables(
         Table(names, sign * limits[:, priced] + 0.0, are_marked, sizes[priced]),
         Table(
             [*written.inputs],
-            sign * padded[:, places] + 0.0,
+            sensitivities,
             np.c_[marks[2], np.zeros(len(found), bool)][:, places],
             values,
         ),

@@ -129,6 +129,18 @@ def test_a_design_on_a_breakpoint_of_a_piecewise_function_has_prices():
     assert result.explain(m, design).tradeoffs.iloc[0, 0] == pytest.approx(3, rel=1e-4)
 
 
+def test_an_input_inside_a_piece_has_no_known_sensitivity():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 4))
+    m.slope, m.rent = (pyo.Param(initialize=2, mutable=True) for _ in range(2))
+    pieces = [lambda x: x, lambda x: 2 + m.slope * (x - 2)]
+    m.f = PiecewiseLinearFunction(simplices=[(0, 2), (2, 4)], linear_functions=pieces)
+    result = solve(m, objectives=[m.f(m.x) + m.rent, (m.x, "max")], points=4)
+    sensitivities = result.explain(m).sensitivities
+    assert sensitivities["slope"].isna().all()
+    assert sensitivities["rent"].tolist() == pytest.approx([1] * len(result.points))
+
+
 def test_an_isolated_design_has_no_known_tradeoff():
     result = solve(m := knapsack(0, items=6)[0])
     explanation = result.explain(m)

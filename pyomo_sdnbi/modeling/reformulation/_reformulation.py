@@ -16,7 +16,7 @@ from pyomo.core import (
     SortComponents,
     TransformationFactory,
 )
-from pyomo.core.expr import logical_expr
+from pyomo.core.expr import identify_mutable_parameters, identify_variables, logical_expr
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 
 from .._types import Component, Goal, Model, Row, Variable
@@ -150,13 +150,23 @@ def has_opaque_parts(model: Model) -> bool:
     return bool(_find(model, _GREY_BOX, _PIECEWISE))
 
 
-def write_as_callbacks(model: Model) -> None:
-    """Rewrite grey boxes and piecewise functions in place, with no new variable."""
+def write_as_callbacks(model: Model) -> set[str]:
+    """Rewrite grey boxes and piecewise functions in place, with no new variable.
+
+    Returns the names of the inputs that the callbacks now hide.
+    """
     _open_grey_boxes(model, _find(model, _GREY_BOX))
+    hidden = set()
     for function in _find(model, _PIECEWISE):
+        for corners, linear in internals.simplices_of(function):
+            # At 0 a coefficient would drop out.
+            piece = linear(*[0.5] * len(corners[0]))
+            leaves = (*identify_mutable_parameters(piece), *identify_variables(piece))
+            hidden |= {leaf.name for leaf in leaves}
         callback = add_unique(model, "_moo_pieces", ExternalFunction(function.__call__))
         for call in internals.calls_of(function):
             call.expr = callback(*call.expr.args)
+    return hidden
 
 
 def needs_reformulating(model: Model) -> bool:
