@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pyomo.environ as pyo
+import pyomo.version
 import pytest
 from models import knapsack, parabolas, polygon
 from published_models import with_objectives
@@ -135,6 +136,8 @@ def test_the_users_gap_is_kept_under_each_of_its_names(name, gap):
 
 @pytest.mark.parametrize(("name", "limit"), cases(2))
 def test_a_solve_that_meets_a_limit_keeps_its_design_and_its_bound(name, limit):
+    if name == "appsi_highs" and pyomo.version.version_info[:2] < (6, 10):
+        pytest.skip("needs Pyomo 6.10")  # before, it loads no design at these limits
     reply, least = reply_of(name, hard(), limit)
     assert reply.is_limited and reply.verdict == "failed" and least <= 0, reply.message
     if backend_for(name).reports_bound:
