@@ -12,6 +12,7 @@ from ._cases import Cases
 from ._configurations import choice_words, configurations, joined, key_variables
 from ._contents import ResultData, are_optimal, noise, noise_of
 from ._faces import outlines
+from ._records import Configuration
 from ._tables import Column, Variables, columns
 
 #: More configurations than this get no colours of their own.
@@ -22,7 +23,7 @@ def data_of_result(result: ResultData, variables: Variables | None) -> dict[str,
     found = configurations(result)
     group = {id(point): i for i, record in enumerate(found) for point in record.points}
     is_grouped = 1 < len(found) <= min(len(result.points) - 1, _MOST_GROUPS)
-    return _shared(result, [result], variables) | {
+    return _shared(result, [result], _choices_by_point(result, found), variables) | {
         "groupNames": [record.label for record in found] if is_grouped else [],
         "groups": [group[id(point)] for point in result.points],
     }
@@ -30,7 +31,9 @@ def data_of_result(result: ResultData, variables: Variables | None) -> dict[str,
 
 def data_of_cases(cases: Cases, variables: Variables | None) -> dict[str, object]:
     """Here the cases are the groups."""
-    return _shared(cases.merged, cases.results.values(), variables) | {
+    parts = cases.results.values()
+    choices = [words for part in parts for words in _choices_by_point(part, configurations(part))]
+    return _shared(cases.merged, parts, choices, variables) | {
         "groupNames": cases.names,
         "groups": cases.numbers.tolist(),
         "best": np.select([cases.is_best, cases.is_beaten], ["yes", "no"], "level").tolist(),
@@ -38,7 +41,10 @@ def data_of_cases(cases: Cases, variables: Variables | None) -> dict[str, object
 
 
 def _shared(
-    whole: ResultData, parts: Collection[ResultData], variables: Variables | None
+    whole: ResultData,
+    parts: Collection[ResultData],
+    choices: list[list[str]],
+    variables: Variables | None,
 ) -> dict[str, object]:
     """``whole`` has the points of the ``parts``, one part after the other."""
     shown = columns(whole, key_variables(whole) if variables is None else variables)
@@ -46,7 +52,6 @@ def _shared(
     zeros = [noise_of(whole, axis) for axis in range(len(whole.senses))]
     zeros += [noise(_span(column.values)) for column in shown]
     links = [(part, [*joined(part), False]) for part in parts if part.points]
-    choices = [words for part in parts for words in _choices_by_point(part)]
     numbers = {word: i for i, word in enumerate(dict.fromkeys(itertools.chain(*choices)))}
     faces, has_all = outlines(whole), variables is not None or not whole.points
     return {
@@ -77,8 +82,7 @@ def _shared(
     }
 
 
-def _choices_by_point(result: ResultData) -> list[list[str]]:
-    found = configurations(result)
+def _choices_by_point(result: ResultData, found: list[Configuration]) -> list[list[str]]:
     pairs = zip(found, choice_words([record.variables for record in found]), strict=True)
     words_of = {id(point): words for record, words in pairs for point in record.points}
     return [words_of[id(point)] for point in result.points]
