@@ -19,29 +19,11 @@ def stepped_tariff() -> Any:
     return with_objectives(model, pyo.Expr_if(x <= 2, x, x + 3), -x)
 
 
-def fixed_charge() -> Any:
-    x = (model := _box(1, 0, 4)).x[0]
-    return with_objectives(model, pyo.Expr_if(x <= 0, 0, x + 3), -x)
-
-
-def shared_distance() -> Any:
-    """One objective pushes a distance down, and the other up."""
-    x = (model := _box(1, -2, 2)).x[0]
-    return with_objectives(model, abs(x - 0.3), x + 1 / (1 + abs(x - 0.3)))
-
-
 def perfect_hedge() -> Any:
     """The volatility of two assets is zero at one mix."""
     x = (model := _box(1, 0, 1)).x[0]
     variance = 0.01 * x**2 - 0.04 * x * (1 - x) + 0.04 * (1 - x) ** 2
     return with_objectives(model, pyo.sqrt(variance), 0.05 * x)
-
-
-def economies_of_scale() -> Any:
-    """Three plants cost a power of their sizes, so the cheap designs leave some at zero."""
-    sizes = list((model := _box(3, 0, 4)).x.values())
-    cost = sum(price * size**0.6 for price, size in zip((2, 3, 5), sizes, strict=True))
-    return with_objectives(model, cost, -sum(sizes))
 
 
 def unneeded_capacity() -> Any:
@@ -51,11 +33,4 @@ def unneeded_capacity() -> Any:
     return with_objectives(model, 3 * (demand - existing) ** 0.6 + existing, -demand)
 
 
-MODELS = (
-    stepped_tariff,
-    fixed_charge,
-    shared_distance,
-    perfect_hedge,
-    economies_of_scale,
-    unneeded_capacity,
-)
+MODELS = (stepped_tariff, perfect_hedge, unneeded_capacity)

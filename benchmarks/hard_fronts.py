@@ -1,21 +1,9 @@
-"""Hard published problems with default options, beside NSGA-II.
-
-    pip install pymoo
-    python benchmarks/hard_fronts.py DATA_FOLDER [--seeds 3] [--jobs 2] [--only mw1 uf3]
-    python benchmarks/hard_fronts.py DATA_FOLDER {--tuning,--held-out} --seeds 1
-
-The folder holds ``fronts/NAME.csv`` for the twelve problems that run by default. The others' fronts
-are sampled. A run is right if it converges within 60 s, its additive ε from that front is at most
-0.04, and none of its points is beaten by more than 0.01, normalised. The points and both values of
-ε are those of the first seed, and NSGA-II runs for that one only.
-"""
+"""Hard published problems with default options, against their true fronts and NSGA-II."""
 
 from __future__ import annotations
 
-import argparse
-import functools
-import time
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +11,12 @@ import hard_models
 import numpy as np
 import pyomo.environ as pyo
 from held_out_models import HELD_OUT
+from measuring import Row, load_libraries, minimised, ours, processes, timed
+from published_models import front_in
 from sampled_fronts import sampled_front
 from suite_models import TUNING
 
-import pyomo_sdnbi  # noqa: F401
-
+_SEEDS, _SECONDS = 3, 60
 CASES = hard_models.CASES | TUNING | HELD_OUT
 
 
@@ -71,59 +60,55 @@ def nsga2(case: hard_models.Case, population: int, seed: int) -> Any:
 
 
 def true_front(folder: Path, name: str) -> Any:
-    if name not in hard_models.CASES:
-        return sampled_front(CASES[name])
-    return np.loadtxt(folder / "fronts" / f"{name}.csv", delimiter=",", skiprows=1)
+    return front_in(folder, name) if name in hard_models.CASES else sampled_front(CASES[name])
 
 
-def default_run(name: str, seed: int = 0, seconds: float = 60) -> Any:
+def options_for(name: str) -> dict[str, Any]:
+    """A pure integer front is asked for whole."""
     case = CASES[name]
-    options = {"tolerance": 0} if len(case.integers) == len(case.bounds) else {}
-    return pyo.SolverFactory("sdnbi").solve(case.model(), seed=seed, time_limit=seconds, **options)
+    whole = {"tolerance": 0} if len(case.integers) == len(case.bounds) else {}
+    return {"time_limit": _SECONDS} | whole
 
 
 def is_right(result: Any, truth: Any) -> bool:
-    epsilon, beaten = errors(result.front, truth)
+    epsilon, beaten = errors(minimised(result), truth)
     return pyo.check_optimal_termination(result) and epsilon <= 0.04 and beaten <= 0.01
 
 
-def contest(folder: Path, name: str, seed: int) -> dict[str, Any]:
-    case, truth, result = CASES[name], true_front(folder, name), default_run(name, seed)
-    epsilon = errors(result.front, truth)[0]
-    began = time.perf_counter()
-    theirs = np.nan if seed else errors(nsga2(case, max(len(result.points), 10), seed), truth)[0]
+def contest(folder: Path, name: str) -> Row:
+    """The points and both values of ε are those of the first seed."""
+    load_libraries()
+    case, truth = CASES[name], true_front(folder, name)
+    runs = [ours(case.model(), seed=seed, **options_for(name)) for seed in range(_SEEDS)]
+    first = runs[0][0]
+    theirs, seconds = timed(lambda: nsga2(case, max(len(first.points), 10), 0))
     return {
-        "right": is_right(result, truth),
-        "wrong": pyo.check_optimal_termination(result) and not is_right(result, truth),
-        "figures": (len(result.points), epsilon, theirs, time.perf_counter() - began),
-        "seconds": result.solver.wallclock_time,
+        "Problem": name,
+        "Right": f"{sum(is_right(result, truth) for result, _ in runs)} of {_SEEDS}",
+        "Points": len(first.points),
+        "ε": f"{errors(first.front, truth)[0]:.3f}",
+        "NSGA-II's": f"{errors(theirs, truth)[0]:.3f}" if len(theirs) else "Nothing feasible",
+        "Time over NSGA-II's": np.median([spent for _, spent in runs]) / seconds,
     }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data_folder", type=Path)
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--only", nargs="+", choices=CASES, default=hard_models.CASES)
-    parser.add_argument("--tuning", dest="only", action="store_const", const=TUNING)
-    parser.add_argument("--held-out", dest="only", action="store_const", const=HELD_OUT)
-    arguments = parser.parse_args()
-    run, seeds = functools.partial(contest, arguments.data_folder), range(arguments.seeds)
-    print("| Problem | Right | Converged, wrong | Points | ε | Seconds | NSGA-II's ε | Seconds |")
-    with ProcessPoolExecutor(arguments.jobs) as pool:
-        futures = {n: [pool.submit(run, n, seed) for seed in seeds] for n in arguments.only}
-        for name, pending in futures.items():
-            runs = [future.result() for future in pending]
-            right, wrong = (sum(one[key] for one in runs) for key in ("right", "wrong"))
-            points, ours, theirs, spent = runs[0]["figures"]
-            seconds = sorted(one["seconds"] for one in runs)
-            print(
-                f"| {name} | {right} of {len(runs)} | {wrong} | {points:.0f} | {ours:.3f} "
-                f"| {seconds[0]:.1f} to {seconds[-1]:.1f} | {theirs:.3f} | {spent:.1f} |",
-                flush=True,
-            )
+def against_nsga2(folder: Path) -> Iterator[Row]:
+    with processes(2) as pool:
+        yield from pool.map(partial(contest, folder), hard_models.CASES)
 
 
-if __name__ == "__main__":
-    main()
+def verdict(folder: Path, name: str) -> str:
+    result, _ = ours(CASES[name].model(), **options_for(name))
+    if not pyo.check_optimal_termination(result):
+        return "Not converged"
+    return "Right" if is_right(result, true_front(folder, name)) else "Converged, but wrong"
+
+
+def suites(folder: Path) -> Iterator[Row]:
+    names = [*TUNING, *HELD_OUT]
+    with processes(2) as pool:
+        verdicts = list(pool.map(partial(verdict, folder), names))
+    for kind in ("Right", "Not converged", "Converged, but wrong"):
+        which = [name for name, found in zip(names, verdicts, strict=True) if found == kind]
+        shown = "" if kind == "Right" else ", ".join(which)
+        yield {"Outcome": kind, "Problems": len(which), "Which": shown}

@@ -1,10 +1,10 @@
-"""How to turn each heuristic off, by patching, and how to tell that it has acted in a run."""
+"""How to turn each heuristic off, by patching, and the models that it is there for."""
 
 from __future__ import annotations
 
-import contextlib
 import pkgutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 from unittest import mock
 
@@ -16,119 +16,60 @@ class Heuristic(NamedTuple):
     target: str
     #: Takes the original function, and then its arguments.
     off: Callable[..., Any]
-    #: Takes the original's result, and then its arguments.
-    has_acted: Callable[..., object] = lambda *_: True
-    #: A constant that is replaced, and its new value. The function then only shows that it is used.
-    constant: tuple[str, Any] | None = None
+    models: tuple[str, ...]
 
-    @contextlib.contextmanager
-    def wrapped(self, wrapper: Callable[..., Any]) -> Iterator[None]:
-        owner, name = _resolved(self.target)
+    def turned_off(self) -> AbstractContextManager[Any]:
+        module, _, path = self.target.partition(":")
+        holder, _, name = path.rpartition(".")
+        owner = pkgutil.resolve_name(f"pyomo_sdnbi.{module}:{holder}")
         original = getattr(owner, name)
-        with mock.patch.object(owner, name, lambda *a, **k: wrapper(original, *a, **k)):
-            yield
-
-    @contextlib.contextmanager
-    def turned_off(self) -> Iterator[None]:
-        with self.wrapped(self.off), contextlib.ExitStack() as stack:
-            if self.constant is not None:
-                stack.enter_context(
-                    mock.patch.object(*_resolved(self.constant[0]), self.constant[1])
-                )
-            yield
-
-
-def _resolved(target: str) -> tuple[Any, str]:
-    module, _, path = target.partition(":")
-    owner, _, name = path.rpartition(".")
-    return pkgutil.resolve_name(f"pyomo_sdnbi.{module}:{owner}"), name
+        return mock.patch.object(owner, name, lambda *a, **k: self.off(original, *a, **k))
 
 
 def _giving(result: Any) -> Callable[..., Any]:
     return lambda *_, **__: result
 
 
-def _no_steps(result: Any = None) -> Callable[..., Any]:
-    def steps(*_: Any, **__: Any) -> Any:
-        yield from ()
-        return result
-
-    return steps
-
-
-def _is_found(result: Any, *_: Any) -> bool:
-    return result is not None
-
-
-def _constant(used_in: str, name: str, value: Any) -> Heuristic:
-    return Heuristic(used_in, lambda old, *a, **k: old(*a, **k), constant=(name, value))
-
-
-def _options(situation: str) -> Heuristic:
+def _options(situation: str, *models: str) -> Heuristic:
     return Heuristic(
         "subsolvers.interfaces:Subsolver.adding",
         lambda old, self, options, case: options if case == situation else old(self, options, case),
-        lambda result, self, options, case: case == situation and result != options,
+        models,
     )
 
 
-def _remedy(name: str) -> Heuristic:
-    return Heuristic(
-        f"subsolvers.calls._remedies:{name}",
-        lambda old, session, call, result: result,
-        lambda new, session, call, result: new is not result,
-    )
-
-
-_EVOLUTION, _HIGHS = (
-    "subsolvers.heuristics._evolutionary_search",
-    "subsolvers.interfaces._kept_highs",
-)
+_EVOLUTION = "subsolvers.heuristics._evolutionary_search"
 _DESCENT = "subsolvers.heuristics:LocalSearch"
+_REMEDIES = "subsolvers.calls._remedies"
 
 HEURISTICS = {
-    "evolutionary search": Heuristic(f"{_EVOLUTION}:EvolutionarySearch.run", _giving([])),
-    "its infeasible populations": Heuristic(
+    "The evolutionary search": Heuristic(
+        f"{_EVOLUTION}:EvolutionarySearch.run", _giving([]), ("osy", "zdt3", "mw1")
+    ),
+    "Its infeasible populations": Heuristic(
         f"{_EVOLUTION}:_select",
         lambda old, z, excess: old(z, excess if excess.all() else np.where(excess, np.inf, 0.0)),
-        lambda result, z, excess: excess.any(),
+        ("lircmop9", "ctp4"),
     ),
-    "audits of neighbours": Heuristic("search.methods:FacetMethod.audit", _no_steps()),
-    "audits of rivals": Heuristic("search.methods._box_method:audit", _no_steps()),
-    "shorter steps": Heuristic(
-        "search.methods._sdnbi:Sdnbi._split_nearer_an_end", _no_steps(False)
+    "The second opinion": Heuristic(
+        "subsolvers._second_opinion:SecondOpinion.solve", _giving(None), ("perfect_hedge", "lis")
     ),
-    "second opinion": Heuristic(
-        "subsolvers._second_opinion:SecondOpinion.solve", _giving(None), _is_found
+    "Stepping off cusps": Heuristic(
+        f"{_REMEDIES}:step_off_cusps", lambda old, session, call, result: result, ("ctp4", "zdt6")
     ),
-    "learning the options": Heuristic(
-        "subsolvers.calls:OptionSets.pick",
-        lambda old, self, failures: failures % len(self._streaks),
-        lambda number, self, failures: number != failures % len(self._streaks),
-    ),
-    "stepping off cusps": _remedy("step_off_cusps"),
-    "staying on cusps": Heuristic(
-        "subsolvers.calls._remedies:stay_on_cusps", _giving(None), _is_found
-    ),
-    "splitting kinks": Heuristic(
+    "Staying on cusps": Heuristic(f"{_REMEDIES}:stay_on_cusps", _giving(None), ("zdt6",)),
+    "Splitting kinks": Heuristic(
         "modeling._formulation:Formulation.as_problem",
         lambda old, formulation, may_split: old(formulation, False),
-        lambda made, *_, **__: made.is_split,
+        ("uf4", "cf4", "stepped_tariff"),
     ),
-    "lifting kinks": Heuristic(
-        "modeling.reductions._kinks:liftable", _giving([]), lambda found, _: found
+    "Lifting kinks": Heuristic(
+        "modeling.reductions._kinks:liftable",
+        _giving([]),
+        ("unneeded_capacity", "re24", "deviations"),
     ),
-    "relax and round": Heuristic(f"{_DESCENT}._round", _giving(None)),
-    "neighbourhoods": Heuristic(f"{_DESCENT}._moves_on", _giving(False)),
-    "trading units": Heuristic(f"{_DESCENT}._trades", _giving([]), lambda trades, *_: trades),
-    "waking units": Heuristic(
-        "subsolvers.heuristics._minlp_search:_centred_where_freed", lambda old, values, *_: values
-    ),
-    "dropping dependent rows": Heuristic(
-        "modeling.reductions._fixed_integers:_dependent", _giving([]), lambda rows, _: len(rows)
-    ),
-    "warm multipliers": _options("multipliers"),
-    "options for flowsheets": _options("flowsheet"),
-    "light MILP solves": _constant(f"{_HIGHS}:KeptHighs._run_mip", f"{_HIGHS}:_LIGHT", {}),
-    "warm simplex options": _constant(f"{_HIGHS}:KeptHighs._run_lp", f"{_HIGHS}:_WARM", {}),
+    "Relaxing and rounding": Heuristic(f"{_DESCENT}._round", _giving(None), ("portfolio",)),
+    "Searching neighbourhoods": Heuristic(f"{_DESCENT}._moves_on", _giving(False), ("disc_brake",)),
+    "The neighbours' multipliers": _options("multipliers", "ctp5", "methanol"),
+    "IPOPT's options for flowsheets": _options("flowsheet", "membrane_cascade"),
 }

@@ -123,13 +123,15 @@ def binary_program(data: dict[str, Any]) -> Any:
     return with_all(model, [dot(row) for row in data["c"]], data["sense"])
 
 
-def integer_instances(data_folder: Path, has_two: bool = True) -> list[dict[str, Any]]:
-    """Those with two objectives, or else those with more."""
+def integer_instances(data_folder: Path) -> list[dict[str, Any]]:
+    """Those with the fewest objectives come first."""
     paths = sorted((data_folder / "integer").glob("*.json"))
-    if not paths:
-        raise SystemExit(f"{data_folder} has no integer/*.json")
     instances = [json.loads(path.read_text(encoding="utf-8")) for path in paths]
-    return [data for data in instances if (len(data["c"]) == 2) == has_two]
+    return sorted(instances, key=lambda data: len(data["c"]))
+
+
+def front_in(data_folder: Path, name: str) -> Any:
+    return np.loadtxt(data_folder / "fronts" / f"{name}.csv", delimiter=",", skiprows=1)
 
 
 def storage(hours: int, demand: float) -> Any:
@@ -147,3 +149,19 @@ def storage(hours: int, demand: float) -> Any:
     gas = sum(model.gas.values())
     capital = hours * (15 * model.turbines + 3 * model.battery)
     return with_objectives(model, capital + 55 * gas, 0.35 * gas)
+
+
+def tracking(variables: int) -> Any:
+    """Tracking error against control effort. Both objectives involve every time point."""
+    m = pyo.ConcreteModel()
+    steps = variables // 3
+    m.t = pyo.RangeSet(0, steps)
+    m.x, m.u = pyo.Var(m.t, initialize=0), pyo.Var(m.t, bounds=(-3, 3), initialize=0)
+    m.dx = pyo.Var(m.t, initialize=0)
+    m.ode = pyo.Constraint(m.t, rule=lambda m, t: m.dx[t] == m.u[t] - m.x[t] - m.x[t] ** 3)
+    m.euler = pyo.Constraint(
+        range(1, steps + 1), rule=lambda m, t: m.dx[t] == steps / 2 * (m.x[t] - m.x[t - 1])
+    )
+    m.x[0].fix(0)
+    error = pyo.quicksum((m.x[t] - 1) ** 2 for t in m.t) / len(m.t)
+    return with_objectives(m, error, pyo.quicksum(m.u[t] ** 2 for t in m.t) / len(m.t))

@@ -13,6 +13,8 @@ from ._contents import Array, ResultData
 from ._records import Configuration, ParetoPoint
 from ._tolerances import CONSTANT_VARIABLE
 
+#: The most configurations that a plot or a page tells apart by colour.
+MOST_COLOURED = 12
 #: How Pyomo names the variable that says whether a Disjunct is chosen.
 _INDICATOR = ".binary_indicator_var"
 _MOST, _MOST_DISCRETE = 8, 4

@@ -9,20 +9,17 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from ._cases import Cases
-from ._configurations import choice_words, configurations, joined, key_variables
+from ._configurations import MOST_COLOURED, choice_words, configurations, joined, key_variables
 from ._contents import ResultData, are_optimal, noise, noise_of
 from ._faces import outlines
 from ._records import Configuration
 from ._tables import Column, Variables, columns
 
-#: More configurations than this get no colours of their own.
-_MOST_GROUPS = 12
-
 
 def data_of_result(result: ResultData, variables: Variables | None) -> dict[str, object]:
     found = configurations(result)
     group = {id(point): i for i, record in enumerate(found) for point in record.points}
-    is_grouped = 1 < len(found) <= min(len(result.points) - 1, _MOST_GROUPS)
+    is_grouped = 1 < len(found) <= min(len(result.points) - 1, MOST_COLOURED)
     return _shared(result, [result], _choices_by_point(result, found), variables) | {
         "groupNames": [record.label for record in found] if is_grouped else [],
         "groups": [group[id(point)] for point in result.points],

@@ -7,9 +7,8 @@ import numpy as np
 import published_models
 import pyomo.environ as pyo
 import pytest
-from large_model import tracking
 from models import knapsack, parabolas, parabolas_front, snapshot
-from published_models import with_objectives
+from published_models import tracking, with_objectives
 from pyomo import dae
 from truth import assert_on_front, solve
 

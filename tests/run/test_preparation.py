@@ -4,8 +4,8 @@ import itertools
 
 import pyomo.environ as pyo
 import pytest
-from large_model import tracking
 from models import snapshot
+from published_models import tracking
 from truth import solve
 
 from pyomo_sdnbi.subsolvers import Budget, Gateway

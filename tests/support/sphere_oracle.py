@@ -1,7 +1,5 @@
 """An exact stand-in for model and subsolver together, whose front is an eighth of a sphere."""
 
-import time
-
 import numpy as np
 import oracle
 from scipy.optimize import brentq
@@ -34,18 +32,3 @@ def answer(is_convex, subproblem):
 
 def search_for(**given):
     return oracle.search_for(objectives=3, max_spacing=None, **given)
-
-
-def own_seconds(is_convex, points):
-    """The time in the search alone, from its first subproblem to its findings."""
-    search = search_for(tolerance=0)
-    began, answering = time.perf_counter(), 0.0
-    while len(search.ledger.points) < points:
-        subproblem = search.ask()
-        asked = time.perf_counter()
-        outcome = answer(is_convex, subproblem)
-        answering += time.perf_counter() - asked
-        search.tell(subproblem, outcome)
-        search.take_finished()
-    search.finish()
-    return time.perf_counter() - began - answering

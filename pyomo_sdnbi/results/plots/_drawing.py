@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._configurations import configurations, joined
+from .._configurations import MOST_COLOURED, configurations, joined
 from .._contents import Array, ResultData, are_optimal
 from .._tables import Variables, columns
 
@@ -32,8 +32,6 @@ UNPROVEN = "Feasible, not shown to be optimal"
 _LETTERS_PER_INCH = 14
 _PALETTE = (BLUE, RED, GREEN, PINK, SKY, "#000000")
 _MARKERS = "osD^v"
-#: Configurations beyond the most frequent ones share an entry of the legend.
-_MOST_GROUPS = 12
 _LONGEST_LABEL = 60
 #: Lines times letters. A larger legend would cover points, so it stands beside the plot.
 _LARGEST_INNER_LEGEND = 170
@@ -165,8 +163,8 @@ def colouring(result: ResultData, by: Variables | None) -> Colouring | None:
 def _by_configuration(result: ResultData) -> Colouring:
     """Group the points by configuration, with the rarest in one group if there are many."""
     found = configurations(result)
-    frequent = sorted(found, key=lambda record: -len(record.points))[: _MOST_GROUPS - 1]
-    shown = found if len(found) <= _MOST_GROUPS else [c for c in found if c in frequent]
+    frequent = sorted(found, key=lambda record: -len(record.points))[: MOST_COLOURED - 1]
+    shown = found if len(found) <= MOST_COLOURED else [c for c in found if c in frequent]
     group = {id(point): i for i, record in enumerate(shown) for point in record.points}
     labels = [record.label for record in shown]
     labels = [t if len(t) <= _LONGEST_LABEL else f"{t[: _LONGEST_LABEL - 1]}…" for t in labels]
