@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 import itertools
 import sys
@@ -21,7 +20,6 @@ from ._price_tables import (
     PriceRequest,
     PriceTables,
     Table,
-    at_row,
     binds,
     weightiest_inputs,
     weightiest_limits,
@@ -34,8 +32,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
     from pandas import DataFrame
 
-#: How many limits and inputs the summary and the plot show, and stretches the summary lists.
-_LIMITS, _INPUTS, _STRETCHES = 8, 5, 3
+#: How many limits and inputs are shown, and how many stretches the summary lists.
+MOST_LIMITS, MOST_INPUTS, _STRETCHES = 8, 5, 3
 #: Letters. A longer label is not repeated on each line of the summary.
 _SHORT = 24
 
@@ -178,8 +176,10 @@ class Explanation:
         Raises:
             ImportError: matplotlib is not installed.
         """
-        limits = [(limit.name, limit.binds) for limit in weightiest_limits(self._tables, _LIMITS)]
-        inputs = weightiest_inputs(self._tables, _INPUTS)
+        limits = [
+            (limit.name, limit.binds) for limit in weightiest_limits(self._tables, MOST_LIMITS)
+        ]
+        inputs = weightiest_inputs(self._tables, MOST_INPUTS)
         return plots.plot_explanation(self._result, self.points, self._axis, limits, inputs)
 
     def __repr__(self) -> str:
@@ -198,16 +198,16 @@ class Explanation:
         others = [label for i, label in enumerate(labels) if i != self._axis]
         costs = zip(others, tables.tradeoffs.values.T, strict=True)
         limits, is_unknown = weightiest_limits(tables), np.isnan(tables.worths)
-        rest = [f"and {len(limits) - _LIMITS} that matter less"] if limits[_LIMITS:] else []
+        rest = [f"and {len(limits) - MOST_LIMITS} that matter less"] if limits[MOST_LIMITS:] else []
         none = [] if is_unknown.all() else ["No limit"]
         is_kink = np.any(tables.tradeoffs.is_two_sided, axis=1)
         sections = {
-            "Trade-off": [f"One unit better in {name} costs {_range(own)}" for name, own in costs]
+            "Trade-off": [f"One unit better in {name} costs {range_of(own)}" for name, own in costs]
             + [f"It may have two sides {self._where(is_kink)}"] * bool(is_kink.any()),
-            "Binds": [*map(self._described, limits[:_LIMITS]), *rest] or none,
+            "Binds": [*map(self._described, limits[:MOST_LIMITS]), *rest] or none,
             "Inputs": [
-                f"1% more of {name} adds {_range(changes)}"
-                for name, changes in weightiest_inputs(tables, _INPUTS)
+                f"1% more of {name} adds {range_of(changes)}"
+                for name, changes in weightiest_inputs(tables, MOST_INPUTS)
             ],
             "Unknown": [f"All prices {self._where(is_unknown)}"] * bool(is_unknown.any()),
         }
@@ -221,7 +221,7 @@ class Explanation:
         prices = self._tables.prices.values[:, limit.columns]
         count = f" ({len(limit.columns)} of them)" if limit.columns[1:] else ""
         where = f" {self._where(limit.binds)}" if self.points[1:] else ""
-        return f"{limit.name}{count}{where}; price {_range(prices[prices != 0])}"
+        return f"{limit.name}{count}{where}; price {range_of(prices[prices != 0])}"
 
     def _where(self, mask: Mask) -> str:
         """In words, the points that a mask picks. Along a curve, that is their stretches."""
@@ -237,27 +237,7 @@ class Explanation:
         return f"where {name} is {', '.join(map(' to '.join, spans))}"
 
 
-def reasons_by_point(
-    explanation: object, result: ResultData
-) -> tuple[str, list[list[tuple[str, str]] | None]]:
-    """How to read prices, and for each of the result's points its own summary if it has one."""
-    if not isinstance(explanation, Explanation):
-        raise ValueError(f"explanation must come from explain(), not be {explanation!r:.60}.")
-    if explanation._result is not result and explanation._result.points != result.points:
-        raise ValueError("The explanation is that of another result.")
-    tables, axis, reasons = explanation._tables, explanation._axis, {}
-    for row, point in enumerate(explanation.points):
-        own = copy.copy(explanation)
-        own.points, own._tables = [point], at_row(tables, row)
-        reasons[point.objectives] = own._rows()
-    note = (
-        f"Amounts are in units of {result.objective_labels[axis]}. A limit that binds holds this "
-        "design back, and its price is the change for each unit by which the limit is raised."
-    )
-    return note, [reasons.get(point.objectives) for point in result.points]
-
-
-def _range(values: Array) -> str:
+def range_of(values: Array) -> str:
     if not len(known := values[np.isfinite(values)]):
         return "an unknown amount"
     return " to ".join(dict.fromkeys(f"{end + 0.0:.4g}" for end in (known.min(), known.max())))

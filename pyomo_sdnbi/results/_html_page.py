@@ -11,13 +11,25 @@ from importlib import resources
 from ._cases import Cases
 from ._configurations import joined
 from ._contents import ResultData, are_optimal, is_hull_only
-from ._explanation import Explanation, reasons_by_point
+from ._explanation import Explanation
 from ._page_data import data_of_cases, data_of_result
-from ._summary import rows_of
+from ._page_reasons import reasons_by_point
+from ._summary import rounded_up, rows_of
 from ._tables import Variables
 
 #: They share one scope, and each may use those before it.
-_SCRIPTS = ("text", "state", "theme", "front", "filter", "table", "design", "mix", "start")
+_SCRIPTS = (
+    "text",
+    "state",
+    "theme",
+    "front",
+    "filter",
+    "nearest",
+    "table",
+    "design",
+    "mix",
+    "start",
+)
 
 
 def page(result: ResultData, variables: Variables | None, explanation: Explanation | None) -> str:
@@ -25,7 +37,7 @@ def page(result: ResultData, variables: Variables | None, explanation: Explanati
     data = data_of_result(result, variables)
     if explanation is not None:
         data["reasonsNote"], data["reasons"] = reasons_by_point(explanation, result)
-    texts = "Pareto front", result.solver.message, "The run"
+    texts = "Pareto front", result.solver.message, "Details of the run"
     return _filled(result, texts, guarantee(result), rows_of(result), data)
 
 
@@ -110,12 +122,9 @@ def guarantee(result: ResultData) -> list[str]:
             f"Estimated: {what} the front to within {_percent(result.error)} of each range."
         )
     if result.gaps and not result.is_discrete:
-        proven = sum(gap.proven for gap in result.gaps)
-        lines.append(
-            "A shaded gap holds no best trade-off. That is proven for "
-            f"{proven} of {len(result.gaps)}"
-            + (", and likely for the rest." if proven < len(result.gaps) else ".")
-        )
+        proven, count = sum(gap.proven for gap in result.gaps), len(result.gaps)
+        share = f" for {proven} of {count}, and likely for the rest" if proven < count else ""
+        lines.append(f"No design in a shaded gap is worth choosing. That is proven{share}.")
     if result.unresolved:
         lines.append(
             f"The solver failed on {len(result.unresolved)} part(s) of the front, "
@@ -128,7 +137,4 @@ def guarantee(result: ResultData) -> list[str]:
 
 def _percent(share: float) -> str:
     """Format a fraction as a percentage, rounded up to two significant digits."""
-    if share <= 0:
-        return "0%"
-    unit = 10.0 ** (math.floor(math.log10(100 * share)) - 1)
-    return f"{math.ceil(100 * share / unit - 1e-9) * unit:.3g}%"
+    return f"{rounded_up(100 * share):.3g}%"

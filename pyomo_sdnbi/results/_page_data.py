@@ -53,6 +53,7 @@ def _shared(
     faces, has_all = outlines(whole), variables is not None or not whole.points
     return {
         "senses": whole.senses,
+        "isDiscrete": all(part.is_discrete for part in parts),
         "columns": [
             {"title": title, "values": _finite(values), "isLinear": is_linear, "noise": zero}
             for (title, values, is_linear), zero in zip([*objectives, *shown], zeros, strict=True)

@@ -85,10 +85,20 @@ def rows_of(result: ResultData) -> list[tuple[str, str]]:
         rows += _listed([f"{between(s.left, s.right)}: {s.reason}" for s in result.unresolved])
     rows += _configurations(result)
     estimate = f"{result.error:.2g} estimated" if math.isfinite(result.error) else "unknown"
-    bound = "" if result.error_bound is None else f", {result.error_bound:.2g} guaranteed"
+    bound = (
+        "" if result.error_bound is None else f", {rounded_up(result.error_bound):.2g} guaranteed"
+    )
     tolerance = f" (tolerance {result.tolerance:g})" if result.tolerance < math.inf else ""
     rows.append(("Error", f"{estimate}{bound}{tolerance}"))
     return rows + ([("Advice", solver.advice)] if solver.advice else [])
+
+
+def rounded_up(bound: float) -> float:
+    """To two significant digits, so that what is printed is still a bound."""
+    if not 0 < bound < math.inf:
+        return max(bound, 0.0)
+    unit = 10.0 ** (math.floor(math.log10(bound)) - 1)
+    return math.ceil(bound / unit - 1e-9) * unit
 
 
 def _stages(result: ResultData) -> list[tuple[str, str]]:

@@ -244,7 +244,10 @@ def test_a_few_limits_lead_to_one_design_its_reasons_and_a_file(browser, tmp_pat
         page.locator("#designs tbody tr").first.press("Enter")
         reasons = " ".join(text for _, text in facts(page, "reasons"))
         price = explanation.tradeoffs.iloc[kept[0], 0]
-        assert f"One unit better in saved costs {price:.4g}" in reasons and "supply" in reasons
+        assert f"Improving saved costs {price:.4g} per unit" in reasons and "supply" in reasons
+        cost, saved = result.front[kept[0] + 1] - result.front[kept[0]]
+        step = dict(facts(page, "values"))[f"To design {kept[0] + 1}"]
+        assert step == f"cost {cost:+.4g}; saved {saved:+.4g}"
 
         page.click("#keep")
         page.locator("#designs tbody tr").nth(1).click()
@@ -252,6 +255,8 @@ def test_a_few_limits_lead_to_one_design_its_reasons_and_a_file(browser, tmp_pat
         differing = [name for name, (a, b) in values.items() if abs(a - b) > 1e-6]
         titles = [row[0].removesuffix(" (higher is better)") for row in facts(page, "values")]
         assert [title for title in titles[1:] if title != "Configuration"] == differing
+        assert facts(page, "values")[1][-1] == f"{cost:+.4g}"
+        assert page.text_content("#why-title") == f"Why design {kept[1]} is here"
 
         page.click("#mix-view summary")
         page.wait_for_selector("#mix .bars")
@@ -262,6 +267,37 @@ def test_a_few_limits_lead_to_one_design_its_reasons_and_a_file(browser, tmp_pat
         assert shown(page) == np.flatnonzero(result.front[:, 1] >= 40).tolist()
         for part in ("#parallel", "#designs thead", "#front", "#objective-limits"):
             assert "saved (higher is better)" in page.text_content(part)
+
+
+@pytest.mark.slow
+def test_limits_that_no_design_meets_lead_to_the_nearest_and_all_works_by_keyboard(
+    browser, tmp_path
+):
+    result = solve(model := with_a_dam(), points=12)
+    with opened(browser, result, tmp_path, explanation=result.explain(model)) as page:
+        page.focus("#designs th:last-child button")
+        for key in ("Tab", *["ArrowDown"] * len(result.points), "Enter"):
+            page.keyboard.press(key)
+        assert page.text_content("#design-title") == f"Design {len(result.points) - 1}"
+        reasons = page.text_content("#reasons")
+        assert "No design here is better in saved" in reasons
+        assert "output[coal] is at its minimum" in reasons
+        page.keyboard.press("Tab")
+        assert page.evaluate("document.activeElement.id") == "keep"
+
+        type_limit(page, 0, "at most", "300,5")
+        assert len(shown(page)) == len(result.points)
+        assert page.locator("#objective-limits input:invalid").count() == 1
+        page.click("#reset")
+
+        cost, saved = result.front[3].tolist()
+        type_limit(page, 0, "at most", cost)
+        type_limit(page, 1, "at least", saved + 0.25)
+        assert not shown(page) and page.is_disabled("#download") and page.is_visible("#outside")
+        nearest = page.locator("#nearest li").first
+        assert nearest.text_content() == "Design 3 misses saved by 0.25."
+        nearest.get_by_role("button").click()
+        assert page.text_content("#design-title") == "Design 3"
 
 
 @pytest.mark.slow

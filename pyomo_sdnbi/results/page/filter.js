@@ -3,17 +3,23 @@ const MOST_AXES = 14, AXIS_WIDTH = 125;
 const SIDES = ["at least", "at most"], OPEN = [-Infinity, Infinity];
 const fields = [];
 
+// A field for numbers would read "6,5" as 65. A comma has two meanings, so it is refused.
+function takeTyped(field, k, side) {
+  const isEmpty = !field.value.trim(), isNumber = Number.isFinite(Number(field.value));
+  field.setCustomValidity(isNumber ? "" : "Write a number as 2900 or 6.5, with no comma.");
+  if (!field.reportValidity()) return;
+  view.limits[k][side] = isEmpty ? OPEN[side] : Number(field.value);
+  applyFilter();
+}
+
 function addFields() {
   columns.forEach((column, k) => {
     const box = add(byId(k < senses.length ? "objective-limits" : "variable-limits"), "fieldset");
     add(box, "legend", column.title + (direction(k) || (k < senses.length ? " (lower is better)" : "")));
     fields[k] = SIDES.map((words, side) => {
       const field = add(add(box, "label", `${words} `), "input");
-      Object.assign(field, { type: "number", step: "any", placeholder: printed(column, side ? column.high : column.low) });
-      field.onchange = () => {
-        view.limits[k][side] = Number.isNaN(field.valueAsNumber) ? OPEN[side] : field.valueAsNumber;
-        applyFilter();
-      };
+      Object.assign(field, { placeholder: printed(column, side ? column.high : column.low) });
+      field.onchange = () => takeTyped(field, k, side);
       return field;
     });
   });
@@ -34,7 +40,8 @@ function listLimits() {
   };
   view.limits.forEach((ends, k) => ends.forEach((end, side) => {
     const isSet = Number.isFinite(end), field = fields[k][side];
-    if (isSet ? field.valueAsNumber !== end : field.value) field.value = isSet ? end : "";
+    field.value = isSet ? end : "";
+    field.setCustomValidity("");
     if (isSet) list(`${columns[k].title} ${SIDES[side]} ${end}`, () => (ends[side] = OPEN[side]));
   }));
   for (const group of view.hiddenGroups) list(`without ${groupNames[group]}`, () => view.hiddenGroups.delete(group));

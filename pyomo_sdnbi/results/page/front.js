@@ -1,6 +1,6 @@
 // The plot of the front, and the menus of its axes.
 const SYMBOLS = ["circle", "square", "diamond", "cross", "x"];
-const MOST_ON_HOVER = 20, THINNEST_GAP = 0.025, MOST_CLICKABLE_LINES = 200;
+const MOST_ON_HOVER = 20, MOST_CLICKABLE_LINES = 200;
 const QUIET = { hoverinfo: "skip", showlegend: false };
 const legendNames = keptApart(groupNames, isNarrow ? 36 : 50);
 
@@ -41,10 +41,11 @@ function markers(indices, marker, more) {
 }
 
 function keptTraces() {
+  const hasRivals = groupNames.length - view.hiddenGroups.size > 1;
   if (view.colour === BY_GROUP) {
     return legendNames.flatMap((name, g) => {
       const look = { color: groupColour(g), symbol: SYMBOLS[g % SYMBOLS.length] };
-      const own = (isPale) => view.kept.filter((i) => groups[i] === g && (best?.[i] === "no") === isPale);
+      const own = (isPale) => view.kept.filter((i) => groups[i] === g && (hasRivals && best?.[i] === "no") === isPale);
       // An empty trace has no entry in the legend, by which to bring its group back.
       const entry = { name: plain(name), meta: { group: g }, showlegend: true, visible: !view.hiddenGroups.has(g) || "legendonly" };
       const leading = own(false);
@@ -60,13 +61,8 @@ function keptTraces() {
 }
 
 function boxes(stretches, name, styleOf) {
-  const side = (ends, axis) => {
-    const middle = (ends[0][axis] + ends[1][axis]) / 2;
-    const size = Math.max(Math.abs(ends[1][axis] - ends[0][axis]), THINNEST_GAP * columns[axis].span);
-    return [middle - size / 2, middle + size / 2];
-  };
   return stretches.filter(({ group }) => !view.hiddenGroups.has(group)).map(({ ends, group }, i) => {
-    const [[x0, x1], [y0, y1]] = [side(ends, view.x), side(ends, view.y)];
+    const [[x0, x1], [y0, y1]] = [view.x, view.y].map((axis) => ends.map((end) => end[axis]));
     return { type: "rect", layer: "below", x0, x1, y0, y1, name, showlegend: i === 0, ...styleOf(group) };
   });
 }
@@ -115,7 +111,11 @@ function drawFront() {
     ring(view.rival?.index ?? null, view.rival?.share, styled("soft")),
     ...(isFlat ? mixtures(visible) : []),
   ];
-  const gap = (g) => ({ fillcolor: best ? groupColour(g) : ORANGE, opacity: best ? 0.2 : 0.3, line: { width: 0 } });
+  // A gap's outline shows it even where it has no width.
+  const gap = (g) => {
+    const color = best ? groupColour(g) : ORANGE;
+    return { fillcolor: color, opacity: 0.3, line: { color, width: 8 } };
+  };
   const failure = () => ({ line: { color: RED, dash: "dot", width: 1 } });
   const layout = themed({
     margin: isFlat ? { t: 55, r: 20, l: 50 } : { t: 55, r: 0, b: 0, l: 0 },
@@ -166,8 +166,9 @@ async function startFront() {
   } else if (data.joined.some(Boolean)) {
     byId("lines").textContent = "The lines only estimate the front between the designs.";
   } else if (data.triangles.length || data.edges.length) {
-    byId("lines").textContent = "Every place on a face of the 3-D view is reached by mixing the designs at its corners.";
+    byId("lines").textContent = "Every place on the surface between the designs is a design too, which mixes those around it.";
   }
+  if (groupNames.length) byId("lines").append(" Click a name in the legend to hide its designs.");
   const front = await drawFront();
   on("filter choice", () => setTimeout(drawFront)); // not from within the plot's own event
   front.on("plotly_click", ({ points: [{ customdata }] }) => choose(...[customdata].flat()));

@@ -25,7 +25,7 @@ function startMix() {
   const family = (k) => columns[k].title.replace(/\[.*?\]/g, "");
   const families = variables.map((k) => variables.filter((other) => family(other) === family(k)));
   const largest = families.reduce((a, b) => (b.length > a.length ? b : a), []);
-  for (const k of largest.length > 1 ? largest : variables) stacked.add(k);
+  if (largest.length > 1) for (const k of largest) stacked.add(k);
   for (const k of variables) {
     const label = add(byId("mix-choices"), "label"), box = add(label, "input");
     label.append(` ${columns[k].title}`);

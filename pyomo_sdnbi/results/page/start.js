@@ -2,6 +2,7 @@
 byId("views").hidden = !all.length;
 if (all.length) {
   startTable();
+  startNearest();
   startDesign();
   startMix();
   Promise.all([startFront(), startFilter()]).then(() => (document.body.dataset.ready = "true"));

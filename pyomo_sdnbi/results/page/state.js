@@ -50,10 +50,15 @@ function valueAt({ values, isLinear }, index, share) {
 const changes = new EventTarget();
 const on = (kinds, redraw) => kinds.split(" ").forEach((kind) => changes.addEventListener(kind, () => redraw()));
 
+function isWithinLimits(index, share = 0) {
+  return !view.hiddenGroups.has(groups[index]) && view.limits.every(([low, high], k) => {
+    const value = valueAt(columns[k], index, share);
+    return value === null ? low === -Infinity && high === Infinity : value >= low && value <= high;
+  });
+}
+
 function applyFilter() {
-  const limited = view.limits.flatMap((ends, k) => (ends.some(Number.isFinite) ? [[columns[k].values, ...ends]] : []));
-  const passes = (i) => limited.every(([values, low, high]) => values[i] !== null && values[i] >= low && values[i] <= high);
-  view.kept = all.filter((i) => !view.hiddenGroups.has(groups[i]) && passes(i));
+  view.kept = all.filter((i) => isWithinLimits(i));
   view.page = 0;
   changes.dispatchEvent(new Event("filter"));
 }

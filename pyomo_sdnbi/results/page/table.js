@@ -8,7 +8,7 @@ const headings = [
   { title: "Design", text: String, rank: Number, cell: Number },
   ...(optimal.includes(false) ? [wordColumn("Optimal", (i) => (optimal[i] ? "yes" : "not shown"))] : []),
   ...(best ? [{ ...wordColumn("Case", (i) => groupNames[groups[i]], (i) => groups[i]), text: (i) => caseNames[groups[i]] }] : []),
-  ...(best ? [wordColumn("Best", (i) => best[i], (i) => ["no", "level", "yes"].indexOf(best[i]))] : []),
+  ...(best ? [wordColumn("Best of all cases", (i) => best[i], (i) => ["no", "level", "yes"].indexOf(best[i]))] : []),
   ...columns.map((column, k) => ({
     title: column.title,
     direction: direction(k),
@@ -25,16 +25,33 @@ function sorted() {
   return [...view.kept].sort((a, b) => view.sort.sign * ((ranks[a] > ranks[b]) - (ranks[a] < ranks[b])));
 }
 
+function mark(row) {
+  row.classList.toggle("rival", row.design === view.rival?.index);
+  return row.classList.toggle("chosen", row.design === view.chosen);
+}
+
+// The table is one stop of the Tab key. The arrow keys move within it.
+function takeKey(event) {
+  const row = event.target;
+  if (event.key === "Enter") return choose(row.design);
+  const next = { ArrowDown: row.nextElementSibling, ArrowUp: row.previousElementSibling }[event.key];
+  if (!next) return;
+  event.preventDefault();
+  for (const other of row.parentElement.rows) other.tabIndex = other === next ? 0 : -1;
+  next.focus();
+}
+
 function fillTable() {
   const body = byId("designs").tBodies[0], order = sorted(), start = view.page * PAGE;
   body.replaceChildren();
   for (const i of order.slice(start, start + PAGE)) {
     const row = add(body, "tr");
     for (const { text } of headings) add(row, "td", text(i));
-    Object.assign(row, { tabIndex: 0, design: i, onclick: () => choose(i), onkeydown: ({ key }) => key === "Enter" && choose(i) });
+    Object.assign(row, { tabIndex: row.sectionRowIndex ? -1 : 0, design: i, onclick: () => choose(i) });
     row.classList.toggle("unproven", !optimal[i]);
-    row.classList.toggle("chosen", i === view.chosen);
+    mark(row);
   }
+  byId("download").disabled = !order.length;
   byId("pages").hidden = order.length <= PAGE;
   byId("place").textContent = `${start + 1} to ${Math.min(start + PAGE, order.length)} of ${order.length}`;
   byId("previous").disabled = !start;
@@ -51,7 +68,7 @@ function showChosenRow() {
   const place = sorted().indexOf(view.chosen), scroll = byId("scroll");
   if (place >= 0 && Math.floor(place / PAGE) !== view.page) turnTo(Math.floor(place / PAGE));
   for (const row of byId("designs").tBodies[0].rows) {
-    const top = row.classList.toggle("chosen", row.design === view.chosen) && row.offsetTop;
+    const top = mark(row) && row.offsetTop;
     if (top && (top < scroll.scrollTop || top > scroll.scrollTop + scroll.clientHeight)) scroll.scrollTop = top - scroll.clientHeight / 2;
   }
 }
@@ -80,6 +97,7 @@ function startTable() {
   byId("previous").onclick = () => turnTo(view.page - 1);
   byId("next").onclick = () => turnTo(view.page + 1);
   byId("download").onclick = download;
+  byId("designs").tBodies[0].addEventListener("keydown", takeKey);
   fillTable();
   on("filter", fillTable);
   on("choice", showChosenRow);
