@@ -21,22 +21,22 @@ def reasons_by_point(explanation: object, result: ResultData) -> tuple[str, list
     if explanation._result is not result and explanation._result.points != result.points:
         raise ValueError("The explanation is that of another result.")
     axis, rows = explanation._axis, {p.objectives: i for i, p in enumerate(explanation.points)}
-    labels = [label for i, label in enumerate(result.objective_labels) if i != axis]
+    priced = (labels := list(result.objective_labels)).pop(axis)
     at_end = np.delete(normalised(result), axis, axis=1) <= TIED
     note = (
-        f"Amounts are changes in {result.objective_labels[axis]}, with the other objectives held. "
+        f"Costs are in {priced}, with the other objectives held. "
         "They are rates for small steps: a whole unit may cost more, or be out of reach."
     )
     return note, [
-        _reasons(at_row(explanation._tables, row), dict(zip(labels, is_best, strict=True)))
+        _reasons(at_row(explanation._tables, row), priced, dict(zip(labels, is_best, strict=True)))
         if (row := rows.get(point.objectives)) is not None
         else None
         for point, is_best in zip(result.points, at_end, strict=True)
     ]
 
 
-def _reasons(tables: PriceTables, is_best: dict[str, bool]) -> Rows:
-    """``is_best`` says of each other objective whether no design is better in it."""
+def _reasons(tables: PriceTables, priced: str, is_best: dict[str, bool]) -> Rows:
+    """Rates in the objective ``priced``. ``is_best`` says in which others no design is better."""
     if np.isnan(tables.worths).all():
         return [("Unknown", "The rates at this design could not be found.")]
     steps = [
@@ -48,22 +48,22 @@ def _reasons(tables: PriceTables, is_best: dict[str, bool]) -> Rows:
     if tables.tradeoffs.is_two_sided.any():
         steps.append("A step the other way may have another rate.")
     limits = weightiest_limits(tables)
-    held = [_held_by(limit, tables) for limit in limits[:MOST_LIMITS]] or ["No limit."]
+    held = [_held_by(limit, tables, priced) for limit in limits[:MOST_LIMITS]] or ["No limit."]
     if limits[MOST_LIMITS:]:
         held.append(f"And {len(limits) - MOST_LIMITS} more limits, which matter less.")
     inputs = [
-        f"1% more of {name} changes it by {range_of(change)}."
+        f"1% more of {name} changes {priced} by {range_of(change)}."
         for name, change in weightiest_inputs(tables, MOST_INPUTS)
     ]
-    sections = {"A small step": steps, "Held back by": held, "Assumptions": inputs}
+    sections = {"A small step": steps, "Held back by": held, "Inputs": inputs}
     return [
         (title * (not i), text) for title, own in sections.items() for i, text in enumerate(own)
     ]
 
 
-def _held_by(limit: Limit, tables: PriceTables) -> str:
+def _held_by(limit: Limit, tables: PriceTables, priced: str) -> str:
     variable, _, side = limit.name.rpartition(".")
     what = f"{variable} {_BOUNDS[side]}" if variable and side in _BOUNDS else limit.name
     count = f" ({len(limit.columns)} of them)" if limit.columns[1:] else ""
     price = range_of(tables.prices.values[0, limit.columns])
-    return f"{what}{count}. Raising that limit changes it by {price} per unit."
+    return f"{what}{count}. Raising that limit changes {priced} by {price} per unit."
