@@ -85,7 +85,8 @@ def test_each_solver_agrees_with_pyomo_on_a_row(name, subsolver):
     if subsolver == "ipopt" and not shutil.which("ipopt"):
         pytest.skip("no ipopt")
     function, (_, high), ys = CASES[name]
-    high = {"asin": 4, "acos": 4, "atanh": 3.9}.get(name, high)
+    edge = 3.9 if subsolver == "embedded.bonmin" else 4  # at an infinite slope, Bonmin is slow
+    high = {"asin": edge, "acos": edge, "atanh": 3.9}.get(name, high)
     m = pyo.ConcreteModel()
     m.x, m.y = pyo.Var(bounds=(high - 0.5, high)), pyo.Var(initialize=ys[1] if ys else 0)
     m.y.fix()

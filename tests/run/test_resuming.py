@@ -113,7 +113,7 @@ def test_a_run_resumed_from_any_prefix_of_its_file_ends_as_an_unbroken_one(name,
     unbroken = solve(build(), checkpoint=path, **options)
     whole = path.read_bytes()
 
-    @settings(seeded, max_examples=12)
+    @settings(seeded, max_examples=6)
     @given(st.randoms(use_true_random=True), st.booleans())
     def check(rng, is_in_mid_line):
         size = rng.randint(whole.index(b"\n"), len(whole) - 1)

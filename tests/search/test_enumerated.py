@@ -4,13 +4,15 @@ import dataclasses
 
 import pytest
 from differential import BACKENDS, ENTRY_POINTS, check
-from enumerated import Case, family_of, judge
+from enumerated import FAMILIES, Case, family_of, judge
 
 from pyomo_sdnbi.results import Gap
 
 
 @pytest.mark.parametrize("entry", ENTRY_POINTS)
-@pytest.mark.parametrize("seed", range(44), ids=lambda seed: f"{seed}-{family_of(seed)}")
+@pytest.mark.parametrize(
+    "seed", range(3 * len(FAMILIES)), ids=lambda seed: f"{seed}-{family_of(seed)}"
+)
 def test_no_answer_is_wrong(seed, entry):
     case = Case(seed)
     verdict = check(case, entry)

@@ -139,7 +139,7 @@ def test_a_minlp_executable_obeys_its_options(name, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")  # on a busy machine, threads slow the root node
     model = market_split()
     model.mode[1].fix(1)
-    options = {"bonmin.time_limit": 0.3}
+    options = {"bonmin.time_limit": 0.1}
     result = solve(model, subsolver=name, subsolver_options=options, time_limit=100, starts=0)
     assert result.solver.termination_condition != Condition.maxTimeLimit
     assert not result.points
@@ -159,7 +159,7 @@ def test_a_solver_may_print_any_amount(name, options, child_environment):
     script = (
         "from models import market_split; from truth import solve; m = market_split(); "
         f"m.mode[1].fix(1); print(solve(m, subsolver={name!r}, subsolver_options={options}, "
-        "time_limit=2).solver.termination_condition)"
+        "time_limit=1).solver.termination_condition)"
     )
     command = [sys.executable, "-c", script]
     ended = subprocess.run(command, env=child_environment, timeout=60, capture_output=True)

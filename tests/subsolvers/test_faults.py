@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 import surfaces
 from models import knapsack, parabolas, parabolas_front, snapshot
-from solvers import Faulty, claim, crash, interrupt
+from solvers import Faulty, assert_stops, claim, crash
 from truth import assert_on_front, optimal, solve, true_front
 
 from pyomo_sdnbi import problems
@@ -169,5 +169,5 @@ def test_the_iteration_limit_and_the_callback_return_the_points_so_far(count):
 
 @pytest.mark.parametrize("name", ["embedded.ipopt", "embedded.bonmin", "scip_direct", "highs"])
 @pytest.mark.slow
-def test_ctrl_c_in_a_long_solve_returns_the_points_so_far(name):
-    assert interrupt(name) == "userInterrupt 2\noptimal\nKeyboardInterrupt\n"
+def test_ctrl_c_and_the_time_limit_end_a_long_solve(name):
+    assert_stops(name)

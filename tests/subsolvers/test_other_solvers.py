@@ -8,8 +8,7 @@ import pytest
 from models import knapsack, parabolas, parabolas_front, piecewise, polygon
 from published_models import with_objectives
 from pyomo.contrib import appsi
-from scripts import script
-from solvers import ContribFactory, interrupt, needs
+from solvers import ContribFactory, assert_stops, needs
 from truth import assert_on_front, nondominated, solve, true_front
 
 from pyomo_sdnbi import problems
@@ -99,17 +98,9 @@ def test_special_ordered_sets_are_obeyed_or_refused(name):
 
 @each
 @pytest.mark.slow
-def test_the_time_limit_reaches_the_solver(name):
-    call = f"solve(market_split(), subsolver={name!r}, time_limit=1)"
-    assert script(f"print({call}.solver.termination_condition)").stdout == "maxTimeLimit\n"
-
-
-@each
-@pytest.mark.slow
-def test_ctrl_c_returns_the_points_so_far(name):
+def test_ctrl_c_and_the_time_limit_reach_the_solver(name):
     if name != "highs":  # which is tested with the other bundled solvers
-        printed = interrupt(name).replace("\nInterrupt request received\n", "")  # by Gurobi
-        assert printed == "userInterrupt 2\noptimal\nKeyboardInterrupt\n"
+        assert_stops(name)
 
 
 @pytest.mark.parametrize(

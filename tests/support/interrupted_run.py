@@ -1,4 +1,4 @@
-"""A run whose third iteration never ends, for test_faults.py to interrupt."""
+"""A run whose third iteration never ends: first until it is interrupted, then with a time limit."""
 
 import os
 import signal
@@ -44,6 +44,8 @@ def announce(record):
 model = parabolas() if isinstance(subsolver, Endless) else market_split()
 result = solve(model, subsolver=subsolver, callback=announce, tolerance=0, starts=0)
 print(result.solver.termination_condition, len(optimal(result)))
+result = solve(model, subsolver=subsolver, time_limit=0.7, tolerance=0, starts=0)
+print(result.solver.termination_condition)
 
 # The solver still works afterwards, and so does Ctrl-C.
 if name != "embedded.ipopt":

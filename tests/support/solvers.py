@@ -61,8 +61,8 @@ def disable(monkeypatch, name):
     monkeypatch.setattr(Subsolver, "solve", limited)
 
 
-def interrupt(name):
-    """What interrupted_run.py prints after Ctrl-C."""
+def assert_stops(name):
+    """Ctrl-C ends an endless solve with the points so far, and so does the time limit."""
     if sys.platform == "win32":
         pytest.skip("sends a POSIX signal")
     script = Path(__file__).with_name("interrupted_run.py")
@@ -76,11 +76,13 @@ def interrupt(name):
     ) as child:
         try:
             assert child.stdout.readline() == "anchored\n"
-            time.sleep(1)
+            time.sleep(0.5)
             child.send_signal(signal.SIGINT)
-            return child.communicate(timeout=30)[0]
+            printed = child.communicate(timeout=60)[0]
         finally:
             child.kill()
+    printed = printed.replace("\nInterrupt request received\n", "")  # by Gurobi
+    assert printed == "userInterrupt 2\nmaxTimeLimit\noptimal\nKeyboardInterrupt\n"
 
 
 def needs_pyomo(*version):

@@ -52,6 +52,8 @@ class ScipExecutable(Backend):
     retry_options = ({"numerics/feastol": 1e-8}, {"presolving/maxrounds": 0, "misc/usesymmetry": 0})
     phrases = {
         "gap limit reached": TerminationCondition.optimal,
+        "time limit reached": TerminationCondition.maxTimeLimit,
+        "limit reached": TerminationCondition.maxEvaluations,
         "infeasible or unbounded": TerminationCondition.infeasibleOrUnbounded,
     }
 
