@@ -32,6 +32,8 @@ class Hybrid:
         self._ipopt = for_tangents(problem.traits)
         #: The seconds of the global solves that were left open, or were slow and gained nothing.
         self._wasted = 0.0
+        #: The seconds of the solves with some integers held that gained nothing.
+        self._wasted_nearby = 0.0
         self._is_convex = is_convex = problem.has_convex_relaxation
         self._seconds = _CONVEX_SECONDS if is_convex else _GLOBAL_SECONDS
         if len(problem.algebra.formulas.steps) > _LARGE and not is_convex:
@@ -51,14 +53,26 @@ class Hybrid:
     ) -> list[Solution]:
         """The local solutions. ``solve_globally`` keeps those of the whole subproblem itself."""
         local = self._search(session, task, solve_globally)
-        is_due = self._is_convex and self._wasted and task.kind in (Kind.ANCHOR, Kind.MNBI)
-        if is_due and local.best and (is_held := local.settled_integers()) is not None:
-            # RINS (Danna, Rothberg and Le Pape, 2005). It exchanges many integers at once.
-            near = session.holding(is_held, local.best.design)
-            seconds = self._seconds if task.kind is Kind.ANCHOR else _GLOBAL_SECONDS
-            if (found := solve_globally(near, local.best.design, seconds)[1]) is not None:
-                local.descend([found.design])
+        if self._is_convex and self._wasted and task.kind in (Kind.ANCHOR, Kind.MNBI):
+            self._search_nearby(session, task, solve_globally, local)
         return local.found
+
+    def _search_nearby(
+        self, session: Session, task: Task, solve_globally: _GlobalSolve, local: LocalSearch
+    ) -> None:
+        """RINS (Danna, Rothberg and Le Pape, 2005), which exchanges many integers at once."""
+        if (best := local.best) is None or (is_held := local.settled_integers()) is None:
+            return
+        is_anchor, spent = task.kind is Kind.ANCHOR, (session.earlier + session.effort).seconds
+        limit = self._seconds if is_anchor else _GLOBAL_SECONDS
+        if not (is_anchor or is_affordable(limit, self._wasted_nearby, spent)):
+            return
+        began = session.effort.solving
+        found = solve_globally(session.holding(is_held, best.design), best.design, limit)[1]
+        if not _has_gained(task, found, best):
+            self._wasted_nearby += session.effort.solving - began
+        if found is not None:
+            local.descend([found.design])
 
     def _search(self, session: Session, task: Task, solve_globally: _GlobalSolve) -> LocalSearch:
         initial = Design((space := session.instance.scaled.algebra.space).initial)
@@ -80,14 +94,18 @@ class Hybrid:
         is_too_costly = is_optional and not is_affordable(limit, self._wasted, spent)
         if is_too_costly or (self._is_lost and (local.found or task.kind is not Kind.ANCHOR)):
             return local
-        s, began, best = task.scalarisation, session.effort.solving, local.best
+        began, best = session.effort.solving, local.best
         reply, found = solve_globally(session, best.design if best else starts[0], limit)
         seconds, self._is_lost = session.effort.solving - began, reply.has_crashed
         is_doubtful = reply.verdict == "infeasible" and task.kind is Kind.ANCHOR
         is_open = reply.verdict == "failed" or (is_doubtful and self._has_domains)
-        has_gained = best and found and s.merit(found.z) < s.merit(best.z) - s.margin(best)
-        if is_open or (seconds > _SLOW and not has_gained):
+        if is_open or (seconds > _SLOW and not _has_gained(task, found, best)):
             self._wasted += seconds
         if is_open:
             local.descend([*([found.design] if found else []), *starts, *task.hints.candidates])
         return local
+
+
+def _has_gained(task: Task, found: Solution | None, best: Solution | None) -> bool:
+    s = task.scalarisation
+    return bool(best and found and s.merit(found.z) < s.merit(best.z) - s.margin(best))

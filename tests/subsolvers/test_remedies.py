@@ -12,9 +12,11 @@ from scipy.optimize import nnls
 from solvers import Faulty, claim, disable
 from truth import assert_on_front, nondominated, solve
 
-from pyomo_sdnbi.subsolvers.calls import _remedies
-from pyomo_sdnbi.subsolvers.embedded import _plugins
+from pyomo_sdnbi.subsolvers.calls import _learning, _remedies
+from pyomo_sdnbi.subsolvers.embedded import _compiled, _plugins
 from pyomo_sdnbi.subsolvers.heuristics import LocalSearch
+from pyomo_sdnbi.subsolvers.interfaces._bundled_scip import BundledScip
+from pyomo_sdnbi.subsolvers.interfaces._request import Response
 
 Condition = pyo.TerminationCondition
 
@@ -128,6 +130,29 @@ def test_an_idle_unit_is_dropped_even_if_ipopt_fails_after_each_move(monkeypatch
     result = solve(coolers(), max_iterations=2)
     assert result.front[0] == pytest.approx([2 + np.exp(0.25), -0.5], abs=1e-4)
     assert not idle_coolers(result)
+
+
+def test_a_local_search_neither_waits_for_a_useless_scip_nor_compiles_twice(monkeypatch):
+    """Two assets of eight may be held. The highest return is that of the last alone."""
+    m, risks = pyo.ConcreteModel(), np.linspace(1, 2, 8)
+    m.share, m.held = pyo.Var(range(8), bounds=(0, 1)), pyo.Var(range(8), domain=pyo.Binary)
+    m.link = pyo.Constraint(range(8), rule=lambda m, i: m.share[i] <= m.held[i])
+    m.few = pyo.Constraint(expr=sum(m.held.values()) <= 2)
+    m.whole = pyo.Constraint(expr=sum(m.share.values()) == 1)
+    variance = sum(risk * m.share[i] ** 2 for i, risk in enumerate(risks.tolist()))
+    calls, compiled, original = [], [], _compiled.Compiled
+
+    def in_vain(self, request):
+        calls.append(request)
+        return Response(Condition.maxTimeLimit, "")
+
+    monkeypatch.setattr(BundledScip, "solve", in_vain)
+    monkeypatch.setattr(_learning, "_WASTE", 0)  # so that the clock plays no part
+    monkeypatch.setattr(_compiled, "Compiled", lambda s: compiled.append(s) or original(s))
+    result = solve(with_objectives(m, variance, -sum(i * m.share[i] for i in range(8))), points=12)
+    assert result.front[-1] == pytest.approx([2, -7], abs=1e-3)
+    assert len(calls) <= 4  # the first solve, one with integers held for each end, and one more
+    assert all(compiled.count(structure) == 1 for structure in compiled)
 
 
 def test_a_unit_with_a_concave_cost_is_tried_at_a_useful_size(monkeypatch):

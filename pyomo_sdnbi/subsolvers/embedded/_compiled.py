@@ -106,6 +106,11 @@ class Compiled:
         f, gradient = self.grad_f(x, p)
         return casadi.Function("grad_f", [x, p], [f, gradient + self._poll(x)])
 
+    @functools.cached_property
+    def nonzeros(self) -> int:
+        """How many the constraints, their Jacobian and the Hessian have."""
+        return int(self.jac_g.nnz_out() + self.hess_lag.nnz_out())
+
     def differentiate(self) -> None:
         """Build all that a solver needs, with a chance to stop between the parts."""
         for name in ("f", "g", "grad_f", "jac_g", "hess_lag"):

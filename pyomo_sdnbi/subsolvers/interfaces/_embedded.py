@@ -16,8 +16,11 @@ from .._tolerances import CONSTANT_ROW
 from ..embedded import EmbeddedSolver, ParametricProgram, ProgramNumbers
 from ._request import Multipliers, Request, Response
 
-#: An algebra has another program for each set of fixed variables.
-_PROGRAMS_KEPT = 12
+#: An algebra has another program for each set of fixed variables. Of small programs more are kept,
+#: since a local search goes round the same neighbouring configurations in each subproblem.
+_PROGRAMS_KEPT, _SMALL_PROGRAMS_KEPT = 12, 64
+#: Nonzeros in a program's derivatives.
+_SMALL = 2000
 
 
 class Embedded:
@@ -38,7 +41,8 @@ class Embedded:
                 program = ParametricProgram(algebra, is_fixed, lower, counted)
                 found = program, self._solver.compile(program.structure)
                 found[1].differentiate()
-        self._programs = dict([*self._programs.items(), (key, found)][-_PROGRAMS_KEPT:])
+        kept = _SMALL_PROGRAMS_KEPT if found[1].nonzeros <= _SMALL else _PROGRAMS_KEPT
+        self._programs = dict([*self._programs.items(), (key, found)][-kept:])
         return found
 
     def prepare(self, request: Request) -> None:
