@@ -23,15 +23,16 @@ _SCENARIOS, _SLACK, _ALTERNATIVES = 20, 0.01, 10
 
 
 def flowsheet(build: Build) -> Row:
-    """Our time over that of a warm loop on the same IPOPT, and by how much it beats our points."""
-    row, beaten = {}, 0.0
+    """Our time over that of a warm loop on the same IPOPT, and how far each beats the other."""
+    row, behind, ahead = {}, 0.0, 0.0
     for count in (_POINTS, 100):
         result, seconds = converged(model := build(), points=count)
         ipopt = pyo.SolverFactory("embedded.ipopt")
         front, loop = timed(partial(hand_loops.epsilon_constraint, model, ipopt, count))
         leads = (minimised(result) - front[:, None]) / np.ptp(result.front, axis=0)
-        row[f"`points={count}`"], beaten = seconds / loop, max(beaten, leads.min(axis=2).max())
-    return row | {"The loop's seconds for 100": loop, "Beaten by": beaten}
+        behind, ahead = max(behind, leads.min(axis=2).max()), max(ahead, (-leads).min(axis=2).max())
+        row[f"`points={count}`"] = seconds / loop
+    return row | {"The loop's seconds for 100": loop, "Behind by": behind, "Ahead by": ahead}
 
 
 def flowsheets(_: Path) -> Iterator[Row]:

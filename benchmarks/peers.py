@@ -16,7 +16,7 @@ from measuring import Row, ours, timed
 
 _POINTS, _EVALUATIONS, _SEEDS = 91, 23_000, 3
 #: Seconds after which pyaugmecon is taken not to run.
-_PATIENCE = 90
+_PATIENCE = 120
 
 
 def against_nsga3(folder: Path) -> Iterator[Row]:
@@ -71,7 +71,7 @@ def against_augmecon(folder: Path) -> Iterator[Row]:
             "Points": len(result.points),
             "Exact": "Yes" if result.front.round().tolist() == sorted(data["front"]) else "No",
             "Solves": result.solver_calls,
-            "pyaugmecon's": peer[0] if peer else "Does not finish",
+            "pyaugmecon's": peer[0] if peer else "Does not run",
             "Time over pyaugmecon's": seconds / peer[1] if peer else "",
         }
 
@@ -81,8 +81,10 @@ def _augmecon_if_it_runs(data: dict[str, Any]) -> tuple[int, float] | None:
     import psutil
 
     receiver, sender = multiprocessing.Pipe(duplex=False)
-    process = multiprocessing.get_context("fork").Process(target=_augmecon, args=(data, sender))
+    # A fork would inherit HiGHS's pool of threads without the threads, and hang.
+    process = multiprocessing.get_context("spawn").Process(target=_augmecon, args=(data, sender))
     process.start()
+    sender.close()  # so that a crash raises an error here
     answer = receiver.recv() if receiver.poll(_PATIENCE) else None
     for worker in psutil.Process(process.pid).children(recursive=True):
         worker.kill()
