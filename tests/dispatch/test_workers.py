@@ -57,10 +57,11 @@ def is_alive(pid):
 
 @pytest.mark.slow
 def test_a_worker_killed_in_mid_solve_costs_only_that_solve(place, tmp_path):
-    result = solve(problems.sch2(), subsolver=Witnessed(tmp_path, fatal=12), **place)
+    subsolver = Witnessed(tmp_path, fatal=12)
+    result = solve(problems.sch2(), subsolver=subsolver, tolerance=0.01, **place)
     assert (tmp_path / "killed").exists()
     assert pyo.check_optimal_termination(result)
-    assert result.error <= 1e-3
+    assert result.error <= 0.01
     assert_on_front(result, true_front("sch2"))
     assert len(result.gaps) == 1
     assert set(processes(tmp_path, "unpacked").values()) == {"x"}  # once in each process

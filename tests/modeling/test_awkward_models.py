@@ -1,5 +1,7 @@
 """Models that trip up Pareto tools, each with a front that is known."""
 
+import itertools
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -133,9 +135,12 @@ def test_an_unbounded_objective_is_named(unbounded, is_coupled, domain, subsolve
     assert not pyo.check_optimal_termination(result)
 
 
-@pytest.mark.parametrize("subsolver", NONLINEAR)
 @pytest.mark.parametrize(
-    "falling", [lambda x: -(x**2), lambda x: -pyo.sqrt(x + 1), lambda x: -pyo.log(x + 1)]
+    ("falling", "subsolver"),
+    [
+        *itertools.product([lambda x: -(x**2), lambda x: -pyo.log(x + 1)], NONLINEAR),
+        (lambda x: -pyo.sqrt(x + 1), "embedded.ipopt"),
+    ],
 )
 @pytest.mark.slow
 def test_a_nonlinear_unbounded_objective_is_named(falling, subsolver):

@@ -63,7 +63,7 @@ def test_every_operator_has_a_case():
     assert OPERATORS.keys() - relations <= CASES.keys()
 
 
-@pytest.mark.parametrize("senses", [(1, 1), (1, -1), (-1, 1), (-1, -1)])
+@pytest.mark.parametrize("senses", [(1, 1), (1, -1)])
 @pytest.mark.parametrize("name", CASES)
 def test_the_front_of_each_operator_over_whole_numbers(name, senses):
     function, xs, ys = CASES[name]

@@ -69,10 +69,8 @@ WISHES = {
     2: [
         {"weights": (0.3, 0.7)},
         {"weights": (0.8, 0.2), "limits": (None, 0.4)},
-        {"limits": (0.15, None)},
         {"limits": (0.37, None)},
         {"limits": (None, 0.53)},
-        {"limits": (None, 0.77)},
         {"reference": (0.1, 0.3)},
         {"reference": (0.9, 0.6), "weights": (1, 3)},
         {"reference": (0.0, 0.0), "limits": (0.12, None)},

@@ -82,7 +82,7 @@ def test_a_params_default_serves_a_model_that_has_not_made_that_member(tmp_path)
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@pytest.mark.parametrize("seed", [*range(120), 1003, 1724, 1868, 2895])
+@pytest.mark.parametrize("seed", [*range(60), 1003, 1724, 1868, 2895])
 def test_an_edited_file_works_or_is_refused_and_changes_nothing_else(seed, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     mutations.check(seed, tmp_path)

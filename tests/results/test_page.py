@@ -19,15 +19,26 @@ HOSTILE = '</script><img src=x onerror="document.title=1"><b>$a$ & %{x}</b>'
 
 
 @pytest.fixture(scope="module")
-def browser():
+def launch():
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
     if path is None:
         pytest.skip("no Chromium")
     from playwright.sync_api import sync_playwright
 
-    flags = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=flags)
+        yield lambda *flags: playwright.chromium.launch(executable_path=path, args=flags)
+
+
+@pytest.fixture(scope="module")
+def browser(launch):
+    software = "--use-angle=swiftshader", "--enable-unsafe-swiftshader"
+    return launch(*software, "--disable-gpu-compositing", "--disable-gpu-rasterization")
+
+
+@pytest.fixture(scope="module")
+def without_webgl(launch):
+    """It opens a page in half the time. Only the filter's axes and the 3-D view need WebGL."""
+    return launch("--disable-3d-apis", "--disable-gpu")
 
 
 @contextlib.contextmanager
@@ -132,8 +143,8 @@ def large_result():
 
 
 @pytest.mark.slow
-def test_a_large_result_shows_a_few_telling_variables(browser, tmp_path):
-    with opened(browser, large_result(), tmp_path) as page:
+def test_a_large_result_shows_a_few_telling_variables(without_webgl, tmp_path):
+    with opened(without_webgl, large_result(), tmp_path) as page:
         titles = page.locator("#designs th").all_text_contents()
         assert titles[3:5] == ["size", "fs.area"]
         assert len(titles) <= 11
@@ -147,8 +158,8 @@ def test_a_large_result_shows_a_few_telling_variables(browser, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_page_of_an_empty_front_says_why(browser, tmp_path):
-    with opened(browser, solve(parabolas(), limits=(-1, None)), tmp_path) as page:
+def test_the_page_of_an_empty_front_says_why(without_webgl, tmp_path):
+    with opened(without_webgl, solve(parabolas(), limits=(-1, None)), tmp_path) as page:
         assert "No design is within the limits" in page.text_content(".note")
 
 
@@ -168,19 +179,19 @@ def test_without_plotly_the_extra_is_named(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_design_that_is_not_shown_optimal_is_marked(browser, tmp_path):
+def test_a_design_that_is_not_shown_optimal_is_marked(without_webgl, tmp_path):
     result = solve(parabolas(), points=7)
     result.points[2] = dataclasses.replace(result.points[2], is_optimal=False)
-    with opened(browser, result, tmp_path) as page:
+    with opened(without_webgl, result, tmp_path) as page:
         assert "the 1 hollow design(s)" in page.inner_text("#guarantee")
         assert "Feasible, not shown to be optimal" in hover(page, 2)
         cells = page.locator("#designs tbody td:nth-child(2)").all_text_contents()
         assert cells == ["yes"] * 2 + ["not shown"] + ["yes"] * 4
 
 
-def test_a_comparison_shows_each_case_and_where_it_is_the_best(browser, tmp_path):
+def test_a_comparison_shows_each_case_and_where_it_is_the_best(without_webgl, tmp_path):
     cases = {HOSTILE: solve(lines(0, 1), points=4), "2030": solve(lines(0.25, 0.5), points=8)}
-    with opened(browser, compare(cases), tmp_path) as page:
+    with opened(without_webgl, compare(cases), tmp_path) as page:
         legend = page.locator("#front .legendtext").all_text_contents()
         assert [text[:20] for text in legend] == [HOSTILE[:20], "2030"]
         rows = page.locator("#designs tbody tr").all()
@@ -271,10 +282,10 @@ def test_a_few_limits_lead_to_one_design_its_reasons_and_a_file(browser, tmp_pat
 
 @pytest.mark.slow
 def test_limits_that_no_design_meets_lead_to_the_nearest_and_all_works_by_keyboard(
-    browser, tmp_path
+    without_webgl, tmp_path
 ):
     result = solve(model := with_a_dam(), points=12)
-    with opened(browser, result, tmp_path, explanation=result.explain(model)) as page:
+    with opened(without_webgl, result, tmp_path, explanation=result.explain(model)) as page:
         page.focus("#designs th:last-child button")
         for key in ("Tab", *["ArrowDown"] * len(result.points), "Enter"):
             page.keyboard.press(key)
@@ -301,11 +312,11 @@ def test_limits_that_no_design_meets_lead_to_the_nearest_and_all_works_by_keyboa
 
 
 @pytest.mark.slow
-def test_a_place_on_a_line_is_a_design(browser, tmp_path):
+def test_a_place_on_a_line_is_a_design(without_webgl, tmp_path):
     result = solve(model := with_a_dam())
     start = result.faces[0][0]
     shown_too = {"coal": model.output["coal"], "square": model.output["coal"] ** 2}
-    with opened(browser, result, tmp_path, shown_too) as page:
+    with opened(without_webgl, result, tmp_path, shown_too) as page:
         assert "Every place on a line is a design" in page.text_content("#lines")
         page.locator("#designs tbody tr").nth(start).click()
         page.fill("#share", "50")
@@ -345,9 +356,9 @@ def test_cases_stay_apart_keep_their_gaps_and_can_be_hidden(browser, tmp_path):
 
 
 @pytest.mark.slow
-def test_an_integer_front_lists_every_choice(browser, tmp_path):
+def test_an_integer_front_lists_every_choice(without_webgl, tmp_path):
     result = solve(knapsack(0, items=20)[0])
-    with opened(browser, result, tmp_path) as page:
+    with opened(without_webgl, result, tmp_path) as page:
         assert page.text_content("#designs th:last-child") == "Configuration"
         labels = page.locator("#designs td:last-child").all_text_contents()
         assert labels == [record.label for record in result.configurations]

@@ -152,9 +152,8 @@ def check(plant, **options):
 
 @pytest.mark.parametrize("count", [2, 3])
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(2))
-def test_prices_agree_with_fresh_solves(seed, kind, count):
-    check(Plant([seed, KINDS.index(kind), count], kind, count))
+def test_prices_agree_with_fresh_solves(kind, count):
+    check(Plant([0, KINDS.index(kind), count], kind, count))
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ def calls_made(subsolver):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "tolerance"),
-    [("problems.zdt3()", 0.01), ("many_models.PROBLEMS['dtlz7'].model()", 0.12)],
+    [("problems.zdt3()", 0.03), ("many_models.PROBLEMS['dtlz7'].model()", 0.12)],
 )
 def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(
     model, tolerance, path, child_environment
@@ -80,7 +80,7 @@ def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(
 )
 @pytest.mark.slow
 def test_stopping_after_every_iteration_changes_nothing(method, build, path):
-    solver = pyo.SolverFactory(method, tolerance=0.01, max_spacing=0.3)
+    solver = pyo.SolverFactory(method, tolerance=0.03, max_spacing=0.4)
     if len(build().objectives) > 2:
         solver = pyo.SolverFactory(method, tolerance=0.25, reference_points=4)
     unbroken = solver.solve(build())

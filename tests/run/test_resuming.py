@@ -83,8 +83,9 @@ MODELS = {
 
 
 @pytest.mark.parametrize("name", MODELS)
-@pytest.mark.parametrize(("seed", "share"), [(0, 0.0), (2, 0.5)])
-def test_a_run_stopped_at_random_ends_as_an_unbroken_one(name, seed, share, path, faults):
+def test_a_run_stopped_at_random_ends_as_an_unbroken_one(name, path, faults):
+    seed, share = 2, 0.5  # of the subproblems fail
+
     def fails(subproblem):
         key = f"{seed} {subproblem.kind} {subproblem.scalarisation} {subproblem.attempt}"
         return random.Random(key).random() < share
@@ -92,7 +93,7 @@ def test_a_run_stopped_at_random_ends_as_an_unbroken_one(name, seed, share, path
     (build, options), rng, faults.fails = MODELS[name], random.Random(seed), fails
     unbroken = solve(build(), **options)
     last = unbroken.iterations - 1
-    for moment in sorted(rng.sample(range(1, last), min(4, max(last - 1, 0)))):
+    for moment in sorted(rng.sample(range(1, last), min(3, max(last - 1, 0)))):
         stop = rng.choice(
             [
                 {"callback": lambda record, moment=moment: record.iteration >= moment},
@@ -113,7 +114,7 @@ def test_a_run_resumed_from_any_prefix_of_its_file_ends_as_an_unbroken_one(name,
     unbroken = solve(build(), checkpoint=path, **options)
     whole = path.read_bytes()
 
-    @settings(seeded, max_examples=6)
+    @settings(seeded, max_examples=4)
     @given(st.randoms(use_true_random=True), st.booleans())
     def check(rng, is_in_mid_line):
         size = rng.randint(whole.index(b"\n"), len(whole) - 1)

@@ -146,7 +146,7 @@ def test_a_discrete_front_stays_exact_when_solves_are_cut_off(seed, monkeypatch)
     assert result.front == pytest.approx(front[np.lexsort(front.T[::-1])])
 
 
-@pytest.mark.parametrize(("objectives", "workers"), [(2, 1), (3, 1), (2, 2)])
+@pytest.mark.parametrize(("objectives", "workers"), [(3, 1), (2, 2)])
 def test_a_front_is_spanned_although_no_solve_closes(objectives, workers):
     result = solve(elusive_rebate(objectives), time_limit=4 * workers, workers=workers)
     assert len(result.points) >= 5

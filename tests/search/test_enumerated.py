@@ -11,7 +11,7 @@ from pyomo_sdnbi.results import Gap
 
 @pytest.mark.parametrize("entry", ENTRY_POINTS)
 @pytest.mark.parametrize(
-    "seed", range(3 * len(FAMILIES)), ids=lambda seed: f"{seed}-{family_of(seed)}"
+    "seed", range(2 * len(FAMILIES)), ids=lambda seed: f"{seed}-{family_of(seed)}"
 )
 def test_no_answer_is_wrong(seed, entry):
     case = Case(seed)

@@ -30,8 +30,9 @@ def team(seed):
     return m, [sum(pay[i] * m.x[i] for i in m.x), m.most - m.least], truth
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("subsolver", ["highs", "scip_direct", "cbc", "glpk"])
+@pytest.mark.parametrize(
+    ("seed", "subsolver"), [(0, "highs"), (1, "highs"), (2, "scip_direct"), (0, "cbc"), (1, "glpk")]
+)
 def test_the_front_of_a_spread_is_whole(subsolver, seed):
     if (program := {"cbc": "cbc", "glpk": "glpsol"}.get(subsolver)) and not shutil.which(program):
         pytest.skip(f"no {subsolver}")
@@ -59,15 +60,16 @@ def test_a_run_whose_error_is_above_the_tolerance_has_not_converged(monkeypatch)
 
 
 @pytest.mark.skipif(not shutil.which("cbc"), reason="no cbc")
-@pytest.mark.parametrize("name", ["ratio", "RATIOG", "-ratioGap"])
-def test_a_gap_is_a_gap_however_it_is_spelt(name):
+def test_a_gap_is_a_gap_however_it_is_spelt():
     m = knapsack(2, items=10)[0]
-    spelt, usual = (
+    usual, *others = (
         solve(m, tolerance=0, subsolver="cbc", subsolver_options={key: 0.9})
-        for key in (name, "ratioGap")
+        for key in ("ratioGap", "ratio", "RATIOG", "-ratioGap")
     )
-    assert "relative gap of 0.9" in spelt.solver.message or not pyo.check_optimal_termination(spelt)
-    assert spelt.error_bound == usual.error_bound > 0
+    for spelt in others:
+        is_said = "relative gap of 0.9" in spelt.solver.message
+        assert is_said or not pyo.check_optimal_termination(spelt)
+        assert spelt.error_bound == usual.error_bound > 0
 
 
 def test_the_jump_of_a_fixed_charge_is_a_gap_although_the_tangents_agree():

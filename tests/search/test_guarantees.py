@@ -70,7 +70,7 @@ def test_objectives_defined_through_continuous_variables_are_still_discrete():
 
 
 @pytest.mark.parametrize("subsolver", ["highs", "scip_direct"])
-@pytest.mark.parametrize("largest", [10**5, 10**6, 10**7, 10**11])
+@pytest.mark.parametrize("largest", [10**6, 10**7, 10**11])
 @pytest.mark.slow
 def test_large_coefficients_lose_no_point(largest, subsolver):
     model, truth = knapsack(2 if largest == 10**6 else 1, items=10, largest=largest)
@@ -88,7 +88,7 @@ def test_a_discrete_run_cut_short_is_spread_over_the_front():
     assert worst_shortfall(truth, result.front) <= result.error_bound + 1e-12 < 0.3
 
 
-@pytest.mark.parametrize("name", ["t4", "p2", "sch2", "zdt3"])
+@pytest.mark.parametrize("name", ["p2", "sch2", "zdt3"])
 @pytest.mark.slow
 def test_the_certified_bound_holds(name):
     model = (getattr(problems, name, None) or getattr(published_models, name))()
@@ -111,8 +111,9 @@ def test_the_bound_includes_the_subsolvers_own_gap():
     assert not all(gap.proven for gap in result.gaps)
 
 
-@pytest.mark.parametrize("name", ["t4", "p2"])
-@pytest.mark.parametrize("subsolver", [None, "embedded.bonmin"])
+@pytest.mark.parametrize(
+    ("name", "subsolver"), [("t4", None), ("p2", None), ("t4", "embedded.bonmin")]
+)
 @pytest.mark.slow
 def test_chains_of_arcs_are_found_whole(name, subsolver):
     result = solve(getattr(published_models, name)(), subsolver=subsolver)

@@ -145,25 +145,22 @@ def test_a_minlp_executable_obeys_its_options(name, monkeypatch):
     assert not result.points
 
 
-@pytest.mark.parametrize(
-    ("name", "options"),
-    [
-        ("scip_direct", {"display/verblevel": 5, "display/freq": 1}),
-        ("highs", {"output_flag": True, "log_dev_level": 3}),
-        ("appsi_highs", {"output_flag": True, "log_dev_level": 3}),
-        ("embedded.bonmin", {"print_level": 6, "bonmin.nlp_log_level": 2}),
-    ],
-)
 @pytest.mark.slow
-def test_a_solver_may_print_any_amount(name, options, child_environment):
+def test_a_solver_may_print_any_amount(child_environment):
+    loud = {
+        "scip_direct": {"display/verblevel": 5, "display/freq": 1},
+        "highs": {"output_flag": True, "log_dev_level": 3},
+        "appsi_highs": {"output_flag": True, "log_dev_level": 3},
+        "embedded.bonmin": {"print_level": 6, "bonmin.nlp_log_level": 2},
+    }
     script = (
         "from models import market_split; from truth import solve; m = market_split(); "
-        f"m.mode[1].fix(1); print(solve(m, subsolver={name!r}, subsolver_options={options}, "
-        "time_limit=1).solver.termination_condition)"
+        "m.mode[1].fix(1); print(*(solve(m, subsolver=name, subsolver_options=options, "
+        f"time_limit=1).solver.termination_condition for name, options in {loud}.items()))"
     )
     command = [sys.executable, "-c", script]
     ended = subprocess.run(command, env=child_environment, timeout=60, capture_output=True)
-    assert ended.stdout.startswith(b"maxTimeLimit\n"), ended.stderr
+    assert ended.stdout.split()[:4] == [b"maxTimeLimit"] * 4, ended.stderr
 
 
 @pytest.mark.parametrize("name", ["gams", "gams:baron", None])

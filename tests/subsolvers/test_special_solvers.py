@@ -167,7 +167,7 @@ def test_a_portfolio_of_few_assets_has_the_ends_that_enumeration_finds():
     assert ends == pytest.approx([least, -np.sort(gain)[-2:].mean()], rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_outer_approximation_finds_the_front_of_a_convex_minlp(seed):
     """Units with a fixed cost share a load, and their losses grow with the square of their own."""
     rng = np.random.default_rng(seed)

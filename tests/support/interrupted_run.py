@@ -34,17 +34,23 @@ class Endless:
 subsolver = Endless() if name == "embedded.ipopt" else name
 
 
+def become_endless(record):
+    if record.iteration == 2 and isinstance(subsolver, Endless):
+        subsolver.options.update(max_iter=10**9, acceptable_iter=0, tiny_step_tol=0.0)
+
+
 def announce(record):
+    become_endless(record)
     if record.iteration == 2:
-        if isinstance(subsolver, Endless):
-            subsolver.options.update(max_iter=10**9, acceptable_iter=0, tiny_step_tol=0.0)
         print("anchored", flush=True)
 
 
 model = parabolas() if isinstance(subsolver, Endless) else market_split()
 result = solve(model, subsolver=subsolver, callback=announce, tolerance=0, starts=0)
 print(result.solver.termination_condition, len(optimal(result)))
-result = solve(model, subsolver=subsolver, time_limit=0.7, tolerance=0, starts=0)
+subsolver = Endless() if isinstance(subsolver, Endless) else name
+limited = {"time_limit": 0.7, "callback": become_endless}
+result = solve(model, subsolver=subsolver, tolerance=0, starts=0, **limited)
 print(result.solver.termination_condition)
 
 # The solver still works afterwards, and so does Ctrl-C.

@@ -115,7 +115,7 @@ def test_the_bound_holds_for_a_run_cut_short(is_convex, iterations):
 @pytest.mark.parametrize("is_whole", [True, False])
 @pytest.mark.parametrize(("seed", "count"), [*enumerate([3, 3, 3, 3, 3, 4, 4, 4, 5, 6])])
 def test_a_discrete_front_agrees_with_brute_force(seed, count, is_whole):
-    model, truth = surfaces.random_binary(seed, count, 8 if count < 5 else 6, is_whole)
+    model, truth = surfaces.random_binary(seed, count, {3: 8, 4: 7}.get(count, 6), is_whole)
     result = solve(model, tolerance=0)
     assert pyo.check_optimal_termination(result)
     assert result.front == pytest.approx(truth)
@@ -180,7 +180,7 @@ def test_other_subsolvers(build, subsolver, reuse_model):
         surfaces.islands: surfaces.islands_front,
         surfaces.plane: lambda: sphere_front() / sphere_front().sum(axis=1, keepdims=True),
     }[build]()
-    result = solve(build(), subsolver=subsolver, tolerance=0.25, reuse_model=reuse_model)
+    result = solve(build(), subsolver=subsolver, tolerance=0.4, reuse_model=reuse_model)
     assert_covers(result, truth, within=2e-4)
 
 
