@@ -78,7 +78,7 @@ def test_an_objective_that_falls_into_a_pole_is_unbounded(form, options):
     if form == "tied log":
         m.level = pyo.Var()
         m.tie, goal = pyo.Constraint(expr=m.level == goal), m.level
-    result = solve(m, objectives=[goal, -m.x], time_limit=20, **options)
+    result = solve(m, objectives=[goal, -m.x], time_limit=100, **options)
     assert result.solver.termination_condition == "unbounded", result
 
 

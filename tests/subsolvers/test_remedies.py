@@ -1,6 +1,7 @@
 """What stands in where the chosen solver fails or is slow, against enumerated fronts."""
 
 import itertools
+import time
 
 import numpy as np
 import pyomo.environ as pyo
@@ -12,7 +13,7 @@ from scipy.optimize import nnls
 from solvers import Faulty, claim, disable
 from truth import assert_on_front, nondominated, solve
 
-from pyomo_sdnbi.subsolvers.calls import _learning, _remedies
+from pyomo_sdnbi.subsolvers.calls import _remedies
 from pyomo_sdnbi.subsolvers.embedded import _compiled, _plugins
 from pyomo_sdnbi.subsolvers.heuristics import LocalSearch
 from pyomo_sdnbi.subsolvers.interfaces._bundled_scip import BundledScip
@@ -147,7 +148,7 @@ def test_a_local_search_neither_waits_for_a_useless_scip_nor_compiles_twice(monk
         return Response(Condition.maxTimeLimit, "")
 
     monkeypatch.setattr(BundledScip, "solve", in_vain)
-    monkeypatch.setattr(_learning, "_WASTE", 0)  # so that the clock plays no part
+    monkeypatch.setattr(time, "monotonic", lambda: 0.0)  # as between two ticks on Windows
     monkeypatch.setattr(_compiled, "Compiled", lambda s: compiled.append(s) or original(s))
     result = solve(with_objectives(m, variance, -sum(i * m.share[i] for i in range(8))), points=12)
     assert result.front[-1] == pytest.approx([2, -7], abs=1e-3)

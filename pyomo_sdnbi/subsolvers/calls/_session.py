@@ -24,6 +24,8 @@ _OVERRUN = 3
 _NEARLY = 0.8
 #: What a call counts for if its solver reports no iterations.
 _USUAL_ITERATIONS = 30
+#: Seconds. A call that ends between two ticks of a coarse clock, such as Windows's, still counts.
+_INSTANT = 1e-6
 
 Step = Literal["short step", "long step"]
 
@@ -190,7 +192,7 @@ class Session:
             limit = min(limit or math.inf, patience * own_limit)
         effort.calls += 1
         reply = subsolver.solve(replace(request, seconds=limit), self.transcript)
-        seconds = budget.elapsed - began
+        seconds = max(budget.elapsed - began, _INSTANT)
         effort.solving += min(reply.seconds or seconds, seconds)
         iterations = reply.iterations or _USUAL_ITERATIONS
         effort.work += iterations * self.instance.scaled.work_per_iteration
