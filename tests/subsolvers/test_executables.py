@@ -196,7 +196,8 @@ def test_an_options_file_may_have_fortran_exponents(old_ipopt):
 def test_a_failure_of_ipopt_v2_quotes_its_last_words():
     solver = pyo.SolverFactory("ipopt_v2", options={"linear_solver": "ma57"})
     result = solve(parabolas(), subsolver=solver, points=3)
-    assert pyo.check_optimal_termination(result) or "MA57" in result.solver.message
+    is_quoted = any(name in result.solver.message for name in ("MA57", "libhsl"))  # by version
+    assert pyo.check_optimal_termination(result) or is_quoted
 
 
 def test_an_executable_of_our_own_choice_gives_way_where_it_stalls(old_ipopt):
