@@ -92,22 +92,6 @@ _RE37 = [
      "44": -0.423, "112": 0.202, "113": -0.281, "122": -0.342, "223": -0.245, "233": 0.281,
      "144": -0.184, "123": -0.281},
 ]
-_RE41_WEIGHT = {"": 1.98, "1": 4.9, "2": 6.67, "3": 6.98, "4": 4.01, "5": 1.78, "6": 1e-5,
-                "7": 2.73}
-#: What must not exceed each limit. The last three are a force and two speeds.
-_RE41_LIMITED = [
-    (1.0, {"": 1.16, "24": -0.3717, "3": -0.0092928}),
-    (0.32, {"": 0.261, "12": -0.0159, "1": -0.06486, "27": -0.019, "35": 0.0144, "6": 0.0154464}),
-    (0.32, {"": 0.214, "5": 0.00817, "1": -0.0587118, "26": 0.03099, "27": -0.018, "3": 0.030408,
-            "56": -0.00364, "22": -0.018}),
-    (0.32, {"": 0.74, "2": -0.61, "3": -0.031296, "7": -0.031872, "22": 0.227}),
-    (32.0, {"": 28.98, "3": 3.818, "12": -4.2, "6": 1.27296, "7": -2.68065}),
-    (32.0, {"": 35.31728, "3": 2.95, "12": -5.057, "2": -3.795, "7": -3.4431}),
-    (32.0, {"": 46.36, "2": -9.9, "1": -4.4505}),
-    (4.0, {"": 4.72, "4": -0.5, "23": -0.19}),
-    (9.9, {"": 10.58, "12": -0.674, "2": -0.67275}),
-    (15.7, {"": 16.45, "37": -0.489, "56": -0.843}),
-]
 # fmt: on
 
 
@@ -121,14 +105,6 @@ def _re37(x: Sequence[Any], _: Any) -> list[Any]:
     return [_polynomial(x, terms) for terms in _RE37]
 
 
-def _re41(x: Sequence[Any], _: Any) -> list[Any]:
-    """A car's side impact. The last objective sums the violations of ten limits."""
-    levels = [_polynomial(x, terms) for _, terms in _RE41_LIMITED]
-    excesses = [level - limit for level, (limit, _) in zip(levels, _RE41_LIMITED, strict=True)]
-    violation = sum(excess + abs(excess) for excess in excesses) / 2
-    return [_polynomial(x, _RE41_WEIGHT), levels[-3], (levels[-2] + levels[-1]) / 2, violation]
-
-
 PROBLEMS = {
     "dtlz2": dtlz2(),
     "one minus a sphere": Formulas(_one_minus_sphere, [(0, 1)] * 12),
@@ -136,9 +112,6 @@ PROBLEMS = {
     "dtlz7": Formulas(_dtlz7, [(0, 1)] * 22),
     "re34": Formulas(_re34, [(1, 3)] * 5),
     "re37": Formulas(_re37, [(0, 1)] * 4),
-    "re41": Formulas(
-        _re41, [(0.5, 1.5), (0.45, 1.35), *[(0.5, 1.5)] * 2, (0.875, 2.625), *[(0.4, 1.2)] * 2]
-    ),
 }
 
 

@@ -21,7 +21,7 @@ _PATIENCE = 120
 
 def against_nsga3(folder: Path) -> Iterator[Row]:
     _nsga3("re37", 0)  # so that it is not timed while it imports
-    for name in [name for name in PROBLEMS if name != "re41"]:
+    for name in PROBLEMS:
         is_published = name.startswith("re")
         reference = published_models.front_in(folder, name) if is_published else dense_front(name)
         runs = [_contest(name, seed, reference) for seed in range(_SEEDS)]
