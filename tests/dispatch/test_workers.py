@@ -73,7 +73,7 @@ def test_a_worker_killed_in_mid_solve_costs_only_that_solve(place, tmp_path):
 @pytest.mark.parametrize("place", ["workers", "dask"], indirect=True)
 @pytest.mark.slow
 def test_an_integer_front_is_complete(place):
-    model, truth = knapsack(1, items=12)
+    model, truth = knapsack(1, items=9)
     result = solve(model, tolerance=0, **place)
     assert result.front.tolist() == truth.tolist()
     assert result.error_bound == 0

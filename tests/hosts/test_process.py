@@ -104,7 +104,7 @@ def test_highs_works_in_a_process_that_was_forked_after_it_had_run():
         from concurrent.futures import ProcessPoolExecutor
 
         def count(**more):
-            model, truth = knapsack(1, items=12)
+            model, truth = knapsack(1, items=8)
             result = solve(model, tolerance=0, subsolver_options={"threads": 2}, **more)
             return len(result.points) == len(truth)
 

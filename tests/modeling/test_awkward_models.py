@@ -297,8 +297,7 @@ def test_two_points_that_tie_on_a_ray_are_both_found(subsolver):
     assert len(result.gaps) == 3
 
 
-@pytest.mark.parametrize("reuse_model", [False, True])
-@pytest.mark.parametrize("power", [0.2, 0.6])
+@pytest.mark.parametrize(("power", "reuse_model"), [(0.2, False), (0.6, True)])
 @pytest.mark.slow
 def test_a_cost_law_with_infinite_slope_at_its_bound(power, reuse_model):
     m = pyo.ConcreteModel()

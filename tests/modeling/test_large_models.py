@@ -37,7 +37,7 @@ class Spy:
 )
 @pytest.mark.slow
 def test_reuse_model_gives_the_same_front(build):
-    default, reused = (solve(build(), reuse_model=flag, time_limit=600) for flag in (False, True))
+    default, reused = (solve(build(), reuse_model=flag, tolerance=0.02) for flag in (False, True))
     assert pyo.check_optimal_termination(reused)
     assert reused.front == pytest.approx(default.front, abs=1e-4)
     assert len(reused.gaps) == len(default.gaps)

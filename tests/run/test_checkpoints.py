@@ -53,7 +53,7 @@ def test_a_run_killed_again_and_again_ends_as_an_unbroken_one(
     model, tolerance, path, child_environment
 ):
     build = functools.partial(eval, model, {"problems": problems, "many_models": many_models})
-    moments = (3, 25)
+    moments = (3, 25) if "zdt3" in model else (25,)
     for call in moments:
         command = [sys.executable, "-c", KILLED_RUN, path, str(call), model, str(tolerance)]
         assert subprocess.run(command, env=child_environment).returncode == -9

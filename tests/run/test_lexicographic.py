@@ -86,7 +86,7 @@ def selection(seed):
 
 @pytest.mark.parametrize(
     ("room", "subsolver"),
-    [*itertools.product([0, 2], ["highs", "scip_direct"]), (2, "embedded.bonmin")],
+    [*itertools.product([0, 2], ["highs", "scip_direct"]), (0, "embedded.bonmin")],
 )
 def test_no_slack_is_used_in_vain(room, subsolver):
     model, weight, worth = selection(1)

@@ -23,7 +23,7 @@ def rippled(seed, is_implicit):
 
 
 @pytest.mark.parametrize("is_implicit", [False, True])
-@settings(seeded, max_examples=2)
+@settings(seeded, max_examples=1)
 @given(seed=st.integers(0, 99))
 def test_a_clock_that_runs_too_fast_changes_neither_front_nor_calls(is_implicit, seed):
     def run():

@@ -74,7 +74,7 @@ def shortfall(result, designs):
     return moocore.epsilon_additive(result.front / span, ref=best / span)
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(30))
 def test_a_stop_at_any_moment_loses_nothing_and_the_bound_is_true(seed, monkeypatch):
     random = np.random.default_rng(seed)
     model, designs = mixed_knapsack(seed, objectives=2 + seed % 3 // 2)

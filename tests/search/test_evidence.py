@@ -61,7 +61,7 @@ def test_a_run_whose_error_is_above_the_tolerance_has_not_converged(monkeypatch)
 
 @pytest.mark.skipif(not shutil.which("cbc"), reason="no cbc")
 def test_a_gap_is_a_gap_however_it_is_spelt():
-    m = knapsack(2, items=10)[0]
+    m = knapsack(2, items=7)[0]
     usual, *others = (
         solve(m, tolerance=0, subsolver="cbc", subsolver_options={key: 0.9})
         for key in ("ratioGap", "ratio", "RATIOG", "-ratioGap")

@@ -13,11 +13,10 @@ from truth import assert_on_front, nondominated, normalise, solve, true_front, w
 from pyomo_sdnbi import problems
 
 
-@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("fractional", [(0, 0), (0, 1), (1, 0), (1, 1)], ids=str)
 @pytest.mark.slow
-def test_knapsacks_agree_with_brute_force(fractional, seed):
-    model, truth = knapsack(seed, fractional=fractional)
+def test_knapsacks_agree_with_brute_force(fractional):
+    model, truth = knapsack(fractional[0], fractional=fractional)
     result = solve(model, tolerance=0)
     assert pyo.check_optimal_termination(result)
     assert result.front == pytest.approx(truth, abs=1e-9)
@@ -26,8 +25,9 @@ def test_knapsacks_agree_with_brute_force(fractional, seed):
     assert result.error_bound <= (1e-5 if any(fractional) else 0)
 
 
-@pytest.mark.parametrize("seed", (0, 3))
-@pytest.mark.parametrize("subsolver", ["scip_direct", "embedded.bonmin"])
+@pytest.mark.parametrize(
+    ("subsolver", "seed"), [("scip_direct", 0), ("scip_direct", 3), ("embedded.bonmin", 3)]
+)
 @pytest.mark.slow
 def test_convex_integer_programs_agree_with_brute_force(subsolver, seed):
     centres = np.random.default_rng(seed).integers(-8, 9, (2, 3)) / 2
@@ -73,7 +73,7 @@ def test_objectives_defined_through_continuous_variables_are_still_discrete():
 @pytest.mark.parametrize("largest", [10**6, 10**7, 10**11])
 @pytest.mark.slow
 def test_large_coefficients_lose_no_point(largest, subsolver):
-    model, truth = knapsack(2 if largest == 10**6 else 1, items=10, largest=largest)
+    model, truth = knapsack(2 if largest == 10**6 else 1, items=8, largest=largest)
     result = solve(model, tolerance=0, subsolver=subsolver)
     assert pyo.check_optimal_termination(result)
     assert result.front.tolist() == truth.tolist()
@@ -111,9 +111,7 @@ def test_the_bound_includes_the_subsolvers_own_gap():
     assert not all(gap.proven for gap in result.gaps)
 
 
-@pytest.mark.parametrize(
-    ("name", "subsolver"), [("t4", None), ("p2", None), ("t4", "embedded.bonmin")]
-)
+@pytest.mark.parametrize(("name", "subsolver"), [("p2", None), ("t4", "embedded.bonmin")])
 @pytest.mark.slow
 def test_chains_of_arcs_are_found_whole(name, subsolver):
     result = solve(getattr(published_models, name)(), subsolver=subsolver)

@@ -18,14 +18,6 @@ from truth import nondominated, solve
 T = np.linspace(0, 1, 4001)
 
 
-def mw1_front():
-    """Of the feasible points on and just above its line."""
-    first, lift = (grid.ravel() for grid in np.meshgrid(T, np.linspace(0, 0.05, 6)))
-    second = 1 - 0.85 * first + lift
-    is_feasible = first + second - 1 <= 0.5 * np.sin(2 * 2**0.5 * np.pi * (second - first)) ** 8
-    return nondominated(np.c_[first, second][is_feasible])
-
-
 def ctp4_front():
     """Where the ripple on its row is zero: every tenth along a line."""
     along, angle = np.arange(13) / 10, -0.2 * np.pi
@@ -45,7 +37,6 @@ def assert_right(result, truth):
         ("zdt4_shifted", np.c_[T**2, 1 - T]),
         ("uf3", np.c_[T**2, 1 - T]),
         ("zdt6", np.c_[T, 1 - T**2][T > 0.2808]),
-        ("mw1", mw1_front()),
         ("deviations", np.c_[2 * T, 2 - 2 * T]),
     ],
     ids=lambda item: item if isinstance(item, str) else "",

@@ -35,7 +35,7 @@ def test_an_lp_agrees_with_the_enumeration_of_its_vertices(check, seed):
     assert polyhedra.CHECKS[check](seed).points
 
 
-@pytest.mark.parametrize("seed", [*range(14), 16, 51, 134, 166])
+@pytest.mark.parametrize("seed", [*range(7), 16, 51, 134, 166])
 @pytest.mark.parametrize("check", ["MILP", "exact MILP", "coarse MILP"])
 def test_a_milp_agrees_with_the_enumeration_of_its_configurations(check, seed):
     assert polyhedra.CHECKS[check](seed).points

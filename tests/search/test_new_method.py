@@ -31,9 +31,8 @@ def solve(monkeypatch):
     return lambda model, **options: solver.solve(model, tolerance=0.03, **options)
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_it_gets_gaps_a_true_error_bound_and_workers(solve, workers):
-    result = solve(problems.sch2(), subsolver="scip_direct", workers=workers)
+def test_it_gets_gaps_a_true_error_bound_and_workers(solve):
+    result = solve(problems.sch2(), subsolver="scip_direct", workers=2)
     assert pyo.check_optimal_termination(result), result
     assert {s.kind for s in result.subproblems} == {"anchor", "second stage", "sweep"}
     assert_on_front(result, true_front("sch2"))

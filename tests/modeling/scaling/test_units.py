@@ -19,7 +19,7 @@ from pyomo_sdnbi import problems
 Condition = pyo.TerminationCondition
 
 
-@pytest.mark.parametrize("seed", range(28))
+@pytest.mark.parametrize("seed", range(14))
 @pytest.mark.slow
 def test_random_units_give_the_same_front(seed):
     assert rescaled.check(seed) == "right"

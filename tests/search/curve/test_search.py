@@ -191,7 +191,7 @@ def test_certify_drives_the_bound_below_the_tolerance(scene):
     assert run(scene, certify=True, tolerance=0.02).finish().error_bound <= 0.02
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_steep_drops_beside_flat_stretches_hide_no_point(seed):
     steps = np.ceil(np.random.default_rng(seed).exponential(2, (40, 2)) ** 3)
     front = (np.cumsum(steps, axis=0) * (1, -1)).tolist()

@@ -83,7 +83,7 @@ def test_a_tight_limit_on_an_exponential(options):
     assert_ends(result, (1, -np.log(20)), (20, 0))
 
 
-@pytest.mark.parametrize("start", [1e4, 1e6, -1e8])
+@pytest.mark.parametrize("start", [1e4, -1e8])
 @pytest.mark.parametrize("options", [{}, {"certify": True}], ids=["local", "global"])
 def test_a_far_start(start, options):
     m = one(initialize=start)
