@@ -57,11 +57,10 @@ def is_alive(pid):
 
 @pytest.mark.slow
 def test_a_worker_killed_in_mid_solve_costs_only_that_solve(place, tmp_path):
-    subsolver = Witnessed(tmp_path, fatal=12)
-    result = solve(problems.sch2(), subsolver=subsolver, tolerance=0.01, **place)
+    result = solve(problems.sch2(), subsolver=Witnessed(tmp_path, fatal=12), **place)
     assert (tmp_path / "killed").exists()
     assert pyo.check_optimal_termination(result)
-    assert result.error <= 0.01
+    assert result.error <= 1e-3
     assert_on_front(result, true_front("sch2"))
     assert len(result.gaps) == 1
     assert set(processes(tmp_path, "unpacked").values()) == {"x"}  # once in each process
@@ -73,7 +72,7 @@ def test_a_worker_killed_in_mid_solve_costs_only_that_solve(place, tmp_path):
 @pytest.mark.parametrize("place", ["workers", "dask"], indirect=True)
 @pytest.mark.slow
 def test_an_integer_front_is_complete(place):
-    model, truth = knapsack(1, items=9)
+    model, truth = knapsack(1, items=12)
     result = solve(model, tolerance=0, **place)
     assert result.front.tolist() == truth.tolist()
     assert result.error_bound == 0

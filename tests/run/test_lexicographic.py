@@ -84,10 +84,8 @@ def selection(seed):
     return m, weight, worth
 
 
-@pytest.mark.parametrize(
-    ("room", "subsolver"),
-    [*itertools.product([0, 2], ["highs", "scip_direct"]), (0, "embedded.bonmin")],
-)
+@pytest.mark.parametrize("subsolver", ["highs", "scip_direct", "embedded.bonmin"])
+@pytest.mark.parametrize("room", [0, 2])
 def test_no_slack_is_used_in_vain(room, subsolver):
     model, weight, worth = selection(1)
     choices = np.array(list(itertools.product((0, 1), repeat=10)))

@@ -17,7 +17,7 @@ from solvers import needs
 from pyomo_sdnbi import ParetoResult
 
 #: Every way of being degenerate, with three to five objectives.
-SEEDS = range(12)
+SEEDS = range(21)
 STORED = Path(__file__).parents[1] / "stored"
 
 

@@ -59,8 +59,11 @@ def test_the_recycle_front_agrees_with_a_sweep_and_loads_into_the_flowsheet(flow
 
 
 @pytest.mark.slow
-def test_the_cascade_front_agrees_with_a_sweep_of_each_structure(run_study):
-    model, result = cascade_study.build(), run_study("cascade")["result"]
+def test_the_cascade_front_agrees_with_a_sweep_of_each_structure():
+    model = cascade_study.build()
+    before = state(model)
+    result = solve(model)
+    assert state(model) == before
     assert pyo.check_optimal_termination(result)
     cost, conversion = result.front.T
     inside_gaps = [(gap.left[1] + gap.right[1]) / 2 for gap in result.gaps]
@@ -82,25 +85,15 @@ def test_the_cascade_front_agrees_with_a_sweep_of_each_structure(run_study):
     )
 
 
-@pytest.fixture
-def run_study(tmp_path, monkeypatch, capsys):
-    """Run an example as a script, check what it prints and draws, and return its names."""
-
-    def run(study):
-        monkeypatch.chdir(tmp_path)
-        script = Path(__file__).parents[2] / f"examples/{study}_study.py"
-        names, output = runpy.run_path(script, run_name="__main__"), capsys.readouterr().out
-        for words in ("has converged", "Annual cost (k$)", "The knee is design", "Stream Table"):
-            assert words in output
-        assert (tmp_path / f"{study}_front.png").read_bytes().startswith(b"\x89PNG")
-        return names
-
-    return run
-
-
+@pytest.mark.parametrize("study", ["recycle", "cascade"])
 @pytest.mark.slow
-def test_a_study_prints_its_designs_saves_a_plot_and_reports(run_study):
-    assert pyo.check_optimal_termination(run_study("recycle")["result"])
+def test_a_study_prints_its_designs_saves_a_plot_and_reports(study, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(Path(__file__).parents[2] / f"examples/{study}_study.py", run_name="__main__")
+    output = capsys.readouterr().out
+    for words in ("has converged", "Annual cost (k$)", "The knee is design", "Stream Table"):
+        assert words in output
+    assert (tmp_path / f"{study}_front.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize("name", [None, "ipopt_v2"])

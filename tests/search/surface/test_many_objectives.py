@@ -182,7 +182,7 @@ def test_other_subsolvers(build, subsolver, reuse_model):
         surfaces.islands: surfaces.islands_front,
         surfaces.plane: lambda: sphere_front() / sphere_front().sum(axis=1, keepdims=True),
     }[build]()
-    result = solve(build(), subsolver=subsolver, tolerance=0.4, reuse_model=reuse_model)
+    result = solve(build(), subsolver=subsolver, tolerance=0.25, reuse_model=reuse_model)
     assert_covers(result, truth, within=2e-4)
 
 
