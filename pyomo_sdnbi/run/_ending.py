@@ -112,10 +112,10 @@ def _penalty_kink(front: Array, axis: int) -> float | None:
     if not 0 < _PENALISED * abs(own[0]) < np.ptp(own) or not (np.diff(other) < 0).all():
         return None
     slopes = -np.diff(own) / np.diff(other)
-    for i in np.flatnonzero(own[1:-1] - own[0] <= _EARLY_KINK * np.ptp(own)).tolist():
+    is_early = own[1:-1] - own[0] <= _EARLY_KINK * np.ptp(own)
+    for i in np.flatnonzero(is_early & (slopes[1:] >= _STEEPER * slopes[:-1])).tolist():
         is_level = np.isclose(slopes[i + 1 :], slopes[i + 1], _STRAIGHT)
-        is_straight = is_level.sum() > 1 and np.diff(own)[i + 1 :] @ is_level > np.ptp(own) / 2
-        if is_straight and slopes[i + 1] >= _STEEPER * slopes[i]:
+        if is_level.sum() > 1 and np.diff(own)[i + 1 :] @ is_level > np.ptp(own) / 2:
             return float(own[i + 1])
     return None
 

@@ -52,7 +52,7 @@ def unprepared(
 
 class Packager:
     def __init__(self, ledger: Ledger, formulation: Formulation, decisions: list[str]) -> None:
-        self._decisions = decisions
+        self._decisions, self._namer = decisions, formulation.namer
         self._options, self._facts, self._formulation = ledger.options, ledger.facts, formulation
         #: A result ascends in the user's first objective.
         self._order = formulation.signs[0]
@@ -190,8 +190,8 @@ class Packager:
     def _variables(self, design: Design) -> dict[str, float | bool | None]:
         """A design's values by name. A mixture's or a large one's are named when they are read."""
         if not (isinstance(design, Mixture) or len(design.values) > _NAMED_AT_ONCE):
-            return self._formulation.namer(design.values)
-        return functools.partial(_named, self._formulation.namer, design)  # type: ignore[return-value]
+            return self._namer(design.values)
+        return functools.partial(_named, self._namer, design)  # type: ignore[return-value]
 
     def _tree(self, root: Node | None) -> networkx.DiGraph:
         tree = networkx.DiGraph()

@@ -50,7 +50,7 @@ class Curve(View):
 
     def slopes(self) -> list[float | None]:
         """From each point's tangent, or else from the neighbours that it is joined to, or has."""
-        points, are_joined, slopes = self.points, self.are_joined(), list[float | None]()
+        points, are_joined, slopes = self.points.designs, self.are_joined(), list[float | None]()
         for index, point in enumerate(points):
             sides = [i for i in (index - 1, index) if 0 <= i < len(are_joined)]
             if sides and (tangent := self.tangent_at(point)) is not None:

@@ -262,7 +262,12 @@ class Envelope(Curve):
         is_certain = v - self.lower.at(u) <= self.allowed + ROUNDING
         is_certain &= [p.is_optimal or self.configuration(p) in self.traces for p in self.points]
         pairs = zip(self.points, is_certain.tolist(), strict=True)
-        return [dataclasses.replace(point, is_optimal=is_optimal) for point, is_optimal in pairs]
+        return [
+            point
+            if point.is_optimal == is_optimal
+            else dataclasses.replace(point, is_optimal=is_optimal)
+            for point, is_optimal in pairs
+        ]
 
     def failures(self) -> list[Failure]:
         failed: dict[Stretch, str] = {}
