@@ -116,7 +116,7 @@ class Multistart:
             has_failed = ended.solution is None and ended.reply.verdict == "failed"
             # On a flowsheet the other options are slow, and stray to other branches.
             failures += has_failed and not (results.solutions or self._is_flowsheet)
-            is_telling = not (self._subsolver.is_global or ended.is_cut_off or len(call.steps) == 1)
+            is_telling = not (self._subsolver.is_global or ended.is_cut_off or self._is_flowsheet)
             if source < len(task.starts) and is_telling:
                 failed_with[number] = has_failed and failed_with.get(number, True)
         self._option_sets.note(failed_with)

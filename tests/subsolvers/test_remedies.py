@@ -16,6 +16,7 @@ from truth import assert_on_front, nondominated, solve
 from pyomo_sdnbi.subsolvers.calls import _remedies
 from pyomo_sdnbi.subsolvers.embedded import _compiled, _plugins
 from pyomo_sdnbi.subsolvers.heuristics import LocalSearch
+from pyomo_sdnbi.subsolvers.interfaces import Reply, Subsolver
 from pyomo_sdnbi.subsolvers.interfaces._bundled_scip import BundledScip
 from pyomo_sdnbi.subsolvers.interfaces._request import Response
 
@@ -71,6 +72,30 @@ def test_one_hard_subproblem_does_not_cost_a_flowsheet_its_warm_starts():
     assert pyo.check_optimal_termination(result)
     assert [options["bound_relax_factor"] > 0 for options in ipopt.options[2:6]] == [0, 0, 0, 1]
     assert all("warm_start_init_point" in options for options in ipopt.options[-10:])
+
+
+def test_a_flowsheet_that_only_converges_near_a_solution_is_traced_in_short_steps(monkeypatch):
+    real, solved, relaxations = Subsolver.solve, [], set()
+
+    def near_a_solution(self, request, *arguments):
+        reply, names = real(self, request, *arguments), request.algebra.space.names
+        if "share" in names:
+            relaxations.add(request.options["bound_relax_factor"])
+            span = request.algebra.space.upper[share := names.index("share")]
+            start, end = request.start[share] / span, reply.values[share] / span
+            is_near = np.isclose(start, solved).any() and abs(end - start) < 0.1
+            if request.numbers.direction is not None and not is_near:
+                return Reply("failed", "it strayed")
+            solved.append(end)
+        return reply
+
+    monkeypatch.setattr(Subsolver, "solve", near_a_solution)
+    result = solve(tied_wells(), subsolver="embedded.ipopt", starts=0, points=5)
+    assert pyo.check_optimal_termination(result), result.solver.message
+    above_ideal = result.front - result.ideal
+    assert np.sqrt(above_ideal).sum(axis=1) == pytest.approx(np.ones(5), abs=1e-2)
+    assert np.diff(np.sqrt(above_ideal[:, 0])) == pytest.approx([0.25] * 4, abs=0.05)
+    assert relaxations == {0}, "no solve has the options of a retry"
 
 
 @pytest.mark.parametrize(("start", "steps_off"), [(0, True), (2, False)])

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...messages import Array, Design, Kind, Outcome, Solution, Task, vector
+from ...messages import Array, Design, Kind, Outcome, Solution, Task
 from ..ledger import Ledger
-from ..solves import Steps, subproblems
+from ..solves import Steps, approach, subproblems
 
 #: Times the rate of change nearby, beyond which a design has jumped to another branch.
 _JUMP = 4
-#: Normalised. The longest step along a flowsheet's branch, and the most steps to a neighbour.
-_STEP, _MOST_STEPS = 0.05, 4
 
 
 def predicted(near: Sequence[Solution], index: int, fraction: float, scale: Array) -> Design:
@@ -53,13 +50,6 @@ def jumps(points: Sequence[Solution], index: int, scale: Array, noise: Array | f
 
 
 def follow(ledger: Ledger, source: Solution, target: Solution) -> Steps[tuple[Task, Outcome]]:
-    """Solve through a point from another one's design, on a flowsheet in several short steps."""
-    way, start = np.subtract(target.z, source.z), source.design
-    length = math.hypot(*way / ledger.points.scale) if ledger.facts.is_flowsheet else _STEP
-    for left in reversed(range(count := min(math.ceil(length / _STEP), _MOST_STEPS))):
-        s = subproblems.through(ledger, vector(target.z - left / count * way))
-        outcome = yield (task := Task(Kind.AUDIT, s, (start,)))
-        if not outcome.solutions:
-            break
-        start = outcome.solutions[0].design
-    return task, outcome
+    """Solve through a point from another one's design."""
+    task = Task(Kind.AUDIT, subproblems.through(ledger, target.z), (source.design,))
+    return task, (yield from approach(ledger, task.scalarisation, source))

@@ -5,5 +5,5 @@ from . import _subproblems as subproblems
 from ._anchor_corrections import AnchorCorrections
 from ._anchors import Anchors
 from ._lexicographic import Ties, break_ties, efficient, ties_of
-from ._retries import Steps, Unsolved, count_optima, is_usable, solve, solve_thoroughly
+from ._retries import Steps, Unsolved, approach, count_optima, is_usable, solve, solve_thoroughly
 from ._starts import are_spared as starts_are_spared

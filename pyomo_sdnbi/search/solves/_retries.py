@@ -8,7 +8,9 @@ import math
 from collections.abc import Generator, Sequence
 from typing import TypeVar
 
-from ...messages import Kind, Outcome, Scalarisation, Solution, Status, Task
+import numpy as np
+
+from ...messages import Kind, Outcome, Scalarisation, Solution, Status, Task, vector
 from .._tolerances import SAME_OPTIMUM
 from ..ledger import Ledger
 from . import _starts as starts
@@ -20,6 +22,11 @@ Steps = Generator[Task, Outcome, T]
 WORSE = Outcome(Status.FAILED, reason="the solution is worse than a known point")
 #: A share of the merit, by which two optima that are far from one may differ and be the same.
 _SAME_OPTIMUM_SHARE = 1e-5
+#: Normalised. The longest step along a flowsheet's branch, and the most steps to a subproblem.
+_STEP, _MOST_STEPS = 0.05, 4
+#: From how many of the known points a flowsheet's failed subproblem is approached in such steps,
+#: and how often a step may be halved on each way.
+_APPROACHES, _HALVINGS = 2, 4
 
 
 class Unsolved(Exception):
@@ -73,9 +80,50 @@ def solve(ledger: Ledger, task: Task, known: Sequence[Solution] = ()) -> Steps[O
         ledger.tally.has_several_optima |= count_optima(task.scalarisation, outcome.solutions) > 1
         if is_usable(task, outcome, known):
             return outcome
+        if not attempt and ledger.facts.is_flowsheet and task.scalarisation.direction:
+            reached = yield from _approach_from_each(ledger, task, known, outcome)
+            if is_usable(task, reached, known):
+                return reached
         if outcome.status == Status.SOLVED:
             outcome = WORSE
     raise Unsolved(outcome)
+
+
+def approach(
+    ledger: Ledger, s: Scalarisation, source: Solution, halvings: int = 0
+) -> Steps[Outcome]:
+    """Solve mNBI from a point's design. On a flowsheet, the ray moves there in short steps.
+
+    Up to ``halvings`` times, a failure halves the length of the steps instead of ending the way.
+    """
+    way, start = np.subtract(s.origin, source.z), source.design
+    length = math.hypot(*way / ledger.points.scale) if ledger.facts.is_flowsheet else _STEP
+    count = min(math.ceil(length / _STEP), _MOST_STEPS) or 1
+    left, step = float(count), 1.0
+    while True:
+        origin = vector(s.origin - (left - step) / count * way)
+        outcome = yield Task(Kind.AUDIT, dataclasses.replace(s, origin=origin), (start,))
+        if outcome.solutions and step < left:
+            start, left = outcome.solutions[0].design, left - step
+        elif outcome.solutions or outcome.is_fatal or not halvings:
+            return outcome
+        else:
+            step, halvings = step / 2, halvings - 1
+
+
+def _approach_from_each(
+    ledger: Ledger, task: Task, known: Sequence[Solution], failed: Outcome
+) -> Steps[Outcome]:
+    """Follow the branches of the best known points, where one long step has failed or strayed.
+
+    That takes a few iterations a step, while the options for a retry can take a thousand.
+    """
+    s, outcome, solutions = task.scalarisation, failed, list(failed.solutions)
+    for source in sorted(known, key=lambda point: s.merit(point.z))[:_APPROACHES]:
+        if (reached := (yield from approach(ledger, s, source, _HALVINGS))).solutions:
+            outcome = reached
+            solutions += [dataclasses.replace(found, sources=()) for found in reached.solutions]
+    return _pooled(ledger, s, outcome, solutions)
 
 
 def solve_thoroughly(
@@ -89,6 +137,13 @@ def solve_thoroughly(
         tried += len(samples)
         more = yield dataclasses.replace(task, starts=(), samples=samples)
         solutions += [dataclasses.replace(found, sources=()) for found in more.solutions]
+    return _pooled(ledger, s, outcome, solutions)
+
+
+def _pooled(
+    ledger: Ledger, s: Scalarisation, outcome: Outcome, solutions: list[Solution]
+) -> Outcome:
+    """The outcome with the solutions of several solves of its subproblem, from best to worst."""
     ledger.tally.has_several_optima |= count_optima(s, solutions) > 1
     solutions.sort(key=lambda found: s.merit(found.z))
     return dataclasses.replace(outcome, solutions=tuple(solutions))
