@@ -90,11 +90,11 @@ def test_a_flowsheet_that_only_converges_near_a_solution_is_traced_in_short_step
         return reply
 
     monkeypatch.setattr(Subsolver, "solve", near_a_solution)
-    result = solve(tied_wells(), subsolver="embedded.ipopt", starts=0, points=5)
+    result = solve(tied_wells(), subsolver="embedded.ipopt", starts=0, points=9)
     assert pyo.check_optimal_termination(result), result.solver.message
     above_ideal = result.front - result.ideal
-    assert np.sqrt(above_ideal).sum(axis=1) == pytest.approx(np.ones(5), abs=1e-2)
-    assert np.diff(np.sqrt(above_ideal[:, 0])) == pytest.approx([0.25] * 4, abs=0.05)
+    assert np.sqrt(above_ideal).sum(axis=1) == pytest.approx(np.ones(9), abs=1e-2)
+    assert np.diff(np.sqrt(above_ideal[:, 0])) == pytest.approx([1 / 8] * 8, abs=0.05)
     assert relaxations == {0}, "no solve has the options of a retry"
 
 
