@@ -62,10 +62,10 @@ class WeightedSumDetector:
 
     def _expanded(self, goal: Goal) -> dict[Hashable, float]:
         """Expand a minimised objective into term coefficients, visiting shared nodes once."""
-        found, stack = {}, [goal]
+        found, stack, varying = {}, [goal], _varying_nodes(goal)
         while stack:
             if id(node := stack.pop()) not in found:
-                found[id(node)] = self._split(node)
+                found[id(node)] = self._split(node, varying)
                 stack += [child for _, child in found[id(node)][0]]
         graph = {key: [id(child) for _, child in split[0]] for key, split in found.items()}
         weights = defaultdict(float, {id(goal): float(goal.sense)})
@@ -79,20 +79,20 @@ class WeightedSumDetector:
         return dict(terms)
 
     def _split(
-        self, node: Expression
+        self, node: Expression, varying: set[int]
     ) -> tuple[list[tuple[float, Expression]], list[tuple[float, Hashable]]]:
         """Split a node into weighted summands, or else return it as a single weighted term."""
-        if _is_constant(node):
+        if id(node) not in varying:
             return [], []
         if isinstance(node, SumExpression) or node.is_named_expression_type():
             return [(1.0, child) for child in node.args], []
         if isinstance(node, NegationExpression):
             return [(-1.0, node.args[0])], []
-        if isinstance(node, DivisionExpression) and _is_constant(node.args[1]):
+        if isinstance(node, DivisionExpression) and id(node.args[1]) not in varying:
             return [(1 / (self._number(node.args[1]) or math.nan), node.args[0])], []
         coefficient, factors, stack = 1.0, [], [node]
         while stack:
-            if _is_constant(factor := stack.pop()):
+            if id(factor := stack.pop()) not in varying:
                 coefficient *= self._number(factor)
             elif isinstance(factor, ProductExpression):
                 stack += factor.args
@@ -127,12 +127,20 @@ def is_adjustable(node: Expression) -> bool:
     return getattr(node, "is_parameter_type", bool)() or getattr(node, "fixed", False)
 
 
-def _is_constant(expression: Expression) -> bool:
-    return not any(_is_free(node) for node in nodes(expression))
-
-
-def _is_free(node: Expression) -> bool:
-    return getattr(node, "is_variable_type", bool)() and not node.fixed
+def _varying_nodes(expression: Expression) -> set[int]:
+    """The ids of the nodes that depend on a free variable."""
+    parents, stack, found = defaultdict(list), [], set()
+    for node in nodes(expression):
+        if getattr(node, "is_expression_type", bool)():
+            for child in node.args:
+                parents[id(child)].append(id(node))
+        elif getattr(node, "is_variable_type", bool)() and not node.fixed:
+            stack.append(id(node))
+    while stack:
+        if (key := stack.pop()) not in found:
+            found.add(key)
+            stack += parents[key]
+    return found
 
 
 def _shape(expression: Expression) -> Hashable:
