@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import dataclasses
+import functools
 import shutil
 import sys
 
@@ -16,6 +17,7 @@ from truth import solve
 from pyomo_sdnbi import ParetoPoint, compare, problems
 
 HOSTILE = '</script><img src=x onerror="document.title=1"><b>$a$ & %{x}</b>'
+PHONE = {"viewport": {"width": 380, "height": 800}, "color_scheme": "dark"}
 
 
 @pytest.fixture(scope="module")
@@ -41,24 +43,30 @@ def without_webgl(launch):
     return launch("--disable-3d-apis", "--disable-gpu")
 
 
+@functools.cache
+def tab(browser, is_phone):
+    """A tab and a list of its faults. One that is used again has Plotly's code compiled already."""
+    screen = PHONE if is_phone else {"viewport": {"width": 1200, "height": 1700}}
+    page, faults = browser.new_page(offline=True, **screen), []
+    page.set_default_timeout(120_000)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on(
+        "request", lambda r: r.url.startswith(("file:", "data:", "blob:")) or faults.append(r.url)
+    )
+    return page, faults
+
+
 @contextlib.contextmanager
-def opened(browser, result, folder, variables=None, screen=None, **keywords):
+def opened(browser, result, folder, variables=None, is_phone=False, **keywords):
     result.to_html(path := folder / "front.html", variables, **keywords)
-    screen = screen or {"viewport": {"width": 1200, "height": 1700}}
-    with browser.new_context(offline=True, **screen) as context:
-        page, faults = context.new_page(), []
-        page.set_default_timeout(120_000)
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on(
-            "request",
-            lambda r: r.url.startswith(("file:", "data:", "blob:")) or faults.append(r.url),
-        )
-        page.goto(path.as_uri())
-        if getattr(result, "points", True):
-            page.wait_for_selector("body[data-ready]")
-        yield page
-        assert not faults
+    page, faults = tab(browser, is_phone)
+    faults.clear()
+    page.goto(path.as_uri())
+    if getattr(result, "points", True):
+        page.wait_for_selector("body[data-ready]")
+    yield page
+    assert not faults
 
 
 def hover(page, index):
@@ -368,8 +376,7 @@ def test_an_integer_front_lists_every_choice(without_webgl, tmp_path):
 def test_a_dark_phone_shows_the_whole_page(browser, tmp_path):
     result = solve(surfaces.sphere(3, is_convex=True), tolerance=0.35)
     result.objective_labels = tuple(f"the objective of number {i}, in tonnes" for i in range(3))
-    phone = {"viewport": {"width": 380, "height": 800}, "color_scheme": "dark"}
-    with opened(browser, result, tmp_path, screen=phone) as page:
+    with opened(browser, result, tmp_path, is_phone=True) as page:
         assert page.evaluate("document.documentElement.scrollWidth") <= 380
         assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(22, 24, 28)"
         assert page.evaluate("document.getElementById('front').layout.paper_bgcolor") == "#16181c"

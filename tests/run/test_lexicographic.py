@@ -92,7 +92,7 @@ def test_no_slack_is_used_in_vain(room, subsolver):
     left = choices[choices @ weight <= 20] @ worth.T
     for axis, amount in enumerate((room, room, 0)):
         left = left[left[:, axis] >= left[:, axis].max() - amount]
-    result = by_priorities(model, absolute_slack=room, subsolver=subsolver)
+    result = by_priorities(model, absolute_slack=room, subsolver=subsolver, starts=0)
     assert result.front.tolist() == [max(left.tolist())]
 
 

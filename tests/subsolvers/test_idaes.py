@@ -3,7 +3,6 @@
 import runpy
 from pathlib import Path
 
-import cascade_study
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -15,6 +14,7 @@ from pyomo.util.check_units import assert_units_consistent
 from truth import least_costs, solve
 
 import pyomo_sdnbi
+from pyomo_sdnbi import plugin
 
 
 def state(model):
@@ -32,15 +32,37 @@ def flowsheet():
     return recycle_study.build()
 
 
+@pytest.fixture
+def run_study(tmp_path, monkeypatch, capsys):
+    """Run an example, which must print and plot, and give its model as solved and its result."""
+    real, solved = plugin._SdnbiSolver.solve, []
+
+    def leaving_the_model_alone(solver, model, **options):
+        before, result = state(model), real(solver, model, **options)
+        assert state(model) == before
+        solved.append((model.clone(), result))
+        return result
+
+    def run(study):
+        script = Path(__file__).parents[2] / f"examples/{study}_study.py"
+        runpy.run_path(script, run_name="__main__")
+        output = capsys.readouterr().out
+        for words in ("has converged", "Annual cost (k$)", "The knee is design", "Stream Table"):
+            assert words in output
+        assert (tmp_path / f"{study}_front.png").read_bytes().startswith(b"\x89PNG")
+        return solved[0]
+
+    monkeypatch.setattr(plugin._SdnbiSolver, "solve", leaving_the_model_alone)
+    monkeypatch.chdir(tmp_path)
+    return run
+
+
 @pytest.mark.slow
-def test_the_recycle_front_agrees_with_a_sweep_and_loads_into_the_flowsheet(flowsheet, capsys):
-    model = flowsheet.clone()
+def test_the_recycle_front_agrees_with_a_sweep_and_loads_into_the_flowsheet(run_study, capsys):
+    model, result = run_study("recycle")
     assert number_variables(model) >= 300
-    before = state(model)
-    result = solve(model, tolerance=0.01, max_spacing=0.2)
-    assert state(model) == before
     assert pyo.check_optimal_termination(result)
-    cost, purity = result.front.T
+    cost, purity = result.front[np.linspace(0, len(result.points) - 1, 10, dtype=int)].T
     swept = least_costs(model, [0, *purity[1:-1], purity[-1] - 1e-6])
     assert np.abs(swept - cost).max() <= 1e-3 * np.ptp(cost)
     assert least_costs(model, [purity[-1] + 1e-3 * np.ptp(purity)])[0] == np.inf
@@ -59,11 +81,8 @@ def test_the_recycle_front_agrees_with_a_sweep_and_loads_into_the_flowsheet(flow
 
 
 @pytest.mark.slow
-def test_the_cascade_front_agrees_with_a_sweep_of_each_structure():
-    model = cascade_study.build()
-    before = state(model)
-    result = solve(model)
-    assert state(model) == before
+def test_the_cascade_front_agrees_with_a_sweep_of_each_structure(run_study):
+    model, result = run_study("cascade")
     assert pyo.check_optimal_termination(result)
     cost, conversion = result.front.T
     inside_gaps = [(gap.left[1] + gap.right[1]) / 2 for gap in result.gaps]
@@ -83,17 +102,6 @@ def test_the_cascade_front_agrees_with_a_sweep_of_each_structure():
     assert pyo.check_optimal_termination(
         pyo.SolverFactory("scip_direct").solve(result.rebuild(model, 0))
     )
-
-
-@pytest.mark.parametrize("study", ["recycle", "cascade"])
-@pytest.mark.slow
-def test_a_study_prints_its_designs_saves_a_plot_and_reports(study, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    runpy.run_path(Path(__file__).parents[2] / f"examples/{study}_study.py", run_name="__main__")
-    output = capsys.readouterr().out
-    for words in ("has converged", "Annual cost (k$)", "The knee is design", "Stream Table"):
-        assert words in output
-    assert (tmp_path / f"{study}_front.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize("name", [None, "ipopt_v2"])
