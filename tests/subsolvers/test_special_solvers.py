@@ -179,7 +179,7 @@ def test_outer_approximation_finds_the_front_of_a_convex_minlp(seed):
     m.demand = pyo.Constraint(expr=sum(m.x.values()) + m.bought == 3)
     cost = sum(float(fixed[i]) * m.on[i] for i in m.on) + pyo.exp(2 * m.bought)
     loss = sum(float(losses[i]) * m.x[i] ** 2 for i in m.x)
-    result = solve(m, cost, loss, subsolver="highs_oa", tolerance=0.03)
+    result = solve(m, cost, loss, subsolver="highs_oa", tolerance=0.03, max_spacing=0.3)
 
     on = np.array(list(itertools.product((0, 1), repeat=6))[1:])
     bought = np.linspace(0, 1, 401)[:, None]
