@@ -144,7 +144,7 @@ def test_a_dense_convex_quadratic_goes_to_the_qp_solver():
     m, goals, q, gain = portfolio(60)
     result = solve(m, *goals)
     assert result.solver.subsolver == "highs_qp"
-    for variance, loss in result.front[::8]:
+    for variance, loss in result.front[::4]:
         assert variance == pytest.approx(least_variance(q, gain, -loss - 1e-9), rel=1e-4)
     assert result.front[0, 0] == pytest.approx(least_variance(q, gain), rel=1e-5)
     assert result.front[-1, 1] == pytest.approx(-np.sort(gain)[-2:].mean(), rel=1e-6)
