@@ -204,7 +204,7 @@ class Kind(str, enum.Enum):
     SWEEP = "sweep"
     #: Solve from a feasible design that contradicts the front.
     REPAIR = "repair"
-    #: Solve through a known point, starting on another branch of solutions.
+    #: Follow one start's branch of solutions: through a known point, or towards a failed ray.
     AUDIT = "audit"
     #: An evolutionary search on all objectives at once, which calls no solver.
     EVOLUTION = "survey"
